@@ -1,0 +1,1 @@
+"""All the storage: readers, the Parquet lake and DuckDB. Internal."""

@@ -1,0 +1,22 @@
+"""Array types. An account is plain arrays: DataFrames would cost more than its maths."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Days = NDArray[np.datetime64]  # datetime64[D]
+Times = NDArray[np.datetime64]  # datetime64[s]
+Texts = NDArray[np.object_]
+Columns = dict[str, NDArray[Any]]  # a small table: equal-length arrays by column name
+
+DAY = np.timedelta64(1, "D")
+
+
+def runs(flags: Flags) -> list[tuple[int, int]]:
+    """Each unbroken run of True, as (first, past the last)."""
+    edges = np.flatnonzero(np.diff(flags.astype(np.int8), prepend=0, append=0)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))

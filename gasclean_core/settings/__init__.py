@@ -1,0 +1,57 @@
+"""Typed settings, one section a file."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from typing import Any
+
+from pydantic import Field, ValidationError
+
+from gasclean_core.errors import GascleanError
+from gasclean_core.settings.analysis import AnalysisSettings
+from gasclean_core.settings.detectors import DetectorSettings
+from gasclean_core.settings.forecast import ForecastSettings
+from gasclean_core.settings.input import InputSettings
+from gasclean_core.settings.run import RunSettings
+from gasclean_core.settings.section import Section
+from gasclean_core.settings.wrangle import WrangleSettings
+
+
+class Settings(Section):
+    """Every setting. A section may be given as a dict: `Settings(analysis={"country": "GB"})`."""
+
+    input: InputSettings = Field(default_factory=InputSettings)
+    wrangle: WrangleSettings = Field(default_factory=WrangleSettings)
+    detectors: DetectorSettings = Field(default_factory=DetectorSettings)
+    analysis: AnalysisSettings = Field(default_factory=AnalysisSettings)
+    forecast: ForecastSettings = Field(default_factory=ForecastSettings)
+    run: RunSettings = Field(default_factory=RunSettings)
+
+
+def sections() -> dict[str, type[Section]]:
+    return {name: type(section) for name, section in Settings()}
+
+
+def parse_settings(values: Mapping[str, Any], source: str) -> Settings:
+    """Settings from nested values, or an error that names `source` and each key at fault."""
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as error:
+        faults = "; ".join(_describe(fault) for fault in error.errors())
+        raise GascleanError(f"{source}: {faults}") from None
+
+
+def override(settings: Settings, **changes: Mapping[str, Any]) -> Settings:
+    """`settings` with some keys replaced, by section. A value of None changes nothing."""
+    values = settings.model_dump()
+    for section, keys in changes.items():
+        values[section] |= {key: value for key, value in keys.items() if value is not None}
+    return parse_settings(values, "options")
+
+
+def _describe(fault: Mapping[str, Any]) -> str:
+    key = ".".join(part for part in fault["loc"] if isinstance(part, str))
+    if fault["type"] != "extra_forbidden":
+        return f"{key} = {fault['input']!r}: {fault['msg'].removeprefix('Value error, ')}"
+    known = [f"{name}.{item}" for name, kind in sections().items() for item in kind.model_fields]
+    close = get_close_matches(key, [*known, *sections()], n=1)
+    return f"unknown setting {key}" + (f" (did you mean {close[0]}?)" if close else "")
