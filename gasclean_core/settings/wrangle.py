@@ -7,4 +7,10 @@ from gasclean_core.settings.section import Section
 
 class WrangleSettings(Section):
     gas_day_start_hour: int = Field(0, ge=0, le=23)
-    """The local hour at which a gas day begins."""
+    """The local hour at which a gas day begins. Applies to intervals and timed register reads."""
+
+    btu_per_cubic_foot: float = Field(1037.0, ge=300, le=3500)
+    """The heat content that converts volume to energy. 1 kWh a cubic metre is 96.6 of these."""
+
+    weather_interpolate_days: int = Field(3, ge=0, le=31)
+    """The longest weather gap that is interpolated. Longer ones take the station's normals."""

@@ -1,0 +1,267 @@
+"""Plain-form DataFrames made into records, for `clean()`."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gasclean_core import units
+from gasclean_core.arrays import DAY, Flags, Floats, Texts, Times
+from gasclean_core.errors import GascleanError
+from gasclean_core.records import Records, WeatherRecords
+from gasclean_core.series import Issue
+from gasclean_core.settings import Settings
+from gasclean_core.wrangle.bill_ends import ends_are_covered
+
+YEARS = (1950, 2100)  # a date outside these is a typing slip
+MILES_PER_KM = 0.621371
+_YES = ("true", "t", "yes", "y", "1", "e", "est", "estimate", "estimated")
+_BLANK = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-")
+_FORMS = (
+    "date and consumption; timestamp and consumption; start, end and consumption; "
+    "or date (or timestamp) and reading"
+)
+
+
+def records_from_frame(df: pd.DataFrame, settings: Settings) -> tuple[str, Records, list[Issue]]:
+    """The account, its rows, and an issue for each row that cannot be read.
+
+    A row's `source_row` is its position in the frame, from 1.
+    """
+    df = _plain_columns(df, "readings")
+    account = _only_account(df, settings)
+    kind, when, quantity = _form(df)
+    start, offset = _times(df[when], settings.input.day_first)
+    value = _numbers(df, quantity)
+    unit_text = _texts(df, "unit")
+    unit, scale = _units(unit_text)
+    faults = [
+        (when, np.isnat(start), "is not a usable date"),
+        (quantity, np.isnan(value) & ~_is_blank(df, quantity), "is not a number"),
+        (quantity, np.isnan(value), "is blank"),
+        ("unit", (unit == "") & ~_is_blank(df, "unit"), "is not a known unit"),
+    ]
+    meter = _texts(df, "meter")
+    end = np.full(len(df), np.datetime64("NaT", "s"))
+    if kind == "bill":
+        end = _times(df["end"], settings.input.day_first)[0]
+        faults[0] = (when, np.isnat(start) & ~_is_blank(df, when), "is not a usable date")
+        faults.append(("end", np.isnat(end), "is not a usable date"))
+        faults.append(("end", end < start, "is before the start"))
+        start, end = _bill_bounds(start, end, meter)
+    elif kind != "register":
+        kind = "day" if when == "date" and _one_time_of_day(start) else "interval"
+
+    keep, issues = _set_aside(df, faults)
+    if not keep.any():
+        reason = f" (row 1: {issues[0].detail})" if issues else ""
+        raise GascleanError(f"readings: no row can be used{reason}")
+    size = int(keep.sum())
+    records = Records(
+        kind=np.full(size, kind, object),
+        start=start[keep],
+        end=end[keep],
+        utc_offset=offset[keep],
+        value=(value * scale)[keep],
+        multiplier=_numbers(df, "multiplier")[keep],
+        unit=unit[keep],
+        cost=_numbers(df, "cost")[keep],
+        estimated=_is_among(df, "estimated", _YES)[keep],
+        meter=meter[keep],
+        station=_texts(df, "station")[keep],
+        supplier=np.full(size, "", object),
+        revision=np.full(size, "", object),
+        source_file=np.full(size, "readings", object),
+        source_row=np.flatnonzero(keep) + 1,
+        file_time=np.zeros(size, "datetime64[s]"),
+    )
+    return account, records, issues
+
+
+def weather_from_frame(df: pd.DataFrame, station: str = "") -> WeatherRecords:
+    """The rows of `station`, or of the frame's only one. Rows within a day are averaged."""
+    df = _plain_columns(df, "weather")
+    when = next((name for name in ("date", "timestamp") if name in df), None)
+    if when is None or not {"temperature_c", "temperature_f"} & set(df):
+        raise GascleanError(
+            f"weather: needs date, and temperature_c or temperature_f; found {_listed(df.columns)}"
+        )
+    time = _times(df[when], None)[0]
+    celsius = _either(_numbers(df, "temperature_c"), (_numbers(df, "temperature_f") - 32) / 1.8)
+    wind = _either(_numbers(df, "wind_mph"), _numbers(df, "wind_kph") * MILES_PER_KM)
+    rows = np.flatnonzero(_of_station(df, station) & ~np.isnat(time) & ~np.isnan(celsius))
+    if not len(rows):
+        raise GascleanError("weather: no row has both a date and a temperature")
+    table = pd.DataFrame(
+        {"day": time.astype("datetime64[D]"), "celsius": celsius, "wind": wind}
+    ).iloc[rows]
+    table["row"] = rows + 1
+    if not _one_time_of_day(time[rows]):
+        means = {"celsius": "mean", "wind": "mean", "row": "min"}
+        table = table.groupby("day", as_index=False).agg(means)
+    return WeatherRecords(
+        day=table["day"].to_numpy().astype("datetime64[D]"),
+        temperature_c=table["celsius"].to_numpy(),
+        wind_mph=table["wind"].to_numpy(),
+        source_file=np.full(len(table), "weather", object),
+        source_row=table["row"].to_numpy(),
+        file_time=np.zeros(len(table), "datetime64[s]"),
+    )
+
+
+def _plain_columns(df: pd.DataFrame, what: str) -> pd.DataFrame:
+    """`df` with lower-case names, and with its dates as a column if they were its index."""
+    if not isinstance(df, pd.DataFrame):
+        raise GascleanError(f"{what}: expected a pandas DataFrame, not {type(df).__name__}")
+    named = [name for name in df.index.names if name is not None and name not in df]
+    plain = (df.reset_index(named) if named else df).rename(
+        columns=lambda name: "_".join(str(name).lower().split())
+    )
+    if plain.columns.has_duplicates:
+        repeated = plain.columns[plain.columns.duplicated()]
+        raise GascleanError(f"{what}: more than one column is named {_listed(repeated)}")
+    if isinstance(df.index, pd.DatetimeIndex) and not {"date", "timestamp", "start"} & set(plain):
+        plain = plain.assign(date=df.index)
+    return plain.reset_index(drop=True)
+
+
+def _only_account(df: pd.DataFrame, settings: Settings) -> str:
+    accounts = sorted(set(_texts(df, "account")) - {""})
+    if len(accounts) > 1:
+        raise GascleanError(
+            f"readings: clean() takes one account, and these rows have {len(accounts):,} "
+            f'({_listed(accounts)}); call it for each of readings.groupby("account")'
+        )
+    return accounts[0] if accounts else settings.input.account or "account"
+
+
+def _form(df: pd.DataFrame) -> tuple[str, str, str]:
+    """The kind of row, the column that dates it and the column that measures it."""
+    if {"start", "end", "consumption"} <= set(df):
+        return "bill", "start", "consumption"
+    for quantity, kind in (("consumption", "interval"), ("reading", "register")):
+        for when in ("timestamp", "date"):
+            if when in df and quantity in df:
+                return kind, when, quantity
+    raise GascleanError(f"readings: needs the columns {_FORMS}; found {_listed(df.columns)}")
+
+
+def _of_station(df: pd.DataFrame, station: str) -> Flags:
+    names = _texts(df, "station")
+    present = sorted(set(names))
+    if len(present) <= 1:
+        return np.ones(len(df), bool)
+    if station not in present:
+        wanted = f"the readings name {station!r}" if station else "the readings name none"
+        raise GascleanError(f"weather: has the stations {_listed(present)}, and {wanted}")
+    return names == station
+
+
+def _bill_bounds(start: Times, end: Times, meter: Texts) -> tuple[Times, Times]:
+    first, last = start.astype("datetime64[D]"), end.astype("datetime64[D]")
+    covered, _ = ends_are_covered(np.unique(meter, return_inverse=True)[1], first, last)
+    return first.astype("datetime64[s]"), (last + covered * DAY).astype("datetime64[s]")
+
+
+def _set_aside(df: pd.DataFrame, faults: list[tuple[str, Flags, str]]) -> tuple[Flags, list[Issue]]:
+    """The rows with no fault, and for each other row its first fault."""
+    details: dict[int, str] = {}
+    for column, faulty, reason in faults:
+        for row in np.flatnonzero(faulty).tolist():
+            cell = df[column].iloc[row]
+            details.setdefault(
+                row, f"{column} {'' if pd.isna(cell) else f'{str(cell)!r} '}{reason}"
+            )
+    keep = np.ones(len(df), bool)
+    keep[list(details)] = False
+    return keep, [
+        Issue("rejected_row", detail, source_file="readings", source_row=row + 1)
+        for row, detail in sorted(details.items())
+    ]
+
+
+def _times(column: pd.Series, day_first: bool | None) -> tuple[Times, Floats]:
+    """Clock times as written, and their offsets from UTC in minutes."""
+    if isinstance(column.dtype, pd.DatetimeTZDtype):
+        clock = column.dt.tz_localize(None)
+        offset = (clock - column.dt.tz_convert(None)).dt.total_seconds() / 60
+    elif pd.api.types.is_datetime64_dtype(column):
+        clock, offset = column, pd.Series(np.nan, column.index)
+    else:
+        text = column.astype("str").str.strip()
+        zone = text.str.extract(r":\d\d(?:\.\d+)? ?(Z|UTC|([+-])(\d\d):?(\d\d)?)$")
+        minutes = zone[2].astype(float).fillna(0) * 60 + zone[3].astype(float).fillna(0)
+        offset = minutes.where(zone[1] != "-", -minutes).where(zone[0].notna())
+        local = text.str.replace(r"(:\d\d(?:\.\d+)?) ?(?:Z|UTC|[+-][\d:]+)$", r"\1", regex=True)
+        clock = _parse_dates(local, day_first)
+    return clock.where(clock.dt.year.between(*YEARS)).to_numpy("datetime64[s]"), offset.to_numpy()
+
+
+def _parse_dates(text: pd.Series, day_first: bool | None) -> pd.Series:
+    """ISO dates; or, in a column with none, dates of one order that the column or a setting fixes."""
+    iso = pd.to_datetime(text, format="ISO8601", errors="coerce")
+    parts = text.str.extract(r"^(\d\d?)[/.-](\d\d?)[/.-]\d{2,4}\b").astype(float)
+    if iso.notna().any() or parts[0].isna().all():
+        return iso
+    days_lead, months_lead = (parts[0] > 12).any(), (parts[1] > 12).any()
+    if days_lead == months_lead and (days_lead or day_first is None):
+        raise GascleanError(
+            f"column {text.name}: cannot tell whether the day or the month comes first in "
+            f"{text.dropna().iloc[0]!r}; convert the column with pandas.to_datetime"
+        )
+    order = bool(day_first if days_lead == months_lead else days_lead)
+    return pd.to_datetime(text, format="mixed", dayfirst=order, errors="coerce")
+
+
+def _one_time_of_day(times: Times) -> bool:
+    times = times[~np.isnat(times)]
+    return len(np.unique(times - times.astype("datetime64[D]"))) <= 1
+
+
+def _units(texts: Texts) -> tuple[Texts, Floats]:
+    spellings, slot = np.unique(texts, return_inverse=True)
+    found = [units.parse_multiple(text) or ("", 1.0) for text in spellings]
+    names = np.array([name for name, _ in found], object)
+    return names[slot], np.array([scale for _, scale in found])[slot]
+
+
+def _numbers(df: pd.DataFrame, name: str) -> Floats:
+    if name not in df:
+        return np.full(len(df), np.nan)
+    values = pd.to_numeric(df[name], errors="coerce").to_numpy(float, na_value=np.nan)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _texts(df: pd.DataFrame, name: str) -> Texts:
+    return _map_cells(df, name, _as_text, "").astype(object)
+
+
+def _as_text(cell: object) -> str:
+    # pandas turns a column of whole numbers into floats as soon as one is missing.
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
+
+
+def _is_among(df: pd.DataFrame, name: str, words: tuple[str, ...]) -> Flags:
+    return _map_cells(df, name, lambda cell: _as_text(cell).lower() in words, "" in words)
+
+
+def _is_blank(df: pd.DataFrame, name: str) -> Flags:
+    return _is_among(df, name, _BLANK)
+
+
+def _map_cells(df: pd.DataFrame, name: str, convert: Callable[[Any], Any], null: Any) -> np.ndarray:
+    """`convert` of each cell, called once for each distinct value."""
+    if name not in df:
+        return np.full(len(df), null)
+    codes, cells = pd.factorize(df[name])
+    return np.array([*map(convert, cells), null])[codes]
+
+
+def _either(first: Floats, second: Floats) -> Floats:
+    return np.where(np.isnan(first), second, first)
+
+
+def _listed(names: Any, most: int = 8) -> str:
+    shown = [str(name) for name in names]
+    return ", ".join(shown[:most]) + (", ..." if len(shown) > most else "") or "none"
