@@ -1,0 +1,80 @@
+"""Read-only access to the published database."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+import duckdb
+
+from data_lake.lake import DATABASE, Lake
+from gasclean_core.errors import GascleanError
+
+Connection = duckdb.DuckDBPyConnection
+
+
+def quoted(text: object) -> str:
+    """A string literal, for the statements that take no parameters."""
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def wal(database: Path) -> Path:
+    """Where DuckDB keeps a writer's latest changes."""
+    return database.with_name(database.name + ".wal")
+
+
+def connect(lake: Lake) -> Connection:
+    """The tables as they are now. Close it when done: it does not see what is published later."""
+    lake.require()
+    if not lake.database.exists():
+        raise GascleanError(
+            f"{lake.database} is not there. `gasclean run --lake {lake.path}` builds it."
+        )
+    try:
+        return _attach(lake.database)
+    except duckdb.Error:
+        pass  # most likely another program has it open for writing, which shuts readers out
+    folder = tempfile.mkdtemp(prefix="gasclean-")
+    try:
+        copy_database(lake.database, Path(folder) / DATABASE)
+        connection = _attach(Path(folder) / DATABASE)
+    except duckdb.Error as error:
+        raise GascleanError(
+            f"{lake.database} is damaged ({error}). `gasclean run --lake {lake.path}` rebuilds it."
+        ) from None
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)  # the open file outlives its name
+    return connection
+
+
+def copy_database(source: Path, target: Path) -> None:
+    """Copies a database that a writer may have open, with the changes that are in its log."""
+    while True:
+        before = source.stat().st_mtime_ns
+        shutil.copyfile(source, target)
+        try:
+            shutil.copyfile(wal(source), wal(target))
+        except FileNotFoundError:
+            wal(target).unlink(missing_ok=True)
+        if source.stat().st_mtime_ns == before:
+            break
+    if wal(target).exists():
+        try:
+            duckdb.connect(target).close()
+        except duckdb.IOException:  # the log of a writer who still has an earlier file open
+            wal(target).unlink(missing_ok=True)
+            shutil.copyfile(source, target)
+
+
+def _attach(database: Path) -> Connection:
+    # Not duckdb.connect(database): while one connection is open, DuckDB hands this process the
+    # same snapshot again, however often the file has been replaced.
+    connection = duckdb.connect(
+        config={"autoinstall_known_extensions": False, "temp_directory": ""}
+    )
+    try:
+        connection.execute(f"ATTACH {quoted(database)} AS gasclean (READ_ONLY, TYPE duckdb)")
+        connection.execute("USE gasclean; SET enable_progress_bar = false")
+    except duckdb.Error:
+        connection.close()
+        raise
+    return connection

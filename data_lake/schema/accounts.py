@@ -1,0 +1,110 @@
+"""What a run computes for each account: its periods, as read and as cleaned."""
+
+from data_lake.schema.declare import ACCOUNT, PERIOD_END, PERIOD_START, UNIT, Column, Table
+
+SOURCE = (
+    Column("source_file", "VARCHAR", "The file that the row came from; `files.path`."),
+    Column("source_row", "BIGINT", "The line of that file, from 1."),
+)
+
+ACCOUNTS = Table(
+    "accounts",
+    "One row for each account.",
+    (
+        ACCOUNT,
+        Column("station", "VARCHAR", "The weather station used."),
+        Column("unit", "VARCHAR", "The unit of all its results: the latest stated, or `unknown`."),
+        Column("grain", "VARCHAR", "How it reports now: `day` or `bill`."),
+        Column("first_day", "DATE", "The first day covered."),
+        Column("last_day", "DATE", "The last day covered."),
+        Column("periods", "BIGINT", "The number of its periods."),
+        Column("missing_pct", "DOUBLE", "The share of its history with no reading, in percent."),
+        Column("temperature_sensitive", "BOOLEAN", "Whether its use follows the temperature."),
+        Column("anomaly_pct", "DOUBLE", "The share of its periods that are anomalous, in percent."),
+        Column("status", "VARCHAR", "`ok`, `needs_review`, `too_short` or `failed`."),
+        Column("note", "VARCHAR", "Why the status is not `ok`, or what else to know."),
+        Column("name", "VARCHAR", "Its name, from an accounts file."),
+        Column("country", "VARCHAR", "The country whose holidays apply."),
+        Column("residual_skewness", "DOUBLE", "The skewness of the model's residuals."),
+        Column("residual_kurtosis", "DOUBLE", "The kurtosis of the model's residuals."),
+        Column("jarque_bera_p", "DOUBLE", "The Jarque-Bera p-value: small if they are not normal."),
+        Column("excess_therms", "DOUBLE", "The excess of its events, in therms."),
+    ),
+)
+READINGS = Table(
+    "readings",
+    "One row for each period with data in force, after wrangling.",
+    (
+        ACCOUNT,
+        PERIOD_START,
+        PERIOD_END,
+        Column("consumption", "DOUBLE", "The period's use."),
+        UNIT,
+        Column("cost", "DOUBLE", "The period's cost, in the source's currency."),
+        Column("estimated", "BOOLEAN", "Whether the source calls it an estimate."),
+        *SOURCE,
+    ),
+)
+DATA_ISSUES = Table(
+    "data_issues",
+    "One row for each finding of reading and wrangling: gaps, duplicates, rows set aside.",
+    (
+        Column("account", "VARCHAR", "The account's id; NULL if a row set aside names none."),
+        PERIOD_START,
+        PERIOD_END,
+        Column("issue", "VARCHAR", "The kind of finding, such as `gap` or `rejected_row`."),
+        Column("detail", "VARCHAR", "What was found, and what was done about it."),
+        *SOURCE,
+    ),
+)
+CLEAN_SERIES = Table(
+    "clean_series",
+    "One row for each period, gaps included: what was observed, and what to train on.",
+    (
+        ACCOUNT,
+        PERIOD_START,
+        PERIOD_END,
+        Column("observed", "DOUBLE", "What the source said, never altered; NULL in a gap."),
+        Column("expected", "DOUBLE", "The use that weather and calendar explain."),
+        Column("lower", "DOUBLE", "The lower limit of sound readings."),
+        Column("upper", "DOUBLE", "The upper limit of sound readings."),
+        Column("cleaned", "DOUBLE", "The value to use: never negative, NULL only if `missing`."),
+        UNIT,
+        Column(
+            "status",
+            "VARCHAR",
+            "`ok`, `repaired`, `filled` (a gap), `kept` (flagged but left as observed) "
+            "or `missing` (a gap too long to fill).",
+        ),
+        Column("temperature_f", "DOUBLE", "The period's mean temperature, in Fahrenheit."),
+        Column("wind_mph", "DOUBLE", "The period's mean wind speed, in miles an hour."),
+    ),
+)
+MONTHLY_SERIES = Table(
+    "monthly_series",
+    "One row for each account and calendar month. Bills are shared among months by day.",
+    (
+        ACCOUNT,
+        Column("month", "DATE", "The month's first day."),
+        Column("observed", "DOUBLE", "The month's observed use."),
+        Column("cleaned", "DOUBLE", "The month's cleaned use."),
+        Column("days_covered", "BIGINT", "The days of the month that are covered."),
+        UNIT,
+    ),
+)
+FORECASTS = Table(
+    "forecasts",
+    "One row for each future period, forecast from the cleaned series.",
+    (
+        ACCOUNT,
+        PERIOD_START,
+        PERIOD_END,
+        Column("forecast", "DOUBLE", "The period's forecast use."),
+        Column("lower", "DOUBLE", "The lower end of the 90% interval."),
+        Column("upper", "DOUBLE", "The upper end of the 90% interval."),
+        UNIT,
+        Column("weather", "VARCHAR", "The weather behind it: `given`, `normal` or `none`."),
+    ),
+)
+
+TABLES = (ACCOUNTS, READINGS, DATA_ISSUES, CLEAN_SERIES, MONTHLY_SERIES, FORECASTS)

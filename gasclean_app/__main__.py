@@ -1,0 +1,3 @@
+from gasclean_app.cli import main
+
+main()

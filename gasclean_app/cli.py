@@ -1,0 +1,70 @@
+"""The `gasclean` command. Commands import their heavy parts as they run, so help is quick."""
+
+import os
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from gasclean_app.terminal import printable
+from gasclean_core.errors import GascleanError
+
+COMMANDS = (
+    "demo",
+    "run",
+    "check",
+    "sql",
+    "report",
+    "review",
+    "verdict",
+    "export",
+    "backfill",
+    "schedule",
+    "withdraw",
+    "backtest",
+    "evaluate",
+)
+NOTHING_DONE = 2
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for name in COMMANDS:
+    if find_spec(f"gasclean_app.commands.{name}"):
+        app.command(name)(import_module(f"gasclean_app.commands.{name}").command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"gasclean {version('gasclean')}")
+        raise typer.Exit
+
+
+@app.callback()
+def gasclean(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Finds, names and repairs the faults in gas meter and bill data.
+
+    Start with `gasclean demo`, then `gasclean run FOLDER` on your own files.
+    """
+
+
+def main() -> None:
+    try:
+        app(prog_name="gasclean")
+    except GascleanError as error:
+        _fail(str(error))
+    except OSError as error:
+        cause = error.strerror or str(error)
+        _fail(f"{os.fsdecode(error.filename)}: {cause}" if error.filename else cause)
+
+
+def _fail(message: str) -> None:
+    typer.echo("gasclean: " + "\n".join(map(printable, message.split("\n"))), err=True)
+    sys.exit(NOTHING_DONE)
