@@ -1,0 +1,58 @@
+"""DBSCAN on the model's residuals, after Kiware (2010)."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gasclean_core.arrays import Floats
+from gasclean_core.detectors.spread import mad_sigma
+from gasclean_core.detectors.subject import NotApplicable, Subject
+from gasclean_core.findings import Trace
+
+# MinPts grows with the series, so that a fortnight of like faults is not a cluster of its own.
+MIN_POINTS_SHARE, FEWEST_POINTS, MOST_POINTS = 0.02, 4, 40
+# Bounds on the knee, in robust sigmas. A sound series has a knee too, in its ordinary tail;
+# and one thousandfold fault would put the knee above every other fault.
+LEAST_EPS, LARGEST_EPS = 1.5, 6.0
+
+
+def detect(subject: Subject) -> Trace:
+    """Flag what DBSCAN leaves as noise among the residuals, alone or with their dates."""
+    subject.require()
+    settings = subject.settings
+    known = np.isfinite(subject.residuals)
+    centre, spread = subject.residual_scale
+    points = (subject.residuals[known, None] - centre) / spread
+    if settings.dbscan_with_date:
+        dates = subject.series.start[known].astype(float)
+        points = np.column_stack([points, (dates - np.median(dates)) / mad_sigma(dates)])
+
+    usual = int(np.clip(MIN_POINTS_SHARE * len(points), FEWEST_POINTS, MOST_POINTS))
+    min_points = settings.dbscan_min_points or usual
+    if min_points > len(points):
+        raise NotApplicable(f"{len(points)} periods; a cluster needs {min_points}")
+    k_distance, joins_at = distances(points, min_points)
+    eps = settings.dbscan_eps or max(knee(np.minimum(k_distance, LARGEST_EPS)), LEAST_EPS)
+
+    score = np.full(len(known), np.nan)
+    score[known] = joins_at / eps
+    core = points[k_distance <= eps, 0]
+    reach = np.array([core.min() - eps, core.max() + eps] if len(core) else [np.nan, np.nan])
+    low, high = centre + spread * reach
+    return subject.about_model(low, high, score, score > 1)
+
+
+def distances(points: Floats, min_points: int) -> tuple[Floats, Floats]:
+    """For each point, the least Eps that makes it core, and the least that puts it in a cluster.
+
+    A point is in a cluster when a core point is within Eps of it, so this gives DBSCAN's
+    noise for every Eps at once, and a score with it.
+    """
+    distance, neighbour = KDTree(points).query(points, k=min_points)
+    k_distance = distance[:, -1]
+    return k_distance, np.maximum(distance, k_distance[neighbour]).min(axis=1)
+
+
+def knee(k_distance: Floats) -> float:
+    """Where the sorted curve lies farthest below the straight line between its ends."""
+    curve = np.sort(k_distance)
+    return float(curve[np.argmax(np.linspace(curve[0], curve[-1], len(curve)) - curve)])

@@ -1,0 +1,101 @@
+"""The iterative regression test of Akouemo and Povinelli (2016)."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import stdtrit
+
+from gasclean_core.arrays import Flags, Floats
+from gasclean_core.detectors.grid import interpolated
+from gasclean_core.detectors.subject import Subject
+from gasclean_core.findings import Trace
+from gasclean_core.series import Account, sum_over
+
+# Given the regressors, use and which periods are sound: an estimate for every period.
+Imputer = Callable[[Floats, Floats, Flags], Floats]
+
+# About two readings for each coefficient.
+MIN_PERIODS = 14
+# Beyond this share the model is what is wrong, and the loop would eat the series.
+MAX_FLAGGED = 0.25
+YEAR_DAYS = 365.25
+
+
+def least_squares(terms: Floats, use: Floats, sound: Flags) -> Floats:
+    """The paper's imputer: the same regression, fitted to the sound periods."""
+    weighted = terms.T * sound
+    normal = weighted @ terms
+    # A hair of ridge, for terms that are all zero, such as cooling degree days in Britain.
+    normal.flat[:: len(normal) + 1] = normal.diagonal() * (1 + 1e-10) + 1e-12
+    return terms @ np.linalg.solve(normal, weighted @ use)
+
+
+def detect(subject: Subject, impute: Imputer = least_squares) -> Trace:
+    """Flag the least probable residual, re-estimate all flagged, refit; until none is unlikely."""
+    subject.require(MIN_PERIODS)
+    terms = regressors(subject.account)
+    use = interpolated(subject.use)
+    lagged = subject.series.grain == "day"
+    if lagged:
+        terms = np.column_stack([terms, _yesterday(use)])
+
+    sound = subject.judged.copy()
+    most = int(MAX_FLAGGED * sound.sum())
+    for flagged in range(most + 1):
+        if not sound.all():
+            use = np.where(sound, use, impute(terms, use, sound))
+            if lagged:
+                terms[:, -1] = _yesterday(use)
+        fitted = least_squares(terms, use, subject.judged)
+        residuals = (use - fitted)[sound]
+        extreme, sigmas, spread = _extreme(residuals, terms.shape[1], subject.floor)
+        limit = critical_value(len(residuals), terms.shape[1], subject.settings.regression_alpha)
+        if sigmas <= limit or flagged == most:
+            break
+        sound[np.flatnonzero(sound)[extreme]] = False
+
+    score = np.abs(subject.use - fitted) / spread
+    reach = limit * spread
+    return subject.totals(Trace(fitted, fitted - reach, fitted + reach, score, ~sound))
+
+
+def critical_value(count: int, terms: int, alpha: float) -> float:
+    """The residual, in sigmas, whose tail probability p makes g = 1 - (1 - p)^count equal alpha.
+
+    The tail is Student's: the paper's normal on a long series, and honest on two years of bills.
+    """
+    return -float(stdtrit(count - 1 - terms, -np.expm1(np.log1p(-alpha) / count)))
+
+
+def regressors(account: Account) -> Floats:
+    """The paper's weather terms as means per day; without weather, two yearly harmonics."""
+    series, weather = account.series, account.weather
+    if weather is None:
+        angle = 2 * np.pi * (series.start.astype(float) + series.days / 2) / YEAR_DAYS
+        waves = [wave(order * angle) for order in (1, 2) for wave in (np.sin, np.cos)]
+        return np.column_stack([np.ones(len(series)), *waves])
+    temperature, wind = weather.temperature_f, weather.wind_mph
+    chill = np.nan_to_num(np.where(wind <= 8, (152 + wind) / 160, (72 + wind) / 80), nan=1.0)
+    heating = [np.maximum(base - temperature, 0) * chill for base in (55, 65)]
+    cooling = [np.maximum(temperature - base, 0) for base in (65, 75)]
+    mean = (heating[0] + heating[1]) / 2
+    daily = np.column_stack([np.ones(len(mean)), *heating, mean - _yesterday(mean), *cooling])
+    return sum_over(daily, weather.first, series.start, series.end) / series.days[:, None]
+
+
+def _yesterday(values: Floats) -> Floats:
+    return np.concatenate([values[:1], values[:-1]])
+
+
+def _extreme(residuals: Floats, terms: int, floor: float) -> tuple[int, float, float]:
+    """The less probable of the largest and smallest: its place, its sigmas, the others' spread.
+
+    That is the one farther from the mean. When it is ordinary, both are.
+    """
+    count = len(residuals)
+    centred = residuals - residuals.mean()
+    place = int(np.abs(centred).argmax())
+    distance = abs(centred[place]) * count / (count - 1)  # from the mean of the others
+    squares = max(centred @ centred - distance * abs(centred[place]), 0)
+    spread = max(np.sqrt(squares / (count - 1 - terms)), floor)
+    return place, distance / spread, spread

@@ -1,0 +1,82 @@
+"""Faults that need no model: negative use, a repeated reading, a run of zeros."""
+
+import numpy as np
+
+from gasclean_core.arrays import Flags, Floats, runs
+from gasclean_core.detectors.subject import NotApplicable, Subject
+from gasclean_core.findings import Trace
+
+# On a reading of fewer steps of the meter than this, a repeat or a zero is only rounding.
+MIN_STEPS = 8
+# A repeat is flagged when this meter's ordinary ties would give one so long in under 1% of series.
+MAX_CHANCE = 0.01
+MIN_REPEATS = 2
+# Zeros are sudden when the periods on each side use this share of the account's usual.
+SIDE_PERIODS, SUDDEN_SHARE = 3, 0.3
+# Zeros are a habit when this share of like periods is zero too.
+HABIT_SHARE = 0.4
+LIKE_WEEKS = 7 * np.array([-4, -3, -2, -1, 1, 2, 3, 4])
+LIKE_YEARS = 364 * np.array([-3, -2, -1, 1, 2, 3])
+# Scores say which rule fired, the surest highest.
+NEGATIVE, REPEAT, ZERO = 3.0, 2.0, 1.0
+
+
+def detect(subject: Subject) -> Trace:
+    if not subject.judged.any():
+        raise NotApplicable("no whole period has a reading")
+    fired = [subject.use < 0, repeats(subject), sudden_zeros(subject)]
+    score = np.select(fired, [NEGATIVE, REPEAT, ZERO], 0.0)
+    blank = np.full(len(score), np.nan)
+    return subject.totals(Trace(blank, blank, blank, score, score > 0))
+
+
+def repeats(subject: Subject) -> Flags:
+    """Copies of the reading before, in a run too long for this meter's ties at that level."""
+    observed = np.where(subject.judged, subject.series.observed, np.nan)
+    same = np.zeros(len(observed), bool)
+    same[1:] = (np.diff(observed) == 0) | (np.diff(subject.use) == 0)
+    same &= observed > MIN_STEPS * subject.step
+    flag = np.zeros(len(observed), bool)
+    for first, stop in runs(same):
+        if stop - first < MIN_REPEATS:
+            continue
+        # Each fresh reading of a like size had one chance to be repeated.
+        fresh = ~same & (observed > observed[first] / 2) & (observed < observed[first] * 2)
+        other_ties = (fresh[:-1] & same[1:]).sum() - 1
+        tie = (max(other_ties, 0) + 0.5) / max(fresh.sum(), 1)
+        flag[first:stop] = fresh.sum() * tie ** (stop - first) < MAX_CHANCE and tie < 0.5
+    return flag
+
+
+def sudden_zeros(subject: Subject) -> Flags:
+    """Zeros between periods of real use, unless the account is often idle at such times."""
+    use = subject.use
+    flag = np.zeros(len(use), bool)
+    if not ((use == 0).any() and (use > 0).any()):
+        return flag
+    rounding = MIN_STEPS * subject.step / subject.series.days.mean()
+    busy = max(SUDDEN_SHARE * np.median(use[use > 0]), rounding)
+    judged = np.flatnonzero(subject.judged)
+    known = use[judged]
+    for first, stop in runs(known == 0):
+        before, after = known[max(first - SIDE_PERIODS, 0) : first], known[stop:][:SIDE_PERIODS]
+        # A run that reaches the newest period has no "after" yet, and is judged on its start.
+        sudden = len(before) and all(np.median(s) >= busy for s in (before, after) if len(s))
+        span = slice(judged[first], judged[stop - 1] + 1)
+        flag[span] = sudden and not _habitual(subject, span)
+    return flag
+
+
+def _habitual(subject: Subject, span: slice) -> bool:
+    """Whether the same weekdays nearby, or the same dates in other years, are idle too."""
+    series = subject.series
+    middle = series.start.astype(float) + series.days / 2
+    shifts = [LIKE_YEARS, LIKE_WEEKS] if series.grain == "day" else [LIKE_YEARS]
+    for shift in shifts:
+        days: Floats = (middle[span, None] + shift).ravel()
+        like = np.searchsorted(series.end.astype(float), days[days >= middle[0]], side="right")
+        like = like[(like < span.start) | ((like >= span.stop) & (like < len(series)))]
+        use = subject.use[like[subject.judged[like]]]
+        if len(use) and (use == 0).mean() >= HABIT_SHARE:
+            return True
+    return False

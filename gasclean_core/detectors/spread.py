@@ -1,0 +1,58 @@
+"""Measures of spread, and the control charts built on them."""
+
+import numpy as np
+
+from gasclean_core.arrays import Floats
+from gasclean_core.findings import Trace
+
+MAD_TO_SIGMA = 1.4826
+IQR_TO_SIGMA = 1 / 1.349
+MOVING_RANGE_TO_SIGMA = 1 / 1.128
+INNER_FENCE, OUTER_FENCE = 3.0, 6.0  # in IQRs beyond the quartiles
+XMR_WIDTH = 2.66  # in mean moving ranges
+
+
+def mad_sigma(values: Floats) -> float:
+    return MAD_TO_SIGMA * float(np.median(np.abs(values - np.median(values))))
+
+
+def smallest_step(readings: Floats) -> float:
+    """About the least change that the meter shows: one unit, if it counts whole units.
+
+    A low quantile and not the minimum, because a new heat-content factor moves a reading a hair.
+    """
+    steps = np.abs(np.diff(readings))
+    steps = np.sort(steps[steps > 0])
+    if not len(steps):
+        return 0.0
+    return float(min(steps[len(steps) // 20], np.median(np.abs(readings[readings != 0]))))
+
+
+def control_chart(use: Floats, fitted: Floats, floor: float) -> Trace:
+    """Flag residuals beyond 6 IQR, or beyond 3 IQR and also outside the XmR limits.
+
+    The score is IQRs beyond the quartile. Between the fences it is respaced so that flags
+    sort by the mean of their IQR rank and their XmR rank.
+    """
+    residuals = use - fitted
+    known = residuals[np.isfinite(residuals)]
+    low, high = np.quantile(known, [0.25, 0.75])
+    iqr = max(high - low, floor / IQR_TO_SIGMA)
+    centre = known.mean()
+    reach = XMR_WIDTH * max(np.abs(np.diff(known)).mean(), floor / MOVING_RANGE_TO_SIGMA)
+
+    lower = np.clip(centre - reach, low - OUTER_FENCE * iqr, low - INNER_FENCE * iqr)
+    upper = np.clip(centre + reach, high + INNER_FENCE * iqr, high + OUTER_FENCE * iqr)
+    flag = (residuals < lower) | (residuals > upper)
+
+    beyond = np.maximum(np.maximum(low - residuals, residuals - high), 0) / iqr
+    score = np.where(flag, beyond, np.minimum(beyond, INNER_FENCE))
+    between = flag & (beyond <= OUTER_FENCE)
+    rank = (_ranks(beyond[between]) + _ranks(np.abs(residuals[between] - centre))) / 2
+    score[between] = INNER_FENCE + (OUTER_FENCE - INNER_FENCE) * rank
+    return Trace(fitted, fitted + lower, fitted + upper, score, flag)
+
+
+def _ranks(values: Floats) -> Floats:
+    """Each value's place in order, strictly between 0 and 1."""
+    return (values.argsort().argsort() + 1) / (len(values) + 1)

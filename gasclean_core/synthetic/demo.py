@@ -1,0 +1,139 @@
+"""The demo: a small town's buildings, with a fault of every kind and some with none."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from gasclean_core.arrays import Floats
+from gasclean_core.findings import Fault
+from gasclean_core.planting import GAP, placed_at, plant
+from gasclean_core.series import Series, Weather
+from gasclean_core.synthetic.buildings import KINDS, bill_costs, meter, read_dates, resized
+from gasclean_core.synthetic.portfolios import END, gas_frame, station_weather, weather_frame
+
+DAYS, BILLS = 3 * 365, 72
+THERMS_IN = {"therms": 1.0, "CCF": 1.037, "kWh": 0.034121}
+OVERCHARGED, OVERCHARGE = "cedar-court", 2.4  # one of its bills has this many times the price
+
+
+def _fault(cause: str, ago: int, length: int = 1, sigmas: float = 0, times: float = 0) -> Fault:
+    """A fault that begins about `ago` periods before the end."""
+    return Fault(-ago, length - ago, cause, sigmas, factor=times or None)
+
+
+@dataclass(frozen=True)
+class Site:
+    name: str
+    kind: str
+    faults: tuple[Fault, ...] = ()
+    bills: int = 0  # none: a daily meter
+    unit: str = "therms"
+    size: float = 1
+
+    @property
+    def account(self) -> str:
+        return self.name.lower().replace(" ", "-")
+
+
+SITES = (
+    Site(
+        "General Hospital",
+        "hospital",
+        (_fault("stuck", 790, 12), _fault("unit_error", 420, times=10), _fault("high", 9, 3, 10)),
+    ),
+    Site(
+        "Town Hall",
+        "office",
+        (_fault("negative", 760), _fault("dropout", 385, 9), _fault(GAP, 300, 6)),
+    ),
+    Site(
+        "North School",
+        "school",
+        (_fault("catch_up", 745, 5), _fault("high", 440, 1, 12), _fault("low", 55, 3, 9)),
+    ),
+    Site(
+        "Maple Apartments",
+        "apartments",
+        (_fault("unit_error", 800, 45, times=0.1), _fault("high", 350, 4, 9)),
+        unit="CCF",
+    ),
+    Site(
+        "Linen Works",
+        "laundry",
+        (_fault("dropout", 900, 3), _fault("level_shift", 500, times=1.6)),
+    ),
+    Site(
+        "East Gate Station",
+        "hospital",
+        (_fault("missing_component", 730, 10, times=0.6), _fault("main_break", 410, 3, 30)),
+        size=6,
+    ),
+    Site("Parks Depot", "warehouse", (_fault("high", 720, 2, 10), _fault("stuck", 40, 8))),
+    Site("Harbor Grill", "restaurant", (_fault("unit_error", 610, times=100),), unit="kWh"),
+    Site("Gate Lodge", "house"),
+    Site("Library", "office", size=0.5),
+    Site("Cedar Court", "apartments", (_fault("catch_up", 27, 3),), BILLS),
+    Site("Birch Court", "apartments", (_fault("unit_error", 38, times=10),), BILLS, "CCF"),
+    Site("Elm Court", "apartments", (_fault("dropout", 14), _fault(GAP, 45)), BILLS, size=2),
+    Site("Willow Court", "apartments", (_fault("high", 25, 1, 14),), BILLS, size=0.6),
+    Site("South School", "school", (_fault("negative", 49), _fault("low", 13, 1, 14)), BILLS),
+    Site("West School", "school", (), BILLS, size=1.5),
+    Site("Fire Station", "office", (_fault("level_shift", 30, times=0.6),), BILLS, size=0.4),
+    Site("Court House", "office", (_fault("unit_error", 40, 3, times=0.1),), BILLS, "CCF"),
+    Site("Clinic", "hospital", (_fault("high", 3, 1, 15),), BILLS, size=0.1),
+    Site("Bus Garage", "warehouse", (), BILLS),
+    Site("Market Bakery", "restaurant", (_fault("catch_up", 55, 2),), BILLS),
+    Site("Senior Center", "apartments", (_fault("unit_error", 15, times=10),), 30, size=0.3),
+    Site("New Annex", "office", (), 5, size=0.3),
+)
+
+
+@dataclass(frozen=True)
+class DemoMeter:
+    site: Site
+    station: str
+    series: Series
+    faults: list[Fault]
+
+
+def demo_portfolio(seed: int = 0) -> dict[str, pd.DataFrame]:
+    """The demo's files by name."""
+    meters, weather = demo_meters(seed)
+    files = {}
+    for name, grain in (("readings.csv", "day"), ("bills.csv", "bill")):
+        chosen = [one for one in meters if one.series.grain == grain]
+        frame = gas_frame([one.series for one in chosen], [one.station for one in chosen])
+        # One row is sent twice, as happens where two exports overlap.
+        files[name] = pd.concat([frame, frame.iloc[[40]]]).sort_index().drop(columns="station")
+    accounts = [(one.site.account, one.site.name, one.station, "US") for one in meters]
+    files["accounts.csv"] = pd.DataFrame(
+        accounts, columns=["account", "name", "station", "country"]
+    )
+    return files | {"weather.csv": weather_frame(weather)}
+
+
+def demo_meters(seed: int = 0) -> tuple[list[DemoMeter], dict[str, Weather]]:
+    """Each meter with the faults that were planted in it, and each station's weather."""
+    rng = np.random.default_rng(seed)
+    weather = station_weather(31 * BILLS, rng)
+    meters = []
+    for number, site in enumerate(SITES):
+        station = list(weather)[number % len(weather)]
+        edges = read_dates(site.bills, END, rng) if site.bills else END - np.arange(DAYS, -1, -1)
+        sound, sigma = meter(resized(KINDS[site.kind], site.size), weather[station], edges, rng)
+        faults = [_place(fault, sound.observed, sigma) for fault in site.faults]
+        series = plant(sound, sigma, faults)
+        cost = bill_costs(series, rng) if site.bills else series.cost
+        if site.account == OVERCHARGED:
+            cost[-12] = round(cost[-12] * OVERCHARGE, 2)
+        observed = (series.observed / THERMS_IN[site.unit]).round(2)
+        series = replace(series, account=site.account, unit=site.unit, observed=observed, cost=cost)
+        meters.append(DemoMeter(site, station, series, faults))
+    return meters, weather
+
+
+def _place(fault: Fault, use: Floats, sigma: Floats) -> Fault:
+    """The fault at its own date, or the nearest earlier one at which it would show."""
+    places = (placed_at(first, fault, use, sigma) for first in range(len(use) + fault.first, 0, -1))
+    return next(placed for placed in places if placed)
