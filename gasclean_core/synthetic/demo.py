@@ -66,7 +66,7 @@ SITES = (
     Site(
         "East Gate Station",
         "hospital",
-        (_fault("missing_component", 730, 10, times=0.6), _fault("main_break", 410, 3, 30)),
+        (_fault("missing_component", 730, 18, times=0.6), _fault("main_break", 410, 3, 30)),
         size=6,
     ),
     Site("Parks Depot", "warehouse", (_fault("high", 720, 2, 10), _fault("stuck", 40, 8))),
