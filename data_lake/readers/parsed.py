@@ -1,6 +1,7 @@
 """What a reader makes of one file."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import pyarrow as pa
@@ -44,11 +45,12 @@ ACCOUNTS = pa.schema(
 REJECTED = pa.schema(
     [("account", pa.string()), ("source_row", pa.int64()), ("reason", pa.string())]
 )
+SCHEMAS = {"bills": GAS, "interval": GAS, "register": GAS, "weather": WEATHER, "accounts": ACCOUNTS}
 
 
 @dataclass(frozen=True)
 class Parsed:
-    """One file, or one member of an archive.
+    """One file, one member of an archive, or one of a workbook's several sheets.
 
     To save memory a text column may be dictionary-encoded and a column that is null throughout
     may be absent, so consumers conform each batch to the schema above.
@@ -59,3 +61,31 @@ class Parsed:
     rows: pa.Table | None = None  # GAS, WEATHER or ACCOUNTS, by kind; None if refused
     rejected: pa.Table = field(default_factory=REJECTED.empty_table)
     notes: tuple[str, ...] = ()  # each assumption made, or the reason for refusal
+    skipped: int = 0  # rows that hold nothing for us (blank, totals, another fuel), each noted
+
+
+def merged(name: str, parts: Sequence[Parsed]) -> Parsed:
+    """Parts that share a schema, as one. Its kind is that of the part with the most rows."""
+    if len(parts) == 1:
+        return replace(parts[0], name=name)
+    tables = [part.rows for part in parts if part.rows is not None]
+    kind = max(parts, key=lambda part: len(part.rows or ())).kind
+    return Parsed(
+        name,
+        kind,
+        pa.concat_tables([conform(table, SCHEMAS[kind]) for table in tables]),
+        pa.concat_tables([part.rejected for part in parts]),
+        tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+        sum(part.skipped for part in parts),
+    )
+
+
+def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    """`table` with exactly the columns and types of `schema`; an absent column is null."""
+    columns = [
+        table[field.name].cast(field.type)
+        if field.name in table.column_names
+        else pa.nulls(len(table), field.type)
+        for field in schema
+    ]
+    return pa.table(columns, schema=schema)

@@ -1,0 +1,156 @@
+"""What columns are called in English, Dutch, French and German.
+
+A pattern matches a whole name in lower case, without its accents, spaces, punctuation and unit.
+Where several columns have one role, the earliest pattern wins.
+"""
+
+_ID = "(number|num|no|nr|id|code|ref|identifier)"
+_PERIOD = "(bill(ing|ed)?|service|usage|read(ing)?|meterread|interval|consumption|hour)?(period)?"
+_DATE = "(date|day|dt|datum|datetime|dateandtime|timestamp)"
+_TIME = "(time|tijd|tijdstip|heure|zeit|uhrzeit)"
+_START = "(start|begin|beginning|starting|from|van|vanaf|von|ab|beginn|du|de|debut|ddebut)"
+_END = "(end|ending|to|thru|through|until|stop|tot|eind|einde|bis|ende|au|a|jusquau|fin)"
+_OF = "(de|du)?(la)?(periode|releve|consommation)?"
+_TEMP = "(air|outdoor|outside|ambient|drybulb)?(temp|temperature|temperatuur|temperatur)(2m|air)?"
+_MEAN = "(mean|avg|average|ave|gemiddelde|moyenne|moy|mittlere|mittel)"
+
+
+def _edge(word: str, part: str) -> str:
+    return f"{_PERIOD}{word}{part}|{part}(de)?{word}{_OF}"
+
+
+def _statistic(word: str) -> str:
+    return f"(daily)?({word}{_TEMP}|{_TEMP}{word})"
+
+
+NAMES: dict[str, tuple[str, ...]] = {
+    "account": (
+        "account",
+        f"(gas|utility|customer|billing|contract)?(account|acct){_ID}?",
+        f"portfoliomanager(property)?id|mprn|(n|numero|id)?(de|du)?pce|ean{_ID}?(asn)?",
+        f"(kunden|vertrags|vertragskonto|klant)(nummer|nr)|zahlpunkt|marktlokation|malo{_ID}?",
+        f"(premise|site|building|property|facility|customer|servicepoint|usagepoint){_ID}",
+        "site|building|property|facility|premises?|customer|compte|gebouw|gebaude",
+    ),
+    "name": ("name", "(account|property|building|site|facility|customer)name"),
+    "development": ("development(name)?",),
+    "location": ("location",),
+    "meter": (
+        f"(gas)?meter({_ID}|nummer|serial(number)?)?|portfoliomanagermeterid|msn",
+        "zahler(nummer|nr)?|(n|numero)?(de|du)?compteur|metername|serialnumber",
+    ),
+    "station": (
+        f"(weather)?station{_ID}?|stn|stationsid|climate(id|identifier)",
+        "stationname|nomdelastation|locationid|city(name)?",
+    ),
+    "timezone": ("timezone|tz",),
+    "country": ("country(code)?|land|pays",),
+    "date": (
+        f"{_DATE}|date(heure|etheure)|datum(en|und)?{_TIME}|zeitstempel|zeitpunkt|horodat(ag)?e",
+        f"(gas|usage|consumption|flow|interval|observation|obs|calendar)({_DATE}|time)|gastag",
+        "tag|dag|jour|journee(gaziere)?|datede(la)?consommation|messdatum|yyyymmdd|valid|dtiso",
+        "periode?|zeitraum|(epoch|unix)(time|timestamp)?|lastchanged",
+    ),
+    "read_date": (
+        f"(meter)?read(ing)?({_DATE}|time)|dateread|readat|datede?u?releve|ablese(datum|tag)",
+        "opnamedatum|meterstanddatum",
+    ),
+    "bill_date": (
+        "(bill|billing|billed|statement|invoice)date|factuurdatum|rechnungsdatum|datedefacture",
+    ),
+    "time": (f"{_TIME}|timeofday|hour|hr|uur|stunde",),
+    "start": (_edge(_START, f"{_DATE}?"), f"(prev(ious)?|prior|last)(meter)?read(ing)?{_DATE}"),
+    "end": (_edge(_END, f"{_DATE}?"), f"(current|present)(meter)?read(ing)?{_DATE}"),
+    "start_time": (_edge(_START, _TIME),),
+    "end_time": (_edge(_END, _TIME),),
+    "span": ("(bill(ing)?|service|usage|read)(period|dates|cycle)|daterange|abrechnungszeitraum",),
+    "days": (
+        "(number|num|no|nbr)?(of)?(bill(ing|ed)?|service)?days"
+        "(in(bill|period|cycle|billingperiod|billingcycle)|billed|ofservice|used)?",
+        "(anzahl)?tage|(aantal)?dagen|(nombrede)?jours",
+    ),
+    "year": ("year|yr|jaar|annee|jahr",),
+    "month": ("month|maand|mois|monat|yearmonth|monthyear", "(bill(ing)?|usage|revenue)month"),
+    "unit": (
+        "(usage|consumption|energy|meter)?units?(ofmeasure(ment)?)?|uom|eenheid|unite|einheit",
+    ),
+    "reading": (
+        "(gas)?(meter|register)?(read|reading|index)(gas)?1?|(gas)?(meter|teller|zahler)?stand(en)?"
+        "(gas)?|releve|indexgaz|registervalue",
+        "(current|present)(meter)?read(ing)?|cumulative(gas)?(volume|usage|consumption|reading)?",
+    ),
+    "multiplier": ("(meter)?(multiplier|constant)|meterfactor|multiplikator|multiplicateur",),
+    "cost": (
+        "(natural)?gas(costs?|charges?|kosten)|kostengas",
+        "(usage|total|estimated|bill|billed|current)?(costs?|charges?)(inc(tax|vat))?",
+        "(bill|billed|total|invoice)?amount(billed)?|totalbill|kosten|bedrag|betrag|cout|montant",
+    ),
+    "estimated": (
+        "(is)?estimat(ed?|ion)(read|reading|bill|flag|indicator)?|actual(or)?estimated?"
+        "|estimated?(or)?actual|geschat|geschatzt",
+    ),
+    # Read by what their cells say: a fuel, an estimate, a cancellation, a broker.
+    "fuel": (
+        "(meter|service|fuel|energy|utility|commodity|resource|product|usage)?type|fuel|service"
+        "|(es)?commodity|utility|product|medium|sparte|energieart|zahlerart|energiesoort"
+        "|typede?(compteur|energie)|typedenergie|fluide",
+    ),
+    "register": ("registers?|registre",),
+    "status": (
+        "(read|reading|bill|record|transaction|invoice)(type|status|code|quality)|status|quality"
+        "|validati(e|on)status|statut(devalidation)?|qualification(dureleve)?|typedereleve"
+        "|ableseart|revision|notes?|comments?|remarks?|bemerkung|kommentar|opmerking",
+    ),
+    "temperature": (
+        f"{_statistic(_MEAN)}|tavg|tmean|tg|tmk",
+        f"{_TEMP}|tmp[cf]|t2m|lufttemperatur|buitentemperatuur|aussentemperatur",
+    ),
+    "temperature_max": (f"{_statistic('(max(imum|imale)?|high)')}|tmax|tx|txk", "max|high"),
+    "temperature_min": (f"{_statistic('(min(imum|imale)?|low)')}|tmin|tn|tnk", "min|low"),
+    "hourly_temperature": ("hourlydrybulbtemp(erature)?",),
+    "wind": (
+        f"(daily)?{_MEAN}wind(speed)?|wind(speed|spd)?(10m)?{_MEAN}?",
+        "awnd|wspd|wdsp|fg|sknt",
+    ),
+    "hourly_wind": ("hourlywindspeed",),
+    "element": ("datatype|element",),
+    "value": ("(data|meter)?values?|wert|messwert|waarde|valeur|state",),
+}
+
+# A column of use is known by its words: some of USE, and none but those and FILLER.
+USE = (
+    "consumption|consumed|usage|use|used|volume|quantity|qty|energy|delivered|deliveries|sendout"
+    "|(gas)?verbruik|afname|levering|(gas)?verbrauch|(energie)?menge|volumen|bezug|energie"
+    "|consommation|conso|consommee?|quantite|gas(usage|consumption|use|used|volume)"
+)
+FILLER = (
+    "natural|nat|gas|gaz|aardgas|erdgas|total|totaal|totale|billed|metered|actual|net|daily"
+    "|monthly|hourly|interval|period|in|en|of|de|du|the|amount|value|units|corrected|1"
+)
+# Words that make it some other figure.
+NOT_USE = (
+    "per|pro|par|avg|average|mean|cost|costs|charge|charges|price|rate|tariff|kosten|preis|prijs"
+    "|prix|cout|factor|coefficient|calorific|brennwert|max|min|peak|demand|previous|prior|last"
+    "|year|ytd|vorjahr|change|percent|pct|co2|emissions|budget|target|forecast|expected|normal"
+    "|normalized|normalised|baseline|index|read|reading|readings|stand|zahlerstand|meterstand|id"
+    "|type|date|unit|units|number|name|status|code|flag|provider|supplier|company|day|h|hr|usd|eur"
+    "|gbp|pressure|temperature|cumulative|savings|\\d+"
+)
+
+GAS = r"\b(natural|nat|aard|erd)?ga[sz](?!oil|olin|t\b)"
+OTHER_FUELS = (
+    r"\b(ele[ck]|electr|elektr|stroom|strom|kw\b|kva|solar|photovolt|pv\b|mpan|teruglever"
+    r"|einspeis|water|wasser|(kalt|warm|trink)wasser|eau\b|sewer|steam|chilled|district|fernwarme"
+    r"|warmte|oil\b|heizol|diesel|propane|kerosene|coal|wood|waste|trash|irrigation|gal\b|gallon"
+    r"|kgal)"
+)
+# Only an electricity meter has tariffs by time of day, or runs both ways.
+ELECTRIC_REGISTERS = (
+    r"\b(inject|export|returned|off ?peak|on ?peak|dag|nacht|day|night|jour|nuit|t[12]|[hn]t"
+    r"|heures (creuses|pleines))"
+)
+# Words of the languages that write 31-01-2024 and 1,5.
+CONTINENTAL = (
+    r"datum|verbruik|verbrauch|stand\b|eenheid|einheit|zahler|zeit|tijd|releve|consomm|unite\b"
+    r"|\b(von|bis|van|tot|du|debut|wert|monat|maand|mois|meternummer)\b"
+)

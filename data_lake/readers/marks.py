@@ -1,0 +1,63 @@
+"""What a row's status cells say: estimated, cancelled, rebilled, or from a broker."""
+
+import re
+
+import numpy as np
+
+from data_lake.readers.grid import Labels
+from data_lake.readers.refusal import quoted
+from data_lake.readers.table import Table
+from data_lake.readers.vocabulary import words_of
+from gasclean_core.arrays import Flags
+
+_YES = re.compile(r"y|yes|t|true|1( 0)?|x|ja?|oui|waar|wahr|vrai")
+_NO = re.compile(
+    r"|n|no|f|false|0( 0)?|a|act|actual.*|nee|nein|non|onwaar|falsch|faux|n ?a|nan|none"
+)
+_ESTIMATE = re.compile(r"^(e|est)$|(?<!not )(?<!non )\b(estim|geschat|schatzung|ersatzwert)")
+_REVISIONS = {
+    "rebill": re.compile(r"(cancel(l?ed)? )?(re ?bill(ed)?|corrected|correction|revised)( bill)?"),
+    "cancel": re.compile(r"(cancel(l?ed|l?ation)?|revers(al|ed)|void(ed)?|storn(o|iert))( bill)?"),
+}
+_BROKER = re.compile(r"\b(broker|esco\b|marketer|third party)")
+
+
+def read_estimated(table: Table) -> Flags | None:
+    flags = None
+    for index in table.layout.all("estimated", "status", "fuel"):
+        cells = table.labels(index).relabel(words_of)
+        is_flag = table.heading(index).role == "estimated"
+        said = {t for t in cells.texts if _ESTIMATE.search(t) or (is_flag and _YES.fullmatch(t))}
+        if is_flag:
+            unclear = [
+                t for t in cells.used(table.kept_rows) if t not in said and not _NO.fullmatch(t)
+            ]
+            if unclear:
+                table.note(f"{quoted(unclear[0])} in {table.name(index)} is read as not estimated")
+        if said or is_flag:
+            table.use(index, "estimated")
+            marked = cells.where(said.__contains__)
+            flags = marked if flags is None else flags | marked
+    return flags
+
+
+def read_revisions(table: Table) -> Labels | None:
+    def revision(text: str) -> str:
+        words = words_of(text)
+        return next((name for name, pattern in _REVISIONS.items() if pattern.fullmatch(words)), "")
+
+    for index in table.layout.all("status", "fuel"):
+        revisions = table.labels(index).relabel(revision)
+        if any(revisions.texts):
+            table.use(index, "cancelled or rebilled")
+            return revisions
+    return None
+
+
+def read_brokered(table: Table) -> Flags | None:
+    for index in table.layout.all("fuel"):
+        brokered = table.labels(index).where(lambda text: _BROKER.search(words_of(text)))
+        if count := int(np.count_nonzero(brokered & table.kept)):
+            table.note(f"{count:,} bills are a broker's, and count where no utility bill does")
+            return brokered
+    return None
