@@ -14,3 +14,6 @@ class WrangleSettings(Section):
 
     weather_interpolate_days: int = Field(3, ge=0, le=31)
     """The longest weather gap that is interpolated. Longer ones take the station's normals."""
+
+    unusual_price_ratio: float = Field(1.6, gt=1)
+    """A bill priced this many times above or below its neighbours is an `unusual_price`."""

@@ -1,14 +1,27 @@
 """One account's rows made into its series."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gasclean_core import units
-from gasclean_core.arrays import DAY
+from gasclean_core.arrays import Floats, Ints
 from gasclean_core.records import Profile, Records
 from gasclean_core.series import Issue, Series
 from gasclean_core.settings import Settings
+from gasclean_core.wrangle.bills import bill_periods
+from gasclean_core.wrangle.clock import read_clock
+from gasclean_core.wrangle.days import day_periods
+from gasclean_core.wrangle.gaps import to_series
+from gasclean_core.wrangle.intervals import interval_periods
+from gasclean_core.wrangle.ledger import Ledger, encode, file_ranks
+from gasclean_core.wrangle.meters import identify
+from gasclean_core.wrangle.one_unit import to_one_unit
+from gasclean_core.wrangle.prices import note_unusual_prices
+from gasclean_core.wrangle.registers import register_periods
+from gasclean_core.wrangle.screen import dated, screen
+from gasclean_core.wrangle.sources import Source, combine
+from gasclean_core.wrangle.spans import UNSTATED, Spans, groups
 
 
 @dataclass(frozen=True)
@@ -19,38 +32,73 @@ class Wrangled:
 
 
 def wrangle_account(records: Records, profile: Profile, settings: Settings) -> Wrangled:
-    """Days and bills in order, in one unit, with their gaps."""
-    billed = bool((records.kind == "bill").any())
-    rows = np.flatnonzero(~np.isnan(records.value) & ~np.isnat(records.start))
-    rows = rows[np.argsort(records.start[rows], kind="stable")]
-    stated = [unit for unit in records.unit[rows] if unit]
-    unit = stated[-1] if stated else profile.unit or units.UNKNOWN
-    value = records.value[rows] * [
-        units.factor(source, unit, settings.wrangle) for source in records.unit[rows]
-    ]
-    start, first = np.unique(records.start[rows].astype("datetime64[D]"), return_index=True)
-    value, rows = np.add.reduceat(value, first), rows[first]
-    end = records.end[rows].astype("datetime64[D]") if billed else start + DAY
-    end[:-1] = np.minimum(end[:-1], start[1:])
-    edges = np.union1d(start, end) if billed else np.arange(start[0], end[-1] + DAY)
-    slot = np.searchsorted(edges, start)
+    """The account's periods in one unit, and an issue for every row not used as it came.
 
-    def place(values: np.ndarray, blank: object) -> np.ndarray:
-        column = np.full(len(edges) - 1, blank, values.dtype)
-        column[slot] = values
-        return column
+    Neither depends on the order of the rows. The series is empty if they hold no use.
+    """
+    default_unit = units.parse_unit(profile.unit or settings.input.unit or "") or ""
+    ledger = Ledger(records, file_ranks(records.source_file, records.file_time))
+    rows = screen(ledger)
+    if not len(rows):
+        ledger = replace(ledger, unit=default_unit or units.UNKNOWN)
+        return Wrangled(to_series(rows, profile.account, ledger), ledger.issues, profile.station)
 
-    series = Series(
-        profile.account,
-        unit,
-        edges[:-1],
-        edges[1:],
-        place(value, np.nan),
-        place(np.ones(len(rows)), 0),
-        np.full(len(edges) - 1, billed),
-        place(records.cost[rows], np.nan),
-        place(records.estimated[rows], False),
-        place(records.source_file[rows], None),
-        place(records.source_row[rows], 0),
-    )
-    return Wrangled(series, [], profile.station or records.station[rows[-1]])
+    brokered = records.supplier[rows.source] == "broker"
+    meters = identify(rows, brokered, ledger)
+    kinds, kind = encode(records.kind[rows.source])
+    stream = (meters.supply * len(kinds) + kind) * 2 + brokered
+    unit, scale = to_one_unit(rows, stream, default_unit, ledger, settings.wrangle)
+    ledger = replace(ledger, unit=unit)
+    rows = replace(rows, value=rows.value * scale)
+
+    zone = profile.timezone or settings.input.timezone or ""
+    sources = []
+    for members in groups(stream):
+        first = members[0]
+        found = _periods(
+            rows[members], meters.label[members], scale[members], zone, ledger, settings
+        )
+        sources += [
+            Source(periods, kinds[kind[first]], int(meters.supply[first]), bool(brokered[first]))
+            for periods in found
+            if len(periods)
+        ]
+    periods = combine(sources, ledger) if sources else rows[:0]
+    note_unusual_prices(periods, settings.wrangle.unusual_price_ratio, ledger)
+    series = to_series(periods, profile.account, ledger)
+    station = profile.station or _latest_station(rows, ledger)
+    return Wrangled(series, sorted(ledger.issues, key=_reading_order), station)
+
+
+def _periods(
+    rows: Spans, label: Ints, scale: Floats, zone: str, ledger: Ledger, settings: Settings
+) -> list[Spans]:
+    """Days or bills from one meter's rows of one kind."""
+    records = ledger.records
+    kind = records.kind[rows.source[0]]
+    if kind == "bill":
+        return [bill_periods(rows, ledger)]
+    if kind == "day":
+        return [day_periods(rows, ledger)]
+    offset, file = records.utc_offset[rows.source], ledger.file[rows.source]
+    hour = settings.wrangle.gas_day_start_hour
+    clock, start = read_clock(rows.start, offset, rows.value, file, zone, hour)
+    end = np.where(rows.end == UNSTATED, UNSTATED, rows.end + (start - rows.start))
+    rows = replace(rows, start=start, end=end)
+    if kind == "interval":
+        return interval_periods(rows, clock, ledger)
+    labels, scales = np.zeros(len(ledger.file), np.int64), np.ones(len(ledger.file))
+    labels[rows.source], scales[rows.source] = label, scale
+    return register_periods(rows, clock, labels, scales, ledger)
+
+
+def _latest_station(rows: Spans, ledger: Ledger) -> str:
+    names, station = encode(ledger.records.station[rows.source])
+    if len(names) == 1:
+        return names[0]
+    stated = (station > 0) | (names[0] != "")
+    return names[station[np.lexsort((station, ledger.file[rows.source], dated(rows), stated))[-1]]]
+
+
+def _reading_order(issue: Issue) -> tuple[str, str, str]:
+    return str(issue.start), issue.issue, issue.detail

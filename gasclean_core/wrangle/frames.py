@@ -13,8 +13,8 @@ from gasclean_core.records import Records, WeatherRecords
 from gasclean_core.series import Issue
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle.bill_ends import ends_are_covered
+from gasclean_core.wrangle.screen import YEARS
 
-YEARS = (1950, 2100)  # a date outside these is a typing slip
 MILES_PER_KM = 0.621371
 _YES = ("true", "t", "yes", "y", "1", "e", "est", "estimate", "estimated")
 _BLANK = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-")
@@ -199,7 +199,7 @@ def _times(column: pd.Series, day_first: bool | None) -> tuple[Times, Floats]:
 
 
 def _parse_dates(text: pd.Series, day_first: bool | None) -> pd.Series:
-    """ISO dates; or, in a column with none, dates of one order that the column or a setting fixes."""
+    """ISO dates or, in a column with none, dates in an order that it or a setting fixes."""
     iso = pd.to_datetime(text, format="ISO8601", errors="coerce")
     parts = text.str.extract(r"^(\d\d?)[/.-](\d\d?)[/.-]\d{2,4}\b").astype(float)
     if iso.notna().any() or parts[0].isna().all():

@@ -8,6 +8,7 @@ from gasclean_core.arrays import DAY, Days, Flags, Floats, Ints, runs
 from gasclean_core.records import WeatherRecords
 from gasclean_core.series import Issue, Weather
 from gasclean_core.settings import Settings
+from gasclean_core.wrangle.ledger import count, file_ranks
 from gasclean_core.wrangle.normals import fit_normals, normals_on, sees_all_seasons
 
 # Daily means outside these are codes for "missing" (-99, 999.9) or in another unit.
@@ -43,7 +44,7 @@ def build_station(records: WeatherRecords) -> Station:
     )
 
     rows = np.flatnonzero(sound)
-    file = _file_rank(records)
+    file = file_ranks(records.source_file, records.file_time)
     rows = rows[np.lexsort((records.wind_mph[rows], celsius[rows], file[rows], day[rows]))]
     days, slot = np.unique(day[rows], return_inverse=True)
     last = np.searchsorted(day[rows], days, "right") - 1
@@ -95,7 +96,7 @@ def weather_for(
 
     for low, high in runs(~measured[:own]):
         how = "interpolated" if given[low] else "taken from the station's normals"
-        detail = f"No temperature for {high - low:,} day{'s' * (high - low > 1)}: {how}"
+        detail = f"No temperature for {count(high - low, 'day')}: {how}"
         issues.append(Issue("weather_gap", detail, first + low * DAY, first + high * DAY))
 
     temperature = _fill(day, station.temperature_f[known], days, given)
@@ -119,13 +120,13 @@ def _coverage(known: Days, days: Days, reach: int) -> tuple[Flags, Flags]:
 
 
 def _is_enough(given: Flags, station_days: Days) -> bool:
-    count = given.sum()
-    if not count:
+    real = given.sum()
+    if not real:
         return False
-    if count >= LEAST_GIVEN_SHARE_WITHOUT_NORMALS * len(given):
+    if real >= LEAST_GIVEN_SHARE_WITHOUT_NORMALS * len(given):
         return True
     wanted = min(LEAST_GIVEN_SHARE * len(given), ENOUGH_GIVEN_DAYS)
-    return bool(count >= wanted) and sees_all_seasons(station_days)
+    return bool(real >= wanted) and sees_all_seasons(station_days)
 
 
 def _fill(known: Days, values: Floats, days: Days, given: Flags) -> Floats:
@@ -178,9 +179,3 @@ def _issues(code: str, reason: str, records: WeatherRecords, rows: Ints) -> list
 
 def _within(values: Floats, limits: tuple[float, float]) -> Flags:
     return (values >= limits[0]) & (values <= limits[1])
-
-
-def _file_rank(records: WeatherRecords) -> Ints:
-    name = np.unique(records.source_file.astype(str), return_inverse=True)[1]
-    time = np.unique(records.file_time.astype(np.int64), return_inverse=True)[1]
-    return time * len(name) + name

@@ -1,0 +1,185 @@
+"""One meter's bills made into periods that do not overlap."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gasclean_core.arrays import Ints
+from gasclean_core.wrangle.ledger import Ledger, count, date
+from gasclean_core.wrangle.overlay import Rival, overlay
+from gasclean_core.wrangle.repeats import (
+    net_cancellations,
+    one_row_a_period,
+    standing,
+    why_outranked,
+)
+from gasclean_core.wrangle.spans import (
+    DAY_S,
+    UNSTATED,
+    Spans,
+    distinct,
+    groups,
+    holder,
+    join,
+    middle,
+)
+
+MONTH_S = 30 * DAY_S
+# Bill dates this many usual lengths apart may hide a missing bill; beyond the second, they do.
+MAYBE_MISSING, SURELY_MISSING = 1.6, 4.0
+# Bills that share no more than this part of the shorter have a slipped date, not the same gas.
+SLIGHT_OVERLAP = 0.25
+# A bill of several usual lengths may have a mistyped year; one of three years has.
+OVERLONG = 4
+LONGEST_BILL_S = 3 * 365 * DAY_S
+
+
+def bill_periods(rows: Spans, ledger: Ledger) -> Spans:
+    rows = _with_bounds(rows, ledger)
+    bills = one_row_a_period(net_cancellations(rows, ledger), ledger)
+    empty = bills.start == bills.end
+    if not empty.any():
+        return _without_overlaps(_mend_overlong(bills, ledger), ledger)
+    lasting = _without_overlaps(_mend_overlong(bills[~empty], ledger), ledger)
+    return _place_zero_length(lasting, bills[empty], ledger)
+
+
+def usual_length(lengths: Ints) -> int:
+    return int(middle(lengths)) if len(lengths) else MONTH_S
+
+
+def _with_bounds(rows: Spans, ledger: Ledger) -> Spans:
+    """Bills from midnight to midnight, with a start and an end each."""
+    no_start, no_end = rows.start == UNSTATED, rows.end == UNSTATED
+    start = np.where(no_start, UNSTATED, rows.start // DAY_S * DAY_S)
+    end = np.where(no_end, UNSTATED, (rows.end + DAY_S // 2 - 1) // DAY_S * DAY_S)
+    if no_end.any():
+        starts = distinct(start[~no_start])
+        usual = usual_length(np.diff(starts))
+        length = np.diff(starts, append=starts[-1] + usual)
+        length[length > MAYBE_MISSING * usual] = usual
+        end[no_end] = start[no_end] + length[np.searchsorted(starts, start[no_end])]
+    rows = replace(rows, start=start, end=end)
+    return _start_at_previous_end(rows, ledger) if no_start.any() else rows
+
+
+def _start_at_previous_end(rows: Spans, ledger: Ledger) -> Spans:
+    """A bill with no start follows the one before, unless its size shows a bill missing between."""
+    ends, slot = np.unique(rows.end, return_inverse=True)
+    usual = usual_length(np.diff(ends))
+    length = np.diff(ends, prepend=ends[0] - usual)
+    use = np.zeros(len(ends))
+    np.maximum.at(use, slot, rows.value)
+    long = length > MAYBE_MISSING * usual
+    rate = np.interp(ends, ends[~long], (use / length)[~long])
+    assumed = long & (
+        (use <= rate * np.sqrt(length * float(usual))) | (length > SURELY_MISSING * usual)
+    )
+    assumed[0] = True
+    start = ends - np.where(assumed, usual, length)
+    # Another copy of the bill may state it.
+    stated = rows.start != UNSTATED
+    told = np.full(len(ends), UNSTATED)
+    np.maximum.at(told, slot[stated], rows.start[stated])
+    assumed &= told == UNSTATED
+    start = np.where(told == UNSTATED, start, told)
+
+    rows = replace(rows, start=np.where(stated, rows.start, start[slot]))
+    detail = f"No start, and no bill just before: taken to cover {count(usual / DAY_S, 'day')}"
+    ledger.note_runs("period_inferred", lambda _: detail, rows[assumed[slot]])
+    return rows
+
+
+def _mend_overlong(bills: Spans, ledger: Ledger) -> Spans:
+    """A bill that runs over years, or over bills that hold more gas than it does, is misdated."""
+    length = bills.end - bills.start
+    usual = usual_length(length)
+    suspects = np.flatnonzero(length > min(OVERLONG * usual, LONGEST_BILL_S))
+    if not len(suspects):
+        return bills
+    start, end, keep = bills.start.copy(), bills.end.copy(), np.ones(len(bills), bool)
+    for row in suspects.tolist():
+        inside = (bills.start >= start[row]) & (bills.end <= end[row]) & (length < length[row])
+        actual = bills.value[inside & ~bills.estimated].sum()
+        if length[row] <= LONGEST_BILL_S and actual <= 2 * abs(bills.value[row]):
+            continue
+        claim = f"{ledger.amount(bills.value[row])} from {date(start[row])} to {date(end[row])}"
+        head = bills.start[inside].min(initial=end[row]) - start[row]
+        tail = end[row] - bills.end[inside].max(initial=start[row])
+        fits_head, fits_tail = (0 < room <= min(2 * usual, LONGEST_BILL_S) for room in (head, tail))
+        if fits_head or fits_tail:
+            start[row], end[row] = (
+                (start[row], start[row] + head) if fits_head else (end[row] - tail, end[row])
+            )
+            detail = f"{claim} has a mistyped date: taken to fill the gap between its neighbours"
+            ledger.note_row("overlap", detail, replace(bills, start=start, end=end), row)
+        else:
+            keep[row] = False
+            ledger.note_row("rejected_row", f"{claim} set aside: too long for a bill", bills, row)
+    return replace(bills, start=start, end=end)[keep].in_order()
+
+
+def _without_overlaps(bills: Spans, ledger: Ledger) -> Spans:
+    overlaps = bills.start[1:] < np.maximum.accumulate(bills.end)[:-1]
+    if not overlaps.any():
+        return bills
+    tangle = np.cumsum(np.concatenate([[True], ~overlaps]))
+    alone = np.bincount(tangle)[tangle] == 1
+    tangled = bills[~alone]
+    return join([bills[alone], *(_untangle(tangled[r], ledger) for r in groups(tangle[~alone]))])
+
+
+def _untangle(bills: Spans, ledger: Ledger) -> Spans:
+    """Bills take their days in order of standing, and the shorter or earlier of equals first."""
+    rank = standing(bills, ledger)
+    holds_another = np.array(
+        [
+            ((bills.start >= a) & (bills.end <= b)).sum()
+            for a, b in zip(bills.start, bills.end, strict=True)
+        ]
+    )
+    first, *others = np.lexsort((bills.start, holds_another, -rank)).tolist()
+    kept = bills[first : first + 1]
+    for row in others:
+        bill = _trim_slight_overlaps(bills[row : row + 1], kept, ledger)
+        rivals = kept[(kept.start < bill.end[0]) & (kept.end > bill.start[0])]
+        rival = Rival("an overlapping bill", "overlap", "overlap")
+        if len(rivals) and standing(rivals, ledger)[0] > rank[row]:
+            why = why_outranked(bill.source[0], rivals.source[0], ledger)
+            rival = Rival(f"{why} ({ledger.place(rivals.source[0])})", "superseded", "superseded")
+        kept = overlay(kept, bill, rival, ledger)
+    return kept
+
+
+def _trim_slight_overlaps(bill: Spans, kept: Spans, ledger: Ledger) -> Spans:
+    """Gas is measured between reads, so a slipped date moves the bound and leaves the total."""
+    shared = np.minimum(kept.end, bill.end) - np.maximum(kept.start, bill.start)
+    shorter = np.minimum(kept.end - kept.start, bill.end - bill.start)
+    slight = (shared > 0) & (shared <= SLIGHT_OVERLAP * shorter)
+    if not slight.any():
+        return bill
+    detail = (
+        f"Shares {count(shared[slight].sum() / DAY_S, 'day')} with another bill: "
+        f"its dates are trimmed and its {ledger.amount(bill.value[0])} kept"
+    )
+    ledger.note("overlap", detail, bill)
+    start = kept.end[slight & (kept.start < bill.start)].max(initial=bill.start[0])
+    end = kept.start[slight & (kept.end > bill.end)].min(initial=bill.end[0])
+    return replace(bill, start=np.array([start]), end=np.array([end]))
+
+
+def _place_zero_length(bills: Spans, empty: Spans, ledger: Ledger) -> Spans:
+    """A bill of no days adjusts the bill that reaches its date, or else is a bill for that day."""
+    host = holder(bills.start, bills.end, empty.start - 1)
+    host = np.where(host < 0, holder(bills.start, bills.end, empty.start), host)
+    value, cost = bills.value.copy(), bills.cost.copy()
+    for row, (extra, into) in enumerate(zip(empty.value, host, strict=True)):
+        outcome = "taken to cover its date" if extra else "set aside"
+        if extra and into >= 0:
+            outcome = f"added to the {ledger.amount(value[into])} of the bill that reaches it"
+            value[into] += extra
+            cost[into] += np.nan_to_num(empty.cost[row])
+        detail = f"A bill of no days, for {ledger.amount(extra)}: {outcome}"
+        ledger.note_row("zero_length", detail, empty, row)
+    lone = empty[(host < 0) & (empty.value != 0)]
+    return join([replace(bills, value=value, cost=cost), replace(lone, end=lone.start + DAY_S)])

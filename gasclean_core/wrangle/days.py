@@ -1,0 +1,40 @@
+"""One meter's rows of a date and a use."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gasclean_core.wrangle.bills import bill_periods
+from gasclean_core.wrangle.ledger import Ledger, count
+from gasclean_core.wrangle.repeats import net_cancellations, one_row_a_period
+from gasclean_core.wrangle.spans import DAY_S, UNSTATED, Spans, distinct, middle
+
+# Dates that are never closer than this are weekly or monthly totals, not days with gaps between.
+SPARSE_DAYS = 6
+LEAST_SPARSE_DATES = 4
+
+
+def day_periods(rows: Spans, ledger: Ledger) -> Spans:
+    start = rows.start // DAY_S * DAY_S
+    rows = replace(rows, start=start, end=start + DAY_S)
+    steps = np.diff(distinct(start))
+    if len(steps) + 1 >= LEAST_SPARSE_DATES and steps.min() >= SPARSE_DAYS * DAY_S:
+        return _as_bills(rows.in_order(), middle(steps) / DAY_S, ledger)
+    return one_row_a_period(net_cancellations(rows, ledger), ledger)
+
+
+def _as_bills(rows: Spans, step_days: float, ledger: Ledger) -> Spans:
+    """The first of a month names the period that it begins; any other date, the one it ends."""
+    day = rows.start.astype("datetime64[s]")
+    month = day.astype("datetime64[M]")
+    begins_month = (day == month).all()
+    detail = (
+        f"Dates are about {count(step_days, 'day')} apart: each is taken as the "
+        f"{'first' if begins_month else 'last'} day of a period, not as one day's use"
+    )
+    ledger.note("period_inferred", detail, rows)
+    rows = replace(rows, billed=np.ones(len(rows), bool))
+    if begins_month:
+        end = (month + round(step_days / 30)).astype("datetime64[s]").view(np.int64)
+        return bill_periods(replace(rows, end=end), ledger)
+    return bill_periods(replace(rows, start=np.full(len(rows), UNSTATED)), ledger)

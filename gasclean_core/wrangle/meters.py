@@ -1,0 +1,100 @@
+"""Which rows are the same meter, and which meters follow one another on the same pipe."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from gasclean_core.arrays import Flags, Ints
+from gasclean_core.wrangle.ledger import Ledger, encode
+from gasclean_core.wrangle.screen import dated, placed
+from gasclean_core.wrangle.spans import Spans, begins, groups
+
+UNNAMED = 0
+_SPREADSHEET_DAMAGE = re.compile(r"\d(\.\d+)?E\+?\d+")  # 3.95E+14: the digits are gone
+_NO_NUMBER = ("", "NA", "NAN", "NONE", "NULL", "UNKNOWN")
+
+
+@dataclass(frozen=True)
+class Meters:
+    label: Ints  # each row's meter number, as a code
+    supply: Ints  # the same for a meter and those that replace it
+
+
+def normalise(number: str) -> str:
+    """A meter number without case, punctuation or leading zeros; "" if it is no number."""
+    text = number.strip().upper()
+    if _SPREADSHEET_DAMAGE.fullmatch(text):
+        return ""
+    plain = re.sub(r"[\W_]", "", re.sub(r"^(\d+)\.0+$", r"\1", text))
+    return "" if plain in _NO_NUMBER else re.sub(r"^(\D*)0+(?=.)", r"\1", plain)
+
+
+def identify(rows: Spans, brokered: Flags, ledger: Ledger) -> Meters:
+    """A broker numbers meters in its own way, so its rows are identified apart."""
+    spellings, spelling = encode(ledger.records.meter[rows.source])
+    if spellings == [""]:
+        return Meters(spelling, spelling)
+    numbers = [normalise(text) for text in spellings]
+    names = sorted({"", *numbers})
+    label = np.searchsorted(names, numbers)[spelling]
+    damaged = np.array([bool(_SPREADSHEET_DAMAGE.fullmatch(s.strip().upper())) for s in spellings])
+    supply = np.zeros(len(rows), np.int64)
+    for members in groups(brokered.astype(np.int64)):
+        part = rows[members]
+        chained = _chain(part, label[members], ledger)
+        supply[members] = _place_unnamed(part, chained, damaged[spelling[members]], ledger)
+    return Meters(label, supply)
+
+
+def _chain(rows: Spans, label: Ints, ledger: Ledger) -> Ints:
+    """A meter that starts once another has stopped continues it."""
+    when = dated(rows)
+    # A day's or an interval's row lasts past its start, even with no end written.
+    lasts = ledger.records.kind[rows.source] != "register"
+    until = np.maximum(rows.end, when + lasts)
+    meters = [members for members in groups(label) if label[members[0]] != UNNAMED]
+    supply = np.zeros(len(rows), np.int64)
+    latest: list[Ints] = []  # the rows of each supply's last meter
+    for members in sorted(meters, key=lambda members: when[members].min()):
+        stopped = [(until[old].max(), code) for code, old in enumerate(latest)]
+        stopped = [(end, code) for end, code in stopped if end <= when[members].min()]
+        code = max(stopped)[1] if stopped else len(latest)
+        if stopped:
+            old, new = (min(ledger.records.meter[rows.source[m]]) for m in (latest[code], members))
+            first = members[np.lexsort((rows.value[members], when[members]))[:1]]
+            detail = f"Meter {new} follows meter {old}: the series continues"
+            ledger.note("meter_swap", detail, placed(rows[first]))
+        latest[code : code + 1] = [members]
+        supply[members] = code + 1
+    return supply
+
+
+def _place_unnamed(rows: Spans, supply: Ints, damaged: Flags, ledger: Ledger) -> Ints:
+    """Rows with no meter number are the only meter's, unless their file shows them beside it.
+
+    Beside several meters, a file with no numbers at all stays UNNAMED: it is their total.
+    """
+    unnamed, named = supply == UNNAMED, supply.max()
+    if not unnamed.any():
+        return supply
+    file, when = ledger.file[rows.source], dated(rows)
+    supply = supply.copy()
+    own_meter = unnamed & np.isin(file, file[~unnamed])
+    if named == 1:
+        beside = np.isin(when[own_meter], when[~unnamed & np.isin(file, file[own_meter])])
+        own_meter &= beside.sum() > max(1, len(beside) / 2)
+        supply[unnamed] = 1
+    supply[own_meter] = named + 1
+
+    # Damaged numbers may have been different ones: a period's different amounts are kept apart.
+    lost = np.flatnonzero(damaged & (rows.value > 0))
+    lost = lost[np.lexsort((-rows.value[lost], when[lost], file[lost]))]
+    period, amount = (
+        begins(file[lost], when[lost]),
+        np.cumsum(begins(file[lost], when[lost], rows.value[lost])),
+    )
+    place = amount - amount[period][np.cumsum(period) - 1]
+    if place.any():
+        supply[lost] = named + 1 + place
+    return supply

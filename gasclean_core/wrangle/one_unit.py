@@ -1,0 +1,114 @@
+"""One unit for an account: blanks inferred, the rest converted."""
+
+import numpy as np
+
+from gasclean_core import units
+from gasclean_core.arrays import Floats, Ints, runs
+from gasclean_core.settings.wrangle import WrangleSettings
+from gasclean_core.wrangle.ledger import Ledger, count, encode
+from gasclean_core.wrangle.screen import dated, placed
+from gasclean_core.wrangle.spans import UNSTATED, Spans, groups, middle
+
+BLANK = -1
+MONTH_DAYS = 30.0
+# Misfit is a log ratio to usual use, capped so that one wild bill cannot settle a unit.
+MOST_MISFIT = np.log(10)
+# Blanks with a neighbour on one side only leave its unit on more than one row's evidence.
+COST_OF_A_SWITCH = 1.5 * MOST_MISFIT
+
+
+def to_one_unit(
+    rows: Spans, stream: Ints, default: str, ledger: Ledger, settings: WrangleSettings
+) -> tuple[str, Floats]:
+    """The account's latest stated unit, and the factor that brings each row to it.
+
+    `stream` has a code for each meter and kind of row. `default` is for files that state no
+    unit at all; other blanks take a unit from the rows around them.
+    """
+    written = ledger.records.unit[rows.source]
+    spelt = set(written.tolist())
+    if len(spelt) == 1:
+        return spelt.pop() or default or units.UNKNOWN, np.ones(len(rows))
+    file = ledger.file[rows.source]
+    if default:
+        written[~np.isin(file, file[written != ""])] = default
+    names, unit = encode(written)
+    if names[0] == "":
+        names, unit = names[1:], unit - 1
+    when, blank = dated(rows), unit == BLANK
+    latest = unit[np.lexsort((unit, file, when, ~blank))[-1]]
+    factors = np.array([units.factor(name, names[latest], settings) for name in names])
+
+    rate = _rates(rows)
+    for members in groups(stream):
+        members = members[np.lexsort((rows.value[members], unit[members], when[members]))]
+        if blank[members].all():
+            unit[members] = latest
+        elif blank[members].any():
+            seasonal = ledger.records.kind[rows.source[members[0]]] != "register"
+            unit[members] = _infer(unit[members], rate[members], when[members], factors, seasonal)
+        _report(placed(rows[members]), unit[members], names, latest, factors, ledger)
+    return names[latest], factors[unit]
+
+
+def _rates(rows: Spans) -> Floats:
+    """Use a day for bills, so that long and short ones compare; other rows as they are."""
+    bounded = (rows.start != UNSTATED) & (rows.end > rows.start)
+    days = np.where(bounded, rows.days, MONTH_DAYS)
+    return rows.value / np.where(rows.billed, days, 1)
+
+
+def _infer(unit: Ints, rate: Floats, when: Ints, factors: Floats, seasonal: bool) -> Ints:
+    """Each run of blanks takes its neighbours' unit, and changes where the sizes say it does."""
+    misfit = _misfits(unit, rate, when, factors, seasonal)
+    inferred = unit.copy()
+    for low, high in runs(unit == BLANK):
+        anything = range(len(factors))
+        befores = [unit[low - 1]] if low else anything
+        afters = [unit[high]] if high < len(unit) else anything
+        options = []
+        for before in befores:
+            for after in afters:
+                cost, at = _best_switch(misfit[before, low:high], misfit[after, low:high])
+                options.append((cost + COST_OF_A_SWITCH * (before != after), before, after, at))
+        _, before, after, at = min(options)
+        inferred[low : low + at], inferred[low + at : high] = before, after
+    return inferred
+
+
+def _best_switch(before: Floats, after: Floats) -> tuple[float, int]:
+    """The least misfit with one switch, and the most rows that can come before it."""
+    costs = np.concatenate([[0], np.cumsum(before - after)]) + after.sum()
+    at = len(before) - int(costs[::-1].argmin())
+    return float(costs[at]), at
+
+
+def _misfits(unit: Ints, rate: Floats, when: Ints, factors: Floats, seasonal: bool) -> Floats:
+    """For each unit and row, how far the row would be from usual use at that time of year."""
+    known = (unit != BLANK) & (rate > 0)
+    if len(factors) == 1 or not known.any():
+        return np.zeros((len(factors), len(rate)))
+    level = np.log(rate[known] * factors[unit[known]])
+    usual = np.interp(when, when[known], level)
+    if seasonal:
+        month = when.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64) % 12
+        for rows in groups(month[known]):
+            usual[month == month[known][rows[0]]] = middle(level[rows])
+    size = np.log(np.outer(factors, np.where(rate > 0, rate, 1)))
+    return np.minimum(abs(size - usual), MOST_MISFIT) * (rate > 0)
+
+
+def _report(
+    rows: Spans, unit: Ints, names: list[str], target: int, factors: Floats, ledger: Ledger
+) -> None:
+    blank = ledger.records.unit[rows.source] == ""
+    for code in sorted(set(unit.tolist())):
+        for low, high in runs(blank & (unit == code)):
+            detail = f"No unit on {count(high - low, 'row')}: taken as {names[code]}"
+            ledger.note("unit_inferred", detail, rows[low:high])
+        for low, high in runs(unit == code) if code != target else ():
+            detail = (
+                f"{count(high - low, 'row')} in {names[code]} converted to {names[target]}, "
+                f"at {factors[code]:.6g} each"
+            )
+            ledger.note("unit_converted", detail, rows[low:high])

@@ -1,0 +1,142 @@
+"""One meter's register reads made into use: days if it is read often, bills if not."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gasclean_core.arrays import Flags, Floats, Ints
+from gasclean_core.wrangle.clock import Clock
+from gasclean_core.wrangle.dials import Movement, Reads, follow
+from gasclean_core.wrangle.intervals import into_days
+from gasclean_core.wrangle.ledger import Ledger, count, number
+from gasclean_core.wrangle.repeats import one_row_a_period
+from gasclean_core.wrangle.spans import DAY_S, HOUR_S, Spans, begins, middle, spread_over_days
+
+# Reads this far apart count for whole days: sharing them by the hour would blur each day into
+# the next.
+DAILY_S = 20 * HOUR_S
+BILLED_DAYS = 2  # a meter usually read this seldom has bills, not days
+SELDOM_DAYS = 6  # as has any stretch of reads this far apart, before a logger was fitted
+MISSED_DAYS = 1.5  # a longer step among days has missed a read
+
+
+def register_periods(
+    rows: Spans, clock: Clock, label: Ints, scale: Floats, ledger: Ledger
+) -> list[Spans]:
+    """Days, then bills. `label` (meter number) and `scale` (unit) are by row of `Records`."""
+    timed = replace(ledger, clock=clock)
+    reads = one_row_a_period(_part_swap_reads(rows, label), timed)
+    named = _carried(np.where(label[reads.source] > 0, label[reads.source], np.nan), 0)
+    renamed = np.diff(named, prepend=named[0]) != 0
+    moved = follow(Reads(reads.start, reads.value, scale[reads.source], reads.estimated, renamed))
+    _report(reads, moved, renamed, timed)
+    use = _use(reads, moved, ledger)
+    if not len(use):
+        if len(reads) == 1:
+            timed.note("gap", "One register read gives no use until the next arrives", reads)
+        return []
+
+    daily = middle(use.end - use.start) >= DAILY_S
+    seldom = use.days >= SELDOM_DAYS
+    billed = seldom & (np.append(seldom[1:], False) | np.append(False, seldom[:-1]))
+    billed |= middle(use.days.round()) >= BILLED_DAYS
+    if daily:
+        use = _between_midnights(replace(use, billed=billed), clock)
+        days = _note_missed(use[~use.billed], ledger)
+        return [spread_over_days(days), use[use.billed]]
+    days = into_days(_note_missed(use[~billed], timed), clock)
+    return [days, _between_midnights(replace(use, billed=billed)[billed], clock)]
+
+
+def _part_swap_reads(rows: Spans, label: Ints) -> Spans:
+    """An old meter's last read and a new one's first may share a time: a second parts them."""
+    rows = replace(rows, end=rows.start)[np.lexsort((rows.value, rows.start))]
+    first = np.flatnonzero(begins(rows.start))
+    last = np.append(first[1:], len(rows)) - 1
+    start, value, meter = rows.start.copy(), rows.value, label[rows.source]
+    for at in np.flatnonzero(value[first] != value[last]).tolist():
+        before, after = last[max(at - 1, 0)], first[min(at + 1, len(first) - 1)]
+        tied = np.arange(first[at], last[at] + 1)
+        if meter[first[at]] != meter[last[at]] and meter[tied].all():
+            start[tied] += meter[tied] != meter[before] if at else meter[tied] == meter[after]
+        elif value[first[at]] <= value[after] < value[before] <= value[last[at]]:
+            start[tied] += value[tied] < value[before]
+    return replace(rows, start=start, end=start)
+
+
+def _carried(values: Floats, otherwise: float) -> Floats:
+    """Each NaN replaced by the last value before it, or failing that the first after."""
+    known = np.flatnonzero(~np.isnan(values))
+    if not len(known):
+        return np.full(len(values), otherwise)
+    latest = np.searchsorted(known, np.arange(len(values)), "right") - 1
+    return values[known[latest.clip(0)]]
+
+
+def _use(reads: Spans, moved: Movement, ledger: Ledger) -> Spans:
+    """The gas between each sound read and the next on the same meter."""
+    stated = ledger.records.multiplier[reads.source]
+    multiplier = _carried(np.where(stated > 0, stated, np.nan), 1)
+    sound = np.flatnonzero(~moved.misread)
+    same_meter = ~moved.swapped[sound[1:]]
+    opening, closing = sound[:-1][same_meter], sound[1:][same_meter]
+    advance = reads.value[closing] + moved.wrapped[closing] - reads.value[opening]
+    return replace(
+        reads[closing],
+        start=reads.start[opening],
+        value=_without_float_noise(advance, reads.value[opening]) * multiplier[closing],
+        estimated=reads.estimated[opening] | reads.estimated[closing],
+    )
+
+
+def _without_float_noise(advance: Floats, dial: Floats) -> Floats:
+    """11053.3 less 11052.7 is 0.6, and rules that look for repeats need it to be so each time."""
+    digits = int(np.log10(abs(dial).max(initial=1)))
+    return advance.round(12 - digits)
+
+
+def _between_midnights(use: Spans, clock: Clock) -> Spans:
+    """Each read moved to a day's edge, by the same rule for all reads near the usual hour."""
+    if not len(use):
+        return use
+    start, end = (clock.local(times) - clock.day_start for times in (use.start, use.end))
+    turn = np.exp(2j * np.pi * (end % DAY_S - 1) / DAY_S).mean()
+    shift = DAY_S // 2 - int(np.angle(turn) / (2 * np.pi) * DAY_S)
+    start, end = ((times + shift) // DAY_S * DAY_S for times in (start, end))
+    lasting = np.flatnonzero(end > start)
+    if not len(lasting):
+        return use[:0]
+    # Gas between two reads of one day joins the period that follows, or else the last.
+    host = np.searchsorted(lasting, np.arange(len(use))).clip(max=len(lasting) - 1)
+    return replace(replace(use, start=start, end=end)[lasting], value=np.bincount(host, use.value))
+
+
+def _note_missed(use: Spans, ledger: Ledger) -> Spans:
+    missed = use.days > MISSED_DAYS
+    for row in np.flatnonzero(missed).tolist():
+        detail = (
+            f"No sound read for {count(use.days[row], 'day')}: "
+            f"the {ledger.amount(use.value[row])} used is spread evenly"
+        )
+        ledger.note_row("estimated", detail, use, row)
+    return replace(use, estimated=use.estimated | missed)
+
+
+def _report(reads: Spans, moved: Movement, renamed: Flags, ledger: Ledger) -> None:
+    written = ledger.records.value
+    ledger.note_runs(
+        "bad_read",
+        lambda run: (
+            f"{count(len(run), 'read')} out of step with the register set aside, "
+            f"starting with {number(written[run.source[0]])}"
+        ),
+        reads[moved.misread],
+    )
+    sound = np.flatnonzero(~moved.misread)
+    eventful = (moved.wrapped > 0) | (moved.swapped & ~renamed)
+    for at in np.flatnonzero(eventful[sound]).tolist():
+        old, new = (number(written[reads.source[sound[i]]]) for i in (at - 1, at))
+        code, meaning = "rollover", "it passed through zero"
+        if moved.swapped[sound[at]]:
+            code, meaning = "meter_swap", "taken as a new meter, with the use between unknown"
+        ledger.note_row(code, f"The register went from {old} to {new}: {meaning}", reads, sound[at])
