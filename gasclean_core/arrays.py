@@ -20,3 +20,15 @@ def runs(flags: Flags) -> list[tuple[int, int]]:
     """Each unbroken run of True, as (first, past the last)."""
     edges = np.flatnonzero(np.diff(flags.astype(np.int8), prepend=0, append=0)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def from_rows(rows: list[dict[str, Any]]) -> Columns:
+    """Rows as columns. Text, lists and None are held as objects."""
+    columns = {}
+    for name in rows[0] if rows else ():
+        values = [row[name] for row in rows]
+        if isinstance(values[0], int | float | np.number | np.bool_ | np.datetime64):
+            columns[name] = np.array(values)
+        else:
+            columns[name] = np.fromiter(values, object, len(values))
+    return columns

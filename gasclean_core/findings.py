@@ -1,12 +1,12 @@
 """What the analysis of an account produces."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from gasclean_core.arrays import Days, Flags, Floats, Texts
-from gasclean_core.series import Account, Issue
+from gasclean_core.arrays import Days, Flags, Floats, Ints, Texts
+from gasclean_core.series import Account
 
 CAUSES = (
     "negative",
@@ -103,10 +103,12 @@ class Analysis:
     account: Account
     fit: Fit
     faults: list[Fault]
+    owner: Ints  # each period's place in `faults`, or -1; a short fault may lie inside a long one
     cleaned: Floats
     status: Texts  # ok, repaired, filled, kept or missing
     runs: list[DetectorRun]
     standing: Literal["ok", "needs_review", "too_short"]
+    temperature_sensitive: bool | None = None  # None where it cannot be told
     note: str | None = None
-    issues: list[Issue] = field(default_factory=list)
     outdated: frozenset[str] = frozenset()  # verdicts whose readings have since changed
+    entered: frozenset[int] = frozenset()  # periods whose value an analyst gave

@@ -48,6 +48,8 @@ class Weather:
     temperature_f: Floats
     wind_mph: Floats  # all NaN where the station reports no wind
     given: Flags  # False where the day comes from the station's normals
+    measured: Flags | None = None  # False on interpolated days too; None means as `given`
+    wind_measured: Flags | None = None
 
     def index(self, days: Days) -> Ints:
         return (days - self.first).astype(np.int64)

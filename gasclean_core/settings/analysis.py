@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from gasclean_core.settings.section import Section
 
@@ -16,3 +16,35 @@ class AnalysisSettings(Section):
 
     max_fill_days: int = Field(120, ge=0)
     """The longest gap that is filled. Beyond a season an estimate is a guess."""
+
+    threshold: float = Field(4.0, ge=2.5)
+    """How many standard deviations make a high or a low. Raise it for fewer flags."""
+
+    least_deviation: float = Field(0.1, ge=0)
+    """The share of expected use under which a high or a low is not worth reporting."""
+
+    max_estimated_share: float = Field(0.25, ge=0, le=1)
+    """Where estimates would replace more of an account, only certain faults are repaired."""
+
+    imputer: str = "model"
+    """What estimates come from: `model`, `linear`, or your own `package.module:function`."""
+
+    price_per_therm: float = Field(1.0, gt=0)
+    """Ranks the events of accounts without costs among those with them."""
+
+    @field_validator("country")
+    @classmethod
+    def _has_holidays(cls, country: str | None) -> str | None:
+        if country is not None:
+            from gasclean_core.holiday_calendar import holidays_in
+
+            holidays_in(country, 2020)
+        return country
+
+    @field_validator("imputer")
+    @classmethod
+    def _can_be_loaded(cls, imputer: str) -> str:
+        from gasclean_core.imputers import imputer_named
+
+        imputer_named(imputer)
+        return imputer

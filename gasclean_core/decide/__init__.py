@@ -1,0 +1,1 @@
+"""From readings to named faults: `screen` gathers the evidence and `weigh` decides."""

@@ -1,0 +1,129 @@
+"""An account's level through time, in logarithms, where a change of scale is a plain step."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gasclean_core.arrays import Flags, Floats, Ints
+from gasclean_core.model import Readings
+from gasclean_core.model.drivers import YEAR, Drivers
+from gasclean_core.model.robust import (
+    ridge,
+    spread_by_level,
+    tail_weight,
+    weighted_median,
+)
+
+MOST_STEPS = 6
+# Steps smaller than this ratio are left to the model's drift.
+LEAST_STEP = 1.2
+LEAST_LOG_NOISE = 0.04
+
+
+@dataclass(frozen=True)
+class Levels:
+    """One entry for each period with gas in it."""
+
+    period: Ints
+    days: Floats
+    time: Floats
+    level: Floats  # the logarithm of use, less what weather and calendar explain
+    season: Floats  # that explained part
+    noise: Floats
+    steps: list[int]  # entries at which the level may have stepped
+
+    def __len__(self) -> int:
+        return len(self.period)
+
+    def middle(self, span: slice | Flags) -> float:
+        return weighted_median(self.level[span], self.noise[span] ** -2.0)
+
+    def before(self, entry: int, days: float) -> slice:
+        """The entries that make up `days` of readings before `entry`, or as many as there are."""
+        count = np.searchsorted(np.cumsum(self.days[:entry][::-1]), days) + 1
+        return slice(max(entry - int(count), 0), entry)
+
+    def after(self, entry: int, days: float) -> slice:
+        count = np.searchsorted(np.cumsum(self.days[entry:]), days) + 1
+        return slice(entry, min(entry + int(count), len(self)))
+
+    def jump(self, entry: int, days: float = YEAR) -> float:
+        return self.middle(self.after(entry, days)) - self.middle(self.before(entry, days))
+
+    def locate(self, entry: int) -> int:
+        """The entry near `entry` that best parts the level before from the level after."""
+        old, new = self.middle(self.before(entry, YEAR)), self.middle(self.after(entry, YEAR))
+        near = slice(self.before(entry, YEAR / 2).start, self.after(entry, YEAR / 2).stop)
+        as_old = np.abs(self.level[near] - old) - np.abs(self.level[near] - new)
+        return near.start + 1 + int(np.argmin(np.cumsum(as_old / self.noise[near])[:-1]))
+
+    def lowered(self, span: slice, log_factor: float) -> "Levels":
+        level = self.level.copy()
+        level[span] -= log_factor
+        return replace(self, level=level)
+
+
+def levels_of(readings: Readings, usable: Flags) -> Levels:
+    """Fits season and steps together: either alone would be mistaken for the other."""
+    period = np.flatnonzero(usable)
+    drivers = readings.drivers
+    target = np.log(readings.rate[period])
+    target -= target.mean()
+    rounding = readings.resolution[period] / readings.values[period] / 2
+    columns, prior = _terms(drivers)
+    design, count = columns[period], columns.shape[1]
+    weight = np.full(len(period), 10.0)
+    evidence = 7 if drivers.daily else 1  # a week of days is worth about one bill
+    least = 28 if drivers.daily else 3
+    steps: list[int] = []
+    while True:
+        for _ in range(2):
+            coefficients = ridge(design, target, weight / evidence, prior)
+            residual = target - design @ coefficients
+            season = design[:, 1:count] @ coefficients[1:count]
+            noise = np.interp(season, *spread_by_level(season, residual, min(len(period) // 15, 4)))
+            noise = np.maximum(np.hypot(noise, rounding), LEAST_LOG_NOISE)
+            weight = tail_weight(residual / noise) / noise**2
+        step = _next_step(design, residual, weight / evidence, prior, least)
+        if step is None or len(steps) == MOST_STEPS:
+            break
+        steps.append(step)
+        design = np.column_stack([design, np.arange(len(period)) >= step])
+        prior = np.append(prior, 5.0)
+    days, time = drivers.days[period], drivers.time[period]
+    return Levels(period, days, time, target - season, season, noise, steps)
+
+
+def _terms(drivers: Drivers) -> tuple[Floats, Floats]:
+    terms = [(np.ones(len(drivers.days)), 10.0)]
+    cold = np.zeros(len(drivers.days))
+    if drivers.has_weather:
+        cold = drivers.heating[:, 0]
+        terms += [(np.log(cold + 0.3), 0.7), (cold, 0.15)]
+    sizes = (0.25, 0.25, 0.12, 0.12) if drivers.has_weather else (1.0, 1.0, 0.3, 0.3)
+    terms += list(zip(drivers.season.T, sizes, strict=False))
+    if drivers.daily:
+        weekdays = [(drivers.weekday == day) * 1.0 for day in (0, 5, 6)]
+        days_off = (drivers.holiday | drivers.year_end) * 1.0
+        terms += [(column, 1.0) for column in (*weekdays, days_off, (drivers.weekday > 4) * cold)]
+    return np.column_stack([column for column, _ in terms]), np.array([size for _, size in terms])
+
+
+def _next_step(
+    design: Floats, residual: Floats, weight: Floats, prior: Floats, least: int
+) -> int | None:
+    """Where one more step would improve the fit most, if it is large and significant."""
+    weighted = design * weight[:, None]
+    gram = weighted.T @ design + np.diag(prior**-2.0)
+    shared = _from_here_on(weighted)
+    new = _from_here_on(weight) - ((shared @ np.linalg.inv(gram)) * shared).sum(axis=1)
+    pull, new = _from_here_on(weight * residual)[least : 1 - least], new[least : 1 - least]
+    if not len(pull):
+        return None
+    size = pull / np.maximum(new, 1e-9)
+    gain = np.where(np.abs(size) > np.log(LEAST_STEP), size * pull, 0)
+    return least + int(np.argmax(gain)) if gain.max() > 6 else None
+
+
+def _from_here_on(values: Floats) -> Floats:
+    return np.cumsum(values[::-1], axis=0)[::-1]

@@ -1,0 +1,132 @@
+"""Stretches in the wrong unit, from a week to years."""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from gasclean_core.arrays import Floats
+from gasclean_core.decide.factors import FACTORS, LEAST_FACTOR, nearest_factor
+from gasclean_core.decide.levels import Levels
+from gasclean_core.decide.plain import IMPOSSIBLE
+from gasclean_core.findings import Fault
+from gasclean_core.model.drivers import YEAR
+from gasclean_core.model.robust import median, spread_of
+
+# A scale that has held for half a year is the meter's own; until then it is the fault.
+SETTLED_DAYS = 183
+# Real use also changes across a change of meter, by up to this ratio; less so over a short slip.
+ERA_TOLERANCE = 1.6
+SLIP_TOLERANCE = 1.45
+# Shorter slips bend no fit, and are named with the other short faults.
+LEAST_SLIP_DAYS = 7
+MOST_SLIPS = 20
+
+
+def scale_errors(levels: Levels) -> list[Fault]:
+    """Each stretch that is a known factor away from the meter's present scale."""
+    scale = np.ones(len(levels))
+    for _ in levels.steps:
+        if (change := _era_change(levels)) is None:
+            break
+        entry, factor = change
+        levels = levels.lowered(slice(0, entry), np.log(factor))
+        scale[:entry] *= factor
+    if np.abs(np.diff(levels.level)).max() > np.log(LEAST_FACTOR):
+        scale *= _slips(levels)
+
+    edges = [0, *(np.flatnonzero(np.abs(np.diff(np.log(scale))) > 0.1) + 1), len(levels)]
+    return [
+        Fault(
+            int(levels.period[first]),
+            int(levels.period[stop - 1]) + 1,
+            "unit_error",
+            IMPOSSIBLE,
+            certain=True,
+            factor=float(scale[first]),
+        )
+        for first, stop in pairwise(edges)
+        if abs(np.log(scale[first])) > 0.1
+    ]
+
+
+def _era_change(levels: Levels) -> tuple[int, float] | None:
+    """A lasting step by a known factor: its entry, and the old scale over the new."""
+    for step in sorted(levels.steps, key=lambda entry: -abs(levels.jump(entry))):
+        if abs(levels.jump(step)) < np.log(LEAST_FACTOR):
+            return None
+        entry = levels.locate(step)
+        jump = levels.jump(entry)
+        factor = nearest_factor(-jump, ERA_TOLERANCE)
+        settled = min(levels.days[:entry].sum(), levels.days[entry:].sum()) >= SETTLED_DAYS
+        # A building that fills or empties does so by degrees; a meter changes overnight.
+        sudden = levels.jump(entry, 2 * levels.days[entry] + 12) / jump > 0.6
+        if factor and settled and sudden and not _is_seasonal(levels, slice(0, entry), -jump):
+            return entry, factor
+    return None
+
+
+def _slips(levels: Levels) -> Floats:
+    """The factor of each entry, for stretches too short to be the meter's own scale."""
+    size = len(levels)
+    reach = min(int(2 * SETTLED_DAYS / median(levels.days)), size - 1)
+    padded = np.pad(levels.level, reach, mode="symmetric")
+    off = levels.level - median_filter(padded, 2 * reach + 1)[reach : reach + size]
+    scale = np.ones(size)
+    trust = np.minimum(median(levels.noise) / levels.noise, 1)
+    for _ in range(MOST_SLIPS):
+        span = _best_stretch(off, trust)
+        if span is None:
+            break
+        if factor := _slip_factor(levels, off, span):
+            scale[span] = factor
+            levels = levels.lowered(span, np.log(factor))
+        off[span] = 0
+    return scale
+
+
+def _best_stretch(off: Floats, trust: Floats) -> slice | None:
+    """The stretch that one factor brings nearest to the level around it."""
+    gain = np.abs(off) - np.abs(off - np.log(FACTORS)[:, None])
+    # Sound readings weigh more, so that two slips are not joined across them.
+    gain = np.where(gain < 0, 3 * gain, gain) * trust
+    running = np.cumsum(np.pad(gain, ((0, 0), (1, 0))), axis=1)
+    rise = running - np.minimum.accumulate(running, axis=1)
+    factor, stop = np.unravel_index(np.argmax(rise), rise.shape)
+    if rise[factor, stop] < 2:
+        return None
+    return slice(int(np.argmin(running[factor, :stop])), int(stop))
+
+
+def _slip_factor(levels: Levels, off: Floats, span: slice) -> float | None:
+    length = span.stop - span.start
+    if length < 2 or levels.days[span].sum() < LEAST_SLIP_DAYS:
+        return None
+    size = median(off[span])
+    edges = []
+    if span.start:
+        edges.append(off[span.start] - median(off[max(span.start - 3, 0) : span.start]))
+    if span.stop < len(off):
+        edges.append(off[span.stop - 1] - median(off[span.stop : span.stop + 3]))
+    factor = nearest_factor((size + float(np.mean(edges or [size]))) / 2, SLIP_TOLERANCE)
+    noise = median(levels.noise[span])
+    sudden = all(abs(edge - size) < max(abs(size) / 3, 2 * noise) for edge in edges)
+    # Rescaled readings keep their shape, so they scatter no more than sound ones do.
+    shaped = spread_of(off[span] - size) < 2.5 * noise + 0.1
+    clear = abs(size) > 4 * noise
+    return factor if sudden and shaped and clear and not _is_seasonal(levels, span, size) else None
+
+
+def _is_seasonal(levels: Levels, span: slice, size: float) -> bool:
+    """Whether a stretch `size` away from the rest may be only the heating, switched on or off."""
+    if abs(size) > np.log(20) and levels.days[span].sum() > 2 * SETTLED_DAYS:
+        return False
+    week = (levels.time % YEAR // 15.3).astype(int)
+    outside = np.ones(len(levels), bool)
+    outside[span] = False
+    same_dates = outside & np.isin(week, week[span])
+    if levels.days[same_dates].sum() >= min(levels.days[span].sum(), SETTLED_DAYS) / 3:
+        shared = ~outside & np.isin(week, week[same_dates])
+        return (levels.middle(shared) - levels.middle(same_dates)) / size < 0.6
+    # With no other year to compare, a low stretch in the low season proves nothing.
+    return size * (levels.season[span].mean() - levels.season[outside].mean()) > 0.3 * abs(size)

@@ -1,0 +1,109 @@
+"""The search for short episodes that stand apart from the periods on both sides."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from gasclean_core.arrays import Flags, Floats
+from gasclean_core.model import Readings
+from gasclean_core.model.expectation import Expectation
+
+# Anything longer is a level shift or a change of season.
+LONGEST_DAYS = 60
+# The scan is generous, at this many sigmas: `weigh` is the judge.
+SUSPICIOUS = 2.5
+# The share of the neighbours' residual that a sound day would carry too.
+CARRY_OVER = 0.8
+# Periods before a lump are "low" under this share of expected use.
+SHORTFALL = 0.7
+# A lump makes good a shortfall if it is within this ratio of it, or within the noise.
+MAKES_GOOD = 1.5
+
+
+@dataclass(frozen=True)
+class Suspect:
+    first: int
+    stop: int
+    kind: Literal["catch_up", "dropout", "high", "low"]
+    edge: float = np.inf  # the lesser of the jumps at its two ends, in spreads
+
+    @property
+    def span(self) -> slice:
+        return slice(self.first, self.stop)
+
+
+def catch_ups(readings: Readings, model: Expectation, judged: Flags, odd: Flags) -> list[Suspect]:
+    """Low, zero or missing periods, then a lump of about the size that they lack."""
+    values = np.nan_to_num(readings.values)
+    residual = values - model.baseline
+    low = (judged & (values <= SHORTFALL * model.baseline)) | np.isnan(readings.values) | odd
+    found = []
+    for lump in np.flatnonzero(judged & (residual > 1.5 * model.spread)).tolist():
+        lows = int(np.argmin(np.append(low[:lump][::-1], False)))
+        if not lows:
+            continue
+        owed = -np.cumsum(residual[lump - lows : lump][::-1])
+        noise = np.sqrt(np.cumsum(model.spread[lump - lows : lump + 1][::-1] ** 2))[1:]
+        miss = np.abs(owed - residual[lump])
+        fits = miss < np.maximum(2 * noise, (MAKES_GOOD - 1) * np.minimum(owed, residual[lump]))
+        fits &= (residual[lump] > owed / 2.5) & (residual[lump] < owed * 2.5)
+        # A run of zeros is made good whole or not at all.
+        zeros = int(np.argmin(np.append(odd[:lump][::-1], False)))
+        fits[: max(zeros - 1, 0)] = False
+        if fits.any():
+            count = 1 + int(np.argmin(np.where(fits, miss, np.inf)))
+            found.append(Suspect(lump - count, lump + 1, "catch_up"))
+    return found
+
+
+def odd_bills(readings: Readings, model: Expectation, judged: Flags) -> list[Suspect]:
+    z = np.where(judged, (readings.values - model.expected) / model.sigma, 0)
+    return [
+        Suspect(bill, bill + 1, "high" if z[bill] > 0 else "low")
+        for bill in np.flatnonzero(np.abs(z) > SUSPICIOUS).tolist()
+    ]
+
+
+def odd_days(readings: Readings, model: Expectation, judged: Flags) -> list[Suspect]:
+    """Windows that are off throughout, with a sharp edge at both ends, the sharpest first.
+
+    Weather and habit move use by degrees, or in a single step. A fault comes and goes.
+    """
+    day = np.flatnonzero(judged)
+    residual = ((readings.values - model.baseline) / model.spread)[day]
+    windows = [(*window, sign) for sign in (1, -1) for window in _raised_windows(sign * residual)]
+    free = np.ones(len(day), bool)
+    found = []
+    for _, edge, first, stop, sign in sorted(windows, reverse=True):
+        if free[first:stop].all():
+            free[first:stop] = False
+            kind: Literal["high", "low"] = "high" if sign > 0 else "low"
+            found.append(Suspect(int(day[first]), int(day[stop - 1]) + 1, kind, edge))
+    return found
+
+
+def _raised_windows(residual: Floats) -> list[tuple[float, float, int, int]]:
+    """Each window's merit, lesser edge, first day and the day after it."""
+    size = len(residual)
+    before, after = _context(residual), _context(residual[::-1])[::-1]
+    rise, fall = residual - before, residual - after
+    windows = []
+    for first in np.flatnonzero((rise > SUSPICIOUS * 0.8) & (residual > 1.5)).tolist():
+        reach = slice(first, min(first + LONGEST_DAYS, size))
+        inside = residual[reach]
+        lowest = np.minimum.accumulate(inside)
+        mean = np.cumsum(inside) / np.arange(1, len(inside) + 1)
+        edge = np.minimum(rise[first], fall[reach])
+        # A far larger value inside is a fault of its own, and so is a sound day.
+        even = (lowest > np.maximum(1.0, mean / 5)) & (mean > SUSPICIOUS)
+        for last in np.flatnonzero(even & (edge > SUSPICIOUS * 0.8)).tolist():
+            merit = min(edge[last], mean[last]) + mean[last] * np.sqrt(last + 1)
+            windows.append((float(merit), float(edge[last]), first, first + last + 1))
+    return windows
+
+
+def _context(residual: Floats) -> Floats:
+    """What the three days before each day would have it be."""
+    lagged = np.convolve(np.clip(residual, -3, 8), [0, 0.6, 0.25, 0.15])
+    return CARRY_OVER * lagged[: len(residual)]

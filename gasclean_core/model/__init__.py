@@ -1,0 +1,36 @@
+"""The expected-use model: what an account should have used, and how sure that is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gasclean_core.arrays import Flags, Floats
+from gasclean_core.model.bills import expect_bills
+from gasclean_core.model.days import expect_days
+from gasclean_core.model.drivers import Drivers
+from gasclean_core.model.expectation import Expectation
+from gasclean_core.model.shape import Shape, fit_shape
+
+
+@dataclass(frozen=True)
+class Readings:
+    """An account of one grain, as the model sees it."""
+
+    drivers: Drivers
+    values: Floats  # period totals; NaN where there is nothing to judge
+    resolution: Floats
+    level: Floats  # each period's level as a multiple of the present one, given the level shifts
+
+    @property
+    def rate(self) -> Floats:
+        """Use a day, at the present level."""
+        return self.values / self.drivers.days / self.level
+
+    def shape(self, sound: Flags) -> Shape:
+        return fit_shape(self.drivers, self.rate, sound)
+
+    def expect(self, shape: Shape, sound: Flags) -> Expectation:
+        """What each period should hold, learnt from the `sound` ones."""
+        model = expect_days if self.drivers.daily else expect_bills
+        found = model(self.drivers, shape, np.nan_to_num(self.rate) / shape.typical, sound)
+        return found.in_totals(shape.typical * self.drivers.days * self.level, self.resolution)

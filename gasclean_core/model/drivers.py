@@ -1,0 +1,101 @@
+"""What drives gas use: weather and calendar, averaged over each period's own days."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import lfilter
+
+from gasclean_core.arrays import Flags, Floats, Ints
+from gasclean_core.series import Account, Weather, sum_over
+
+YEAR = 365.25
+# Heating starts somewhere in this range of temperatures (F); the fit finds where.
+BALANCE_POINTS = (65.0, 58.0, 50.0, 35.0)
+COOLING_POINT = 70.0
+# A building's fabric remembers about two days of weather; the ground and its users, a week or two.
+FABRIC_DAYS = 2.0
+GROUND_DAYS = 10.0
+# Degree days enter in tens, so that coefficients are near 1 and one prior suits them all.
+DEGREES = 10.0
+# How far a day's temperature (F) typically lies from its normal.
+NORMALS_ERROR = 7.0
+# Many buildings close from before Christmas until after New Year, whatever the public holidays.
+YEAR_END = (356, 2)
+
+
+@dataclass(frozen=True)
+class Drivers:
+    days: Floats  # the length of each period
+    time: Floats  # its middle, in days since 1970
+    season: Floats  # sine and cosine of the year, then of each higher harmonic
+    heating: Floats  # degree days from each balance point; no columns without weather
+    lesser: Floats  # lag, wind and cooling terms
+    doubt: Floats  # degree days that the model cannot vouch for: made up, or a record
+    temperature: Floats | None
+    weekday: Ints  # of the first day, Monday 0
+    holiday: Flags
+    year_end: Flags
+    daily: bool
+
+    @property
+    def has_weather(self) -> bool:
+        return self.temperature is not None
+
+
+def drivers_of(account: Account) -> Drivers:
+    series = account.series
+    first = series.start.astype(np.int64)
+    time = first + series.days / 2
+    angle = 2 * np.pi * np.outer(time, np.arange(1, 5)) / YEAR
+    day_of_year = (series.start - series.start.astype("datetime64[Y]")).astype(np.int64)
+    daily = not series.billed.any()
+
+    terms = np.zeros((len(series), 0))
+    doubt, temperature = np.zeros(len(series)), None
+    if (weather := account.weather) is not None:
+        means = sum_over(_daily_terms(weather), weather.first, series.start, series.end)
+        means /= series.days[:, None]
+        terms, temperature = means[:, 2:], means[:, 0]
+        # Errors in made-up weather partly cancel over a long period.
+        made_up = means[:, 1] * NORMALS_ERROR / series.days**0.25
+        record = np.maximum(np.sort(temperature)[len(series) // 50] - temperature, 0) / 2
+        doubt = (made_up + record) / DEGREES
+    return Drivers(
+        days=series.days,
+        time=time,
+        season=np.stack([np.sin(angle), np.cos(angle)], axis=2).reshape(len(series), -1),
+        heating=terms[:, : len(BALANCE_POINTS)],
+        lesser=terms[:, len(BALANCE_POINTS) :],
+        doubt=doubt,
+        temperature=temperature,
+        weekday=(first + 3) % 7,  # 1970 began on a Thursday
+        holiday=np.isin(series.start, account.holidays) if daily else np.zeros(len(series), bool),
+        year_end=daily & ((day_of_year >= YEAR_END[0]) | (day_of_year <= YEAR_END[1])),
+        daily=daily,
+    )
+
+
+def _daily_terms(weather: Weather) -> Floats:
+    """Columns: temperature, whether it is made up, the heating terms, the lesser terms."""
+    today = weather.temperature_f
+    fabric, ground = _remembered(today, FABRIC_DAYS), _remembered(today, GROUND_DAYS)
+    felt = (today + fabric) / 2
+    heating = [_below(point, felt) for point in BALANCE_POINTS]
+    wind = np.nan_to_num(weather.wind_mph - 8) / 10  # the usual wind factor is 1 at 8 mph
+    lesser = [
+        _below(62, today) - _below(62, fabric),
+        _below(62, today) - _below(62, np.concatenate([today[:1], today[:-1]])),
+        _below(58, ground) - _below(58, felt),
+        heating[0] * wind,
+        _below(today, COOLING_POINT),
+    ]
+    return np.stack([today, ~weather.given, *heating, *lesser], axis=1)
+
+
+def _below(point: Floats | float, temperature: Floats | float) -> Floats:
+    return np.maximum(point - temperature, 0) / DEGREES
+
+
+def _remembered(temperature: Floats, days: float) -> Floats:
+    keep = np.exp(-1 / days)
+    return lfilter([1 - keep], [1, -keep], temperature - temperature[0]) + temperature[0]

@@ -1,0 +1,75 @@
+"""What the days around a day say about its residual."""
+
+import numpy as np
+from scipy.linalg import solveh_banded
+
+from gasclean_core.arrays import Flags, Floats
+from gasclean_core.model.robust import ridge, spread_of, tail_weight
+
+# Two weeks of lags let a weekly habit that the regression missed carry over.
+LAGS = 14
+# The weights of past days sum to at most this, so that a long gap returns to the baseline.
+MOST_PERSISTENCE = 0.97
+
+
+def from_neighbours(residual: Floats, sound: Flags) -> tuple[Floats, Floats]:
+    """Each residual as the sound ones around it predict, and the spread that is left."""
+    size = len(residual)
+    if sound.sum() < 3 * LAGS:
+        return np.zeros(size), np.ones(size)
+    band = _precision(_autoregression(residual, sound), size)
+    known = np.where(sound, residual, 0)
+    filled = known + _solve_unknown(band, -_times(band, known), ~sound)
+    predicted = np.where(sound, filled - _times(band, filled) / band[0], filled)
+    near = min(spread_of((residual - predicted)[sound]), 1.0)
+    return predicted, _left_over(near, sound)
+
+
+def _autoregression(residual: Floats, sound: Flags) -> Floats:
+    known = np.where(sound, np.clip(residual, -6, 6), 0)
+    windows = np.lib.stride_tricks.sliding_window_view(known, LAGS + 1)[sound[LAGS:]]
+    past, today = windows[:, -2::-1], windows[:, -1]
+    prior = np.array([1.0, 0.1] + [0.1 if lag % 7 < 2 else 0.04 for lag in range(3, LAGS + 1)])
+    weights = ridge(past, today, np.ones(len(today)), prior)
+    weights = ridge(past, today, 2 * tail_weight((today - past @ weights) / 0.7), prior)
+    return weights * min(MOST_PERSISTENCE / max(weights.sum(), 1e-9), 1)
+
+
+def _precision(weights: Floats, size: int) -> Floats:
+    """The inverse covariance of the autoregression: row k is its k-th lower diagonal."""
+    taps = np.concatenate([[1.0], -weights])
+    band = np.zeros((LAGS + 1, size))
+    # The last days are in fewer later days' equations. The first mirror them, as a stationary
+    # series looks the same backwards.
+    for lag in range(LAGS + 1):
+        sums = np.cumsum(taps[: LAGS + 1 - lag] * taps[lag:])
+        room = np.arange(size - lag)
+        band[lag, : size - lag] = sums[np.minimum(np.minimum(room, room[::-1]), len(sums) - 1)]
+    band[0] += 1e-3
+    return band
+
+
+def _times(band: Floats, vector: Floats) -> Floats:
+    product = band[0] * vector
+    for lag in range(1, len(band)):
+        product[lag:] += band[lag, :-lag] * vector[:-lag]
+        product[:-lag] += band[lag, :-lag] * vector[lag:]
+    return product
+
+
+def _solve_unknown(band: Floats, right: Floats, unknown: Flags) -> Floats:
+    system = band.copy()
+    system[0, ~unknown] = 1
+    for lag in range(1, len(band)):
+        system[lag, :-lag] *= unknown[:-lag] & unknown[lag:]
+    return solveh_banded(system, right * unknown, lower=True, check_finite=False)
+
+
+def _left_over(near: float, sound: Flags) -> Floats:
+    """From `near` between two sound days up to 1 far from any, as in a first-order process."""
+    index = np.arange(len(sound))
+    places = np.concatenate([[-np.inf], index[sound], [np.inf]])
+    before = index - places[np.searchsorted(places, index) - 1]
+    after = places[np.searchsorted(places, index, side="right")] - index
+    kept = (1 - near**2) / (1 + near**2 + 1e-9)  # the variance that one day passes to the next
+    return np.sqrt((1 - kept**before) * (1 - kept**after) / (1 - kept ** (before + after)))

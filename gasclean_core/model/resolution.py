@@ -1,0 +1,57 @@
+"""The smallest step that a meter can show."""
+
+import numpy as np
+
+from gasclean_core.arrays import Floats, runs
+from gasclean_core.model.robust import median, quantile
+
+# A dial shows in a run of this many round values, which change at least this often.
+DIAL_PERIODS = 8
+DIAL_CHANGES = 3
+# Whole units times a heat factor that wanders lie near the multiples of one step, not on them.
+LATTICE_FIT = 0.75
+
+
+def resolution(observed: Floats) -> Floats:
+    """For each period, since a new meter or unit may count in larger steps than the old."""
+    known = np.isfinite(observed)
+    values = np.abs(observed[known])
+    step = np.zeros(len(observed))
+    if values.any():
+        step[known] = np.maximum(_decimal_step(values), _lattice_step(values))
+        step[~known] = median(step[known])
+    return step
+
+
+def _decimal_step(values: Floats) -> Floats:
+    """The largest power of ten in which each stretch of values is whole."""
+    step = np.zeros(len(values))
+    top = int(np.floor(np.log10(quantile(values[values > 0], 0.9))))
+    for power in 10.0 ** np.arange(top - 3, top + 1):
+        whole = np.abs(values / power - np.round(values / power)) < 1e-6
+        if whole.all() and len(set(values.tolist())) > 1:
+            step[:] = power
+        elif whole.sum() >= DIAL_PERIODS:
+            for first, stop in runs(whole):
+                if stop - first >= DIAL_PERIODS and _changes(values[first:stop]) >= DIAL_CHANGES:
+                    step[first:stop] = power
+    return step
+
+
+def _lattice_step(values: Floats) -> float:
+    """The step of a meter that counts a few whole units of some other size, else 0."""
+    used = values[values > 0]
+    levels = np.unique(used)
+    if len(levels) < 2 or len(levels) > len(values) / 2:
+        return 0.0
+    smallest = median(used[used < 1.5 * quantile(used, 0.02)])
+    for step in (smallest, median(np.diff(levels))):
+        counts = used / step
+        varied = np.mean(np.round(counts) != np.round(median(counts))) > 0.05
+        if varied and np.cos(2 * np.pi * counts).mean() > LATTICE_FIT:
+            return step
+    return 0.0
+
+
+def _changes(values: Floats) -> int:
+    return int(np.count_nonzero(np.diff(values)))

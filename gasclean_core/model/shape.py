@@ -1,0 +1,66 @@
+"""The account's ordinary year: a stiff, robust fit that no long fault can bend."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gasclean_core.arrays import Flags, Floats
+from gasclean_core.model.drivers import YEAR, Drivers
+from gasclean_core.model.robust import quantile, ridge, spread_of, tail_weight
+
+ROUNDS = 5
+# Noise grows with use, but does not vanish with it: it is as if use were this much higher.
+NOISE_OFFSET = 0.3
+# No meter and no building is steadier than this share of its use.
+LEAST_NOISE = 0.015
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Use a day, as a multiple of `typical`."""
+
+    typical: float
+    rate: Floats
+    noise: float  # the spread about `rate`, as a share of `rate` + NOISE_OFFSET
+    slope: float  # the rise in `rate` for ten degrees colder, in the heating season
+
+    def is_wild(self, rate: Floats, sigmas: float) -> Flags:
+        off = np.abs(rate / self.typical - self.rate)
+        return off > sigmas * self.noise * (self.rate + NOISE_OFFSET)
+
+
+def terms_of(drivers: Drivers) -> tuple[Floats, Floats]:
+    """Columns for weather and season, and the size that each one's coefficient may have."""
+    constant = np.ones((len(drivers.days), 1))
+    if drivers.has_weather:
+        heating, season = [0.5, 0.3, 0.15, 0.1], np.repeat([0.1, 0.05, 0.025, 0.015], 2)
+    else:
+        heating, season = [], np.repeat([0.7, 0.12, 0.05, 0.03], 2)
+    if drivers.has_weather and np.ptp(drivers.time) < YEAR:
+        season = season / 3  # within one year, season and weather cannot be told apart
+    columns = np.hstack([constant, drivers.heating, drivers.lesser, drivers.season])
+    return columns, np.concatenate([[3.0], heating, [0.1] * drivers.lesser.shape[1], season])
+
+
+def fit_shape(drivers: Drivers, rate: Floats, sound: Flags) -> Shape:
+    typical = typical_of(rate[sound])
+    columns, prior = terms_of(drivers)
+    design, target = columns[sound], rate[sound] / typical
+    # Clipping gives the reweighting a start that no thousandfold slip can drag away.
+    start = np.minimum(target, 2 * quantile(target, 0.85) + NOISE_OFFSET)
+    coefficients = ridge(design, start, np.full(len(target), 25.0), prior)
+    for _ in range(ROUNDS):
+        fitted = design @ coefficients
+        size = np.maximum(fitted, 0) + NOISE_OFFSET
+        noise = max(spread_of((target - fitted) / size), LEAST_NOISE)
+        weight = tail_weight((target - fitted) / size / noise) / (size * noise) ** 2
+        # Successive days are alike, so about a week of them is one piece of evidence.
+        coefficients = ridge(design, target, weight / (7 if drivers.daily else 1), prior)
+    slope = float(coefficients[1:4].sum()) if drivers.has_weather else 0.0
+    return Shape(typical, np.maximum(columns @ coefficients, 0), noise, max(slope, 0.0))
+
+
+def typical_of(rate: Floats) -> float:
+    """The mean use a day, little moved by a few huge values; 1 where nothing is used."""
+    used = rate[rate > 0]
+    return float(np.minimum(rate, 2 * quantile(used, 0.8)).mean()) if len(used) else 1.0
