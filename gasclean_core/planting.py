@@ -23,6 +23,7 @@ LEAST_KEPT = 0.05
 SHUT_OFF = 0.4
 # Sound periods left between faults, and at each end, so that each can be told apart.
 MARGIN = 2
+TRIES = 5  # examples tried at a place before it is left sound
 
 # The stated defaults: for each cause its share of faults, and its lengths in days and in bills.
 USUAL_CAUSES = {
@@ -57,7 +58,7 @@ def spoil(cause: str, use: Floats, sigma: Floats, size: float | Floats) -> Float
     raise ValueError(f"cannot plant a fault of cause {cause!r}")
 
 
-def faulty_readings(use: Floats, sigma: Floats, fault: Fault) -> Floats:
+def faulty_readings(use: Floats, sigma: Floats, fault: Fault, heat: Floats | None = None) -> Floats:
     """The readings of the fault's own periods, once it is planted."""
     sound = use[fault.span]
     match fault.cause:
@@ -67,16 +68,26 @@ def faulty_readings(use: Floats, sigma: Floats, fault: Fault) -> Floats:
             return np.append(np.zeros(len(sound) - 1), sound.sum())
         case "main_break":
             return np.append(sound[0] + fault.score * sigma[fault.first], SHUT_OFF * sound[1:])
+        case "power_generation" if heat is not None:
+            # Generators run hardest on the hottest days: from half of the size to all of it.
+            warmth = heat[fault.span] - heat[fault.span].min()
+            load = (1 + warmth / (warmth.max() or 1)) / 2
+            return spoil(fault.cause, sound, sigma[fault.span], fault.score * load)
     size = fault.score if fault.factor is None else fault.factor
     return spoil(fault.cause, sound, sigma[fault.span], size)
 
 
-def plant(series: Series, sigma: Floats, faults: Iterable[Fault]) -> Series:
-    """The series with the faults in it. A level shift lasts from its first period to the end."""
+def plant(
+    series: Series, sigma: Floats, faults: Iterable[Fault], heat: Floats | None = None
+) -> Series:
+    """The series with the faults in it. A level shift lasts from its first period to the end.
+
+    `heat` is each period's temperature, for power generation to follow.
+    """
     observed = series.observed.copy()
     for fault in faults:
         placed = replace(fault, stop=len(series)) if fault.cause == "level_shift" else fault
-        observed[placed.span] = faulty_readings(observed, sigma, placed)
+        observed[placed.span] = faulty_readings(observed, sigma, placed, heat)
     return replace(series, observed=observed, share=np.where(np.isnan(observed), 0, series.share))
 
 
@@ -103,22 +114,24 @@ def usual_pattern(grain: Grain) -> Pattern:
 def draw_faults(
     use: Floats, sigma: Floats, pattern: Pattern, rng: np.random.Generator
 ) -> list[Fault]:
-    """Faults for a sound series (NaN where none may go), spaced and sized like the pattern's.
+    """Faults for a sound series (NaN where none may go), spaced and sized like the pattern's."""
+    return list(draw_pattern(use, sigma, pattern, rng).examples)
 
-    Kiware's procedure: each gap is drawn from the empirical distribution of known gaps.
-    """
-    faults: list[Fault] = []
+
+def draw_pattern(use: Floats, sigma: Floats, pattern: Pattern, rng: np.random.Generator) -> Pattern:
+    """Kiware's procedure: the faults, and the gaps that were drawn to place them."""
+    faults, gaps = [], []
     # The series begins at any point of a gap, not just after a fault.
     first = MARGIN + int(rng.random() * rng.choice(pattern.gaps))
     while first < len(use) - MARGIN:
-        stop = first
-        for choice in rng.integers(len(pattern.examples), size=5):
-            if fault := placed_at(first, pattern.examples[choice], use, sigma):
-                faults.append(fault)
-                stop = fault.stop
-                break
-        first = stop + max(int(rng.choice(pattern.gaps)), MARGIN)
-    return faults
+        choices = rng.integers(len(pattern.examples), size=TRIES)
+        placed = (placed_at(first, pattern.examples[choice], use, sigma) for choice in choices)
+        if fault := next(filter(None, placed), None):
+            faults.append(fault)
+            first = fault.stop
+        gaps.append(int(rng.choice(pattern.gaps)))
+        first += max(gaps[-1], MARGIN)
+    return Pattern(np.array(gaps, float), faults)
 
 
 def placed_at(first: int, example: Fault, use: Floats, sigma: Floats) -> Fault | None:
@@ -128,9 +141,7 @@ def placed_at(first: int, example: Fault, use: Floats, sigma: Floats) -> Fault |
         return None
     fault = Fault(first, stop, example.cause, example.score, factor=example.factor)
     sound, noise = use[fault.span], sigma[fault.span]
-    if fault.cause == GAP:
-        return fault
-    if FAMILY.get(fault.cause, fault.cause) == "high":
+    if FAMILY.get(fault.cause, fault.cause) in ("high", GAP):
         return fault
     # A stuck meter shows by not moving, wherever there is real use to measure.
     change = sound if fault.cause == "stuck" else faulty_readings(use, sigma, fault) - sound

@@ -34,12 +34,14 @@ def reconstruct(use: Floats) -> Floats:
 
 
 def _nearest_centroids(windows: Floats) -> Floats:
-    """Lloyd's k-means, started from equal shares of the windows in order of level.
+    """Lloyd's k-means, started from windows spread evenly through the order of their levels.
 
     That start needs no seed. It also avoids k-means++, which seeks out the faulty windows
     as centroids and then rebuilds the faults perfectly.
     """
-    labels = np.median(windows, axis=1).argsort(kind="stable").argsort() * CLUSTERS // len(windows)
+    places = (2 * np.arange(CLUSTERS) + 1) * len(windows) // (2 * CLUSTERS)
+    centroids = windows[windows.sum(axis=1).argsort(kind="stable")[places]]
+    labels = vq(windows, centroids, check_finite=False)[0]
     for _ in range(MAX_PASSES):
         members = labels == np.unique(labels)[:, None]
         centroids = members @ windows / members.sum(axis=1, keepdims=True)

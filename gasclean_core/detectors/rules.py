@@ -5,6 +5,7 @@ import numpy as np
 from gasclean_core.arrays import Flags, Floats, runs
 from gasclean_core.detectors.subject import NotApplicable, Subject
 from gasclean_core.findings import Trace
+from gasclean_core.model.robust import median
 
 # On a reading of fewer steps of the meter than this, a repeat or a zero is only rounding.
 MIN_STEPS = 8
@@ -35,7 +36,7 @@ def repeats(subject: Subject) -> Flags:
     observed = np.where(subject.judged, subject.series.observed, np.nan)
     same = np.zeros(len(observed), bool)
     same[1:] = (np.diff(observed) == 0) | (np.diff(subject.use) == 0)
-    same &= observed > MIN_STEPS * subject.step
+    same &= subject.use > MIN_STEPS * subject.step
     flag = np.zeros(len(observed), bool)
     for first, stop in runs(same):
         if stop - first < MIN_REPEATS:
@@ -54,14 +55,13 @@ def sudden_zeros(subject: Subject) -> Flags:
     flag = np.zeros(len(use), bool)
     if not ((use == 0).any() and (use > 0).any()):
         return flag
-    rounding = MIN_STEPS * subject.step / subject.series.days.mean()
-    busy = max(SUDDEN_SHARE * np.median(use[use > 0]), rounding)
+    busy = max(SUDDEN_SHARE * median(use[use > 0]), MIN_STEPS * median(subject.step))
     judged = np.flatnonzero(subject.judged)
     known = use[judged]
     for first, stop in runs(known == 0):
         before, after = known[max(first - SIDE_PERIODS, 0) : first], known[stop:][:SIDE_PERIODS]
         # A run that reaches the newest period has no "after" yet, and is judged on its start.
-        sudden = len(before) and all(np.median(s) >= busy for s in (before, after) if len(s))
+        sudden = len(before) and all(median(s) >= busy for s in (before, after) if len(s))
         span = slice(judged[first], judged[stop - 1] + 1)
         flag[span] = sudden and not _habitual(subject, span)
     return flag

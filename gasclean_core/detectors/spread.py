@@ -4,8 +4,8 @@ import numpy as np
 
 from gasclean_core.arrays import Floats
 from gasclean_core.findings import Trace
+from gasclean_core.model.robust import median, spread_of
 
-MAD_TO_SIGMA = 1.4826
 IQR_TO_SIGMA = 1 / 1.349
 MOVING_RANGE_TO_SIGMA = 1 / 1.128
 INNER_FENCE, OUTER_FENCE = 3.0, 6.0  # in IQRs beyond the quartiles
@@ -13,19 +13,7 @@ XMR_WIDTH = 2.66  # in mean moving ranges
 
 
 def mad_sigma(values: Floats) -> float:
-    return MAD_TO_SIGMA * float(np.median(np.abs(values - np.median(values))))
-
-
-def smallest_step(readings: Floats) -> float:
-    """About the least change that the meter shows: one unit, if it counts whole units.
-
-    A low quantile and not the minimum, because a new heat-content factor moves a reading a hair.
-    """
-    steps = np.abs(np.diff(readings))
-    steps = np.sort(steps[steps > 0])
-    if not len(steps):
-        return 0.0
-    return float(min(steps[len(steps) // 20], np.median(np.abs(readings[readings != 0]))))
+    return spread_of(values - median(values))
 
 
 def control_chart(use: Floats, fitted: Floats, floor: float) -> Trace:

@@ -7,8 +7,10 @@ import numpy as np
 
 from gasclean_core.arrays import Flags, Floats
 from gasclean_core.detectors.grid import Grid, make_grid
-from gasclean_core.detectors.spread import mad_sigma, smallest_step
+from gasclean_core.detectors.spread import mad_sigma
 from gasclean_core.findings import Fit, Trace
+from gasclean_core.model.resolution import resolution
+from gasclean_core.model.robust import median
 from gasclean_core.series import Account, Series
 from gasclean_core.settings.detectors import DetectorSettings
 
@@ -46,14 +48,15 @@ class Subject:
         return np.where(self.judged, self.series.observed / self.series.days, np.nan)
 
     @cached_property
-    def step(self) -> float:
-        return smallest_step(self.series.observed[self.judged])
+    def step(self) -> Floats:
+        """The least that the meter can show, per day."""
+        return resolution(np.where(self.judged, self.series.observed, np.nan)) / self.series.days
 
     @cached_property
     def floor(self) -> float:
         """The least spread of use per day: the meter's accuracy, or half of its step."""
-        typical = np.median(np.abs(self.use[self.judged & (self.use != 0)]))
-        return float(max(METER_ACCURACY * typical, self.step / 2 / self.series.days.mean()))
+        typical = median(np.abs(self.use[self.judged & (self.use != 0)]))
+        return float(max(METER_ACCURACY * typical, median(self.step) / 2))
 
     @cached_property
     def residuals(self) -> Floats:
@@ -68,7 +71,7 @@ class Subject:
     def residual_scale(self) -> tuple[float, float]:
         """The residuals' median and MAD spread, which is never under the model's own noise."""
         known = self.residuals[np.isfinite(self.residuals)]
-        return float(np.median(known)), max(mad_sigma(known), 1.0)
+        return median(known), max(mad_sigma(known), 1.0)
 
     @cached_property
     def grid(self) -> Grid:

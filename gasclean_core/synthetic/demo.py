@@ -66,9 +66,10 @@ SITES = (
     Site(
         "East Gate Station",
         "hospital",
-        (_fault("missing_component", 730, 18, times=0.6), _fault("main_break", 410, 3, 30)),
+        (_fault("missing_component", 730, 18, times=0.6), _fault("main_break", 410, 3, 24)),
         size=6,
     ),
+    Site("Campus Plant", "hospital", (_fault("power_generation", 200, 12, 20),), size=2),
     Site("Parks Depot", "warehouse", (_fault("high", 720, 2, 10), _fault("stuck", 40, 8))),
     Site("Harbor Grill", "restaurant", (_fault("unit_error", 610, times=100),), unit="kWh"),
     Site("Gate Lodge", "house"),
@@ -123,7 +124,8 @@ def demo_meters(seed: int = 0) -> tuple[list[DemoMeter], dict[str, Weather]]:
         edges = read_dates(site.bills, END, rng) if site.bills else END - np.arange(DAYS, -1, -1)
         sound, sigma = meter(resized(KINDS[site.kind], site.size), weather[station], edges, rng)
         faults = [_place(fault, sound.observed, sigma) for fault in site.faults]
-        series = plant(sound, sigma, faults)
+        heat = weather[station].temperature_f[weather[station].index(sound.start)]
+        series = plant(sound, sigma, faults, heat)
         cost = bill_costs(series, rng) if site.bills else series.cost
         if site.account == OVERCHARGED:
             cost[-12] = round(cost[-12] * OVERCHARGE, 2)

@@ -50,8 +50,8 @@ def station_weather(days: int, rng: np.random.Generator) -> dict[str, Weather]:
 def gas_frame(meters: Sequence[Series], stations: Sequence[str]) -> pd.DataFrame:
     """Accounts of one grain as daily readings or bills. A gap has no row."""
 
-    def each(labels: Sequence[str]) -> pd.Categorical:
-        return pd.Categorical(list(labels)).repeat([len(series) for series in meters])
+    def each(labels: Sequence[str]) -> pd.CategoricalIndex:
+        return pd.CategoricalIndex(list(labels)).repeat([len(series) for series in meters])
 
     def joined(field: str) -> np.ndarray:
         return np.concatenate([getattr(series, field) for series in meters])

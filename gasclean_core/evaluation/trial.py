@@ -1,0 +1,67 @@
+"""One trial: plant faults in one sound account, analyse it, and score every method."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gasclean_core.analyse import analyse
+from gasclean_core.arrays import Flags, Floats
+from gasclean_core.detectors.grid import interpolated
+from gasclean_core.evaluation.confusion import Cell, confusion
+from gasclean_core.evaluation.scores import Score, score
+from gasclean_core.findings import Analysis, Trace
+from gasclean_core.planting import Pattern, draw_pattern, plant, usual_pattern
+from gasclean_core.series import Account, Series
+from gasclean_core.settings import Settings
+
+COMBINED, UNCLEANED = "combined", "none"
+
+
+@dataclass(frozen=True)
+class Trial:
+    drawn: Pattern  # its `examples` are the faults that were planted
+    analysis: Analysis  # of the account with those faults in it
+    scores: dict[str, Score]  # of each detector that ran, the combined decision, and no cleaning
+    confusion: Counter[Cell]
+
+
+def plant_and_score(
+    account: Account,
+    sigma: Floats,
+    settings: Settings,
+    rng: np.random.Generator,
+    pattern: Pattern | None = None,
+    doubtful: Flags | None = None,
+) -> Trial:
+    """Try every method on a sound account, whose noise is `sigma`, with faults drawn by `rng`.
+
+    Faults follow `pattern`, else the stated defaults. `doubtful` periods stay in the series, but
+    get no fault and count in no score.
+    """
+    sound = account.series
+    truth = np.where(sound.share >= 1, sound.observed, np.nan)
+    if doubtful is not None:
+        truth[doubtful] = np.nan
+    drawn = draw_pattern(truth, sigma, pattern or usual_pattern(sound.grain), rng)
+    series = plant(sound, sigma, drawn.examples)
+    analysis = analyse(replace(account, series=series), settings)
+
+    results = {
+        run.detector: (run.trace.flag, _own_repair(series, run.trace))
+        for run in analysis.runs
+        if run.trace
+    }
+    results[COMBINED] = (analysis.owner >= 0, analysis.cleaned)
+    results[UNCLEANED] = (np.zeros(len(series), bool), series.observed)
+    scores = {name: score(*result, truth, drawn.examples) for name, result in results.items()}
+    cells = confusion(analysis.account, analysis.fit, drawn.examples, np.isfinite(truth), rng)
+    return Trial(drawn, analysis, scores, cells)
+
+
+def _own_repair(series: Series, trace: Trace) -> Floats:
+    """A detector's flags replaced by its own fit; by interpolation, if it fits nothing."""
+    use = np.where(trace.flag, np.nan, series.observed / series.days)
+    between = interpolated(use) * series.days if np.isfinite(use).any() else use
+    estimate = np.where(np.isfinite(trace.fitted), trace.fitted, between)
+    return np.where(trace.flag, np.maximum(estimate, 0), series.observed)
