@@ -1,0 +1,64 @@
+"""`gasclean verdict`."""
+
+from typing import Annotated
+
+import typer
+
+from gasclean_app.options import DEFAULT_LAKE, ConfigOption, LakeOption
+from gasclean_app.terminal import printable
+from gasclean_core.errors import GascleanError
+
+
+def command(
+    account: Annotated[str, typer.Argument(metavar="ACCOUNT", help="The account's id.")],
+    day: Annotated[str, typer.Argument(metavar="DATE", help="A day of the event: 2024-01-31.")],
+    confirm: Annotated[
+        bool, typer.Option("--confirm", help="It is a fault. With no event, marks a missed one.")
+    ] = False,
+    dismiss: Annotated[
+        bool, typer.Option("--dismiss", help="The readings are right: restore them.")
+    ] = False,
+    undo: Annotated[
+        bool, typer.Option("--undo", help="Take back the latest verdict that covers DATE.")
+    ] = False,
+    cause: Annotated[
+        str | None, typer.Option(metavar="C", help="The true cause, such as main_break.")
+    ] = None,
+    value: Annotated[
+        float | None,
+        typer.Option(metavar="V", help="The right total for DATE's period, in the account's unit."),
+    ] = None,
+    note: Annotated[str | None, typer.Option(metavar="T", help="Kept with the verdict.")] = None,
+    through: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="Judge the periods up to this day, not one event."),
+    ] = None,
+    lake: LakeOption = DEFAULT_LAKE,
+    config: ConfigOption = None,
+) -> None:
+    """Record a verdict on the event that covers DATE. The tables show it at once."""
+    if confirm + dismiss + undo != 1:
+        raise GascleanError("give exactly one of --confirm, --dismiss and --undo")
+    if undo and any(option is not None for option in (cause, value, note, through)):
+        raise GascleanError("--undo takes no --cause, --value, --note or --through")
+
+    from data_lake.config import load_settings
+    from data_lake.lake import Lake
+    from gasclean_app.review import by_date
+
+    load_settings(config)  # verdicts use the last run's settings, but a bad file is still an error
+    first = by_date.parse_day(day)
+    if undo:
+        outcome = by_date.undo(Lake(lake), account, first)
+    else:
+        outcome = by_date.judge(
+            Lake(lake),
+            account,
+            first,
+            "confirmed" if confirm else "dismissed",
+            last=by_date.parse_day(through) if through else None,
+            cause=cause,
+            value=value,
+            note=note,
+        )
+    typer.echo(printable(outcome))

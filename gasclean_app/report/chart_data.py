@@ -1,0 +1,95 @@
+"""The numbers that the browser draws, kept small. Dates are days since 1970-01-01."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+import orjson
+import pyarrow as pa
+
+from gasclean_app.report import formats
+from gasclean_app.report.accounts import AccountView
+from gasclean_app.report.rows import stretches
+from gasclean_app.report.vocabulary import CAUSE_STYLES
+from gasclean_core.arrays import Columns, Floats
+
+EPOCH = date(1970, 1, 1)
+FIGURES = 4  # of a model's values: finer than a pixel, and than any label that shows them
+TRACE_COLUMNS = ("fitted", "lower", "upper", "trend", "seasonal")
+
+Traces = dict[str, dict[str, Any]]  # an account's, by detector
+
+
+def to_json(data: object) -> bytes:
+    """JSON that is safe inside a script element. NaN and infinity become null."""
+    return orjson.dumps(data, option=orjson.OPT_SERIALIZE_NUMPY).replace(b"<", b"\\u003c")
+
+
+def day_number(day: date) -> int:
+    return (day - EPOCH).days
+
+
+def chart_data(view: AccountView) -> dict[str, Any] | None:
+    """What the main chart and the weather chart need; None if there is nothing to draw."""
+    if view.periods is None:
+        return None
+    modelled = ("expected", "lower", "upper", "temperature_f")
+    forecast = view.forecast or defaultdict(lambda: np.zeros(0))
+    return {
+        "unit": formats.unit(view.account["unit"]),
+        # `observed` and `cleaned` stay exact: the page tells a repair by their difference.
+        "periods": {**view.periods, **{name: rounded(view.periods[name]) for name in modelled}},
+        "forecast": {
+            **{name: forecast[name] for name in ("start", "end")},
+            **{name: rounded(forecast[name]) for name in ("forecast", "lower", "upper")},
+        },
+        "events": [
+            {
+                "id": event["event_id"],
+                "rank": event["rank"],
+                "start": day_number(event["period_start"]),
+                "end": day_number(event["period_end"]),
+                "cause": event["cause"],
+                "verdict": event["verdict"],
+            }
+            for event in view.events
+        ],
+        "causes": CAUSE_STYLES,
+    }
+
+
+def trace_data(table: pa.Table, views: Sequence[AccountView]) -> dict[str, Traces]:
+    """Each account's traces, lined up with its periods."""
+    starts = {view.account["account"]: view.periods["start"] for view in views if view.periods}
+    parts: dict[tuple[str, ...], list[Columns]] = defaultdict(list)
+    for key, columns in stretches(table, "account", "detector"):
+        parts[key].append(columns)
+
+    traces: dict[str, Traces] = defaultdict(dict)
+    for (account, detector), pieces in parts.items():
+        if account in starts:
+            whole = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+            traces[account][detector] = _lined_up(whole, starts[account])
+    return traces
+
+
+def _lined_up(trace: Columns, starts: np.ndarray) -> dict[str, Any]:
+    at = np.searchsorted(starts, trace["period_start"]).clip(max=len(starts) - 1)
+    found = starts[at] == trace["period_start"]
+    result: dict[str, Any] = {"flagged": at[found & trace["flag"].astype(bool)]}
+    for name in TRACE_COLUMNS:
+        if np.isfinite(trace[name]).any():
+            values = np.full(len(starts), np.nan)
+            values[at[found]] = trace[name][found]
+            result[name] = rounded(values)
+    return result
+
+
+def rounded(values: Floats) -> np.ndarray:
+    """To FIGURES significant figures, in the precision that prints them with no tail."""
+    with np.errstate(all="ignore"):
+        magnitude = np.floor(np.log10(np.abs(values))).clip(-FIGURES, None)
+        step = 10.0 ** (magnitude + 1 - FIGURES)
+        return (np.round(values / step) * step).astype(np.float32)

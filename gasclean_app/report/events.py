@@ -1,0 +1,48 @@
+"""Events with their evidence: the detectors that agreed, and the lines of the source files."""
+
+from data_lake.query import Connection
+from gasclean_app.report import formats
+from gasclean_app.report.rows import Row, fetch
+
+NAMED_FILES = 3  # a feed may bring a file a day
+
+EVENTS = """
+    WITH chosen AS (SELECT * FROM events WHERE {condition}),
+    flagged AS (SELECT * FROM anomalies SEMI JOIN chosen USING (event_id)),
+    agreed AS (
+        SELECT event_id, list_sort(list_distinct(flatten(list(detectors)))) AS detectors
+        FROM flagged GROUP BY event_id
+    ),
+    lines AS (
+        SELECT event_id, source_file AS file, min(source_row) AS first, max(source_row) AS last
+        FROM flagged JOIN readings USING (account, period_start) GROUP BY ALL
+    ),
+    sources AS (SELECT event_id, list(lines ORDER BY file) AS sources FROM lines GROUP BY event_id)
+    SELECT chosen.*, coalesce(detectors, []) AS detectors, coalesce(sources, []) AS sources
+    FROM chosen LEFT JOIN agreed USING (event_id) LEFT JOIN sources USING (event_id)
+    ORDER BY rank
+"""
+
+
+def read_events(db: Connection, condition: str, *parameters: object) -> list[Row]:
+    """The events that meet an SQL condition, by rank, each with a line of `evidence`."""
+    events = fetch(db, EVENTS.format(condition=condition), *parameters)
+    return [{**event, "evidence": _evidence(event)} for event in events]
+
+
+def _evidence(event: Row) -> str:
+    sentences = []
+    if event["excess"] is not None:
+        excess = f"Excess {formats.signed(event['excess'])} {formats.unit(event['unit'])}".strip()
+        cost = formats.signed(event["excess_cost"])
+        sentences.append(f"{excess}, cost {cost}" if cost else excess)
+    if event["detectors"]:
+        sentences.append(f"Detectors that agreed: {', '.join(event['detectors'])}")
+    else:
+        sentences.append("No single detector flagged it")
+    sources = [formats.source(row["file"], row["first"], row["last"]) for row in event["sources"]]
+    if len(sources) > NAMED_FILES:
+        sources[NAMED_FILES:] = [formats.counted(len(sources) - NAMED_FILES, "more file")]
+    if sources:
+        sentences.append(f"Source: {'; '.join(sources)}")
+    return ". ".join(sentences) + "."

@@ -1,0 +1,74 @@
+"""Numbers, dates and names as the pages print them. None is printed as nothing."""
+
+import hashlib
+import math
+from datetime import date, timedelta
+from pathlib import PureWindowsPath
+
+from gasclean_core.units import UNKNOWN
+
+PAGE_KEY_LENGTH = 20  # hex digits: no two of a million accounts will share one
+
+
+def page_key(account: str) -> str:
+    """What stands for an account in file names and addresses, where its id must never go."""
+    return hashlib.sha256(account.encode()).hexdigest()[:PAGE_KEY_LENGTH]
+
+
+def number(value: float | None) -> str:
+    """Whole from 100 up, and to three figures below."""
+    if value is None or not math.isfinite(value):
+        return ""
+    if abs(value) >= 100:
+        return f"{value:,.0f}"
+    return f"{round(value, 4) + 0:.3g}"  # adding 0 turns -0.0 into 0.0
+
+
+def signed(value: float | None) -> str:
+    text = number(value).replace("-", "\N{MINUS SIGN}")
+    return f"+{text}" if value and value > 0 and text not in ("", "0") else text
+
+
+def percent(value: float | None) -> str:
+    if value is None or not math.isfinite(value):
+        return ""
+    return "<0.1%" if 0 < value < 0.05 else f"{value:.1f}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def unit(name: str | None) -> str:
+    return "" if name in (None, UNKNOWN) else str(name)
+
+
+def day(value: date | None) -> str:
+    return "" if value is None else f"{value.day} {value:%b %Y}"
+
+
+def span(start: date | None, end: date | None) -> str:
+    """The days from `start` up to `end`, which is not covered, with nothing said twice."""
+    if start is None or end is None or (end - start).days <= 1:
+        return day(start)
+    last = end - timedelta(days=1)
+    if start.year != last.year:
+        return f"{day(start)} \N{EN DASH} {day(last)}"
+    if start.month != last.month:
+        return f"{start.day} {start:%b} \N{EN DASH} {day(last)}"
+    return f"{start.day}\N{EN DASH}{day(last)}"
+
+
+def file_name(path: str | None) -> str:
+    # A lake may have been filled on another system; Windows paths split at either slash.
+    return PureWindowsPath(path or "").name
+
+
+def source(path: str | None, first: int | None, last: int | None = None) -> str:
+    if first and last and last != first:
+        return f"{file_name(path)}, lines {first}\N{EN DASH}{last}"
+    return f"{file_name(path)}, line {first}" if first else file_name(path)
+
+
+def words(code: str) -> str:
+    return code.replace("_", " ")

@@ -1,0 +1,80 @@
+"""Renders the pages, and names the files that they load."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from data_lake.lake import Lake
+from data_lake.query import Connection
+from data_lake.results import read_traces
+from gasclean_app.report import formats
+from gasclean_app.report.accounts import read_accounts
+from gasclean_app.report.chart_data import chart_data, to_json, trace_data
+from gasclean_app.report.portfolio import read_portfolio
+from gasclean_app.report.vocabulary import CAUSE_STYLES, METHODS
+from gasclean_core.errors import GascleanError
+
+HERE = Path(__file__).parent
+
+
+def portfolio_page(db: Connection, *, live: bool = False) -> str:
+    """The front page. A `live` page is served for review, and links to the queue."""
+    return templates().get_template("portfolio.html").render(read_portfolio(db), live=live)
+
+
+def account_pages(
+    lake: Lake, db: Connection, accounts: Sequence[str], *, live: bool = False
+) -> Iterator[tuple[str, str]]:
+    """Each account's id and page."""
+    template = templates().get_template("account.html")
+    views = read_accounts(db, accounts)
+    traces = trace_data(read_traces(lake, accounts), views)
+    for view in views:
+        account = view.account["account"]
+        page = template.render(view=view, chart=chart_data(view), traces=traces[account], live=live)
+        yield account, page
+
+
+def assets() -> dict[str, Path]:
+    """Scripts and styles by name. plotly.js is the copy inside the installed plotly package."""
+    plotly = find_spec("plotly")
+    if plotly is None or plotly.origin is None:
+        raise GascleanError("the charts need the plotly package; install gasclean again")
+    bundle = Path(plotly.origin).parent / "package_data" / "plotly.min.js"
+    return {path.name: path for path in (*static_files(HERE), bundle)}
+
+
+def static_files(package: Path) -> list[Path]:
+    return [path for path in (package / "static").iterdir() if path.suffix in (".js", ".css")]
+
+
+@cache
+def templates(*more_folders: Path) -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader([HERE / "templates", *more_folders]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=lambda value: "" if value is None else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.globals.update(CAUSES=CAUSE_STYLES, METHODS=METHODS, span=formats.span)
+    environment.filters.update(
+        counted=formats.counted,
+        day=formats.day,
+        file_name=formats.file_name,
+        number=formats.number,
+        page_key=formats.page_key,
+        percent=formats.percent,
+        signed=formats.signed,
+        source=formats.source,
+        unit=formats.unit,
+        words=formats.words,
+        script_json=lambda data: Markup(to_json(data).decode()),
+    )
+    return environment

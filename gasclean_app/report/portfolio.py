@@ -1,0 +1,102 @@
+"""Everything that the front page shows."""
+
+from typing import Any
+
+import numpy as np
+
+from data_lake.query import Connection
+from gasclean_app.report.rows import Row, fetch
+from gasclean_app.report.studies import detector_scores, forecast_gain
+
+LISTED_EVENTS = 100
+# Most accounts have a few percent of anomalies, so the histogram is finer there.
+SHARE_EDGES = (0, 1, 2, 5, 10, 25, 50, 100)
+
+LAST_RUN = """
+    SELECT run_id, finished, count(*) OVER () = 1 AS is_first
+    FROM runs WHERE finished IS NOT NULL ORDER BY run_id DESC LIMIT 1
+"""
+TOTALS = """
+    SELECT
+        (SELECT min(first_day) FROM accounts) AS first_day,
+        (SELECT max(last_day) FROM accounts) AS last_day,
+        (SELECT count(*) FROM events WHERE verdict IS DISTINCT FROM 'dismissed') AS events,
+        (SELECT count(*) FROM events WHERE verdict IS NULL) AS unjudged,
+        (SELECT count(excess_cost) > 0 FROM events) AS has_costs,
+        count(*) AS periods,
+        100 * avg((status = 'repaired')::INT) AS repaired_pct,
+        100 * sum(if(observed IS NULL, period_end - period_start, 0))
+            / sum(period_end - period_start) AS missing_pct
+    FROM clean_series
+"""
+EVENTS = f"""
+    SELECT events.*, name, count(*) OVER () AS total FROM events JOIN accounts USING (account)
+    WHERE verdict IS DISTINCT FROM 'dismissed' AND first_seen_run >= $1
+    ORDER BY rank LIMIT {LISTED_EVENTS}
+"""
+CAUSES = """
+    SELECT cause, count(*) AS periods, count(DISTINCT event_id) AS events
+    FROM anomalies WHERE verdict IS DISTINCT FROM 'dismissed'
+    GROUP BY cause ORDER BY periods DESC, cause
+"""
+# An account's first and last months count only for the days between its first and last day.
+MISSING = """
+    WITH spans AS (
+        SELECT month, days_covered,
+               least(last_day(month), accounts.last_day) - greatest(month, first_day) + 1 AS days
+        FROM monthly_series JOIN accounts USING (account)
+    ),
+    months AS (SELECT unnest(generate_series(min(month), max(month), INTERVAL 1 MONTH)) FROM spans)
+    SELECT month::DATE AS month, count(*) FILTER (days_covered < days) AS accounts,
+           coalesce(100 * sum(greatest(days - days_covered, 0)) / nullif(sum(days), 0), 0) AS pct
+    FROM months AS calendar(month) LEFT JOIN spans USING (month) GROUP BY ALL ORDER BY month
+"""
+ACCOUNTS = """
+    SELECT accounts.*, top_rank, coalesce(events, 0) AS events,
+           account IN (SELECT account FROM stopped_accounts) AS stopped
+    FROM accounts LEFT JOIN (
+        SELECT account, count(*) AS events, min(rank) AS top_rank
+        FROM events WHERE verdict IS DISTINCT FROM 'dismissed' GROUP BY account
+    ) USING (account)
+    ORDER BY top_rank NULLS LAST, account
+"""
+# A file that was refused, then mended and loaded, needs no more attention.
+REFUSED = """
+    SELECT path, message FROM files
+    QUALIFY run_id = max(run_id) OVER (PARTITION BY path) AND status = 'refused' ORDER BY path
+"""
+SET_ASIDE = (
+    "SELECT path, rejected FROM files WHERE status = 'loaded' AND rejected > 0 ORDER BY path"
+)
+OUTDATED = """
+    SELECT account, count(*) AS verdicts FROM verdicts WHERE outdated AND NOT undone
+    GROUP BY account ORDER BY account
+"""
+
+
+def read_portfolio(db: Connection) -> dict[str, Any]:
+    run = next(iter(fetch(db, LAST_RUN)), None)
+    accounts = fetch(db, ACCOUNTS)
+    return {
+        "run": run,
+        "totals": fetch(db, TOTALS)[0],
+        "top_events": fetch(db, EVENTS, 0),
+        "new_events": fetch(db, EVENTS, run["run_id"]) if run and not run["is_first"] else [],
+        "causes": fetch(db, CAUSES),
+        "shares": share_histogram([row["anomaly_pct"] for row in accounts]),
+        "missing": fetch(db, MISSING),
+        "refused": fetch(db, REFUSED),
+        "set_aside": fetch(db, SET_ASIDE),
+        "outdated": fetch(db, OUTDATED),
+        "gain": forecast_gain(db),
+        "scores": detector_scores(db),
+        "accounts": accounts,
+    }
+
+
+def share_histogram(shares: list[float | None]) -> list[Row]:
+    """Accounts by their percentage of anomalies: none, then each band up to its upper edge."""
+    known = [share for share in shares if share is not None]
+    counts = np.bincount(np.searchsorted(SHARE_EDGES, known), minlength=len(SHARE_EDGES))
+    labels = ["0", *map("{}\N{EN DASH}{}".format, SHARE_EDGES, SHARE_EDGES[1:])]
+    return [{"label": label, "accounts": int(n)} for label, n in zip(labels, counts, strict=True)]

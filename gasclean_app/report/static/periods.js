@@ -1,0 +1,86 @@
+// One account's periods, arranged for drawing.
+"use strict";
+
+class Periods {
+  constructor(data) {
+    Object.assign(this, data.periods);
+    this.forecast = data.forecast;
+    this.events = data.events;
+    this.causes = data.causes;
+    this.unit = data.unit;
+    this.indices = this.start.map((_, i) => i);
+    this.days = this.start.map((start, i) => this.end[i] - start);
+    this.daily = this.days.every((days) => days === 1);
+    // A bill would dwarf the days beside it, so an account with both is drawn as use a day.
+    const single = this.days.filter((days) => days === 1).length;
+    this.perDay = !this.daily && single >= Periods.FEWEST_DAYS;
+    this.x = Periods.middles(this);
+
+    const byRank = new Map(this.events.map((event) => [event.rank, event]));
+    this.eventAt = this.event_rank.map((rank) => byRank.get(rank) ?? null);
+  }
+
+  // Fewer one-day periods than this are odd bills, not daily readings.
+  static FEWEST_DAYS = 7;
+
+  // A day is drawn at its own date, and a bill halfway through.
+  static middles({ start, end }) {
+    return start.map((first, i) => ((first + end[i] - 1) / 2) * Format.DAY_MS);
+  }
+
+  static rates(values, { start, end }) {
+    return values.map((value, i) => (value === null ? null : value / (end[i] - start[i])));
+  }
+
+  get axisTitle() {
+    const unit = this.unit || "Use";
+    return this.perDay || this.daily ? `${unit} a day` : `${unit} a bill`;
+  }
+
+  // Period totals as the time charts draw them.
+  drawn(values, periods = this) {
+    return this.perDay ? Periods.rates(values, periods) : values;
+  }
+
+  within(start, end) {
+    return this.indices.filter((i) => this.end[i] > start && this.start[i] < end);
+  }
+
+  // The flagged periods, by cause.
+  flagged() {
+    const groups = new Map();
+    this.eventAt.forEach((event, i) => {
+      if (!event) return;
+      const name = event.verdict === "dismissed" ? "dismissed" : event.cause;
+      if (!groups.has(name)) groups.set(name, []);
+      groups.get(name).push(i);
+    });
+    return [...groups].map(([name, at]) => ({ style: this.causes[name], at }));
+  }
+
+  amount(value) {
+    return value === null ? "none" : `${Format.number(value)} ${this.unit}`.trim();
+  }
+
+  // The lines of a period's hover label.
+  describe(i) {
+    const lines = [Format.period(this.start[i], this.end[i])];
+    const event = this.eventAt[i];
+    if (event) lines.push(this.causes[event.cause].label + (event.verdict ? `, ${event.verdict}` : ""));
+    lines.push(this.observed[i] === null ? "No reading" : `Observed ${this.amount(this.observed[i])}`);
+    if (this.expected[i] !== null) {
+      const band = `${Format.number(this.lower[i])} to ${Format.number(this.upper[i])}`;
+      lines.push(`Expected ${Format.number(this.expected[i])} (${band})`);
+    }
+    if (this.changed(i)) lines.push(`Cleaned ${Format.number(this.cleaned[i])}`);
+    if (this.temperature_f[i] !== null) {
+      const fahrenheit = this.temperature_f[i];
+      lines.push(`${Math.round(fahrenheit)} °F, ${Math.round((fahrenheit - 32) / 1.8)} °C`);
+    }
+    return lines;
+  }
+
+  changed(i) {
+    return this.cleaned[i] !== null && this.cleaned[i] !== this.observed[i];
+  }
+}

@@ -1,0 +1,64 @@
+// The layers of the main chart, from back to front.
+"use strict";
+
+const TimelineTraces = {
+  // With no more periods than this in view, each reading gets a dot.
+  DOTTED: 160,
+
+  all(periods, visible, range, labels) {
+    const { x } = periods;
+    const pinned = (values, source) => periods.drawn(values, source).map((value) => Scale.pin(value, range));
+    const observed = pinned(periods.observed);
+    const cleaned = pinned(periods.cleaned);
+    const dotted = visible.length <= TimelineTraces.DOTTED;
+    const inView = new Set(visible);
+    const hover = Plot.hover(
+      visible.map((i) => x[i]),
+      visible.map((i) => observed[i] ?? cleaned[i] ?? range.low),
+      visible.map((i) => labels[i]),
+    );
+    return [
+      Plot.band("Expected range", x, pinned(periods.lower), pinned(periods.upper), "band"),
+      ...(dotted ? [Plot.line("Expected", x, pinned(periods.expected), "expected", { width: 1 })] : []),
+      ...TimelineTraces.forecast(periods, pinned),
+      TimelineTraces.observed(x, observed, visible.length),
+      TimelineTraces.cleaned(periods, cleaned, dotted),
+      ...periods.flagged().map(({ style, at }) => Plot.marks(at.filter((i) => inView.has(i)), x, observed, style)),
+      { ...hover, customdata: visible },
+    ];
+  },
+
+  observed(x, y, count) {
+    // A reading between two gaps has no line, so it always needs its dot.
+    const alone = (i) => (y[i - 1] ?? null) === null && (y[i + 1] ?? null) === null;
+    const size = y.map((_, i) => (count <= TimelineTraces.DOTTED || alone(i) ? 4 : 0));
+    const line = Plot.line("Observed", x, y, "observed", { width: count > 1000 ? 0.7 : 1.2 });
+    return size.some(Boolean) ? { ...line, mode: "lines+markers", marker: { size, opacity: 1, line: { width: 0 } } } : line;
+  },
+
+  // Drawn only where it departs from the readings, and joined to the reading on each side.
+  cleaned(periods, y, dotted) {
+    const changed = periods.indices.map((i) => periods.changed(i));
+    const shown = y.map((value, i) => (changed[i - 1] || changed[i] || changed[i + 1] ? value : null));
+    const line = Plot.line("Cleaned", periods.x, shown, "cleaned", { width: dotted ? 2.4 : 1.3 });
+    if (!dotted) return line;
+    return { ...line, mode: "lines+markers", marker: { size: changed.map((is) => (is ? 6 : 0)), opacity: 1, line: { width: 0 } } };
+  },
+
+  forecast(periods, pinned) {
+    const { forecast } = periods;
+    const x = Periods.middles(forecast);
+    const y = pinned(forecast.forecast, forecast);
+    const labels = x.map((_, i) =>
+      Plot.label([
+        Format.period(forecast.start[i], forecast.end[i]),
+        `Forecast ${periods.amount(forecast.forecast[i])}`,
+        `90% interval ${Format.number(forecast.lower[i])} to ${Format.number(forecast.upper[i])}`,
+      ]),
+    );
+    return [
+      Plot.band("Forecast range", x, pinned(forecast.lower, forecast), pinned(forecast.upper, forecast), "forecast-band"),
+      { ...Plot.line("Forecast", x, y, "forecast", { width: 1.8, dash: "4px,3px" }), text: labels, hoverinfo: "text" },
+    ];
+  },
+};

@@ -1,0 +1,49 @@
+// Use against temperature: a fault stands off the curve, and a cold day's peak lies on it.
+"use strict";
+
+const WeatherChart = {
+  // Draws into `root`, or hides it for an account with no weather. `event` is ringed.
+  draw(root, periods, event = null) {
+    const x = periods.temperature_f;
+    const rates = Periods.rates(periods.observed, periods);
+    const known = periods.indices.filter((i) => x[i] !== null && rates[i] !== null);
+    root.hidden = !known.length;
+    if (root.hidden) return null;
+
+    const range = Scale.typical(Periods.rates(periods.cleaned, periods), rates);
+    const y = rates.map((rate) => Scale.pin(rate, range));
+    const labelled = (trace, at) => ({ ...trace, text: at.map((i) => Plot.label(periods.describe(i))), hoverinfo: "text" });
+    const sound = known.filter((i) => !periods.eventAt[i]);
+    const many = sound.length > 400;
+    const cloud = Plot.marks(sound, x, y, { label: "Observed", symbol: "circle", colour: Plot.colour("expected") });
+    cloud.marker = { ...cloud.marker, size: many ? 4 : 7, opacity: many ? 0.45 : 0.8 };
+
+    const traces = [labelled(cloud, sound)];
+    for (const { style, at } of periods.flagged()) traces.push(labelled(Plot.marks(at, x, y, style), at));
+    if (event) {
+      const at = periods.within(event.start, event.end);
+      const ring = Plot.marks(at, x, y, { label: "This event", symbol: "circle-open", colour: Plot.colour("ink") });
+      ring.marker = { ...ring.marker, size: at.length > 20 ? 7 : 18, line: { width: 1 } };
+      traces.push(ring);
+    }
+
+    const chart = root.querySelector(".chart");
+    const temperatures = known.map((i) => x[i]);
+    const span = [Scale.quantile(temperatures, 0) - 2, Scale.quantile(temperatures, 1) + 2];
+    const layout = Plot.layout({
+      dragmode: false,
+      xaxis: Plot.axis("Mean temperature", { range: span, zeroline: false, ...WeatherChart.ticks(span) }),
+      yaxis: Plot.axis(`${periods.unit || "Use"} a day`, Scale.axis(range)),
+      annotations: Plot.pinnedNotes(known, x, rates, range, span, chart.clientWidth),
+    });
+    return Plotly.react(chart, traces, layout, Plot.CONFIG);
+  },
+
+  // Both scales on one axis. Every 5 °C is a whole number of °F.
+  ticks([coldest, warmest]) {
+    const step = warmest - coldest > 70 ? 10 : 5;
+    const celsius = Array.from({ length: 120 / step }, (_, i) => i * step - 60);
+    const tickvals = celsius.map((degrees) => degrees * 1.8 + 32);
+    return { tickvals, tickangle: 0, ticktext: celsius.map((degrees, i) => `${Math.round(tickvals[i])} °F<br>${degrees} °C`) };
+  },
+};

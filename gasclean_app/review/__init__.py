@@ -1,0 +1,1 @@
+"""Judging events: the review server and its queue, and the verdicts that it and scripts give."""

@@ -1,0 +1,44 @@
+// Binds the keys, and the buttons that show them, to the queue.
+"use strict";
+
+{
+  const queue = new Queue();
+  const { timeline } = queue.view;
+  const focus = (key) => () => document.querySelector(`[data-key=${key}]`).focus();
+  const actions = {
+    c: () => queue.judge("confirmed"),
+    d: () => queue.judge("dismissed"),
+    a: focus("a"),
+    v: focus("v"),
+    n: focus("n"),
+    j: () => queue.move(1),
+    k: () => queue.move(-1),
+    u: () => queue.undo(),
+    m: () => queue.mark(),
+    z: () => queue.account && timeline.zoom(timeline.showsAll && timeline.event ? "event" : "all"),
+    s: () => queue.account && timeline.nextScale(),
+    Escape: () => queue.cancel(),
+  };
+
+  for (const button of document.querySelectorAll("button[data-key]")) {
+    button.addEventListener("click", actions[button.dataset.key]);
+  }
+
+  document.addEventListener("keydown", (press) => {
+    if (press.ctrlKey || press.metaKey || press.altKey || press.isComposing) return;
+    const field = press.target.closest("input, select");
+    if (field) {
+      if (press.key !== "Enter" && press.key !== "Escape") return;
+      press.preventDefault();
+      field.blur();
+      // A value can only confirm. After any other field the verdict is still the analyst's to give.
+      if (press.key === "Enter" && field.name === "value" && field.value) actions.c();
+      return;
+    }
+    const key = press.key.length === 1 ? press.key.toLowerCase() : press.key;
+    if (!Object.hasOwn(actions, key)) return;
+    press.preventDefault();
+    // A key held down may page through events, but never judges them.
+    if (!press.repeat || "jk".includes(key)) actions[key]();
+  });
+}

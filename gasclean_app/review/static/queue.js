@@ -1,0 +1,182 @@
+// The queue: which event is up, and what each action does.
+"use strict";
+
+class Queue {
+  constructor() {
+    const query = new URLSearchParams(location.search);
+    this.only = query.get("account"); // an account's key, to review that account alone
+    this.events = [];
+    this.event = null;
+    this.account = null;
+    this.asked = 0;
+    // What can be undone. It outlives a reload of the page.
+    this.given = JSON.parse(sessionStorage.getItem("given") ?? "[]");
+    this.view = new QueueView((i) => {
+      this.form.pick(i);
+      if (this.form.marking) this.showSpan();
+    });
+    this.form = new VerdictForm(document.getElementById("verdict"), () => this.showSpan());
+
+    const first = query.get("event");
+    this.act("Not loaded", async () => {
+      await this.load(first);
+      await this.show(this.events.find(({ id }) => id === first) ?? this.events[0]);
+    });
+  }
+
+  static AHEAD = 20;
+  static POLL_MS = 700;
+
+  get position() {
+    return this.events.findIndex(({ id }) => id === this.event?.id);
+  }
+
+  // One action at a time: a second key press must not judge an event that is not yet on screen.
+  async act(failure, action) {
+    if (document.body.ariaBusy === "true") return;
+    document.body.ariaBusy = "true";
+    this.view.say("problem", null);
+    try {
+      await action();
+    } catch (error) {
+      this.view.say("problem", `${failure}: ${error.message}.`);
+    } finally {
+      document.body.ariaBusy = "false";
+      this.enable();
+    }
+  }
+
+  enable() {
+    const { position, events } = this;
+    this.view.enable({ k: position > 0, j: position + 1 < events.length, u: this.given.length, m: this.account });
+  }
+
+  // Fetches the list again. The event on screen keeps its place, whatever has become of it.
+  async load(wanted = null) {
+    const asked = ++this.asked;
+    const answer = await Api.queue({ limit: this.position + Queue.AHEAD, account: this.only, event: wanted });
+    if (asked !== this.asked) return;
+    this.events = answer.events;
+    this.hold(this.event);
+    this.view.progress(answer);
+    this.enable();
+
+    if (this.publishing && !answer.publishing) {
+      Api.accounts.clear();
+      if (!this.event && !this.form.marking) this.act("Not loaded", () => this.show(this.events[0]));
+    }
+    this.publishing = answer.publishing;
+    clearTimeout(this.timer);
+    if (answer.publishing && !answer.error) this.timer = setTimeout(() => this.loadQuietly(), Queue.POLL_MS);
+  }
+
+  loadQuietly() {
+    this.load().catch((error) => this.view.say("publishing", `The list is not up to date: ${error.message}.`));
+  }
+
+  hold(event) {
+    if (!event || this.events.some(({ id }) => id === event.id)) return;
+    this.events = [...this.events, event].sort((a, b) => a.rank - b.rank);
+  }
+
+  async show(event = null) {
+    const key = event?.key ?? this.only;
+    this.account = key ? await Api.account(key) : null;
+    this.event = event;
+    this.hold(event);
+    this.form.open(this.account, event);
+    await this.view.show(this.account, event);
+    const next = this.events[this.position + 1];
+    if (next) Api.account(next.key);
+  }
+
+  move(step) {
+    return this.act("Not loaded", async () => {
+      const event = this.events[this.position + step];
+      if (!event) return;
+      await this.show(event);
+      this.loadQuietly();
+    });
+  }
+
+  judge(verdict) {
+    const { account, event, form } = this;
+    if (!form.event || (form.marking && verdict === "dismissed")) return null;
+    return this.act("Not saved", async () => {
+      const body = form.read(verdict);
+      const { verdict_id: id } = await Api.give(body).catch((error) => this.reshow(error));
+      const what = `${account.account}, ${Format.period(form.span.start, form.span.end)}`;
+      const done = form.marking ? "Marked" : body.value !== null ? "Corrected" : verdict === "confirmed" ? "Confirmed" : "Dismissed";
+      this.remember([...this.given, { id, what, event: form.marking ? null : event }]);
+      this.view.say("status", `${done} ${what}${body.value === null ? "" : `: ${body.value} ${account.periods.unit}`.trimEnd()}.`);
+      await this.moveOn(body).catch((error) => this.view.say("problem", `Saved, but ${error.message}.`));
+    });
+  }
+
+  // The readings changed under the page: draw the new ones before anything is judged.
+  async reshow(error) {
+    if (error.stale) {
+      Api.accounts.clear();
+      this.event = null;
+      await this.load();
+      await this.show(this.events[0]);
+    }
+    throw error;
+  }
+
+  async moveOn({ value }) {
+    const { event, form, position } = this;
+    this.publishing = true;
+    this.asked++; // an answer on its way still lists the event just judged
+    const { period } = form.fields;
+    if (!form.marking && value !== null && period.selectedIndex + 1 < period.length) {
+      // The event's other periods may need values too.
+      period.selectedIndex++;
+      form.fields.value.value = form.fields.note.value = "";
+      form.hint();
+      this.view.part("status").append(" Enter the next period's value, or go to the next event.");
+    } else if (form.marking) {
+      await this.show(event);
+    } else {
+      this.events.splice(position, 1);
+      await this.show(this.events[position] ?? this.events[0]);
+    }
+    this.loadQuietly();
+  }
+
+  undo() {
+    const last = this.given.at(-1);
+    if (!last) return null;
+    return this.act("Not undone", async () => {
+      await Api.undo(last.id);
+      this.remember(this.given.slice(0, -1));
+      this.view.say("status", `Took back the verdict on ${last.what}.`);
+      this.publishing = true;
+      await this.show(last.event ?? this.event);
+      this.loadQuietly();
+    });
+  }
+
+  remember(given) {
+    this.given = given;
+    sessionStorage.setItem("given", JSON.stringify(given));
+  }
+
+  mark() {
+    if (!this.account || this.form.marking) return;
+    const { start, end } = this.account.periods;
+    const i = this.account.periods.within(...this.view.timeline.window).at(-1) ?? start.length - 1;
+    this.form.open(this.account, { start: start[i], end: end[i] }, true);
+    this.view.describe(["Mark a missed period"], "Click its first and its last period on the chart, or type the dates.");
+    this.showSpan();
+    this.form.fields.first.focus();
+  }
+
+  cancel() {
+    if (this.form.marking) this.act("Not loaded", () => this.show(this.event));
+  }
+
+  showSpan() {
+    this.view.highlight(this.account, this.form.span);
+  }
+}
