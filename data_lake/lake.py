@@ -1,4 +1,4 @@
-"""The lake's folder: what is where, its format, and its locks. docs/architecture.md describes it."""
+"""The lake's folder: what is where, its format and its locks. See docs/architecture.md."""
 
 import json
 import os
@@ -12,6 +12,7 @@ from gasclean_core.errors import GascleanError
 FORMAT = 1
 MARKER = "gasclean-lake.json"
 DATABASE = "gasclean.duckdb"
+FOLDERS = ("raw", "published", "started", "studies", "results", "retained", "tmp", "locks")
 
 
 class Lake:
@@ -63,8 +64,7 @@ class Lake:
         if self.path.is_file():
             raise GascleanError(f"{self.path} is a file; a lake is a folder")
         # A run clears out these folders, so they must never be somebody else's.
-        ours = (self.raw, self.published, self.started, self.results, self.retained, self.tmp)
-        taken = [path.name for path in ours if path.exists()]
+        taken = [name for name in FOLDERS if name != "locks" and (self.path / name).exists()]
         if taken and not self.exists():
             raise GascleanError(
                 f"{self.path} is not a lake (it has no {MARKER}) but already holds "
@@ -90,3 +90,12 @@ class Lake:
                 yield folder
             finally:
                 disk.remove(folder)
+
+
+def belongs_to_a_lake(path: Path) -> bool:
+    """Whether a file is a lake's own, and so not input, though the lake lies among the input."""
+    return any(
+        part.name.startswith((MARKER, DATABASE, "verdicts.jsonl")) or part.name in FOLDERS
+        for part in (path, *path.parents)
+        if (part.parent / MARKER).is_file()
+    )

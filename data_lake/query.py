@@ -2,6 +2,9 @@
 
 import shutil
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 
 import duckdb
@@ -10,6 +13,8 @@ from data_lake.lake import DATABASE, Lake
 from gasclean_core.errors import GascleanError
 
 Connection = duckdb.DuckDBPyConnection
+
+BATCH_ROWS = 2048
 
 
 def quoted(text: object) -> str:
@@ -44,6 +49,25 @@ def connect(lake: Lake) -> Connection:
     finally:
         shutil.rmtree(folder, ignore_errors=True)  # the open file outlives its name
     return connection
+
+
+@contextmanager
+def select(lake: Lake, query: str) -> Iterator[tuple[list[str], Iterator[tuple]]]:
+    """The column names and rows of a user's query, which can change nothing and touch no file."""
+    with connect(lake) as db:
+        try:
+            db.execute("SET enable_external_access = false; SET lock_configuration = true")
+            statements = db.extract_statements(query)
+            reading = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
+            if not statements or statements[-1].type not in reading:
+                raise GascleanError(
+                    "`sql` only reads: give it a SELECT, SHOW, DESCRIBE or SUMMARIZE"
+                )
+            result = db.execute(query)
+            batches = iter(lambda: result.fetchmany(BATCH_ROWS), [])
+            yield [column[0] for column in result.description], chain.from_iterable(batches)
+        except duckdb.Error as error:
+            raise GascleanError(str(error)) from None
 
 
 def copy_database(source: Path, target: Path) -> None:

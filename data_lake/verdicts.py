@@ -29,6 +29,17 @@ class Entry:
     given_at: datetime  # UTC
     undone: bool = False
 
+    def as_row(self) -> dict[str, Any]:
+        """Its row of the `verdicts` table."""
+        verdict = self.verdict
+        days = {
+            "period_start": verdict.start,
+            "period_end": verdict.end,
+            "value_day": verdict.value_day,
+        }
+        dates = {name: None if day is None else day.item() for name, day in days.items()}
+        return vars(self) | vars(verdict) | dates
+
 
 def new_id() -> str:
     return uuid.uuid4().hex[:16]
@@ -80,10 +91,10 @@ def read(lake: Lake) -> list[Entry]:
     return list(entries.values())
 
 
-def in_force(lake: Lake) -> dict[str, tuple[Verdict, ...]]:
+def by_account(log: list[Entry]) -> dict[str, tuple[Verdict, ...]]:
     """Each account's verdicts that have not been undone, oldest first."""
     found = defaultdict(list)
-    for entry in read(lake):
+    for entry in log:
         if not entry.undone:
             found[entry.account].append(entry.verdict)
     return {account: tuple(verdicts) for account, verdicts in found.items()}

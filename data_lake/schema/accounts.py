@@ -29,6 +29,7 @@ ACCOUNTS = Table(
         Column("residual_kurtosis", "DOUBLE", "The kurtosis of the model's residuals."),
         Column("jarque_bera_p", "DOUBLE", "The Jarque-Bera p-value: small if they are not normal."),
         Column("excess_therms", "DOUBLE", "The excess of its events, in therms."),
+        Column("therms_per_unit", "DOUBLE", "Therms in one of its unit, by the heat content."),
     ),
 )
 READINGS = Table(

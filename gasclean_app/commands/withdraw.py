@@ -1,0 +1,35 @@
+"""`gasclean withdraw`."""
+
+from typing import Annotated
+
+import typer
+
+from data_lake.lake import Lake
+from gasclean_app import options, running
+
+
+def command(
+    files: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE...",
+            help="A path or file name, for all its versions; or the start of one's sha256.",
+        ),
+    ],
+    undo: Annotated[bool, typer.Option("--undo", help="Bring withdrawn files back.")] = False,
+    lake: options.LakeOption = options.DEFAULT_LAKE,
+    config: options.ConfigOption = None,
+) -> None:
+    """Take back a file that was loaded by mistake, and recompute its accounts."""
+    from data_lake.loads import read_loads
+    from data_lake.studies import settings_for
+    from data_lake.withdrawal import find_loads
+
+    place = Lake(lake)
+    place.require()
+    settings = settings_for(place, config)
+    loads = read_loads(place)
+    for name in files:  # a slip should cost no wait for Prefect
+        find_loads(loads, name)
+    summary = running.run_flow("withdraw", files=files, lake=lake, settings=settings, undo=undo)
+    running.finish(summary, lake)

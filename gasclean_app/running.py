@@ -1,0 +1,141 @@
+"""What the commands that run a flow have in common."""
+
+import os
+import shlex
+from contextlib import closing
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from gasclean_app.options import DEFAULT_LAKE
+from gasclean_app.terminal import console, printable, table
+from gasclean_core.errors import GascleanError
+
+if TYPE_CHECKING:
+    from data_lake.summary import Summary
+
+PathsArgument = Annotated[
+    list[Path], typer.Argument(metavar="PATH...", help="Files and folders.", show_default=False)
+]
+WorkersOption = Annotated[
+    int | None, typer.Option("--workers", metavar="N", help="Processes. Default: one a core.")
+]
+DaskOption = Annotated[
+    str | None, typer.Option("--dask", metavar="ADDRESS", help="Compute on this Dask cluster.")
+]
+DetectorsOption = Annotated[
+    str | None, typer.Option("--detectors", metavar="A,B", help="Run only these detectors.")
+]
+TOP_EVENTS = 'sql "SELECT rank, account, period_start, explanation FROM events ORDER BY rank"'
+NUMBER_COLUMNS = frozenset({"rank", "events", "periods", "accounts", "rows", "days silent"})
+
+
+def overrides(
+    config: Path | None,
+    workers: int | None = None,
+    detectors: str | None = None,
+    unit: str | None = None,
+    account: str | None = None,
+    timezone: str | None = None,
+    day_first: bool | None = None,
+    temperature_unit: str | None = None,
+) -> dict[str, dict[str, Any]]:
+    """The settings that options give, checked now so that a slip costs no wait for Prefect."""
+    from data_lake.config import load_settings
+    from gasclean_core.settings import override
+
+    names = None if detectors is None else [name.strip() for name in detectors.split(",")]
+    sections: dict[str, dict[str, Any]] = {
+        "run": {"workers": workers},
+        "detectors": {"use": names},
+        "input": {
+            "unit": unit,
+            "account": account,
+            "timezone": timezone,
+            "day_first": day_first,
+            "temperature_unit": temperature_unit,
+        },
+    }
+    override(load_settings(config), **sections)
+    return {
+        section: {key: value for key, value in values.items() if value is not None}
+        for section, values in sections.items()
+    }
+
+
+def check_paths(paths: list[Path], lake: Path) -> None:
+    """Stops a run that could do nothing, before it makes a lake."""
+    from data_lake.lake import Lake
+    from data_lake.readers import find_files
+
+    exists = Lake(lake).exists()
+    present = [path for path in paths if path.exists()]
+    if not present:
+        raise GascleanError(f"{paths[0]}: no such file or folder")
+    if not exists:
+        files, skipped = find_files(present)
+        if not files:
+            notes = "".join(f"\n  skipped {printable(path)}: {why}" for path, why in skipped[:10])
+            raise GascleanError(f"no file to read in {', '.join(map(str, paths))}{notes}")
+
+
+def quiet_prefect() -> None:
+    """Our own messages replace Prefect's log on the console, unless the user set a level."""
+    if "PREFECT_LOGGING_LEVEL" not in os.environ:
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+
+
+def run_flow(name: str, **parameters: Any) -> "Summary":
+    from flows.server import prefect_api
+    from gasclean_app.progress import Display
+    from tasks.progress import listening
+
+    quiet_prefect()
+    with closing(Display()) as display, listening(display):
+        display.stage("Starting Prefect")
+        with prefect_api(meanwhile=lambda: import_module("flows.pipeline")):
+            from tasks.announce import IncompleteRunError
+
+            try:
+                return getattr(import_module("flows.pipeline"), name)(**parameters)
+            except IncompleteRunError as error:
+                return error.summary
+
+
+def print_summary(summary: "Summary") -> None:
+    out = console()
+    out.print(printable(f"Run {summary.run_id} in {summary.lake}"), style="bold", soft_wrap=True)
+    for line in summary.lines:
+        out.print(printable(line), soft_wrap=True)
+    for listing in summary.listings:
+        out.print(f"\n{listing.title}", style="bold")
+        if listing.headers[0] == "file":  # a path folded into a column could not be copied
+            for row in listing.rows:
+                out.print(printable(": ".join(row)), soft_wrap=True)
+        else:
+            numbers = [at for at, name in enumerate(listing.headers) if name in NUMBER_COLUMNS]
+            out.print(table(listing.headers, listing.rows, right=numbers))
+        if listing.more:
+            out.print(f"and {listing.more:,} more")
+
+
+def print_next(lake: Path, commands: list[str]) -> None:
+    """Commands that work as printed, here, on this lake."""
+    default = Path(os.environ.get("GASCLEAN_LAKE") or DEFAULT_LAKE)
+    option = "" if lake.resolve() == default.resolve() else f" --lake {shlex.quote(str(lake))}"
+    typer.echo("\nNext")
+    for command in commands:
+        typer.echo(f"  gasclean {command}{option}")
+
+
+def finish(summary: "Summary", lake: Path) -> None:
+    """Prints the summary and what to type next, and exits with the run's status."""
+    print_summary(summary)
+    commands = ["report", "review", TOP_EVENTS] if summary.events else ["report"]
+    if any(listing.title == "Rows set aside" for listing in summary.listings):
+        commands.append("sql \"FROM data_issues WHERE issue = 'rejected_row'\"")
+    if summary.status < 2:
+        print_next(lake, commands)
+    raise typer.Exit(summary.status)

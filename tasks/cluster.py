@@ -1,0 +1,43 @@
+"""Running the chunks on an existing Dask cluster."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from importlib.metadata import version
+from pathlib import Path
+
+from prefect.task_runners import TaskRunner
+from prefect_dask import DaskTaskRunner
+
+from data_lake.runs import Run
+from gasclean_core.errors import GascleanError
+
+CONNECT_SECONDS = 15
+FIRST_WORKER_SECONDS = 120  # a cluster that scales from nothing needs a while
+
+
+@contextmanager
+def connect_cluster(address: str, run: Run) -> Iterator[tuple[TaskRunner, int]]:
+    """A task runner for the cluster, and how many tasks the cluster runs at once."""
+    with ExitStack() as stack:
+        runner = DaskTaskRunner(address=address, client_kwargs={"timeout": CONNECT_SECONDS})
+        stack.enter_context(runner)
+        try:
+            runner.client.wait_for_workers(1, timeout=FIRST_WORKER_SECONDS)
+        except (OSError, ValueError) as error:
+            raise GascleanError(f"no Dask cluster with a worker at {address}: {error}") from None
+        try:
+            faults = runner.client.run(_fault, run.tmp, version("gasclean"))
+        except ImportError as error:
+            raise GascleanError(f"the Dask workers need gasclean installed: {error}") from None
+        for worker, fault in faults.items():
+            if fault:
+                raise GascleanError(f"the Dask worker at {worker} {fault}")
+        yield runner, sum(runner.client.nthreads().values())
+
+
+def _fault(tmp: Path, wanted: str) -> str | None:
+    if version("gasclean") != wanted:
+        return f"has gasclean {version('gasclean')}, and this machine has {wanted}"
+    if not tmp.is_dir():
+        return f"cannot see {tmp.parents[1]}: the lake must be at the same path on every machine"
+    return None

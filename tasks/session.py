@@ -1,0 +1,89 @@
+"""What the tasks of one flow run share: the lake, the settings and the workers."""
+
+import errno
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import duckdb
+from prefect import State, Task, get_run_logger, task
+from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas import TaskRun
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+
+from data_lake.config import load_settings
+from data_lake.lake import Lake
+from data_lake.runs import Run, open_run
+from data_lake.workers import Workers
+from gasclean_core.settings import Settings, override, parse_settings
+from tasks.progress import listener
+
+Overrides = dict[str, dict[str, Any]] | Settings | None
+
+# Waiting does not mend these.
+LASTING_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EACCES, errno.EROFS)
+
+
+def is_passing(error: object) -> bool:
+    """Whether this is an I/O error that may be gone in a moment, as on a network file system."""
+    lasting = any(os.strerror(code) in str(error) for code in LASTING_ERRORS)
+    return isinstance(error, OSError | duckdb.IOException) and not lasting
+
+
+def _should_retry(task: Task, task_run: TaskRun, state: State) -> bool:
+    return is_passing(state.data)
+
+
+lake_task = partial(
+    task,
+    cache_policy=NO_CACHE,  # the lake knows what has been done
+    persist_result=False,
+    retries=2,
+    retry_delay_seconds=[1, 5],
+    retry_condition_fn=_should_retry,
+)
+
+
+class Session:
+    """A plain class, so that Prefect does not search it for futures as it would a dataclass."""
+
+    def __init__(self, run: Run, workers: Workers, runner: TaskRunner, slots: int) -> None:
+        self.run = run
+        self.workers = workers
+        self.runner = runner
+        self.slots = slots  # chunks that can be computed at once
+        self.local = isinstance(runner, ThreadPoolTaskRunner)
+
+
+@contextmanager
+def open_session(
+    command: str, lake: Path | None, config: Path | None, overrides: Overrides, dask: str | None
+) -> Iterator[Session]:
+    settings = _settings(config, overrides)
+    place = Lake(lake or os.environ.get("GASCLEAN_LAKE") or "lake")
+    with ExitStack() as stack:
+        run = stack.enter_context(open_run(place, command, settings, say))
+        workers = Workers(settings.run.workers, run.tmp)
+        if dask:
+            from tasks.cluster import connect_cluster
+
+            runner, slots = stack.enter_context(connect_cluster(dask, run))
+        else:
+            runner, slots = stack.enter_context(ThreadPoolTaskRunner(workers.size)), workers.size
+        stack.enter_context(workers)  # last in, so that on Ctrl-C no thread waits for a chunk
+        yield Session(run, workers, runner, slots)
+
+
+def say(message: str) -> None:
+    get_run_logger().warning(message)
+    listener().say(message)
+
+
+def _settings(config: Path | None, overrides: Overrides) -> Settings:
+    if isinstance(overrides, Settings):
+        overrides = overrides.model_dump(exclude_unset=True)
+    parse_settings({section: {} for section in overrides or {}}, "settings")
+    return override(load_settings(config), **overrides or {})
