@@ -50,13 +50,14 @@ def cleaned_history(
     """
     totals = cleaned.copy()
     for fault in faults:
+        factor = fault.factor or 0.0
         if (
             fault.cause == "level_shift"
             and fault.verdict != "dismissed"
-            and 1 / LARGEST_SHIFT <= (fault.factor or 0) <= LARGEST_SHIFT
+            and 1 / LARGEST_SHIFT <= factor <= LARGEST_SHIFT
             and series.end[-1] - series.start[fault.first] < RECENT_SHIFT
         ):
-            totals[: fault.first] *= fault.factor
+            totals[: fault.first] *= factor
     return history_of(series, totals, (status == "ok") | (status == "kept"))
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gasclean_core.arrays import DAY, Days, Flags, Floats
-from gasclean_core.forecast.recent import YEAR_DAYS
+from gasclean_core.forecast.recent import SEASON_DAYS, YEAR_DAYS
 
 COVERAGE = 0.9
 NORMAL_QUANTILE = 1.645  # standard deviations that hold that share of a normal distribution
@@ -21,7 +21,6 @@ DRIFT_A_YEAR = 0.35
 FIRST_HALF_WIDTH = 0.8
 FEW_ERRORS = 3
 RECENT_SHARE = 0.6  # how far the width follows the latest errors, against the usual ones
-SEASON_DAYS = 91
 HUBER_LIMIT = 2.5  # mean errors; a day when the heating came on must not decide the weights
 LEAST_ERROR = 1e-4  # keeps the weights finite on a series without noise
 

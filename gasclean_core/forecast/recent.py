@@ -13,6 +13,8 @@ from gasclean_core.arrays import Floats, Ints
 from gasclean_core.forecast.tuning import Tuning
 
 YEAR_DAYS = 365
+SEASON_DAYS = 91
+LEVEL_PRIOR_DAYS = 0.3  # of mean use: with less gas than this to go by, the level stays as it was
 TINY = np.finfo(float).tiny
 # A year's level further than this factor from the present one is from before a real change.
 LEVEL_REACH = 1.5
@@ -49,10 +51,7 @@ def recent_use(
     known = np.isfinite(rate)
     seen = np.array([np.where(known, rate, 0), known * baseline.rate[: len(rate)], known])
     totals = _running(seen * baseline.days[: len(rate)])
-    level = _level(totals, origins, tuning.level_days * baseline.mean)
-    yearly = _level(totals, origins, YEAR_DAYS * baseline.mean)
-    usual = np.maximum(level, yearly)
-    yearly = np.clip(yearly, level / LEVEL_REACH, level * LEVEL_REACH)
+    level, usual, later = _levels(totals, baseline.mean, origins, leads, tuning)
 
     def departure(sums: Floats) -> Floats:
         used, modelled, weight = sums
@@ -66,7 +65,7 @@ def recent_use(
         corrections[:, :, column] = departure(totals[:, origins] - totals[:, first])
     in_step = targets - tuning.cycle * -(-leads[:, None] // tuning.cycle)
     corrections[:, :, -2] = departure(_cycle_sums(seen, tuning)[:, np.maximum(in_step + 1, 0)])
-    corrections[:, :, -1] = (yearly - level) * ahead
+    corrections[:, :, -1] = (later - level) * ahead
     return Recent(level, usual, level * ahead, corrections)
 
 
@@ -82,11 +81,26 @@ def fit_weights(recent: Recent, actual: Floats, precision: Floats, first: Floats
     weighted = (recent.corrections * precision[:, :, None]).transpose(0, 2, 1)
     gram = weighted @ recent.corrections + FIRMNESS * np.eye(first.shape[1])
     moment = weighted @ (actual - recent.anchor)[:, :, None] + FIRMNESS * first[:, :, None]
-    return np.linalg.solve(gram, moment)[:, :, 0]
+    return np.asarray(np.linalg.solve(gram, moment)[:, :, 0], float)
 
 
 def _running(values: Floats) -> Floats:
     return np.hstack([np.zeros((len(values), 1)), np.cumsum(values, axis=1)])
+
+
+def _levels(
+    totals: Floats, mean: float, origins: Ints, leads: Ints, tuning: Tuning
+) -> tuple[Floats, Floats, Floats]:
+    """Use over modelled use: now, usually, and as it will be at each lead if it settles back."""
+    lately, half_year, year = (
+        _level(totals, origins, days * mean) for days in (tuning.level_days, 180, YEAR_DAYS)
+    )
+    used, modelled, _ = totals[:, origins] - totals[:, np.maximum(origins - tuning.level_window, 0)]
+    prior = LEVEL_PRIOR_DAYS * mean + TINY
+    now = np.maximum(used + prior * lately, 0) / (modelled + prior)
+    soon, eventually = (np.clip(year, x / LEVEL_REACH, x * LEVEL_REACH) for x in (now, half_year))
+    far = np.clip((leads[:, None] - tuning.level_window) / SEASON_DAYS, 0, 1)
+    return now, np.maximum(now, year), soon + far * (eventually - soon)
 
 
 def _level(totals: Floats, origins: Ints, gas: float) -> Floats:

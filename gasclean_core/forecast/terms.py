@@ -133,7 +133,7 @@ def _outlook(weather: Weather, trained_until: np.datetime64) -> tuple[Floats, Fl
     day = weather.first + index * DAY
     seen = weather.given & (day < trained_until)
     if seen.sum() < LEAST_DAYS_FOR_DEPARTURE:
-        return weather.temperature_f, USUAL_DEPARTURE_F * ~weather.given
+        return weather.temperature_f, np.where(weather.given, 0.0, USUAL_DEPARTURE_F)
     departure = weather.temperature_f - normals_on(
         fit_normals(day[seen], weather.temperature_f[seen]), day
     )

@@ -8,7 +8,8 @@ class Tuning:
     half_life_days: float  # of a period's weight in the degree-day fit
     persistence: float  # the share of a period's residual that is left in the next
     ridge: float  # pulls the degree-day model's slopes toward 0
-    level_days: float  # the present level is taken over this many days' worth of average use
+    level_window: int  # the present level is taken over this many periods, or if they hold...
+    level_days: float  # ...next to no gas, over this many days' worth of mean use
     windows: tuple[int, ...]  # the last so many periods each correct the forecast...
     first_weights: tuple[float, ...]  # ...by these shares, until the account has taught its own
     fading: float  # what is left of those shares one period further ahead
@@ -21,6 +22,7 @@ DAILY = Tuning(
     half_life_days=365,
     persistence=0.9,
     ridge=5.0,
+    level_window=14,
     level_days=14,
     windows=(1, 2, 7, 28),
     first_weights=(0.55, 0.0, 0.25, 0.0),
@@ -33,6 +35,7 @@ BILLED = Tuning(
     half_life_days=730,
     persistence=0.4,
     ridge=0.1,
+    level_window=0,
     level_days=180,
     windows=(1, 3),
     first_weights=(0.4, 0.0),

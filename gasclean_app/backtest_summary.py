@@ -1,0 +1,102 @@
+"""What `gasclean backtest` prints."""
+
+import calendar
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+from rich.table import Table
+
+from gasclean_app.terminal import console, printable, table
+from gasclean_core.forecast import scores
+
+WORST_SHOWN = 10
+FIGURES = ("Periods", "RMSE before", "RMSE after", "Gain", "MAPE before", "MAPE after")
+
+
+def print_summary(
+    forecasts: pd.DataFrame,
+    errors: pd.DataFrame,
+    accounts: pd.DataFrame,
+    holdout_days: int,
+    failed: int,
+) -> None:
+    out = console()
+    tested = forecasts["account"].nunique()
+    held_out, scored = len(forecasts) // 2, len(errors) // 2
+    out.print(f"Backtest of the last {holdout_days:,} days, one period ahead", style="bold")
+    out.print(
+        f"Accounts: {tested:,} tested, {len(accounts) - tested - failed:,} too short, "
+        f"{failed:,} failed."
+    )
+    out.print(
+        f"Periods: {scored:,} scored, {held_out - scored:,} left out "
+        "as faulty, estimated or missing."
+    )
+    if not scored:
+        return
+    out.print("Before: trained on observed history. After: on cleaned. Gain: the fall in RMSE.")
+    for title, group in _comparable(errors, accounts):
+        out.print(f"\n{printable(title)}", style="bold")
+        out.print(_by_month(group))
+
+    gain = scores.gain_of(errors)
+    count = len(gain.accounts)
+    covered = errors.loc[errors["trained_on"] == "cleaned", "covered"].mean()
+    out.print(f"\nMedian gain over accounts: {_percent(gain.median)}.", style="bold")
+    out.print(
+        f"Cleaning made {gain.better:,} better and {gain.worse:,} worse; "
+        f"{count - gain.better - gain.worse:,} are within {scores.SAME_WITHIN_PCT:g}%."
+    )
+    out.print(f"After cleaning, the 90% intervals held {covered:.1%} of the readings.")
+    if gain.worse:
+        shown = gain.accounts.head(min(gain.worse, WORST_SHOWN))
+        part = f" (the worst {len(shown)} of {gain.worse:,})" * (gain.worse > len(shown))
+        out.print(f"\nMade worse{part}", style="bold")
+        rows = [
+            (account, *_figures(row), accounts.at[account, "unit"])
+            for account, row in shown.iterrows()
+        ]
+        out.print(table(("Account", *FIGURES, "Unit"), rows, right=range(1, 7)))
+    out.print('\nEvery account is in: gasclean sql "FROM backtests WHERE month IS NULL"')
+
+
+def _comparable(errors: pd.DataFrame, accounts: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Errors that can be pooled: of one grain, and in one unit or else brought to therms."""
+    rows = errors.join(accounts, on="account")
+    known = rows["therms_per_unit"].notna()
+    if rows.loc[known, "unit"].nunique() > 1:
+        rows.loc[known, "error"] *= rows.loc[known, "therms_per_unit"]
+        rows.loc[known, "unit"] = "therms"
+    for (grain, unit), group in rows.groupby(["grain", "unit"]):
+        kind = "Billed" if grain == "bill" else "Daily"
+        unit = "no stated unit" if unit == "unknown" else unit
+        yield f"{kind} accounts ({group['account'].nunique():,}), RMSE in {unit}", group
+
+
+def _by_month(errors: pd.DataFrame) -> Table:
+    months = scores.side_by_side(errors.assign(month=errors["month"].dt.month), "month")
+    rows = [(calendar.month_abbr[month], *_figures(months.loc[month])) for month in months.index]
+    overall = scores.side_by_side(errors.assign(month=0), "month").iloc[0]
+    result = table(("Month", *FIGURES), rows, right=range(1, 7))
+    result.add_row("All", *_figures(overall), style="bold")
+    return result
+
+
+def _figures(row: pd.Series) -> list[str]:
+    return [
+        f"{row['periods_cleaned']:,}",
+        _amount(row["rmse_observed"]),
+        _amount(row["rmse_cleaned"]),
+        _percent(row["gain"]),
+        _percent(row["mape_observed"], 2),
+        _percent(row["mape_cleaned"], 2),
+    ]
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def _percent(value: float, places: int = 1) -> str:
+    return f"{value:z,.{places}f}%" if math.isfinite(value) else "-"
