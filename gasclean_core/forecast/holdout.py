@@ -1,6 +1,7 @@
 """Cutting an account in two, so that nothing in the second part has touched the first."""
 
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -50,12 +51,8 @@ def hold_out(account: Account, days: int, settings: Settings) -> Holdout | None:
 
 def _head(series: Series, size: int) -> Series:
     columns = {field.name: getattr(series, field.name) for field in fields(series)}
-    return Series(
-        **{
-            name: value[:size] if isinstance(value, np.ndarray) else value
-            for name, value in columns.items()
-        }
-    )
+    cut: dict[str, Any] = {k: v[:size] for k, v in columns.items() if isinstance(v, np.ndarray)}
+    return replace(series, **cut)
 
 
 def _weather(

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
 
 from gasclean_core.arrays import DAY, Days, Flags, Floats, Ints, Texts
 from gasclean_core.series import Account, Weather
@@ -24,6 +23,7 @@ DEGREES_PER_UNIT = 10.0  # brings degree days to the size of the other columns, 
 WAVES_BESIDE_WEATHER = 0.5
 # The share of yesterday's heat that rooms, and then walls and the ground, still hold today.
 THERMAL_LAGS = (0.5, 0.85)
+MEMORY_DAYS = 30  # under 1% of the longer lag is left after this
 # The share of a departure from normal temperature that is still there a day later.
 WEATHER_PERSISTENCE = 0.75
 USUAL_DEPARTURE_F = 8.0  # stands in for a station's own until it has a month of days
@@ -115,9 +115,15 @@ def _degree_days(temperature: Floats, wind: Floats, billed: bool) -> Floats:
         today = (rows[1] + rows[2]) / 2
         rows += [np.append(today[0], today[:-1]), np.maximum(temperature - COOLING_BASE_F, 0)]
         for lag in THERMAL_LAGS:
-            felt = lfilter([1 - lag], [1, -lag], temperature, zi=[lag * temperature[0]])[0]
+            felt = _smoothed(temperature, lag)
             rows += [np.maximum(base - felt, 0) for base in HEATING_BASES_F[1:]]
     return np.array(rows)
+
+
+def _smoothed(temperature: Floats, lag: float) -> Floats:
+    fading = lag ** np.arange(MEMORY_DAYS)
+    padded = np.append(np.full(MEMORY_DAYS - 1, temperature[0]), temperature)
+    return np.asarray(np.convolve(padded, fading / fading.sum(), "valid"), float)
 
 
 def _wind_factor(mph: Floats) -> Floats:

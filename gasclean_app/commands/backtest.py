@@ -1,0 +1,66 @@
+"""`gasclean backtest`: what cleaning does for forecast error."""
+
+from typing import Annotated
+
+import typer
+
+from gasclean_app import options
+from gasclean_app.terminal import printable
+from gasclean_core.errors import GascleanError
+
+LONGEST_HOLDOUT_DAYS = 3650
+
+
+def command(
+    holdout_days: Annotated[
+        int,
+        typer.Option(min=1, max=LONGEST_HOLDOUT_DAYS, help="Each account's last days to hold out."),
+    ] = 365,
+    lake: options.LakeOption = options.DEFAULT_LAKE,
+    config: options.ConfigOption = None,
+) -> None:
+    """Measure what cleaning does for forecast error, on each account's last year."""
+    from functools import partial
+
+    from data_lake import studies
+    from data_lake.backtests import accounts_to_test, sound_readings
+    from data_lake.lake import Lake
+    from gasclean_app.backtest_summary import print_summary
+    from gasclean_app.progress import bar
+    from gasclean_core.forecast import scores
+    from gasclean_core.forecast.backtest import backtest
+
+    store = Lake(lake)
+    accounts = accounts_to_test(store)
+    settings = studies.settings_for(store, config)
+    each = partial(backtest, holdout_days=holdout_days)
+    pieces, failed = [], 0
+    with bar("Backtesting", len(accounts)) as advance:
+        for account, result in studies.each_account(store, each, list(accounts.index), settings):
+            if isinstance(result, studies.Failure):
+                typer.echo(printable(f"{account} failed: {result.reason}"), err=True)
+                failed += 1
+            elif result is not None:
+                pieces.append(result)
+            advance()
+    if not pieces:
+        raise GascleanError(_nothing_tested(holdout_days, failed))
+
+    forecasts = scores.with_actuals(pieces, sound_readings(store, holdout_days))
+    errors = scores.period_errors(forecasts)
+    tables = {"backtest_forecasts": forecasts, "backtests": scores.account_scores(errors)}
+    studies.store(store, {name: scores.columns_of(rows) for name, rows in tables.items()})
+    print_summary(forecasts, errors, accounts, holdout_days, failed)
+    raise typer.Exit(1 if failed else 0)
+
+
+def _nothing_tested(holdout_days: int, failed: int) -> str:
+    from gasclean_core.forecast.holdout import LEAST_TRAINING_DAYS, LEAST_TRAINING_READINGS
+
+    if failed:
+        return "no account could be backtested"
+    return (
+        f"no account can be backtested: one needs a whole period in its last {holdout_days:,} "
+        f"days, and {LEAST_TRAINING_READINGS} readings over {LEAST_TRAINING_DAYS} days before "
+        "them. Try another --holdout-days."
+    )
