@@ -23,8 +23,6 @@ from gasclean_core.verdicts import apply_verdicts
 from gasclean_core.wrangle import wrangle_account
 from gasclean_core.wrangle.weather import Station, weather_for
 
-# Raise this when a change to the methods alters results: every lake then recomputes.
-METHODS_VERSION = 1
 
 
 @dataclass(frozen=True)

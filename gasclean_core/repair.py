@@ -106,7 +106,8 @@ def _estimate(values: Floats, expected: Floats, days: Floats, settings: Analysis
 
 
 def _shared(total: float, weights: Floats) -> Floats:
-    return total * weights / weights.sum() if weights.any() else weights + total / len(weights)
+    weights = weights if weights.any() else np.ones(len(weights))
+    return total * weights / max(weights.sum(), 1e-300)
 
 
 def _long_gaps(series: Series, faults: list[Fault], limit: int) -> Flags:

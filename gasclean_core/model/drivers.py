@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
 
 from gasclean_core.arrays import Flags, Floats, Ints
 from gasclean_core.series import Account, Weather, sum_over
@@ -97,5 +96,6 @@ def _below(point: Floats | float, temperature: Floats | float) -> Floats:
 
 
 def _remembered(temperature: Floats, days: float) -> Floats:
-    keep = np.exp(-1 / days)
-    return lfilter([1 - keep], [1, -keep], temperature - temperature[0]) + temperature[0]
+    memory = np.exp(-np.arange(4 * days) / days)
+    recent = np.convolve(temperature - temperature[0], memory / memory.sum())
+    return recent[: len(temperature)] + temperature[0]
