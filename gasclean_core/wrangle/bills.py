@@ -18,10 +18,10 @@ from gasclean_core.wrangle.spans import (
     UNSTATED,
     Spans,
     distinct,
-    groups,
     holder,
     join,
     middle,
+    tangles,
 )
 
 MONTH_S = 30 * DAY_S
@@ -39,8 +39,8 @@ def bill_periods(rows: Spans, ledger: Ledger) -> Spans:
     bills = one_row_a_period(net_cancellations(rows, ledger), ledger)
     empty = bills.start == bills.end
     if not empty.any():
-        return _without_overlaps(_mend_overlong(bills, ledger), ledger)
-    lasting = _without_overlaps(_mend_overlong(bills[~empty], ledger), ledger)
+        return _without_overlaps(bills, ledger)
+    lasting = _without_overlaps(bills[~empty], ledger)
     return _place_zero_length(lasting, bills[empty], ledger)
 
 
@@ -120,13 +120,10 @@ def _mend_overlong(bills: Spans, ledger: Ledger) -> Spans:
 
 
 def _without_overlaps(bills: Spans, ledger: Ledger) -> Spans:
-    overlaps = bills.start[1:] < np.maximum.accumulate(bills.end)[:-1]
-    if not overlaps.any():
-        return bills
-    tangle = np.cumsum(np.concatenate([[True], ~overlaps]))
-    alone = np.bincount(tangle)[tangle] == 1
-    tangled = bills[~alone]
-    return join([bills[alone], *(_untangle(tangled[r], ledger) for r in groups(tangle[~alone]))])
+    bills = _mend_overlong(bills, ledger)
+    tangle = tangles(bills)
+    codes = distinct(tangle[tangle >= 0])
+    return join([bills[tangle < 0], *(_untangle(bills[tangle == code], ledger) for code in codes)])
 
 
 def _untangle(bills: Spans, ledger: Ledger) -> Spans:

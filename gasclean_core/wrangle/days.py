@@ -11,7 +11,7 @@ from gasclean_core.wrangle.spans import DAY_S, UNSTATED, Spans, distinct, middle
 
 # Dates that are never closer than this are weekly or monthly totals, not days with gaps between.
 SPARSE_DAYS = 6
-LEAST_SPARSE_DATES = 4
+LEAST_SPARSE_DATES = 13  # fewer may be a handful of single days
 
 
 def day_periods(rows: Spans, ledger: Ledger) -> Spans:
@@ -24,17 +24,21 @@ def day_periods(rows: Spans, ledger: Ledger) -> Spans:
 
 
 def _as_bills(rows: Spans, step_days: float, ledger: Ledger) -> Spans:
-    """The first of a month names the period that it begins; any other date, the one it ends."""
+    """The first of a month, or a weekly date, begins its period. Any other date ends one."""
     day = rows.start.astype("datetime64[s]")
     month = day.astype("datetime64[M]")
-    begins_month = (day == month).all()
+    bills = replace(rows, billed=np.ones(len(rows), bool))
+    which = "first"
+    if (day == month).all():
+        end = (month + round(step_days / 30)).astype("datetime64[s]").view(np.int64)
+        bills = replace(bills, end=end)
+    elif step_days == 7:
+        bills = replace(bills, end=rows.start + 7 * DAY_S)
+    else:
+        bills, which = replace(bills, start=np.full(len(rows), UNSTATED)), "last"
     detail = (
-        f"Dates are about {count(step_days, 'day')} apart: each is taken as the "
-        f"{'first' if begins_month else 'last'} day of a period, not as one day's use"
+        f"Dates are about {count(step_days, 'day')} apart: each is taken as the {which} day of "
+        "a period, not as one day's use"
     )
     ledger.note("period_inferred", detail, rows)
-    rows = replace(rows, billed=np.ones(len(rows), bool))
-    if begins_month:
-        end = (month + round(step_days / 30)).astype("datetime64[s]").view(np.int64)
-        return bill_periods(replace(rows, end=end), ledger)
-    return bill_periods(replace(rows, start=np.full(len(rows), UNSTATED)), ledger)
+    return bill_periods(bills, ledger)

@@ -43,7 +43,7 @@ def records_from_frame(df: pd.DataFrame, settings: Settings) -> tuple[str, Recor
         ("unit", (unit == "") & ~_is_blank(df, "unit"), "is not a known unit"),
     ]
     meter = _texts(df, "meter")
-    end = np.full(len(df), np.datetime64("NaT", "s"))
+    end: Times = np.full(len(df), np.datetime64("NaT", "s"))
     if kind == "bill":
         end = _times(df["end"], settings.input.day_first)[0]
         faults[0] = (when, np.isnat(start) & ~_is_blank(df, when), "is not a usable date")

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gasclean_core.arrays import Ints
+from gasclean_core.arrays import Floats, Ints
 from gasclean_core.wrangle.bills import bill_periods
 from gasclean_core.wrangle.clock import Clock
 from gasclean_core.wrangle.days import day_periods
@@ -21,6 +21,7 @@ from gasclean_core.wrangle.spans import (
     groups,
     join,
     middle,
+    tangles,
 )
 
 SHORTEST_DAY_S = 23 * HOUR_S
@@ -29,6 +30,7 @@ LONGEST_DAY_S = 25 * HOUR_S
 STEADY_STEPS = 24
 # A step this much over the pace is a late stamp; a longer one has lost an interval.
 LATE_STAMP = 1.5
+ALL_BUT_JITTER = 0.95  # of an interval
 SLACK_S = 60  # an end written as 00:59, or a logger's drift
 
 
@@ -102,39 +104,45 @@ def _spacing(starts: Ints) -> Ints:
 
 
 def _without_overlaps(rows: Spans, ledger: Ledger) -> Spans:
-    """Where exports of different pace overlap, the finer is used, and of equals the later file."""
-    if (rows.start[1:] < rows.end[:-1] - SLACK_S).any():
-        pace = np.log2(rows.end - rows.start).round().astype(np.int64)
-        order = pace * (ledger.file.max() + 1) - ledger.file[rows.source]
-        kept = rows[:0]
-        for members in groups(order):
-            layer = _abutting(rows[members])
-            pieces = cut(kept.start, kept.end, layer.start, layer.end)
-            covered = 2 * pieces.covered() >= layer.end - layer.start
-            ledger.note_runs(
-                "overlap", _describe_covered, rows[members][begins(rows.start[members])][covered]
-            )
-            kept = _abutting(join([kept, layer[~covered]]))
-        rows = kept
-    return _abutting(rows)
+    """Where exports of different pace overlap, the finer is used if it has the whole time."""
+    tangled = tangles(rows) >= 0
+    if not tangled.any():
+        return _abutting(rows)
+    alone, rows = rows[~tangled], rows[tangled]
+    kept, lost = rows[:0], []
+    # All tangles are taken at once, a layer at a time: there may be one for every hour.
+    for members in groups(_layers(rows, ledger)):
+        layer = rows[members]
+        repeated = ~begins(layer.start)
+        lost.append(layer[repeated])
+        layer = _abutting(layer[~repeated])
+        needless = _covered(layer, kept) >= ALL_BUT_JITTER * (layer.end - layer.start)
+        patchy = 2 * _covered(kept, layer[~needless]) > kept.end - kept.start
+        lost += [layer[needless], kept[patchy]]
+        kept = _abutting(join([kept[~patchy], layer[~needless]]))
+    ledger.note_runs("overlap", _describe_covered, join(lost))
+    return _abutting(join([alone, kept]))
+
+
+def _layers(rows: Spans, ledger: Ledger) -> Ints:
+    """Lowest for the finest rows and, among rows of one pace that overlap, for the later file."""
+    pace = np.log2(rows.end - rows.start).round().astype(np.int64)
+    file = ledger.file[rows.source]
+    for members in groups(pace):
+        file[members] *= tangles(rows[members]) >= 0
+    return pace * (ledger.file.max() + 1) - file
+
+
+def _covered(rows: Spans, others: Spans) -> Floats:
+    return cut(others.start, others.end, rows.start, rows.end).covered()
 
 
 def _abutting(rows: Spans) -> Spans:
     """Each row ending where the next starts, if it overruns that or all but reaches it."""
-    if len(rows) < 2:
-        return rows
-    first = begins(rows.start)
-    if not first.all():
-        at = np.flatnonzero(first)
-        rows = replace(
-            rows[first],
-            end=np.maximum.reduceat(rows.end, at),
-            value=np.add.reduceat(rows.value, at),
-        )
-    following = np.append(rows.start[1:], rows.end[-1])
+    following = np.append(rows.start[1:], rows.end[-1:])
     slack = np.where(rows.end - rows.start > 2 * SLACK_S, SLACK_S, 0)
     return replace(rows, end=np.where(following <= rows.end + slack, following, rows.end))
 
 
 def _describe_covered(run: Spans) -> str:
-    return f"{count(len(run), 'interval')} set aside: finer or later ones cover the same time"
+    return f"{count(len(run), 'interval')} set aside: others cover the same time"

@@ -85,7 +85,7 @@ class Ledger:
     def runs(self, spans: Spans) -> list[Ints]:
         found: list[Ints] = []
         for rows in groups(self.file[spans.source]):
-            rows = rows[np.lexsort((spans.value[rows], spans.start[rows]))]
+            rows = rows[np.argsort(spans.start[rows], kind="stable")]
             first, last = self._days(spans[rows])
             breaks = np.flatnonzero(first[1:] > np.maximum.accumulate(last)[:-1] + 1)
             found += np.split(rows, breaks + 1)

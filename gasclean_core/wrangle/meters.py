@@ -8,9 +8,10 @@ import numpy as np
 from gasclean_core.arrays import Flags, Ints
 from gasclean_core.wrangle.ledger import Ledger, encode
 from gasclean_core.wrangle.screen import dated, placed
-from gasclean_core.wrangle.spans import Spans, begins, groups
+from gasclean_core.wrangle.spans import DAY_S, Spans, begins, groups
 
 UNNAMED = 0
+HANDOVER_S = 62 * DAY_S  # a change of meter may lose a bill or two
 _SPREADSHEET_DAMAGE = re.compile(r"\d(\.\d+)?E\+?\d+")  # 3.95E+14: the digits are gone
 _NO_NUMBER = ("", "NA", "NAN", "NONE", "NULL", "UNKNOWN")
 
@@ -49,25 +50,40 @@ def identify(rows: Spans, brokered: Flags, ledger: Ledger) -> Meters:
 
 def _chain(rows: Spans, label: Ints, ledger: Ledger) -> Ints:
     """A meter that starts once another has stopped continues it."""
-    when = dated(rows)
-    # A day's or an interval's row lasts past its start, even with no end written.
-    lasts = ledger.records.kind[rows.source] != "register"
-    until = np.maximum(rows.end, when + lasts)
     meters = [members for members in groups(label) if label[members[0]] != UNNAMED]
+    if len(meters) <= 1:
+        return (label != UNNAMED).astype(np.int64)
     supply = np.zeros(len(rows), np.int64)
-    latest: list[Ints] = []  # the rows of each supply's last meter
-    for members in sorted(meters, key=lambda members: when[members].min()):
-        stopped = [(until[old].max(), code) for code, old in enumerate(latest)]
-        stopped = [(end, code) for end, code in stopped if end <= when[members].min()]
-        code = max(stopped)[1] if stopped else len(latest)
-        if stopped:
-            old, new = (min(ledger.records.meter[rows.source[m]]) for m in (latest[code], members))
-            first = members[np.lexsort((rows.value[members], when[members]))[:1]]
-            detail = f"Meter {new} follows meter {old}: the series continues"
-            ledger.note("meter_swap", detail, placed(rows[first]))
-        latest[code : code + 1] = [members]
+    latest: list[Spans] = []  # the rows of each supply's last meter
+    for members in sorted(meters, key=lambda members: members[-1]):
+        new = rows[members]
+        pauses = [(_pause(old, new, ledger), code) for code, old in enumerate(latest)]
+        # Beside meters that still run, one that starts long after another is an addition.
+        longest = np.inf if all(pause >= 0 for pause, _ in pauses) else HANDOVER_S
+        code = min((p for p in pauses if 0 <= p[0] <= longest), default=(0, len(latest)))[1]
+        if code < len(latest):
+            before, after = (ledger.records.meter[m.source[0]] for m in (latest[code], new))
+            detail = f"Meter {after} follows meter {before}: the series continues"
+            ledger.note("meter_swap", detail, placed(new[:1]))
+        latest[code : code + 1] = [new]
         supply[members] = code + 1
     return supply
+
+
+def _pause(old: Spans, new: Spans, ledger: Ledger) -> int:
+    """The time from one meter's last row to another's first; negative if they run together.
+
+    Rows of a kind are compared where they can be: a portal may show all history under today's
+    number.
+    """
+    old_kind, new_kind = (ledger.records.kind[meter.source] for meter in (old, new))
+    pauses = []
+    for kind in set(old_kind) & set(new_kind):
+        earlier = old[old_kind == kind]
+        # A day or an interval lasts past its start, even with no end written.
+        until = np.maximum(earlier.end, dated(earlier) + (kind != "register")).max()
+        pauses.append(dated(new[new_kind == kind]).min() - until)
+    return int(min(pauses, default=dated(new).min() - np.maximum(old.end, dated(old) + 1).max()))
 
 
 def _place_unnamed(rows: Spans, supply: Ints, damaged: Flags, ledger: Ledger) -> Ints:

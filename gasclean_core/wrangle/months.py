@@ -4,6 +4,7 @@ import numpy as np
 
 from gasclean_core.arrays import Columns, Days, Floats, Ints
 from gasclean_core.series import Series
+from gasclean_core.wrangle.spans import cut
 
 
 def prorate(start: Days, end: Days, values: Floats) -> tuple[Days, Floats, Ints]:
@@ -15,17 +16,13 @@ def prorate(start: Days, end: Days, values: Floats) -> tuple[Days, Floats, Ints]
     if not len(start):
         return start, np.zeros(0), np.zeros(0, np.int64)
     first, last = start[0].astype("datetime64[M]"), (end[-1] - 1).astype("datetime64[M]")
-    months = np.arange(first, last + 1).astype("datetime64[D]")
-    # Cut at every boundary, so that each piece lies in one month and at most one period.
-    edges = np.unique(np.concatenate([start, end, months[1:]]))
-    period = np.searchsorted(start, edges[:-1], "right") - 1
-    covered = (edges[:-1] < end[period]) & ~np.isnan(values[period])
-    period, days = period[covered], np.diff(edges).astype(np.int64)[covered]
-    month = np.searchsorted(months, edges[:-1][covered], "right") - 1
-    pieces = values[period] * (days / (end - start).astype(np.int64)[period])
-    days_covered = np.bincount(month, days, len(months)).astype(np.int64)
-    totals = np.where(days_covered > 0, np.bincount(month, pieces, len(months)), np.nan)
-    return months, totals, days_covered
+    months = np.arange(first, last + 2).astype("datetime64[D]")
+    known = ~np.isnan(values)
+    bounds = (start[known], end[known], months[:-1], months[1:])
+    pieces = cut(*(days.astype(np.int64) for days in bounds))
+    days_covered = pieces.covered().astype(np.int64)
+    totals = np.where(days_covered > 0, pieces.total(values[known]), np.nan)
+    return months[:-1], totals, days_covered
 
 
 def monthly_totals(series: Series, cleaned: Floats) -> Columns:

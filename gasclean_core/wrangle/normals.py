@@ -39,4 +39,4 @@ def normals_on(normals: Floats, days: Days) -> Floats:
 
 
 def _day_of_year(days: Days) -> Floats:
-    return days.astype(np.int64) % YEAR
+    return days.astype(np.float64) % YEAR

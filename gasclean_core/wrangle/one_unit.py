@@ -7,7 +7,7 @@ from gasclean_core.arrays import Floats, Ints, runs
 from gasclean_core.settings.wrangle import WrangleSettings
 from gasclean_core.wrangle.ledger import Ledger, count, encode
 from gasclean_core.wrangle.screen import dated, placed
-from gasclean_core.wrangle.spans import UNSTATED, Spans, groups, middle
+from gasclean_core.wrangle.spans import UNSTATED, Spans, begins, groups, middle
 
 BLANK = -1
 MONTH_DAYS = 30.0
@@ -41,7 +41,6 @@ def to_one_unit(
 
     rate = _rates(rows)
     for members in groups(stream):
-        members = members[np.lexsort((rows.value[members], unit[members], when[members]))]
         if blank[members].all():
             unit[members] = latest
         elif blank[members].any():
@@ -60,6 +59,7 @@ def _rates(rows: Spans) -> Floats:
 
 def _infer(unit: Ints, rate: Floats, when: Ints, factors: Floats, seasonal: bool) -> Ints:
     """Each run of blanks takes its neighbours' unit, and changes where the sizes say it does."""
+    rate = rate * begins(when, rate, unit)  # a copy of a row is no further evidence
     misfit = _misfits(unit, rate, when, factors, seasonal)
     inferred = unit.copy()
     for low, high in runs(unit == BLANK):

@@ -4,20 +4,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from gasclean_core.arrays import Flags, Floats, Ints
+from gasclean_core.arrays import Flags, Floats, Ints, runs
 from gasclean_core.wrangle.clock import Clock
 from gasclean_core.wrangle.dials import Movement, Reads, follow
 from gasclean_core.wrangle.intervals import into_days
 from gasclean_core.wrangle.ledger import Ledger, count, number
 from gasclean_core.wrangle.repeats import one_row_a_period
-from gasclean_core.wrangle.spans import DAY_S, HOUR_S, Spans, begins, middle, spread_over_days
+from gasclean_core.wrangle.spans import (
+    DAY_S,
+    HOUR_S,
+    Spans,
+    begins,
+    middle,
+    spread_over_days,
+    sum_by,
+)
 
 # Reads this far apart count for whole days: sharing them by the hour would blur each day into
 # the next.
 DAILY_S = 20 * HOUR_S
-BILLED_DAYS = 2  # a meter usually read this seldom has bills, not days
-SELDOM_DAYS = 6  # as has any stretch of reads this far apart, before a logger was fitted
-MISSED_DAYS = 1.5  # a longer step among days has missed a read
+MISSED_DAYS = 1.5  # a longer step has missed a read; if most are longer, they are bills
+# A meter may be read by hand for years and then by a logger.
+SELDOM_DAYS = 6
+LEAST_DAILY_READS = 7
 
 
 def register_periods(
@@ -36,16 +45,30 @@ def register_periods(
             timed.note("gap", "One register read gives no use until the next arrives", reads)
         return []
 
-    daily = middle(use.end - use.start) >= DAILY_S
-    seldom = use.days >= SELDOM_DAYS
-    billed = seldom & (np.append(seldom[1:], False) | np.append(False, seldom[:-1]))
-    billed |= middle(use.days.round()) >= BILLED_DAYS
-    if daily:
-        use = _between_midnights(replace(use, billed=billed), clock)
-        days = _note_missed(use[~use.billed], ledger)
-        return [spread_over_days(days), use[use.billed]]
-    days = into_days(_note_missed(use[~billed], timed), clock)
-    return [days, _between_midnights(replace(use, billed=billed)[billed], clock)]
+    use = replace(use, billed=_read_seldom(use.days))
+    often = use[~use.billed]
+    if not len(often) or middle(often.end - often.start) >= DAILY_S:
+        use = _between_midnights(use, clock)
+        return [spread_over_days(_note_missed(use[~use.billed], ledger)), use[use.billed]]
+    days = into_days(_note_missed(often, timed), clock)
+    bills = _between_midnights(use[use.billed], clock)
+    # A day that a bill shares with timed reads goes to them, and each keeps its own gas.
+    start = bills.start + DAY_S * np.isin(bills.start, days.start)
+    end = bills.end - DAY_S * np.isin(bills.end, days.end)
+    roomy = end > start
+    start, end = np.where(roomy, start, bills.start), np.where(roomy, end, bills.end)
+    return [days, replace(bills, start=start, end=end)]
+
+
+def _read_seldom(days: Floats) -> Flags:
+    """Which steps are bills. A lone long step among short ones is only missed reads."""
+    if middle(days) < MISSED_DAYS:
+        seldom = days >= SELDOM_DAYS
+        return seldom & (np.append(seldom[1:], False) | np.append(False, seldom[:-1]))
+    billed = np.ones(len(days), bool)
+    for low, high in runs(days < MISSED_DAYS):
+        billed[low:high] = high - low < LEAST_DAILY_READS
+    return billed
 
 
 def _part_swap_reads(rows: Spans, label: Ints) -> Spans:
@@ -108,7 +131,8 @@ def _between_midnights(use: Spans, clock: Clock) -> Spans:
         return use[:0]
     # Gas between two reads of one day joins the period that follows, or else the last.
     host = np.searchsorted(lasting, np.arange(len(use))).clip(max=len(lasting) - 1)
-    return replace(replace(use, start=start, end=end)[lasting], value=np.bincount(host, use.value))
+    value = sum_by(host, use.value, len(lasting))
+    return replace(use[lasting], start=start[lasting], end=end[lasting], value=value)
 
 
 def _note_missed(use: Spans, ledger: Ledger) -> Spans:

@@ -36,9 +36,8 @@ def one_row_a_period(rows: Spans, ledger: Ledger) -> Spans:
         return rows
     period = np.cumsum(first) - 1
     rank = standing(rows, ledger)
-    line = ledger.records.source_row[rows.source]
     cost = np.nan_to_num(rows.cost, nan=-np.inf)
-    order = np.lexsort((line, -cost, -rows.value, _misfit(rows, period), -rank, period))
+    order = np.lexsort((-cost, -rows.value, _misfit(rows, period), -rank, period))
     rows, rank = rows[order], rank[order]
     winner = np.flatnonzero(first)[period]
 
@@ -65,10 +64,13 @@ def net_cancellations(rows: Spans, ledger: Ledger) -> Spans:
     cancels = marked | (rows.value < 0)
     if not cancels.any():
         return rows
-    order = np.lexsort((rows.value, rows.end, rows.start))
+    # A day's negative is a wrong sign, which another file corrects, unless its own file nets it.
+    scope = ledger.file[rows.source] * (not rows.billed.any() and not marked.any())
+    order = np.lexsort((rows.value, scope, rows.end, rows.start))
     rows, marked, cancels = rows[order], marked[order], cancels[order]
-    period = np.cumsum(begins(rows.start, rows.end)) - 1
-    suspects = np.flatnonzero(np.isin(period, period[cancels]))
+    period = np.cumsum(begins(rows.start, rows.end, scope[order])) - 1
+    shared = np.isin(period, period[cancels]) & (np.bincount(period) > 1)[period]
+    suspects = np.flatnonzero(shared | marked)
     gone = marked.copy()
     for group in groups(period[suspects]):
         members = suspects[group]

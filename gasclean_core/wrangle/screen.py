@@ -1,15 +1,18 @@
 """Rows that are no reading at all: blanks, meter error codes and mistyped years."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gasclean_core.arrays import Flags, Floats, Ints
 from gasclean_core.series import Issue
-from gasclean_core.wrangle.ledger import Ledger, count, date, number
-from gasclean_core.wrangle.spans import DAY_S, UNSTATED, Spans, distinct
+from gasclean_core.wrangle.ledger import Ledger, count, date, encode, number
+from gasclean_core.wrangle.spans import DAY_S, UNSTATED, Spans, begins, distinct, middle
 
 YEARS = (1950, 2100)  # a date outside these is a typing slip
 # A few days this far from all the others have the wrong year; a real restart soon has more.
 STRAY_GAP_DAYS = 730
+STRAY_GAP_STEPS = 5  # for a meter that is read only once a year
 MOST_STRAY_DAYS = 3
 LONGEST_GAP_DAYS = 20 * 365  # however many rows lie beyond it
 
@@ -24,7 +27,7 @@ _FIRST, _LAST = np.array([f"{YEARS[0]}", f"{YEARS[1] + 1}"], "datetime64[s]").as
 
 
 def screen(ledger: Ledger) -> Spans:
-    """The usable rows, with their times and values as written."""
+    """The usable rows in order, with their times and values as written."""
     records = ledger.records
     size = len(records.value)
     rows = Spans(
@@ -37,6 +40,7 @@ def screen(ledger: Ledger) -> Spans:
         billed=records.kind == "bill",
         source=np.arange(size),
     )
+    rows = _in_fixed_order(rows, ledger)
     rows = _reject(rows, ~np.isfinite(rows.value), "it has no value", ledger)
     when = dated(rows)
     undated = (when < _FIRST) | (when >= _LAST) | (rows.end >= _LAST)
@@ -61,7 +65,22 @@ def dated(rows: Spans) -> Ints:
 def placed(rows: Spans) -> Spans:
     """Rows as written, with enough of a start and an end to report them."""
     start = dated(rows)
-    return Spans(**vars(rows) | {"start": start, "end": np.maximum(start, rows.end)})
+    return replace(rows, start=start, end=np.maximum(start, rows.end))
+
+
+def _in_fixed_order(rows: Spans, ledger: Ledger) -> Spans:
+    """By time, then by all else that rows say, so that no later tie turns on how they came."""
+    when = dated(rows)
+    if (when[1:] > when[:-1]).all():
+        return rows
+    order = np.argsort(when, kind="stable")
+    if begins(when[order]).all():
+        return rows[order]
+    records = ledger.records
+    texts = (records.kind, records.meter, records.unit, records.supplier, records.revision)
+    keys = [when, rows.end, rows.start, rows.value, *(encode(column)[1] for column in texts)]
+    keys += [rows.cost, rows.estimated, records.utc_offset, records.multiplier]
+    return rows[np.lexsort([records.source_row, ledger.file, *reversed(keys)])]
 
 
 def _reject(rows: Spans, faulty: Flags, reason: str, ledger: Ledger) -> Spans:
@@ -82,11 +101,15 @@ def _strays(when: Ints) -> Flags:
     gaps = np.diff(days)
     if gaps.max(initial=0) <= STRAY_GAP_DAYS:
         return np.zeros(len(when), bool)
-    breaks = np.flatnonzero(gaps > STRAY_GAP_DAYS)
+    pace = middle(gaps)
+    breaks = np.flatnonzero(
+        gaps > min(max(STRAY_GAP_DAYS, STRAY_GAP_STEPS * pace), LONGEST_GAP_DAYS)
+    )
+    most = MOST_STRAY_DAYS if pace == 1 else 1  # two bills in a row are no slip
     sizes = np.diff([-1, *breaks, len(days) - 1])
     main = int(sizes.argmax())
     era = np.concatenate([[0], np.cumsum(gaps[breaks] > LONGEST_GAP_DAYS)])
-    sound = np.flatnonzero((era == era[main]) & (sizes > min(MOST_STRAY_DAYS, sizes[main] / 2)))
+    sound = np.flatnonzero((era == era[main]) & (sizes > min(most, sizes[main] / 2)))
     cluster = np.searchsorted(days[breaks], day)
     return (cluster < sound[0]) | (cluster > sound[-1])
 

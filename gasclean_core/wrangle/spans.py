@@ -61,12 +61,12 @@ class Cut:
 
     def total(self, values: Floats) -> Floats:
         """Each cell's part of the spans' totals, by time."""
-        return np.bincount(self.cell, values[self.span] * self.fraction, self.cells)
+        return sum_by(self.cell, values[self.span] * self.fraction, self.cells)
 
     def covered(self, weights: Floats | Flags | None = None) -> Floats:
         """The time that spans cover in each cell, each span counting by its weight."""
         lengths = self.length if weights is None else self.length * weights[self.span]
-        return np.bincount(self.cell, lengths, self.cells)
+        return sum_by(self.cell, lengths, self.cells)
 
 
 def cut(start: Ints, end: Ints, cell_start: Ints, cell_end: Ints) -> Cut:
@@ -101,6 +101,19 @@ def spread_over_days(spans: Spans) -> Spans:
     days = np.arange(spans.start[0], spans.end[-1], DAY_S)
     daily = gather(spans, days, days + DAY_S)
     return replace(daily, billed=np.zeros(len(daily), bool))
+
+
+def tangles(spans: Spans) -> Ints:
+    """For spans in order, a code for each set that overlap one another, and -1 for the rest."""
+    joined = spans.start[1:] < np.maximum.accumulate(spans.end)[:-1]
+    if not joined.any():
+        return np.full(len(spans), -1)
+    code = np.cumsum(np.concatenate([[False], ~joined]))
+    return np.where(np.bincount(code)[code] > 1, code, -1)
+
+
+def sum_by(codes: Ints, values: Floats | Ints, size: int) -> Floats:
+    return np.bincount(codes, values, size).astype(float, copy=False)
 
 
 def holder(start: Ints, end: Ints, times: Ints) -> Ints:

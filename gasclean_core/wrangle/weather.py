@@ -101,11 +101,13 @@ def weather_for(
 
     temperature = _fill(day, station.temperature_f[known], days, given)
     windy = known[~np.isnan(station.wind_mph[known])]
-    wind_given = _coverage(station.day[windy], days, reach)[1]
+    wind_measured, wind_given = _coverage(station.day[windy], days, reach)
     wind = np.full(len(days), np.nan)
     if wind_given[:own].sum() >= LEAST_GIVEN_SHARE * given[:own].sum():
         wind = _fill(station.day[windy], station.wind_mph[windy], days, wind_given).clip(0)
-    return Weather(first, temperature, wind, given), issues
+    return Weather(
+        first, temperature, wind, given, measured, wind_measured & ~np.isnan(wind)
+    ), issues
 
 
 def _coverage(known: Days, days: Days, reach: int) -> tuple[Flags, Flags]:

@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+
+from gasclean_core.settings import Settings
+from tests.gasclean_core.wrangle.rows import (
+    codes,
+    days,
+    months,
+    observed,
+    wrangle,
+)
+
+YEAR = np.array([900, 800, 600, 400, 200, 100, 80, 80, 150, 300, 600, 850.0])
+
+
+def test_results_are_in_the_latest_unit():
+    result = wrangle(months([100, 200, 30], unit=["CCF", "CCF", "MCF"]))
+    assert (result.series.unit, observed(result)) == ("MCF", [10, 20, 30])
+    assert codes(result) == ["unit_converted"]
+
+
+@pytest.mark.parametrize("switch", [15, 16, 18, 21])
+def test_blanks_around_a_switch_change_unit_where_their_size_does(switch):
+    true = np.tile(YEAR, 3)
+    at = np.arange(36)
+    unit = np.where(at < 15, "CCF", np.where(at < 21, "", "MCF"))
+    result = wrangle(months(np.where(at < switch, true, true / 10), unit=unit))
+    assert result.series.observed == pytest.approx(true / 10)
+    assert "unit_inferred" in codes(result)
+
+
+def test_a_blank_between_neighbours_that_agree_takes_their_unit_whatever_its_size():
+    result = wrangle(months([100, 10, 10, 100, 10], unit=["CCF", "MCF", "MCF", "", "MCF"]))
+    assert observed(result) == [10, 10, 10, 100, 10]
+
+
+def test_trailing_blanks_return_to_an_earlier_unit_only_on_several_rows_evidence():
+    unit, use = ["CCF"] * 6 + ["MCF"] * 6, [100] * 6 + [10] * 6
+    assert observed(wrangle(months([*use, 100], unit=[*unit, ""])))[-1] == 100
+    assert observed(wrangle(months(use + [100] * 3, unit=unit + [""] * 3)))[-3:] == [10] * 3
+
+
+def test_a_file_with_no_unit_takes_the_profiles_then_the_option():
+    bare, option = days([1], unit=""), Settings(input={"unit": "ccf"})
+    assert wrangle(bare).series.unit == "unknown"
+    assert wrangle(bare, settings=option).series.unit == "CCF"
+    assert wrangle(bare, settings=option, unit="m3").series.unit == "m3"
+    assert wrangle(days([1, 2], unit=["kWh", ""]), settings=option).series.unit == "kWh"
+
+
+def test_one_bill_in_two_units_is_a_duplicate():
+    result = wrangle(months([330], unit="CCF"), months([33], unit="MCF", source_file="b.csv"))
+    assert (observed(result), codes(result)) == ([33], ["duplicate", "unit_converted"])
