@@ -1,7 +1,7 @@
 """A worker's job: read a chunk of accounts, run the core on each, and store the results."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, partial
 
 import numpy as np
@@ -23,10 +23,18 @@ from gasclean_core.records import Records
 CITING_ISSUES = frozenset({"duplicate", "conflict", "superseded", "overlap"})
 
 
-@dataclass(frozen=True)
+@dataclass
 class Outcome:
-    results: dict[str, Result]
-    computed: int  # the others were carried over
+    results: dict[str, Result] = field(default_factory=dict)
+    computed: int = 0  # the others were carried over
+
+    @property
+    def failed(self) -> int:
+        return sum(result.failed for result in self.results.values())
+
+    def add(self, other: "Outcome") -> None:
+        self.results |= other.results
+        self.computed += other.computed
 
 
 def compute_chunk(chunk: Chunk) -> Outcome:

@@ -92,8 +92,9 @@ def publish(
     except duckdb.Error as error:
         if os.strerror(errno.ENOSPC) in str(error):
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(lake.path)) from None
+        hint = "\nDelete that file and run again." if str(lake.results) in str(error) else ""
         raise GascleanError(
-            f"nothing was published, and the database is as it was: {error}"
+            f"nothing was published, and the database is as it was: {error}{hint}"
         ) from error
     size = draft.stat().st_size if refill else old.database["filled_size"]
     state = {"checksum": _checksum(draft), "layout": _layout(lake), "filled_size": size}

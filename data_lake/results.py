@@ -1,5 +1,6 @@
 """Result Parquet: one folder for each chunk of accounts, written once and never changed."""
 
+import os
 import time
 import uuid
 from collections import defaultdict
@@ -17,6 +18,7 @@ from data_lake.lake import Lake
 from data_lake.schema import RESULT_TABLES
 from data_lake.schema.findings import TRACES
 
+PARQUET_MARK = b"PAR1"  # begins and ends every Parquet file
 INDEX = "index.parquet"
 FILES = frozenset([INDEX, *(f"{table.name}.parquet" for table in RESULT_TABLES)])
 
@@ -70,12 +72,22 @@ def read_table(lake: Lake, chunk: str, table: str) -> pa.Table:
 
 
 def whole_chunks(lake: Lake) -> set[str]:
-    """The chunks that have all their files."""
+    """The chunks that have all their files, none of them cut short."""
     return {
         folder.name
         for folder in disk.children(lake.results)
-        if {file.name for file in disk.children(folder)} >= FILES
+        if all(_is_whole(folder / name) for name in FILES)
     }
+
+
+def _is_whole(file: Path) -> bool:
+    try:
+        with file.open("rb") as stream:
+            return (
+                stream.seek(-len(PARQUET_MARK), os.SEEK_END) > 0 and stream.read() == PARQUET_MARK
+            )
+    except OSError:
+        return False
 
 
 def read_traces(lake: Lake, accounts: Iterable[str]) -> pa.Table:

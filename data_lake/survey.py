@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pyarrow as pa
 
+import gasclean_core
 from data_lake.engine import open_engine, parquet
 from data_lake.query import Connection
 from data_lake.raw import Sources, content
 from data_lake.schema import RESULT_TABLES
-from gasclean_core import analyse
 from gasclean_core.forecast import horizon_days
 from gasclean_core.records import Profile
 from gasclean_core.settings import Settings
@@ -64,7 +64,7 @@ def survey(
     values = analysis_settings(settings).model_dump(mode="json")
     values["detectors"]["use"] = sorted(set(values["detectors"]["use"]))
     columns = [(column.name, column.type) for table in RESULT_TABLES for column in table.stored]
-    common = digest(analyse.METHODS_VERSION, values, columns)
+    common = digest(gasclean_core.METHODS_VERSION, values, columns)
     ahead = {billed: timedelta(horizon_days(billed, settings)) for billed in (False, True)}
     found = {}
     for account, rows, row_hash, line_hash, first, end, billed, station, zone in accounts:

@@ -122,7 +122,7 @@ def user_name() -> str:
 
 
 def _day(day: np.datetime64 | None) -> str | None:
-    return None if day is None else str(np.datetime64(day, "D"))
+    return None if day is None else str(day.astype("datetime64[D]"))
 
 
 def _entry(record: dict[str, Any]) -> Entry:

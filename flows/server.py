@@ -28,9 +28,8 @@ DRAIN_SECONDS = 10
 class TemporaryServer:
     """Starts at once, and takes some seconds to answer."""
 
-    def __init__(self, with_services: bool = False) -> None:
-        services = {"GASCLEAN_SERVER_SERVICES": "1" if with_services else ""}
-        self._process = start_python("flows.server_main", SERVER_SETTINGS | services)
+    def __init__(self) -> None:
+        self._process = start_python("flows.server_main", SERVER_SETTINGS)
 
     def url(self) -> str:
         """Waits until it is ready."""
@@ -48,29 +47,27 @@ class TemporaryServer:
 
 
 @contextmanager
-def prefect_api(
-    meanwhile: Callable[[], object] = lambda: None, with_services: bool = False
-) -> Iterator[bool]:
-    """Makes sure that Prefect has a server to talk to, and yields whether it is a temporary one.
+def prefect_api(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
+    """Makes sure that Prefect has a server to talk to.
 
-    `meanwhile` is called while the server starts. Only a server `with_services` runs schedules.
+    `meanwhile` is called while the server starts.
     """
     with ExitStack() as stack:
         # Importing Prefect to ask it takes seconds, which the server can use.
         guess = "prefect.context" not in sys.modules and not os.environ.get("PREFECT_API_URL")
-        server = stack.enter_context(closing(TemporaryServer(with_services))) if guess else None
+        server = stack.enter_context(closing(TemporaryServer())) if guess else None
         from prefect.settings import get_current_settings
 
         if url := get_current_settings().api.url:
             stack.close()
             _check_reachable(url)
             meanwhile()
-            yield False
+            yield
             return
-        server = server or stack.enter_context(closing(TemporaryServer(with_services)))
+        server = server or stack.enter_context(closing(TemporaryServer()))
         meanwhile()
         stack.enter_context(_talking_to(server.url()))
-        yield True
+        yield
 
 
 def _check_reachable(url: str) -> None:

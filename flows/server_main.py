@@ -39,7 +39,7 @@ async def serve() -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=not os.environ["GASCLEAN_SERVER_SERVICES"], final=True)
+    app = create_app(ephemeral=True, final=True)
     await _make_tables()
     gc.freeze()
     gc.enable()

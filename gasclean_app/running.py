@@ -1,5 +1,6 @@
 """What the commands that run a flow have in common."""
 
+import logging
 import os
 import shlex
 from contextlib import closing
@@ -81,10 +82,11 @@ def check_paths(paths: list[Path], lake: Path) -> None:
             raise GascleanError(f"no file to read in {', '.join(map(str, paths))}{notes}")
 
 
-def quiet_prefect() -> None:
+def _quiet_prefect() -> None:
     """Our own messages replace Prefect's log on the console, unless the user set a level."""
     if "PREFECT_LOGGING_LEVEL" not in os.environ:
-        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+        for handler in logging.getLogger().handlers:
+            handler.setLevel(logging.CRITICAL)
 
 
 def run_flow(name: str, **parameters: Any) -> "Summary":
@@ -92,12 +94,12 @@ def run_flow(name: str, **parameters: Any) -> "Summary":
     from gasclean_app.progress import Display
     from tasks.progress import listening
 
-    quiet_prefect()
     with closing(Display()) as display, listening(display):
         display.stage("Starting Prefect")
         with prefect_api(meanwhile=lambda: import_module("flows.pipeline")):
             from tasks.announce import IncompleteRunError
 
+            _quiet_prefect()
             try:
                 return getattr(import_module("flows.pipeline"), name)(**parameters)
             except IncompleteRunError as error:

@@ -4,49 +4,48 @@ from collections.abc import Iterator
 
 import duckdb
 from prefect import get_run_logger
-from prefect.utilities.annotations import quote
 
 from data_lake.compute import Outcome, compute_chunk, record_failure
 from data_lake.plan import Chunk, Plan, make_chunks, share_out
 from data_lake.workers import WorkerDiedError, Workers
 from tasks.progress import listener
-from tasks.session import Session, lake_task
+from tasks.session import Sealed, Session, lake_task
 
 
 @lake_task(task_run_name="compute {label}")
-def compute(label: str, chunk: Chunk, workers: Workers | None) -> quote[Outcome]:
+def compute(label: str, sealed: Sealed[Chunk], workers: Workers | None) -> Sealed[Outcome]:
     """On one machine a worker process does the work. On Dask, this is already in one."""
-    return quote(workers.call(compute_chunk, chunk) if workers else compute_chunk(chunk))
+    chunk = sealed.value
+    return Sealed(workers.call(compute_chunk, chunk) if workers else compute_chunk(chunk))
 
 
-def fan_out(session: Session, planned: quote[Plan]) -> quote[Outcome]:
+def fan_out(session: Session, planned: Sealed[Plan]) -> Sealed[Outcome]:
     """Computes the plan's accounts. One that kills its worker fails, and costs no other."""
-    run, plan = session.run, planned.unquote()
+    run, plan = session.run, planned.value
     batches = share_out(plan.jobs, session.slots)
     chunks = make_chunks(run.lake, run.settings, plan.sources, batches, run.tmp)
-    results, computed = {}, 0
+    done = Outcome()
     if chunks:
         listener().stage("Computing accounts", 0, len(plan.jobs))
     for outcome in _outcomes(session, chunks):
-        results.update(outcome.results)
-        computed += outcome.computed
-        listener().stage("Computing accounts", len(results), len(plan.jobs))
+        done.add(outcome)
+        listener().stage("Computing accounts", len(done.results), len(plan.jobs))
     session.workers.release()
-    return quote(Outcome(results, computed))
+    return Sealed(done)
 
 
 def _outcomes(session: Session, chunks: list[Chunk], last_try: bool = False) -> Iterator[Outcome]:
     workers = session.workers if session.local else None
     futures = [
         session.runner.submit(
-            compute, {"label": _label(chunk), "chunk": quote(chunk), "workers": workers}
+            compute, {"label": _label(chunk), "sealed": Sealed(chunk), "workers": workers}
         )
         for chunk in chunks
     ]
     again = []
     for chunk, future in zip(chunks, futures, strict=True):
         try:
-            yield future.result().unquote()
+            yield future.result().value
         except (OSError, duckdb.IOException):
             raise  # the disk's fault, and no account's
         except Exception as error:

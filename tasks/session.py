@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import duckdb
 from prefect import State, Task, get_run_logger, task
@@ -21,6 +21,7 @@ from data_lake.workers import Workers
 from gasclean_core.settings import Settings, override, parse_settings
 from tasks.progress import listener
 
+T = TypeVar("T")
 Overrides = dict[str, dict[str, Any]] | Settings | None
 
 # Waiting does not mend these.
@@ -45,6 +46,13 @@ lake_task = partial(
     retry_delay_seconds=[1, 5],
     retry_condition_fn=_should_retry,
 )
+
+
+class Sealed(Generic[T]):
+    """A large value passed between tasks. Prefect would search its every account for futures."""
+
+    def __init__(self, value: T) -> None:
+        self.value = value
 
 
 class Session:

@@ -4,7 +4,6 @@ from functools import partial
 from pathlib import Path
 
 from prefect import get_run_logger
-from prefect.utilities.annotations import quote
 
 from data_lake import ingest as ingestion
 from data_lake.compute import Outcome
@@ -14,9 +13,7 @@ from data_lake.publish import Tally, publish_run
 from data_lake.summary import Summary, summarise
 from data_lake.withdrawal import set_withdrawn
 from tasks.progress import listener
-from tasks.session import Session, lake_task, say
-
-# Large results are wrapped in `quote`, or Prefect would walk through every account in them.
+from tasks.session import Sealed, Session, lake_task, say
 
 
 @lake_task(task_run_name="ingest files")
@@ -36,18 +33,18 @@ def mark_withdrawn(session: Session, files: list[str], undo: bool) -> None:
 
 
 @lake_task(task_run_name="plan accounts")
-def plan_accounts(session: Session, redo: str | None = None) -> quote[Plan]:
+def plan_accounts(session: Session, redo: str | None = None) -> Sealed[Plan]:
     listener().stage("Planning")
     plan = plan_run(session.run, redo)
     if plan.resumed:
         say(f"Resuming: an interrupted run had finished {len(plan.resumed):,} accounts.")
-    return quote(plan)
+    return Sealed(plan)
 
 
 @lake_task(task_run_name="publish tables")
-def publish(session: Session, intake: Intake, plan: Plan, outcome: Outcome) -> Summary:
+def publish(session: Session, intake: Intake, plan: Sealed[Plan], done: Sealed[Outcome]) -> Summary:
     listener().stage("Publishing")
-    failed = sum(result.failed for result in outcome.results.values())
-    tally = Tally(outcome.computed, failed, len(intake.refused))
-    warnings = publish_run(session.run, plan, outcome.results, tally)
+    outcome = done.value
+    tally = Tally(outcome.computed, outcome.failed, len(intake.refused))
+    warnings = publish_run(session.run, plan.value, outcome.results, tally)
     return summarise(session.run.lake, session.run.id, intake, tally, warnings)

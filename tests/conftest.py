@@ -15,3 +15,11 @@ def shared():
     if not (SHARED / "formats").is_dir():
         pytest.skip("the real data in ../shared is not here")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def run_lake():
+    """Runs files into a lake with no Prefect."""
+    from tests.lakes import run_lake
+
+    return run_lake

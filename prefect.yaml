@@ -1,0 +1,30 @@
+# Deploy with `prefect deploy --all`; docs/operations.md has the steps.
+name: gasclean
+
+# Nothing to fetch: the worker runs the gasclean that is installed beside it.
+pull:
+  - prefect.deployments.steps.set_working_directory:
+      directory: "{{ $GASCLEAN_HOME }}"
+
+deployments:
+  - name: nightly
+    entrypoint: flows.pipeline.nightly
+    description: Ingests the inbox, recomputes the accounts that changed, and publishes.
+    parameters:
+      paths: [inbox]
+      lake: lake
+    schedules:
+      - cron: "0 2 * * *"
+        timezone: UTC
+    concurrency_limit: 1
+    work_pool:
+      name: gasclean
+
+  - name: backfill
+    entrypoint: flows.pipeline.backfill
+    description: Recomputes every account, or those that match `accounts`.
+    parameters:
+      lake: lake
+    concurrency_limit: 1
+    work_pool:
+      name: gasclean
