@@ -28,7 +28,7 @@ def write(rows: duckdb.DuckDBPyRelation, file: Path, name: str) -> int:
     """Writes as many sheets as the rows need, and returns their number."""
     try:
         with Workbook(file, {"constant_memory": True, "use_zip64": True}) as book:
-            formats = {
+            formats: dict[type, object] = {
                 date: book.add_format({"num_format": "yyyy-mm-dd"}),
                 datetime: book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),
             }
@@ -44,8 +44,8 @@ def write(rows: duckdb.DuckDBPyRelation, file: Path, name: str) -> int:
 
 
 def _each(rows: duckdb.DuckDBPyRelation) -> Iterator[tuple[Any, ...]]:
-    while batch := rows.fetchmany(FETCHED_ROWS):
-        yield from batch
+    for batch in rows.to_arrow_reader(FETCHED_ROWS):
+        yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
 
 
 def _add_sheet(book: Workbook, name: str, headers: list[str]) -> Worksheet:
@@ -76,7 +76,7 @@ def _write_cell(
 
 
 def _is_exact(number: float) -> bool:
-    return abs(number) < EXACT_INTEGER if isinstance(number, int) else math.isfinite(number)
+    return math.isfinite(number) if isinstance(number, float) else abs(number) < EXACT_INTEGER
 
 
 def _write_text(sheet: Worksheet, row: int, column: int, text: str) -> None:

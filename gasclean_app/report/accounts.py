@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from data_lake.query import Connection
 from gasclean_app.report.events import read_events
 from gasclean_app.report.rows import Row, by_account, fetch, stretches
+from gasclean_app.report.vocabulary import METHODS
 from gasclean_core.arrays import Columns
 
 # A page lists this many data issues of each kind, the latest first, and counts the rest.
@@ -40,7 +41,7 @@ DETECTOR_RUNS = f"""
     FROM detector_runs LEFT JOIN (
         SELECT account, detector, count(*) AS flags FROM detections WHERE {CHOSEN} GROUP BY ALL
     ) USING (account, detector)
-    WHERE {CHOSEN} ORDER BY status <> 'ran', detector
+    WHERE {CHOSEN} ORDER BY status <> 'ran', list_position({list(METHODS)}, detector)
 """
 VERDICTS = f"SELECT * FROM verdicts WHERE {CHOSEN} AND NOT undone ORDER BY given_at DESC"
 

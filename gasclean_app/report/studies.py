@@ -15,6 +15,10 @@ BACKTESTS = """
     SEMI JOIN accounts USING (account)
     ORDER BY gain, account
 """
+EVALUATIONS = """
+    SELECT * FROM evaluations WHERE detector <> 'none'
+    ORDER BY detector <> 'combined', f1 DESC, detector
+"""
 
 
 def forecast_gain(db: Connection) -> Row | None:
@@ -35,7 +39,7 @@ def forecast_gain(db: Connection) -> Row | None:
 
 
 def detector_scores(db: Connection) -> list[Row]:
-    return []
+    return fetch(db, EVALUATIONS)
 
 
 def _median(rows: list[Row], name: str) -> float | None:

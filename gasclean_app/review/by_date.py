@@ -3,6 +3,8 @@
 from datetime import date
 from typing import Literal
 
+import numpy as np
+
 from data_lake import verdicts
 from data_lake.lake import Lake
 from data_lake.query import Connection, connect
@@ -72,8 +74,8 @@ def undo(lake: Lake, account: str, day: date) -> str:
     """Takes back the latest verdict that covers `day`. Returns what was done."""
     with connect(lake) as db:
         require_account(db, account)
-    for given in reversed(verdicts.in_force(lake).get(account, ())):
-        if given.start.item() <= day < given.end.item():
+    for given in reversed(verdicts.by_account(verdicts.read(lake)).get(account, ())):
+        if given.start <= np.datetime64(day) < given.end:
             verdicts.undo(lake, given.verdict_id)
             _publish(lake, account)
             return f"Took back the verdict on {_periods(account, given)} ({given.verdict})."
@@ -84,7 +86,8 @@ def _subject(
     db: Connection, account: str, day: date, last: date | None, verdict: str
 ) -> tuple[date, date, str | None]:
     """The days to judge, and the cause of the event at `day` if there is one."""
-    start, end, cause = db.execute(NEAREST_EVENT, [account, day]).fetchone() or (day, day, None)
+    events = db.execute(NEAREST_EVENT, [account, day]).fetchall()
+    start, end, cause = events[0] if events else (day, day, None)
     covered = start <= day < end
     if not covered and verdict == "dismissed":
         nearest = f"The nearest is {_days(start, end)} ({cause})." if cause else "It has none."
@@ -104,7 +107,7 @@ def _publish(lake: Lake, account: str) -> None:
 
 
 def _periods(account: str, verdict: Verdict) -> str:
-    return f"{account}, {_days(verdict.start.item(), verdict.end.item())}"
+    return f"{account}, {_days(verdict.start.astype(date), verdict.end.astype(date))}"
 
 
 def _days(start: date, end: date) -> str:

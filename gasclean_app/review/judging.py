@@ -62,7 +62,7 @@ def make_verdict(db: Connection, judgement: Judgement) -> Verdict:
 
 
 def require_account(db: Connection, account: str) -> None:
-    if db.execute("SELECT 1 FROM accounts WHERE account = ?", [account]).fetchone():
+    if db.execute("SELECT 1 FROM accounts WHERE account = ?", [account]).fetchall():
         return
     known = [name for (name,) in db.sql("SELECT account FROM accounts").fetchall()]
     hints = "".join(f" Did you mean {name!r}?" for name in get_close_matches(account, known, n=1))

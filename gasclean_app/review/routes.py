@@ -117,7 +117,7 @@ def undo_verdict(verdict_id: str, publisher: Publishing) -> dict[str, str]:
 
 def _account(db: Connection, key: str) -> str:
     query = "SELECT account FROM accounts WHERE left(sha256(account), ?) = ?"
-    found = db.execute(query, [formats.PAGE_KEY_LENGTH, key]).fetchone()
-    if found is None:
+    found = db.execute(query, [formats.PAGE_KEY_LENGTH, key]).fetchall()
+    if not found:
         raise HTTPException(404, "there is no such account in this lake")
-    return found[0]
+    return found[0][0]

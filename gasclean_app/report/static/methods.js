@@ -10,6 +10,8 @@ const MethodCharts = {
     return Plotly.react(chart, traces, Plot.layout({ showlegend: true, legend, ...layout }), { ...Plot.CONFIG, doubleClick: "reset" });
   },
 
+  timeAxis: ({ start, end }) => Plot.timeAxis({ range: [(start[0] - 1) * Format.DAY_MS, end.at(-1) * Format.DAY_MS] }),
+
   // A series between its limits, with the method's flags.
   panel(periods, trace, [name, values], [lower, upper], range, width) {
     const { x } = periods;
@@ -36,7 +38,7 @@ const MethodCharts = {
     const fit = Plot.line("Fitted", periods.x, fitted.map((value) => Scale.pin(value, range)), "fitted");
     return [
       trace.fitted ? [band, line, fit, flags] : [line, flags],
-      { hovermode: "x", xaxis: Plot.timeAxis(), yaxis: Plot.axis(periods.axisTitle, Scale.axis(range)), annotations: notes },
+      { hovermode: "x", xaxis: MethodCharts.timeAxis(periods), yaxis: Plot.axis(periods.axisTitle, Scale.axis(range)), annotations: notes },
     ];
   },
 
@@ -53,7 +55,7 @@ const MethodCharts = {
       [{ ...band, name: "Fences" }, line, flags, part("Trend", trend, "y3"), part("Seasonal", seasonal, "y2")],
       {
         hovermode: "x",
-        xaxis: Plot.timeAxis(),
+        xaxis: MethodCharts.timeAxis(periods),
         yaxis3: Plot.axis("Trend", { domain: [0.75, 1] }),
         yaxis2: Plot.axis("Seasonal", { domain: [0.47, 0.7] }),
         yaxis: Plot.axis("Residual", { domain: [0, 0.42], ...Scale.axis(range) }),

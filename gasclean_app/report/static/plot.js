@@ -13,7 +13,9 @@ const Plot = {
   label: ([first, ...rest]) => [`<b>${Plot.text(first)}</b>`, ...rest.map(Plot.text)].join("<br>"),
 
   axis: (title, more = {}) => ({
-    title: { text: Plot.text(title), standoff: 8 },
+    ...(title && { title: { text: Plot.text(title), standoff: 8 } }),
+    ticklabelstandoff: 4,
+    separatethousands: true,
     gridcolor: "#edf0f3",
     zerolinecolor: "#b4bdc8",
     automargin: true,
@@ -69,7 +71,7 @@ const Plot = {
       x: at.map((i) => x[i]),
       y: at.map((i) => y[i]),
       mode: "markers",
-      marker: { symbol, color: colour, size: crowded ? 5 : 10, line: { color: "#fff", width: crowded || symbol.endsWith("open") ? 0 : 1 } },
+      marker: { symbol, color: colour, size: crowded ? 5 : 9 },
       cliponaxis: false,
       hoverinfo: "skip",
     };

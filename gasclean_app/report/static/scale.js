@@ -7,6 +7,8 @@ const Scale = {
   // The share of values that sets the usual top, so that a few wild ones do not.
   USUAL: 0.95,
   MARGIN: 0.07,
+  // Sets a pinned value well clear of the highest true one.
+  HEADROOM: 1.2,
 
   // `usual` shows what is normal for the account; `values` are all that will be drawn.
   typical(usual, values) {
@@ -14,7 +16,9 @@ const Scale = {
     const top = Scale.quantile(sizes, Scale.USUAL) || Scale.quantile(sizes, 1);
     if (!top) return Scale.full(values);
     const near = (value) => value <= top * Scale.REACH && value >= -top;
-    return Scale.full(Scale.known(values).filter(near));
+    const range = Scale.full(Scale.known(values).filter(near));
+    const pinned = values.some((value) => value > range.high);
+    return pinned ? { ...range, high: range.high * Scale.HEADROOM } : range;
   },
 
   full(values) {

@@ -1,0 +1,151 @@
+"""A small lake whose faults are known, the review server, and a browser."""
+
+import csv
+import os
+import shutil
+import sys
+import threading
+from contextlib import closing, contextmanager
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+
+from data_lake.lake import Lake
+from data_lake.query import connect
+from gasclean_app.cli import main
+from gasclean_app.review.server import listen, make_server
+from tests.lakes import run_lake
+
+DETECTORS = {"use": ("rules", "regression", "clustering", "stl")}
+MARKUP = '</script><img src=x onerror="alert(1)">&amp;%{x}'
+
+
+def _write(path, header, rows):
+    with path.open("w", newline="", encoding="utf-8") as stream:
+        csv.writer(stream).writerows([header.split(","), *rows])
+
+
+@pytest.fixture(scope="session")
+def markup():
+    """An account's id, and its name, that a careless page would run."""
+    return MARKUP
+
+
+@pytest.fixture(scope="session")
+def first_lake(tmp_path_factory):
+    """Account 007 has 250,000 on 2023-02-10, zeros on 1 to 4 March and a gap on 1 and 2 April."""
+    folder = tmp_path_factory.mktemp("input")
+    rng = np.random.default_rng(0)
+    days = [date(2023, 1, 1) + timedelta(days) for days in range(181)]
+    fahrenheit = (np.linspace(25, 70, len(days)) + rng.normal(0, 4, len(days))).round(1)
+
+    def readings(account, faults):
+        use = 100 + 4 * np.maximum(65 - fahrenheit, 0) + rng.uniform(-4, 4, len(days))
+        values = dict(zip(map(str, days), use.round(2), strict=True)) | faults
+        return [(account, day, value, "therms") for day, value in values.items() if value != "gap"]
+
+    zeros = {f"2023-03-0{day}": 0 for day in range(1, 5)}
+    gap = {"2023-04-01": "gap", "2023-04-02": "gap"}
+    rows = readings("007", {"2023-02-10": 250_000} | zeros | gap)
+    rows += readings(MARKUP, {"2023-05-05": -130}) + readings("../../out", {})
+    rows += readings("=1+1", {})[:5]
+    _write(folder / "daily.csv", "account,date,consumption,unit", rows)
+    _write(folder / "weather.csv", "date,temperature_f", zip(days, fahrenheit, strict=True))
+    _write(folder / "accounts.csv", "account,name", [(MARKUP, MARKUP), ("007", "<r>Mill</r>")])
+    _write(folder / "<b>menu.csv", "dish,price", [("soup", 4)])
+    lake = Lake(tmp_path_factory.mktemp("lake"))
+    run_lake([folder], lake, detectors=DETECTORS)
+    return lake
+
+
+@pytest.fixture
+def lake(first_lake, tmp_path):
+    """A copy that a test may change."""
+    return Lake(shutil.copytree(first_lake.path, tmp_path / "lake"))
+
+
+@pytest.fixture
+def correct(tmp_path):
+    """Lands a later file that changes one of account 007's readings."""
+
+    def correct(lake, day, value):
+        file = tmp_path / "correction.csv"
+        _write(file, "account,date,consumption,unit", [("007", day, value, "therms")])
+        run_lake([file], lake, detectors=DETECTORS)
+
+    return correct
+
+
+@pytest.fixture(scope="session")
+def ask():
+    def ask(lake, query, *parameters):
+        with connect(lake) as db:
+            return db.execute(query, parameters).fetchall()
+
+    return ask
+
+
+@pytest.fixture
+def command(lake, monkeypatch, capsys):
+    """Runs gasclean on the lake, and returns its exit status, output and errors."""
+
+    def command(*arguments):
+        line = ["gasclean", *map(str, arguments), "--lake", str(lake.path)]
+        monkeypatch.setattr(sys, "argv", line)
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return stopped.value.code, *capsys.readouterr()
+
+    return command
+
+
+@pytest.fixture(scope="session")
+def serving():
+    """Serves a lake for the length of a `with` block, and gives its address."""
+
+    @contextmanager
+    def serving(lake):
+        with listen(0) as listener:
+            server = make_server(lake)
+            thread = threading.Thread(target=server.run, args=([listener],))
+            address = "http://{}:{}".format(*listener.getsockname())
+            thread.start()
+            try:
+                yield address
+            finally:
+                server.should_exit = True
+                thread.join()
+
+    return serving
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=60_000)  # a busy machine is no failure
+    with sync_playwright() as playwright:
+        names = ("chromium", "chromium-browser", playwright.chromium.executable_path)
+        program = next(filter(None, map(shutil.which, names)), None)
+        if program is None:
+            reason = "no browser is installed: install Chromium, or `playwright install chromium`"
+            required = os.environ.get("GASCLEAN_REQUIRE_BROWSER") == "1"
+            (pytest.fail if required else pytest.skip)(reason)
+        with closing(playwright.chromium.launch(executable_path=program)) as browser:
+            yield browser
+
+
+@pytest.fixture
+def page(browser):
+    """A page whose `problems` are its console errors, exceptions, dialogs and outside requests."""
+    page = browser.new_page(viewport={"width": 1280, "height": 900})
+    page.set_default_timeout(60_000)
+    page.problems = problems = []
+    page.on("console", lambda line: line.type == "error" and problems.append(line.text))
+    page.on("pageerror", lambda error: problems.append(str(error)))
+    page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
+    local = ("file:", "data:", "http://127.0.0.1:")
+    page.on("request", lambda sent: sent.url.startswith(local) or problems.append(sent.url))
+    yield page
+    page.close()
