@@ -5,11 +5,16 @@ Where several columns have one role, the earliest pattern wins.
 """
 
 _ID = "(number|num|no|nr|id|code|ref|identifier)"
-_PERIOD = "(bill(ing|ed)?|service|usage|read(ing)?|meterread|interval|consumption|hour)?(period)?"
+_PERIOD = (
+    "((bill(ing|ed)?|service|usage|read(ing)?|meterread|interval|consumption|hour)?(period)?"
+    "|(abrechnungs)?zeitraum|periode)"
+)
 _DATE = "(date|day|dt|datum|datetime|dateandtime|timestamp)"
 _TIME = "(time|tijd|tijdstip|heure|zeit|uhrzeit)"
 _START = "(start|begin|beginning|starting|from|van|vanaf|von|ab|beginn|du|de|debut|ddebut)"
-_END = "(end|ending|to|thru|through|until|stop|tot|eind|einde|bis|ende|au|a|jusquau|fin)"
+_END = (
+    "(end|ending|to|thru|through|until|stop|tot|eind|einde|bis|ende|au|a(?=heure|date)|jusquau|fin)"
+)
 _OF = "(de|du)?(la)?(periode|releve|consommation)?"
 _TEMP = "(air|outdoor|outside|ambient|drybulb)?(temp|temperature|temperatuur|temperatur)(2m|air)?"
 _MEAN = "(mean|avg|average|ave|gemiddelde|moyenne|moy|mittlere|mittel)"
@@ -34,7 +39,7 @@ NAMES: dict[str, tuple[str, ...]] = {
     ),
     "name": ("name", "(account|property|building|site|facility|customer)name"),
     "development": ("development(name)?",),
-    "location": ("location",),
+    "location": ("location", "(service|site|supply)?address|(delivery|meter|supply)?point"),
     "meter": (
         f"(gas)?meter({_ID}|nummer|serial(number)?)?|portfoliomanagermeterid|msn",
         "zahler(nummer|nr)?|(n|numero)?(de|du)?compteur|metername|serialnumber",
@@ -76,7 +81,7 @@ NAMES: dict[str, tuple[str, ...]] = {
     ),
     "reading": (
         "(gas)?(meter|register)?(read|reading|index)(gas)?1?|(gas)?(meter|teller|zahler)?stand(en)?"
-        "(gas)?|releve|indexgaz|registervalue",
+        "(gas)?|releve|indexgaz|(register|read(ing)?)value",
         "(current|present)(meter)?read(ing)?|cumulative(gas)?(volume|usage|consumption|reading)?",
     ),
     "multiplier": ("(meter)?(multiplier|constant)|meterfactor|multiplikator|multiplicateur",),
@@ -86,7 +91,7 @@ NAMES: dict[str, tuple[str, ...]] = {
         "(bill|billed|total|invoice)?amount(billed)?|totalbill|kosten|bedrag|betrag|cout|montant",
     ),
     "estimated": (
-        "(is)?estimat(ed?|ion)(read|reading|bill|flag|indicator)?|actual(or)?estimated?"
+        "(is)?estimat(ed?|ion)(read|reading|bill|flag|indicator|value)?|actual(or)?estimated?"
         "|estimated?(or)?actual|geschat|geschatzt",
     ),
     # Read by what their cells say: a fuel, an estimate, a cancellation, a broker.
@@ -134,16 +139,21 @@ NOT_USE = (
     "|year|ytd|vorjahr|change|percent|pct|co2|emissions|budget|target|forecast|expected|normal"
     "|normalized|normalised|baseline|index|read|reading|readings|stand|zahlerstand|meterstand|id"
     "|type|date|unit|units|number|name|status|code|flag|provider|supplier|company|day|h|hr|usd|eur"
-    "|gbp|pressure|temperature|cumulative|savings|\\d+"
+    "|gbp|pressure|temperature|cumulative|savings|thousands?|millions?|hundreds?|kg|lbs?|tons?"
+    "|x?\\d+[sx]?"
 )
 
 GAS = r"\b(natural|nat|aard|erd)?ga[sz](?!oil|olin|t\b)"
 OTHER_FUELS = (
     r"\b(ele[ck]|electr|elektr|stroom|strom|kw\b|kva|solar|photovolt|pv\b|mpan|teruglever"
-    r"|einspeis|water|wasser|(kalt|warm|trink)wasser|eau\b|sewer|steam|chilled|district|fernwarme"
-    r"|warmte|oil\b|heizol|diesel|propane|kerosene|coal|wood|waste|trash|irrigation|gal\b|gallon"
-    r"|kgal)"
+    r"|einspeis|(kalt|warm|trink)?wa(t|ss)er(\b|verbr|meter|zahler|us[ae]|stand)|eau\b|sewer|fernwarme"
+    r"|(steam|chilled|district|warmte|oil|heizol|diesel|propane|kerosene|coal|wood|waste|trash"
+    r"|irrigation|k?gal|gallons?|(im|ex)port t[12])\b)"
 )
+# In a title or a file's name, most of those may be a place: School District, Oak Wood.
+OTHER_UTILITIES = r"elec|elektr|stroo?m|solar|wa(t|ss)er(?! (st|street|rd|road|lane|tower)\b)"
+# What may stand beside a fuel's name in a column called only "Type".
+FUEL_FILLER = "natural|usage|use|billing|bill|meter|service|consumption|interval|data|grid"
 # Only an electricity meter has tariffs by time of day, or runs both ways.
 ELECTRIC_REGISTERS = (
     r"\b(inject|export|returned|off ?peak|on ?peak|dag|nacht|day|night|jour|nuit|t[12]|[hn]t"

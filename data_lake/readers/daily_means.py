@@ -79,7 +79,7 @@ def daily_means(sieve: Sieve, rows: Observations, values: dict[str, Floats]) -> 
             "day": rows.days[firsts],
             "temperature_c": temperature[known],
             "wind_mph": pa.array(wind[known], from_pandas=True),
-            "source_row": sieve.lines[firsts],
+            "source_row": sieve.lines[firsts].astype(np.int64),
         }
     )
 

@@ -91,7 +91,8 @@ def read_moments(stamps: Stamps, order: Order, in_utc: bool = False) -> Moments:
     clocks = [parse_clock(text) or (None, np.nan) for text in stamps.clocks.texts]
     times = np.array([day for day, _ in days], "datetime64[s]")[stamps.days.codes]
     seconds = np.array([second for second, _ in clocks], "timedelta64[s]")
-    times += seconds[stamps.clocks.codes]
+    if any(stamps.clocks.texts):
+        times += seconds[stamps.clocks.codes]
     offsets = np.array(
         [0 if in_utc and np.isnan(offset) else offset for _, offset in clocks], float
     )
@@ -111,6 +112,8 @@ def parse_day(text: str, order: Order) -> tuple[np.datetime64, bool]:
     if found := TRIPLE.fullmatch(text):
         part = dict(zip(order, found.group(1, 3, 4), strict=True))
         return _day(part["y"], part["m"], part["d"]), False
+    if re.fullmatch(r"[0-9]{5}", text):
+        return np.datetime64(_SERIAL_EPOCH, "D") + int(text), False
     if found := _YEAR_MONTH.fullmatch(text):
         return _day(found["year"] or found["y"], found["month"] or found["m"], 1), True
     if found := _MONTH_YEAR.fullmatch(text):

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from itertools import pairwise
 
@@ -18,6 +19,7 @@ from data_lake.readers.text import Text
 from data_lake.readers.vocabulary import heading
 
 _DELIMITERS = "\t;,|"  # in order of trust: a comma may also be a decimal mark
+_THREADS = 2  # Arrow parses without Python's lock; more would only wait for the disk
 _SPLIT_NUMBER = re.compile(r"\D{0,2}\d+,\d+(\.\d+)?")
 
 
@@ -36,7 +38,15 @@ class Delimited:
                 self.outline.append(Row(number, _split_loosely(line, self._mark)))
 
     def load(self, request: Request) -> Body:
-        return joined((self._parse(*block, request) for block in self._blocks(request)), request)
+        parts: list[Future[Body]] = []
+        with ThreadPoolExecutor(_THREADS) as pool:
+            for block in self._blocks(request):
+                parts.append(pool.submit(self._parse, *block, request))
+                if len(parts) > _THREADS:  # so that no more than a few blocks are in memory
+                    parts[-1 - _THREADS].result()
+        body = joined((part.result() for part in parts), request)
+        pa.default_memory_pool().release_unused()
+        return body
 
     def _blocks(self, request: Request) -> Iterator[tuple[bytes, int, int]]:
         """Each block of the lines asked for, with its first line's number and its line count."""
@@ -57,7 +67,7 @@ class Delimited:
         if table is None or len(table) != count:
             return _parse_irregular(block, first, self._mark, request)
         columns = {index: table[str(index)] for index in request.wanted}
-        return Body(columns, np.arange(first, first + count, dtype=np.int64))
+        return Body(columns, np.arange(first, first + count, dtype=np.int32))
 
 
 def _find_delimiter(lines: list[str]) -> str:

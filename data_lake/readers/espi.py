@@ -1,33 +1,52 @@
 """Parses a Green Button (NAESB ESPI) feed into its entries, and follows the links between them."""
 
 import datetime as dt
+import re
 from dataclasses import dataclass, field
 from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
 from xml.sax.xmlreader import AttributesImpl
 
+import numpy as np
 from defusedxml import DefusedXmlException
 from defusedxml.expatreader import DefusedExpatParser
 
 from data_lake.readers.refusal import Refusal
 from data_lake.readers.sources import Source
+from gasclean_core.arrays import Ints
+
+Reading = tuple[int, tuple[str, ...]]  # a line, and the texts of READING_FIELDS
 
 _RESOURCES = ("UsagePoint", "MeterReading", "ReadingType", "LocalTimeParameters", "IntervalBlock")
-_READING_FIELDS = ("start", "duration", "value", "cost", "quality")
+READING_FIELDS = ("start", "duration", "value", "cost", "quality")
 _LONGEST_TEXT = 1000
 
 
 @dataclass
 class Entry:
+    place: int  # in the feed
     resource: str = ""
     own: list[str] = field(default_factory=list)  # links to itself, then to its collection
     related: list[str] = field(default_factory=list)
     values: dict[str, str] = field(default_factory=dict)  # by element name; the first of each
-    readings: list[tuple[int, tuple[str, ...]]] = field(default_factory=list)  # line, fields
+    readings: list[Reading] = field(default_factory=list)
 
     @property
     def address(self) -> str:
         return self.own[0] if self.own else ""
+
+
+_NONE = Entry(-1)
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One kind of reading at one usage point. What the feed leaves out is an empty entry."""
+
+    point: Entry
+    kind: Entry
+    clock: Entry
+    readings: list[Reading]
 
 
 class _Collector(ContentHandler):
@@ -35,7 +54,7 @@ class _Collector(ContentHandler):
 
     def __init__(self, parser: DefusedExpatParser) -> None:
         super().__init__()
-        self.entries = [Entry()]
+        self.entries = [Entry(0)]
         self._parser = parser
         self._text = ""
         self._reading: dict[str, str] | None = None
@@ -45,13 +64,13 @@ class _Collector(ContentHandler):
         name, self._text = name.rpartition(":")[2], ""
         entry = self.entries[-1]
         if name == "entry":
-            self.entries.append(Entry())
+            self.entries.append(Entry(len(self.entries)))
         elif name == "link":
             relation, target = attrs.get("rel"), attrs.get("href", "").rstrip("/")
             links = entry.related if relation == "related" else entry.own
             links.insert(0 if relation == "self" else len(links), target)
         elif name in _RESOURCES and entry.resource not in ("", name):
-            self.entries.append(Entry(name))
+            self.entries.append(Entry(len(self.entries), name))
         elif name in _RESOURCES:
             entry.resource = name
         elif name == "IntervalReading":
@@ -63,7 +82,7 @@ class _Collector(ContentHandler):
     def endElement(self, name: str) -> None:
         name, entry = name.rpartition(":")[2], self.entries[-1]
         if name == "IntervalReading" and self._reading is not None:
-            fields = tuple(self._reading.get(key, "") for key in _READING_FIELDS)
+            fields = tuple(self._reading.get(key, "") for key in READING_FIELDS)
             entry.readings.append((self._line, fields))
             self._reading = None
         elif text := self._text.strip():
@@ -97,24 +116,54 @@ def _declaration_first(chunk: bytes) -> bytes:
     return body.replace(b"?>", b"?>" + chunk[: len(chunk) - len(body)], 1)
 
 
-def linked(entries: list[Entry], place: int, resource: str) -> int | None:
-    """The entry of a resource that belongs with the one at `place`.
+def channels_of(entries: list[Entry]) -> list[Channel]:
+    """The feed's readings, grouped by the MeterReading that they belong to."""
+    of = {name: [entry for entry in entries if entry.resource == name] for name in _RESOURCES}
+    channels: dict[int, Channel] = {}
+    for block in (entry for entry in entries if entry.readings):
+        reading = _linked(block, of["MeterReading"]) or block
+        if reading.place not in channels:
+            point = _linked(reading, of["UsagePoint"])
+            kind = _linked(reading, of["ReadingType"])
+            clock = _linked(point or reading, of["LocalTimeParameters"])
+            channels[reading.place] = Channel(point or _NONE, kind or _NONE, clock or _NONE, [])
+        channels[reading.place].readings.extend(block.readings)
+    return list(channels.values())
 
-    Links decide. Where they are broken, the only one will do, or else the nearest before it.
-    """
-    entry = entries[place]
-    others = [at for at, other in enumerate(entries) if other.resource == resource]
-    for at in others:
-        other = entries[at]
+
+def _linked(entry: Entry, others: list[Entry]) -> Entry | None:
+    """Which of `others` belongs with `entry`. Where links are broken, the nearest before it."""
+    for other in others:
         is_parent = other.address and entry.address.startswith(other.address + "/")
         if other.address in entry.related or is_parent:
-            return at
-    claimants = [at for at in others if not set(entry.own).isdisjoint(entries[at].related)]
+            return other
+    claimants = [other for other in others if not set(entry.own).isdisjoint(other.related)]
     if len(claimants) == 1:
         return claimants[0]
-    if resource == "ReadingType" and len(others) > 1:
+    if len(others) > 1 and others[0].resource == "ReadingType":
         raise Refusal("its readings are not linked to one of its units (ReadingType)")
-    return next((at for at in reversed(others) if at < place), others[0] if others else None)
+    before = [other for other in others if other.place < entry.place]
+    return before[-1] if before else next(iter(others), None)
+
+
+def local_offsets(clock: Entry, times: Ints) -> Ints:
+    """Seconds east of UTC at each Unix time, by a feed's LocalTimeParameters."""
+    standard, saving = (_seconds(clock.values.get(key, "")) for key in ("tzOffset", "dstOffset"))
+    rules = [clock.values.get(key, "") for key in ("dstStartRule", "dstEndRule")]
+    local = (times + standard).astype("datetime64[s]")
+    years = local.astype("datetime64[Y]").astype(np.int64) + 1970
+    is_summer = np.zeros(len(times), bool)
+    for year in np.unique(years).tolist():
+        on, off = (change_of_clocks(rule, year) for rule in rules)
+        if on and off:
+            has_begun, has_ended = local >= np.datetime64(on), local + saving >= np.datetime64(off)
+            in_summer = has_begun & ~has_ended if on < off else has_begun | ~has_ended
+            is_summer |= in_summer & (years == year)
+    return standard + saving * is_summer
+
+
+def _seconds(text: str) -> int:
+    return int(text) if re.fullmatch(r"[-+]?[0-9]{1,5}", text) else 0
 
 
 def change_of_clocks(rule: str, year: int) -> dt.datetime | None:

@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from data_lake.readers import workbook
 from data_lake.readers.accounts import read_account_list
+from data_lake.readers.day_rows import unfold
 from data_lake.readers.delimited import Delimited
 from data_lake.readers.gas import read_gas
 from data_lake.readers.green_button import read_green_button
@@ -20,7 +21,7 @@ from data_lake.readers.grid import Grid
 from data_lake.readers.parquet import Parquet
 from data_lake.readers.parsed import Parsed, merged
 from data_lake.readers.refusal import NothingToRead, Refusal
-from data_lake.readers.sections import Section, find_sections
+from data_lake.readers.sections import Section, describe_lack, find_sections
 from data_lake.readers.sources import Source, decompressed, members
 from data_lake.readers.text import Text, wide_encoding
 from data_lake.readers.weather import read_weather
@@ -41,6 +42,8 @@ _PERIOD_SHEET = re.compile(
 
 def read_file(path: Path, settings: Settings) -> list[Parsed]:
     """What the file holds, or its refusal. An archive or a workbook may give several."""
+    if path.exists() and not path.is_file():  # a pipe cannot be read twice, and may never end
+        return [_refused(str(path), "it is not a regular file")]
     try:
         return _refusing(str(path), lambda: _read(Source.of(path), settings.input))
     except NothingToRead as reason:
@@ -128,11 +131,15 @@ def _read_grid(grid: Grid, name: str, file_name: str, settings: InputSettings) -
     """One result, however many tables lie one below another."""
 
     def read(section: Section) -> list[Parsed]:
+        if section.layout.family == "gas" and section.layout.slots:
+            return [read_gas(*unfold(grid, section), settings, file_name)]
         if section.layout.family == "gas":
             return [read_gas(grid, section, settings, file_name)]
         if section.layout.family == "weather":
             return [read_weather(grid, section, settings, file_name)]
-        return [read_account_list(grid, section, settings)]
+        if section.layout.family == "accounts":
+            return [read_account_list(grid, section, settings)]
+        raise NothingToRead(describe_lack(section.layout, section.first_line - 1))
 
     sections = find_sections(grid.outline, settings.columns)
     parts = [(f"the table from line {each.first_line}", partial(read, each)) for each in sections]
@@ -159,9 +166,7 @@ def _read_parts(parts: Sequence[Part], notes: list[str]) -> list[Parsed]:
         reasons = [why if len(empty) == 1 else f"{name}: {why}" for name, why in empty[:5]]
         raise NothingToRead("; ".join(reasons or ["it holds no data", *notes[:5]]))
     skips = (*notes, *(f"skipped {name}: {why}" for name, why in empty))
-    first, *rest = results
-    is_refused = first.kind == "refused"
-    return [
-        replace(first, notes=(*skips, *first.notes) if is_refused else (*first.notes, *skips)),
-        *rest,
-    ]
+    at = next((at for at, result in enumerate(results) if result.kind != "refused"), None)
+    if at is not None:
+        results[at] = replace(results[at], notes=(*results[at].notes, *skips))
+    return results

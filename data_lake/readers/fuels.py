@@ -33,10 +33,12 @@ def skip_other_fuels(table: Table) -> bool:
         role = table.heading(index).role
         cells = table.labels(index)
         fuels = {text: _fuel_in_cell(text, role) for text in cells.used(table.kept_rows)}
+        if is_vague := table.heading(index).words == "type":  # it may be "water treatment"
+            fuels = {text: fuel for text, fuel in fuels.items() if _is_only_a_fuel(text)}
         if role == "fuel" and "gas" in fuels.values():
             table.use(index, "fuel")
             # In a list of fuels, what is not called gas is not gas, whether we know it or not.
-            if "other" in fuels.values():
+            if "other" in fuels.values() and not is_vague:
                 fuels |= {text: "other" for text, fuel in fuels.items() if text and not fuel}
         others = [text for text, fuel in fuels.items() if fuel == "other"]
         if others and not (role == "register" and says_gas):
@@ -45,6 +47,13 @@ def skip_other_fuels(table: Table) -> bool:
         says_gas |= "gas" in fuels.values()
     table.refuse_if_empty()
     return says_gas
+
+
+def _is_only_a_fuel(text: str) -> bool:
+    return all(
+        fuel_of(word) or re.fullmatch(column_names.FUEL_FILLER, word)
+        for word in words_of(text).split()
+    )
 
 
 def _fuel_in_cell(text: str, role: str | None) -> Fuel | None:
@@ -61,14 +70,15 @@ def check_is_gas(table: Table, value: int, units: list[str], file_name: str) -> 
     column = table.heading(value)
     if column.fuel == "gas" or GAS_ONLY_UNITS.intersection(units):
         return
-    if column.words in ("consumption", "reading") and table.layout.named("account") is not None:
+    names = {each.words for each in table.layout.headings}
+    if column.words in ("consumption", "reading") and "account" in names:
         return  # a plain form
     titles = [cell for row in table.section.preamble if _is_title(row.cells) for cell in row.cells]
     for text in (table.section.fact("fuel") or "", *titles, file_name):
         fuel = fuel_of(text)
         if fuel == "gas":
             return
-        if fuel == "other" and not re.search(r"\b(st|street|rd|road|ave|lane)\b", words_of(text)):
+        if fuel == "other" and re.search(column_names.OTHER_UTILITIES, words_of(text)):
             raise NothingToRead(f"it holds no gas, going by {quoted(text)}; {_OVERRULE}")
     if units in ([], ["kWh"]) and (sign := _sign_of_electricity(table.layout)):
         raise NothingToRead(f"it holds electricity, going by column {quoted(sign)}; {_OVERRULE}")

@@ -4,11 +4,12 @@ import numpy as np
 import pyarrow as pa
 
 from data_lake.readers import limits
+from data_lake.readers.brokers import read_brokered, with_twins_together
 from data_lake.readers.fuels import check_is_gas, gas_columns, skip_other_fuels
 from data_lake.readers.grid import Grid, Labels
 from data_lake.readers.identity import read_accounts, read_meters, series_codes
 from data_lake.readers.layout import QUANTITY_ROLES, TEMPERATURE_ROLES, TIME_ROLES
-from data_lake.readers.marks import read_brokered, read_estimated, read_revisions
+from data_lake.readers.marks import read_estimated, read_revisions
 from data_lake.readers.parsed import FileKind, Parsed
 from data_lake.readers.periods import Periods, read_periods
 from data_lake.readers.quantities import choose_quantity, is_register, read_units, skip_second_unit
@@ -67,6 +68,8 @@ def read_gas(grid: Grid, section: Section, settings: InputSettings, file_name: s
         periods = read_periods(table, timing, series, brokered)
         if layout.has("multiplier"):
             table.note("the multiplier is not applied: use is taken to include it already")
+    if brokered is not None and periods.start is not None:
+        accounts = with_twins_together(table, accounts, brokered, periods.start, values)
     table.refuse_if_empty()
     table.use(quantity.column, "reading" if periods.kind == "register" else "consumption")
 
@@ -103,7 +106,7 @@ def kept_table(sieve: Sieve, columns: dict[str, Column]) -> pa.Table:
         name: column.take(kept).to_arrow()
         if isinstance(column, Labels)
         else pa.array(column[kept], from_pandas=True)
-        for name, column in {**columns, "source_row": sieve.lines}.items()
+        for name, column in {**columns, "source_row": sieve.lines.astype(np.int64)}.items()
         if column is not None
     }
     return pa.table(arrays)

@@ -1,14 +1,14 @@
 """Reads the gas in a Green Button feed."""
 
 import re
-from dataclasses import dataclass
+from collections import Counter
 
 import numpy as np
 import pyarrow as pa
 
 from data_lake.readers import limits
 from data_lake.readers.dates import DAY_SECONDS
-from data_lake.readers.espi import Entry, change_of_clocks, linked, parse_feed
+from data_lake.readers.espi import READING_FIELDS, Channel, channels_of, local_offsets, parse_feed
 from data_lake.readers.gas import file_kind, kept_table
 from data_lake.readers.grid import Labels
 from data_lake.readers.identity import series_codes
@@ -18,7 +18,7 @@ from data_lake.readers.quantities import skip_second_unit
 from data_lake.readers.refusal import NothingToRead, Refusal, quoted
 from data_lake.readers.sieve import Sieve
 from data_lake.readers.sources import Source
-from gasclean_core.arrays import Flags, Floats, Ints, Times
+from gasclean_core.arrays import Columns, Floats, Ints, Times
 from gasclean_core.settings.input import InputSettings
 
 # ESPI's codes. A unit is ours, and how many of ours one of the feed's makes.
@@ -33,123 +33,93 @@ _UNITS = {
 }
 _TRADE_UNITS = {("ft3", 2): "CCF", ("ft3", 3): "MCF", ("MMBtu", 3): "kBtu"}  # by power of ten
 _RUNNING_TOTALS = ("1", "2", "3", "9")  # values of accumulationBehaviour
-_ESTIMATES = ("8", "9")  # of quality
+_ESTIMATES = (8, 9)  # of quality
 _COST_SCALE = 1e-5
 _SLACK = 3 * 3600  # a day's bound this near before midnight is midnight on a clock that is off
 
 
-@dataclass(frozen=True)
-class _Channel:
-    """One kind of reading at one usage point."""
-
-    point: Entry
-    kind: Entry
-    clock: Entry
-    readings: list[tuple[int, tuple[str, ...]]]
-
-    @property
-    def is_gas(self) -> bool | None:
-        service, about = self.point.values.get("kind"), self.kind.values
-        if about.get("uom") == _THERMS or about.get("commodity") == _GAS_COMMODITY:
-            return True
-        return None if service is None else service == _GAS_SERVICE
-
-
 def read_green_button(source: Source, settings: InputSettings) -> Parsed:
-    channels = _channels(parse_feed(source))
+    channels = channels_of(parse_feed(source))
     if not channels:
         raise NothingToRead("the XML holds no Green Button readings (IntervalReading)")
     owner = np.repeat(np.arange(len(channels)), [len(each.readings) for each in channels])
     lines, fields = zip(*(reading for each in channels for reading in each.readings), strict=True)
-    cells = [
-        pa.chunked_array([pa.array(column, pa.string())]) for column in zip(*fields, strict=True)
-    ]
-    start, duration, value, cost = (read_numbers(column, ".").values for column in cells[:4])
+    cells = {
+        name: pa.chunked_array([pa.array(texts, pa.string())])
+        for name, texts in zip(READING_FIELDS, zip(*fields, strict=True), strict=True)
+    }
+    read = {name: read_numbers(column, ".").values for name, column in cells.items()}
+    _check_starts(read["start"], owner, channels)
+
     sieve = Sieve(np.array(lines))
-    _check_starts(start, owner, channels)
-
-    sieve.skip(np.array([each.is_gas is False for each in channels])[owner], "not gas")
+    sieve.skip(np.array([_is_gas(each) is False for each in channels])[owner], "not gas")
     sieve.refuse_if_empty()
-    units = [_unit(each, sieve) if each.is_gas is not False else ("", 1.0) for each in channels]
-    first, stop = (
-        np.datetime64(str(year), "s").astype(float)
-        for year in (limits.FIRST_GAS_YEAR, limits.LAST_YEAR + 1)
-    )
-    sieve.reject(np.isnan(value), "its value is not a number", cells[2])
-    sieve.reject(~((start >= first) & (start < stop)), "its start is not a possible time", cells[0])
-    is_possible = (duration >= 0) & (duration <= limits.MAX_BILL_DAYS * DAY_SECONDS)
-    sieve.reject(~is_possible, "its duration is not possible", cells[1])
-    sieve.refuse_if_empty()
-
-    start, duration = (np.where(sieve.kept, each, 0).astype(np.int64) for each in (start, duration))
-    kinds = np.zeros(len(owner), object)
-    begin, end = np.zeros((2, len(owner)), "datetime64[s]")
-    offsets = np.full(len(owner), np.nan)
-    for place, channel in enumerate(channels):
-        if (own := sieve.kept & (owner == place)).any():
-            kind = _kind(channel, start[own], duration[own], value[own])
-            kinds[own] = kind
-            begin[own], end[own], offsets[own] = _times(
-                channel, kind, start[own], duration[own], sieve
-            )
-
+    units = [_unit(each, sieve) if _is_gas(each) is not False else ("", 1.0) for each in channels]
+    _reject_impossible(sieve, read, cells)
+    periods = _periods(sieve, channels, owner, read)
     accounts, meters = _names(channels, owner, settings.account, source.stem, sieve)
     unit = Labels(owner, [name for name, _ in units]).relabel(str)
-    skip_second_unit(sieve, unit, series_codes(accounts, meters), begin)
-    kinds[~sieve.kept] = ""
+    skip_second_unit(sieve, unit, series_codes(accounts, meters), periods["start"])
     rows = kept_table(
         sieve,
         {
             "account": accounts,
-            "kind": kinds,
-            "start": begin,
-            "end": end,
-            "utc_offset": offsets,
-            "value": np.round(value * np.array([scale for _, scale in units])[owner], 9),
+            **periods,
+            "value": np.round(read["value"] * np.array([scale for _, scale in units])[owner], 9),
             "unit": unit,
-            "cost": np.round(cost * _COST_SCALE, 5),
-            "estimated": Labels.of(cells[4]).where(_ESTIMATES.__contains__),
+            "cost": np.round(read["cost"] * _COST_SCALE, 5),
+            "estimated": np.isin(read["quality"], _ESTIMATES),
             "meter": meters,
         },
     )
-    commonest = max(sorted(set(kinds) - {""}), key=lambda kind: (kinds == kind).sum())
+    ((commonest, _),) = Counter(periods["kind"][sieve.kept]).most_common(1)
     return sieve.result(file_kind(commonest), rows, accounts)
 
 
-def _channels(entries: list[Entry]) -> list[_Channel]:
-    def follow(place: int | None, resource: str) -> Entry:
-        at = None if place is None else linked(entries, place, resource)
-        return Entry() if at is None else entries[at]
-
-    channels: dict[int | None, _Channel] = {}
-    for place, block in enumerate(entries):
-        if not block.readings:
-            continue
-        reading = linked(entries, place, "MeterReading")
-        if reading not in channels:
-            origin = place if reading is None else reading
-            point = linked(entries, origin, "UsagePoint")
-            channels[reading] = _Channel(
-                Entry() if point is None else entries[point],
-                follow(origin, "ReadingType"),
-                follow(origin if point is None else point, "LocalTimeParameters"),
-                [],
-            )
-        channels[reading].readings.extend(block.readings)
-    return list(channels.values())
+def _is_gas(channel: Channel) -> bool | None:
+    """None where the feed does not say."""
+    service, about = channel.point.values.get("kind"), channel.kind.values
+    if about.get("uom") == _THERMS or about.get("commodity") == _GAS_COMMODITY:
+        return True
+    return None if service is None else service == _GAS_SERVICE
 
 
-def _check_starts(start: Floats, owner: Ints, channels: list[_Channel]) -> None:
+def _reject_impossible(sieve: Sieve, read: Columns, cells: dict[str, pa.ChunkedArray]) -> None:
+    years = (limits.FIRST_GAS_YEAR, limits.LAST_YEAR + 1)
+    first, stop = (np.datetime64(str(year), "s").astype(np.int64) for year in years)
+    longest = limits.MAX_BILL_DAYS * DAY_SECONDS
+    for name, is_possible in {
+        "value": ~np.isnan(read["value"]),
+        "start": (read["start"] >= first) & (read["start"] < stop),
+        "duration": (read["duration"] >= 0) & (read["duration"] <= longest),
+    }.items():
+        sieve.reject(~is_possible, f"its {name} is not possible", cells[name])
+    sieve.refuse_if_empty()
+
+
+def _periods(sieve: Sieve, channels: list[Channel], owner: Ints, read: Columns) -> Columns:
+    """Each row's kind, start, end and offset, as `Records` has them."""
+    kinds, offsets = np.full(len(owner), "", object), np.full(len(owner), np.nan)
+    begin, end = np.zeros((2, len(owner)), "datetime64[s]")
+    for place, channel in enumerate(channels):
+        if (own := sieve.kept & (owner == place)).any():
+            start, duration = (read[name][own].astype(np.int64) for name in ("start", "duration"))
+            kinds[own] = kind = _kind(channel, start, duration, read["value"][own])
+            begin[own], end[own], offsets[own] = _times(channel, kind, start, duration, sieve)
+    return {"kind": kinds, "start": begin, "end": end, "utc_offset": offsets}
+
+
+def _check_starts(start: Floats, owner: Ints, channels: list[Channel]) -> None:
     for place, channel in enumerate(channels):
         own = start[owner == place]
-        if channel.is_gas is not False and len(own) > 2 and np.ptp(own) < 60:
+        if _is_gas(channel) is not False and len(own) > 2 and np.ptp(own) < 60:
             raise Refusal(
                 f"all {len(own):,} readings have the same start time, so the export is broken;"
                 " download it again, or as CSV"
             )
 
 
-def _unit(channel: _Channel, sieve: Sieve) -> tuple[str, float]:
+def _unit(channel: Channel, sieve: Sieve) -> tuple[str, float]:
     code = channel.kind.values.get("uom", "")
     power = channel.kind.values.get("powerOfTenMultiplier", "0")
     if not code:
@@ -158,7 +128,7 @@ def _unit(channel: _Channel, sieve: Sieve) -> tuple[str, float]:
         raise Refusal(f"its unit code {quoted(code)} is not a unit of gas")
     if not re.fullmatch(r"[-+]?[0-9]|[-+]?1[0-2]", power):
         raise Refusal(f"its power of ten, {quoted(power)}, is not possible")
-    if channel.is_gas is None:
+    if _is_gas(channel) is None:
         if _UNITS[code][0] == "kWh":
             raise NothingToRead(
                 "it is in watt-hours and names no service, so it is not taken as gas"
@@ -171,7 +141,7 @@ def _unit(channel: _Channel, sieve: Sieve) -> tuple[str, float]:
     return unit, scale
 
 
-def _kind(channel: _Channel, start: Ints, duration: Ints, value: Floats) -> str:
+def _kind(channel: Channel, start: Ints, duration: Ints, value: Floats) -> str:
     # Some feeds call plain use a running total, so the values must bear it out.
     steps = np.diff(value[np.argsort(start)])
     is_running = channel.kind.values.get("accumulationBehaviour") in _RUNNING_TOTALS
@@ -184,10 +154,9 @@ def _kind(channel: _Channel, start: Ints, duration: Ints, value: Floats) -> str:
 
 
 def _times(
-    channel: _Channel, kind: str, start: Ints, duration: Ints, sieve: Sieve
+    channel: Channel, kind: str, start: Ints, duration: Ints, sieve: Sieve
 ) -> tuple[Times, Times, Floats]:
-    """Start, end and offset as `Records` has them."""
-    offset = _offsets(channel.clock, start)
+    offset = local_offsets(channel.clock, start)
     no_offset = np.full(len(start), np.nan)
     if kind in ("bill", "day"):
         if (start % DAY_SECONDS == 0).mean() > 0.5:  # dates written as midnight UTC
@@ -206,33 +175,11 @@ def _times(
     return begin, np.where(duration > 0, end, np.datetime64("NaT")), offset / 60
 
 
-def _offsets(clock: Entry, start: Ints) -> Ints:
-    """Seconds east of UTC at each time, by the feed's own rules."""
-    standard, saving = (_seconds(clock.values.get(key, "")) for key in ("tzOffset", "dstOffset"))
-    local = (start + standard).astype("datetime64[s]")
-    years = local.astype("datetime64[Y]").astype(np.int64) + 1970
-    is_summer: Flags = np.zeros(len(start), bool)
-    for year in np.unique(years).tolist():
-        on, off = (
-            change_of_clocks(clock.values.get(key, ""), year)
-            for key in ("dstStartRule", "dstEndRule")
-        )
-        if on and off:
-            has_begun, has_ended = local >= np.datetime64(on), local + saving >= np.datetime64(off)
-            in_summer = has_begun & ~has_ended if on < off else has_begun | ~has_ended
-            is_summer |= in_summer & (years == year)
-    return standard + saving * is_summer
-
-
-def _seconds(text: str) -> int:
-    return int(text) if re.fullmatch(r"[-+]?[0-9]{1,5}", text) else 0
-
-
 def _names(
-    channels: list[_Channel], owner: Ints, asked: str | None, file_name: str, sieve: Sieve
+    channels: list[Channel], owner: Ints, asked: str | None, file_name: str, sieve: Sieve
 ) -> tuple[Labels, Labels | None]:
     """Accounts from the usage points' addresses, and meters where an account has several."""
-    points = [each.point for each in channels if each.is_gas is not False]
+    points = [each.point for each in channels if _is_gas(each) is not False]
     accounts, meters = [], []
     for channel in channels:
         ids = dict(re.findall(r"(?=(?:^|/)([A-Za-z]+)/([^/]+))", channel.point.address))

@@ -17,7 +17,7 @@ Codes = NDArray[Any]  # of any integer type
 
 HEAD_ROWS = 200  # how far down the first header may stand
 LABELS = pa.dictionary(pa.int32(), pa.string())
-DATE_LIKE = re.compile(r"\d[-/.]\d\d?[-/.]\d")
+DATE_LIKE = re.compile(r"\d([-/.]\d\d?[-/.]\d|[- ][A-Za-z]{3,9}[- ]\d\d|, \d{4}|:\d\d)")
 
 _NOISE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
 _WRAPPED = re.compile(r'=?"([^"]*)"')  # ="007" keeps a spreadsheet from dropping the zeros
@@ -53,7 +53,7 @@ class Body:
     """Rows below a header: every one, with those that are out of shape in `faults`."""
 
     columns: dict[int, pa.ChunkedArray]
-    lines: Ints
+    lines: Codes
     faults: dict[int, str] = field(default_factory=dict)  # reasons by line
 
 
@@ -70,7 +70,7 @@ def body_of(rows: Sequence[Row], request: Request) -> Body:
     for index in request.wanted:
         cells = [row.cells[index] if index < len(row.cells) else "" for row in rows]
         columns[index] = pa.chunked_array([pa.array(cells, request.kind(index))])
-    return Body(columns, np.array([row.line for row in rows], np.int64))
+    return Body(columns, np.array([row.line for row in rows], np.int32))
 
 
 def joined(parts: Iterable[Body], request: Request) -> Body:
@@ -132,8 +132,11 @@ class Labels:
 
     def used(self, rows: Flags | slice = slice(None)) -> list[str]:
         """The texts that those rows hold."""
+        codes = self.codes[rows]
+        if len(self.texts) <= 8:  # quicker for a few texts
+            return [text for code, text in enumerate(self.texts) if (codes == code).any()]
         seen = np.zeros(len(self.texts), bool)
-        seen[self.codes[rows]] = True
+        seen[codes] = True
         return [text for text, is_seen in zip(self.texts, seen, strict=True) if is_seen]
 
     def to_arrow(self, *, nulls: bool = True) -> pa.DictionaryArray:
@@ -157,7 +160,7 @@ def distinct(column: pa.ChunkedArray) -> tuple[Codes, pa.StringArray]:
 def _merged(codes: Codes, texts: list[str]) -> Labels:
     """Labels in which equal texts share a code, of the smallest type that holds it."""
     places = {text: place for place, text in enumerate(dict.fromkeys(texts))}
-    dtype = np.int8 if len(places) < 128 else np.int32
+    dtype = np.int8 if len(places) < 2**7 else np.int16 if len(places) < 2**15 else np.int32
     if len(places) == len(texts):
         return Labels(codes.astype(dtype, copy=False), texts)
     return Labels(np.array([places[text] for text in texts], dtype)[codes], list(places))

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from data_lake.readers.grid import Labels
+from data_lake.readers.layout import TIME_ROLES
 from data_lake.readers.numbers import is_missing
 from data_lake.readers.refusal import quoted
 from data_lake.readers.table import Table
@@ -15,7 +16,9 @@ _ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+\d\d", re.IGNORECASE)
 
 def read_accounts(table: Table, file_name: str) -> Labels:
     """From a column, else `--account`, the lines above the header, or the file's name."""
-    accounts = _buildings(table) or table.optional("account") or _named_sites(table)
+    accounts = _buildings(table) or table.optional("account") or _site_names(table, "account")
+    if accounts is None and not table.settings.account:
+        accounts = _places_sharing_dates(table)
     if accounts is None:
         choices = {
             "as you asked": table.settings.account,
@@ -33,11 +36,26 @@ def read_accounts(table: Table, file_name: str) -> Labels:
     return accounts
 
 
-def _named_sites(table: Table) -> Labels | None:
+def _site_names(table: Table, role: str) -> Labels | None:
     """`Property Name` tells rows apart where nothing else does. A bare `Name` may be anything."""
     for index in table.layout.all("name"):
         if table.heading(index).rank and not table.is_empty(index):
-            return table.labels(index, "account")
+            return table.labels(index, role)
+    return None
+
+
+def _places_sharing_dates(table: Table) -> Labels | None:
+    """A name or an address is the account where, without it, the same dates would repeat."""
+    dates = table.layout.all(*TIME_ROLES)[0]
+    for index in table.layout.all("location", "name"):
+        places = table.labels(index)
+        if len(places.used(table.kept_rows)) < 2:
+            continue
+        days = table.labels(dates)
+        with_place = days.combine(places, lambda *parts: "\n".join(parts))
+        if len(with_place.used(table.kept_rows)) > len(days.used(table.kept_rows)):
+            table.use(index, "account")
+            return places
     return None
 
 
@@ -45,7 +63,7 @@ def _buildings(table: Table) -> Labels | None:
     """A housing authority's bills have no account number: a building outlasts its meters."""
     if table.layout.has("account") or not (places := table.optional("development")):
         return None
-    if names := table.optional("name"):
+    if names := _site_names(table, "name"):
         places = places.combine(names, lambda place, name: name if is_missing(place) else place)
     if locations := table.optional("location"):
         places = places.combine(locations, lambda *parts: " / ".join(filter(None, parts)))

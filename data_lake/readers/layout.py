@@ -14,6 +14,7 @@ from gasclean_core.settings.input import ColumnRole
 Family = Literal["gas", "weather", "accounts"]
 ColumnMap = Mapping[ColumnRole, Sequence[str]]
 
+SLOT = re.compile(r"\s*(\d\d?:\d\d(:00)?|HH? ?\d\d?)\s*")  # a column for a time of day
 MAPPED = -1  # the rank of a column that the settings name
 DATE_ROLES = ("date", "read_date", "bill_date", "start", "end", "span", "month")
 TIME_ROLES = (*DATE_ROLES, "time", "start_time", "end_time", "year")
@@ -53,6 +54,12 @@ class Layout:
     def words(self) -> str:
         return " | ".join(each.words for each in self.headings if each.text)
 
+    @cached_property
+    def slots(self) -> list[int]:
+        """The columns that are the hours, half hours or quarter hours of a day, if any are."""
+        found = [at for at, each in enumerate(self.headings) if SLOT.fullmatch(each.text)]
+        return found if len(found) in (24, 48, 96) else []
+
     @property
     def continental(self) -> bool:
         return bool(re.search(column_names.CONTINENTAL, self.words))
@@ -71,7 +78,7 @@ class Layout:
         )
         if has_temperature and not any(map(_is_surely_metered, quantities)):
             return "weather"
-        return "gas" if quantities else None
+        return "gas" if quantities or self.slots else None
 
     def _lists_accounts(self) -> bool:
         texts = [each.text for each in self.headings if each.text]

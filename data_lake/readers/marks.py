@@ -1,8 +1,6 @@
-"""What a row's status cells say: estimated, cancelled, rebilled, or from a broker."""
+"""What a row's status cells say: estimated, cancelled or rebilled."""
 
 import re
-
-import numpy as np
 
 from data_lake.readers.grid import Labels
 from data_lake.readers.refusal import quoted
@@ -19,7 +17,6 @@ _REVISIONS = {
     "rebill": re.compile(r"(cancel(l?ed)? )?(re ?bill(ed)?|corrected|correction|revised)( bill)?"),
     "cancel": re.compile(r"(cancel(l?ed|l?ation)?|revers(al|ed)|void(ed)?|storn(o|iert))( bill)?"),
 }
-_BROKER = re.compile(r"\b(broker|esco\b|marketer|third party)")
 
 
 def read_estimated(table: Table) -> Flags | None:
@@ -51,13 +48,4 @@ def read_revisions(table: Table) -> Labels | None:
         if any(revisions.texts):
             table.use(index, "cancelled or rebilled")
             return revisions
-    return None
-
-
-def read_brokered(table: Table) -> Flags | None:
-    for index in table.layout.all("fuel"):
-        brokered = table.labels(index).where(lambda text: _BROKER.search(words_of(text)))
-        if count := int(np.count_nonzero(brokered & table.kept)):
-            table.note(f"{count:,} bills are a broker's, and count where no utility bill does")
-            return brokered
     return None

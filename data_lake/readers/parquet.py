@@ -36,7 +36,7 @@ class Parquet:
             for index, name in names.items():
                 convert = _as_numbers if index in request.numbers else _as_labels
                 columns[index] = pa.chunked_array([convert(batch[name])])
-            yield Body(columns, np.arange(line, line + len(batch), dtype=np.int64))
+            yield Body(columns, np.arange(line, line + len(batch), dtype=np.int32))
             line += len(batch)
 
 

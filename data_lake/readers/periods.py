@@ -27,15 +27,17 @@ class Periods:
     offsets: Floats | None = None
 
 
-def sample_steps(series: Ints, kept: Flags, times: Times) -> tuple[Ints, Flags]:
-    """Rows of whole series in order of time, and which of them follow a row of their series.
-
-    Enough series are taken to judge a file's rhythm without sorting millions of rows.
-    """
-    if kept.sum() > _SAMPLE_ROWS:
+def _sample(series: Ints, kept: Flags) -> Ints:
+    """The rows of enough whole series to judge a file's habits without sorting millions."""
+    if np.count_nonzero(kept) > _SAMPLE_ROWS:
         sizes = np.cumsum(np.bincount(series[kept]))
-        kept = kept & (series <= np.searchsorted(sizes, _SAMPLE_ROWS))
-    rows = np.flatnonzero(kept)
+        kept = kept & (series <= int(np.searchsorted(sizes, _SAMPLE_ROWS)))
+    return np.flatnonzero(kept)
+
+
+def sample_steps(series: Ints, kept: Flags, times: Times) -> tuple[Ints, Flags]:
+    """Rows of whole series in order of time, and which of them follow a row of their series."""
+    rows = _sample(series, kept)
     rows = rows[np.lexsort((times[rows], series[rows]))]
     follows = (series[rows[1:]] == series[rows[:-1]]) & (times[rows[1:]] > times[rows[:-1]])
     return rows, follows
@@ -47,9 +49,10 @@ def read_periods(table: Table, timing: Timing, series: Ints, brokered: Flags | N
         return _between(table, timing.start, timing.end, series, brokered)
     assert timing.single
     when = timing.single
-    if when.months[table.kept].any():
+    if when.months[table.kept].mean() > 0.5:
         table.reject(~when.months, "it names a day where other rows name a month")
         return _calendar_months(table, when.days)
+    table.reject(when.months, "it names a month where other rows name a day")
     rows, follows = sample_steps(series, table.kept, when.times)
     steps = np.diff(when.times[rows])[follows]
     if when.has_clock and (not len(steps) or steps.min() < DAY - _HOUR or _is_shifted(when)):
@@ -127,18 +130,19 @@ def _calendar_months(table: Table, days: Days, months: int = 1) -> Periods:
 def _between(
     table: Table, start: Moments, end: Moments, series: Ints, brokered: Flags | None
 ) -> Periods:
-    sample = np.flatnonzero(table.kept)[:_SAMPLE_ROWS]
+    sample = _sample(series, table.kept)
     lengths = (end.times[sample] - start.times[sample]) / DAY
     if (start.has_clock or end.has_clock) and np.median(lengths) < 1.5:
         return _timed_intervals(table, start, end)
-    first, last = start.days, end.days
+    first, last = _bill_days(start), _bill_days(end)
     if end.months.any():
         last = np.where(end.months, (last.astype("datetime64[M]") + 1) - DAY, last)
-    table.reject(last < first, "it ends before it starts")
-    too_long = last - first > limits.MAX_BILL_DAYS * DAY
+    spans = last - first
+    table.reject(spans < 0 * DAY, "it ends before it starts")
+    too_long = spans > limits.MAX_BILL_DAYS * DAY
     table.reject(too_long, f"it spans over {limits.MAX_BILL_DAYS:,} days, so a year is mistyped")
     table.refuse_if_empty()
-    spans = (last - first)[table.kept_rows]
+    spans = spans[table.kept_rows]
     if len(spans) > 1 and spans.min() == spans.max() <= DAY:
         return Periods("day", _seconds(first))
 
@@ -150,14 +154,22 @@ def _between(
         if rows.any():
             is_covered, note = _ends_covered(table, rows, series, first, last)
             table.note(party + note)
-            last[rows] += is_covered * DAY
+            np.add(last, is_covered * DAY, out=last, where=rows)
     return _bills(first, last)
+
+
+def _bill_days(when: Moments) -> Days:
+    """Midnight in Europe, written in UTC, is 22:00 or 23:00 of the day before."""
+    if not when.has_clock or when.offsets is None:
+        return when.days
+    is_midnight = (when.offsets == 0) & np.isin(when.times - when.days, [22 * _HOUR, 23 * _HOUR])
+    return when.days + is_midnight * DAY
 
 
 def _ends_covered(
     table: Table, rows: Flags, series: Ints, first: Days, last: Days
 ) -> tuple[bool, str]:
-    index = slice(None) if rows.all() else rows
+    index = _sample(series, rows)
     first, last = first[index], last[index]
     is_covered, note = ends_are_covered(series[index], first, last)
     if "assumed" in note and table.layout.has("days"):

@@ -21,7 +21,7 @@ from gasclean_core.units import NAMES, parse_multiple
 PREFERRED_UNITS = ("therms", "Dth", "MMBtu", "GJ", "m3", "CCF", "MCF", "ft3", "kBtu", "kWh", "MWh")
 _VOLUMES = frozenset({"m3", "CCF", "MCF", "ft3"})
 # Exports of Dutch smart meters state no unit: such meters count cubic metres.
-_DUTCH_LAYOUT = r"dutch users|^time \| total gas used$|meternummer|meterstand|verbruik"
+_DUTCH_LAYOUT = r"dutch users|^time \| total gas used$|meternummer|meterstand|verbruik|levering"
 _MAP_IT = "under [input.columns] in a settings file (--config)"
 _STEPS_TO_JUDGE = 20
 
@@ -35,6 +35,9 @@ class Quantity:
 def choose_quantity(table: Table, candidates: list[int]) -> Quantity:
     """The one column to read. Refuses two that are equally good and differ."""
     filled = [index for index in candidates if not table.is_empty(index)] or candidates[:1]
+    filled = [index for index in filled if not _is_cost(table, index)]
+    if not filled:
+        raise Refusal(f"{table.name(candidates[0])} holds money, and no column holds the gas used")
     best = min(_merit(table, index) for index in filled)
     first, *rivals = (index for index in filled if _merit(table, index) == best)
     chosen = Quantity(first, table.numbers(first))
@@ -51,6 +54,13 @@ def choose_quantity(table: Table, candidates: list[int]) -> Quantity:
         if is_notable and index != chosen.column and not table.is_empty(index):
             table.note(f"{table.name(index)} is not read: {table.name(chosen.column)} is")
     return chosen
+
+
+def _is_cost(table: Table, index: int) -> bool:
+    """A column called only `Gas` may be what it cost."""
+    column = table.heading(index)
+    is_vague = not column.unit and column.rank != MAPPED and column.words != "consumption"
+    return is_vague and table.holds_money(index)
 
 
 def _merit(table: Table, index: int) -> tuple[int, int, int, int]:
@@ -165,18 +175,19 @@ def _only_climbs(values: Floats, steps: Floats, least_rises: int) -> bool:
 
 
 def skip_second_unit(sieve: Sieve, units: Labels, series: Ints, times: Times) -> None:
-    """Some exports give each period twice, as volume and as energy. One of them is kept."""
-    present = [unit for unit in PREFERRED_UNITS if unit in units.used(sieve.kept_rows)]
-    if len(present) < 2 or len({unit in _VOLUMES for unit in present}) < 2:
+    """Some exports give each period twice, as volume and as energy, or with electricity."""
+    used = units.used(sieve.kept_rows)
+    present = [unit for unit in PREFERRED_UNITS if unit in used]
+    if len(present) < 2:
         return
     period = series.astype(np.int64) * 2**33 + times.astype(np.int64)
     best = present[0]
     in_best = sieve.kept & units.where(best.__eq__)
     for unit in present[1:]:
-        in_unit = sieve.kept & units.where(unit.__eq__)
-        if (unit in _VOLUMES) == (best in _VOLUMES):
+        if (unit in _VOLUMES) == (best in _VOLUMES) and unit != "kWh":
             continue
+        in_unit = sieve.kept & units.where(unit.__eq__)
         twins = in_unit.copy()
         twins[in_unit] = np.isin(period[in_unit], period[in_best])
         if twins.sum() * 2 > min(in_unit.sum(), in_best.sum()):  # a few would be corrections
-            sieve.skip(twins, f"the same gas again in {unit}; {best} is read")
+            sieve.skip(twins, f"the same periods again in {unit}, while {best} is read")

@@ -8,6 +8,7 @@ from data_lake.readers import limits
 from data_lake.readers.grid import DATE_LIKE, HEAD_ROWS, Row, tidy
 from data_lake.readers.layout import (
     QUANTITY_ROLES,
+    SLOT,
     TEMPERATURE_ROLES,
     TIME_ROLES,
     ColumnMap,
@@ -70,11 +71,20 @@ def find_sections(outline: list[Row], columns: ColumnMap) -> list[Section]:
     headers = [at for at, layout in layouts.items() if layout.family in ("gas", "weather")]
     if not headers or headers[0] >= HEAD_ROWS:
         return [_headerless(outline) or _accounts(outline, layouts)]
+    # A later table of something else still ends the one before it.
+    headers = [
+        at
+        for at, layout in layouts.items()
+        if layout.family in ("gas", "weather")
+        or (at > headers[0] and _heads_dates(outline, at, layout))
+    ]
     if len(headers) > limits.MAX_TABLES:
         raise Refusal(f"it holds over {limits.MAX_TABLES:,} tables")
 
     sections: list[Section] = []
     for at in headers:
+        if sections and not _is_later_header(outline[at]):
+            continue
         if sections and outline[at].line < sections[-1].first_line:
             continue
         preamble = _lines_above(outline, at) if sections else outline[:at]
@@ -94,8 +104,29 @@ def _filled(row: Row) -> list[str]:
 def _is_wordy(row: Row) -> bool:
     """A header holds no date, and more names than numbers."""
     cells = [cell for cell in row.cells[: limits.MAX_COLUMNS] if cell.strip()]
+    if len(names := [cell for cell in cells if not SLOT.fullmatch(cell)]) <= len(cells) - 24:
+        cells = names
     numbers = [cell for cell in cells if _STARTS_WITH_NUMBER.match(cell)]
-    return len(numbers) * 3 < len(cells) and not any(map(DATE_LIKE.search, numbers))
+    dates = [cell for cell in cells if DATE_LIKE.search(cell) and not heading(tidy(cell)).role]
+    return len(numbers) * 3 < len(cells) and not dates
+
+
+def _is_later_header(row: Row) -> bool:
+    """Among rows of data the bar is higher: `Monat,,,kWh` may be a row that lost its figures."""
+    cells = [tidy(cell) for cell in row.cells]
+    filled = [at for at, cell in enumerate(cells) if cell]
+    has_holes = len(filled) <= filled[-1] - filled[0]
+    return not has_holes and not any(map(_STARTS_WITH_NUMBER.match, cells))
+
+
+def _heads_dates(outline: list[Row], at: int, layout: Layout) -> bool:
+    above = outline[at - 1]
+    follows_a_blank = above.line == outline[at].line - 1 and not _filled(above)
+    return (
+        follows_a_blank
+        and layout.headings[0].role in ("date", "time")
+        and len(_filled(outline[at])) > 1
+    )
 
 
 def _lines_above(outline: list[Row], at: int) -> list[Row]:
@@ -149,6 +180,8 @@ def _is_row_of_units(row: Row) -> bool:
     cells = _filled(row)
     if any(re.search(r"(?<![mt^])\d", cell, re.IGNORECASE) for cell in cells):
         return False
+    if cells and not any(character.isalpha() for cell in cells for character in cell):
+        return True  # only signs, such as $ and -
     return any(
         parse_multiple(cell) or heading(f"temp {cell}").scale or re.fullmatch(r"[(\[].*[)\]]", cell)
         for cell in cells
@@ -183,10 +216,10 @@ def _accounts(outline: list[Row], layouts: dict[int, Layout]) -> Section:
         raise NothingToRead("no header row was found; put the columns' names above them")
     if layouts[at].family == "accounts":
         return Section(layouts[at], outline[at].line + outline[at].height)
-    raise NothingToRead(_describe_lack(layouts[at], outline[at].line))
+    raise NothingToRead(describe_lack(layouts[at], outline[at].line))
 
 
-def _describe_lack(layout: Layout, line: int) -> str:
+def describe_lack(layout: Layout, line: int) -> str:
     names = [each.text for each in layout.headings if each.text]
     lacks = []
     if not layout.has(*TIME_ROLES):

@@ -77,7 +77,7 @@ class Sieve:
         places = np.concatenate([places for places, _ in self._rejected])
         reasons = pa.concat_arrays([reasons for _, reasons in self._rejected])
         named = accounts.take(places).to_arrow() if accounts else pa.nulls(len(places))
-        columns = [named.cast(pa.string()), self.lines[places], reasons]
+        columns = [named.cast(pa.string()), self.lines[places].astype(np.int64), reasons]
         return pa.table(columns, schema=REJECTED).sort_by("source_row")
 
     def _remove(self, which: Flags) -> Ints:

@@ -18,7 +18,8 @@ from gasclean_core.arrays import Flags
 from gasclean_core.settings.input import InputSettings
 
 _TOTAL = r"(grand |sub-? ?)?(totals?|totaal|totaux|summe|gesamt|gesamtsumme|sum|average|mean)"
-_REMARK = r"^\s*(#($|[ #])|```)"
+_CODE_FENCE = r"^\s*```"
+_REMARK = rf"^\s*#($|[ #])|{_CODE_FENCE}"
 
 
 class Table(Sieve):
@@ -90,6 +91,9 @@ class Table(Sieve):
     def is_empty(self, index: int) -> bool:
         return bool(self._matches(index, r"^\s*$")[self.kept_rows].all())
 
+    def holds_money(self, index: int) -> bool:
+        return bool(self._matches(index, "[$£€]")[self.kept_rows].mean() > 0.5)
+
     def note_columns(self) -> None:
         """Which column became what, ahead of the other notes."""
         used = [
@@ -114,7 +118,8 @@ class Table(Sieve):
         for index in self.columns:
             blank &= self._matches(index, r"^[\s\x{a0}]*$", blank)
         self.skip(blank, "blank")
-        self.skip(self._matches(self._first, _REMARK, odd) & odd & is_dated, "a remark")
+        remark = _REMARK if is_dated else _CODE_FENCE  # an account may be called "# 4"
+        self.skip(self._matches(self._first, remark, odd) & odd, "a remark")
 
         header = odd.copy()
         for index in self.columns:

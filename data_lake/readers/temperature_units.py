@@ -19,6 +19,7 @@ _PUBLISHERS = {
     r"\bmess datum\b": ("the Deutscher Wetterdienst", "C"),
 }
 _HOTTEST_MEAN_C = 42  # daily means above this are all but unknown
+_HOTTEST_SEASON_C = 32  # above this, a cold season in Fahrenheit is likelier
 _HOTTEST_F, _COLDEST_F = 135, -80
 # A day's range is usually about 18 F, and so about 100 tenths of a degree C.
 _WIDEST_RANGE_F, _NARROWEST_RANGE_TENTHS = 45, 30
@@ -31,7 +32,7 @@ class Evidence:
     days: Days
     means: Floats
     ranges: Floats  # maximum less minimum, where both are given
-    is_whole: bool  # every temperature is a whole number
+    is_whole: bool  # every measured temperature is a whole number; a mean may be worked out
     others_whole: bool | None  # the same of rain and wind; None if they do not show
     is_ghcn: bool
     is_lcd: bool
@@ -57,11 +58,12 @@ def infer_scale(layout: Layout, seen: Evidence, asked: str | None) -> tuple[str,
         return "F", "being too high for Celsius"
     if asked:
         return asked, "as you asked"
-    if (seen.is_ghcn or seen.is_lcd) and not seen.is_whole:
+    is_noaa = seen.is_ghcn or seen.is_lcd
+    if is_noaa and not seen.is_whole and np.median(seen.means) < _HOTTEST_SEASON_C:
         return "C", "since NOAA gives decimals only in its metric files"
     if _is_too_cold_for_fahrenheit(seen):
         return "C", "being too low for Fahrenheit at that time of year"
-    if (seen.is_ghcn or seen.is_lcd) and len(seen.means) > 2:
+    if is_noaa and seen.is_whole and len(seen.means) > 2:
         return "F", "since NOAA gives whole degrees only in Fahrenheit"
     raise _unclear(seen)
 

@@ -18,7 +18,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _WESTERN = "cp1252"
-_OTHER_CODE_PAGES = ["cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5"]
 _CONTROL_BYTES = re.compile(rb"[\x01-\x08\x0e-\x19]")
 # A byte that is not UTF-8 decodes to a lone surrogate; this gives it its Western meaning.
 _STRAY_BYTES = {0xDC00 + b: bytes([b]).decode(_WESTERN, "replace") for b in range(0x80, 0x100)}
@@ -84,7 +83,8 @@ class Text:
 
     def _decode_legacy(self, block: bytes) -> str:
         if not self._code_page:
-            self._code_page = _guess_code_page(block)
+            _check_is_western(block)
+            self._code_page = _WESTERN
             self.notes.append(
                 f"not valid UTF-8: read as code page {self._code_page} (setting input.encoding)"
             )
@@ -93,16 +93,23 @@ class Text:
         return block.decode(self._code_page, "replace")
 
 
-def _guess_code_page(block: bytes) -> str:
-    """Western text has an accent here and there. Other scripts have runs of high bytes."""
-    stray = re.findall("[\udc80-\udcff]+", block.decode(errors="surrogateescape"))
-    if all(len(run) < 3 for run in stray):
-        return _WESTERN
-    from charset_normalizer import from_bytes
+def _check_is_western(block: bytes) -> None:
+    """Western text has an accent here and there; other scripts have runs of high bytes.
 
-    words = b" ".join(re.findall(rb"[\x40-\xff]*[\x80-\xff][\x40-\xff]*", block[:200_000]))
-    guess = from_bytes(words or block, cp_isolation=_OTHER_CODE_PAGES).best()
-    return guess.encoding if guess else _WESTERN
+    A few names are too little to tell those scripts apart, and a wrong guess renames accounts.
+    """
+    if re.search(
+        "[\udc80-\udcff]{3}", block.decode("ascii", "surrogateescape")
+    ) and not _is_mostly_utf8(block):
+        raise Refusal(
+            "it is not UTF-8, and its code page is not Western; save it as UTF-8, or set"
+            ' input.encoding (such as "cp1251" or "cp932") in a settings file (--config)'
+        )
+
+
+def _is_mostly_utf8(block: bytes) -> bool:
+    high = len(block) - len(block.decode("ascii", "ignore"))
+    return (len(block) - len(block.decode(errors="ignore").encode())) * 4 < high
 
 
 def _check_line_lengths(data: bytes) -> None:

@@ -25,6 +25,7 @@ from gasclean_core.settings.input import InputSettings
 
 UNNAMED_STATION = "unnamed"  # one name for all such files, so that each adds to the last
 
+_PLACE_ROLES = ("station", "location", "name")
 _WIND_ROLES = ("wind", "hourly_wind")
 _MISSING_CODES = (-9999, -999.9, -999, -99.9, 999.9, 9999, 9999.9)
 _GHCN_ID = re.compile(r"(GHCND:)?[A-Z]{2}[0-9A-Z]{9}")
@@ -45,7 +46,7 @@ def read_weather(grid: Grid, section: Section, settings: InputSettings, file_nam
     is_long = layout.has("element") and layout.has("value")
     measured = layout.all("value") if is_long else layout.all(*TEMPERATURE_ROLES)
     rain = [index for index in [layout.named("prcp")] if index is not None]
-    labels = layout.all("station", "element", "unit", *TIME_ROLES)
+    labels = layout.all(*_PLACE_ROLES, "element", "unit", *TIME_ROLES)
     labels += [index for index in [layout.named("id")] if index is not None]
     numbers = [*measured, *layout.all(*_WIND_ROLES), *rain]
     table = Table(grid, section, settings, labels, numbers, first_needed(layout, measured))
@@ -54,8 +55,9 @@ def read_weather(grid: Grid, section: Section, settings: InputSettings, file_nam
     stations = _stations(table, file_name)
     when = read_timing(table, limits.FIRST_WEATHER_YEAR, periods=False).single
     assert when
-    if when.months[table.kept].any():
+    if when.months[table.kept].mean() > 0.5:
         raise Refusal("its weather is by the month; daily or hourly temperatures are needed")
+    table.reject(when.months, "it names a month where other rows name a day")
     measures = _long_measures(table) if is_long else _wide_measures(table)
     heat = {role: each for role, each in measures.items() if role in TEMPERATURE_ROLES}
     wind = [each for role, each in measures.items() if role in _WIND_ROLES]
@@ -78,7 +80,7 @@ def read_weather(grid: Grid, section: Section, settings: InputSettings, file_nam
 
 
 def _stations(table: Table, file_name: str) -> Labels:
-    stations = table.optional("station")
+    stations = next(filter(None, map(table.optional, _PLACE_ROLES)), None)
     if stations is None and (index := table.layout.named("id")) is not None:
         ids = table.labels(index)
         stations = ids if all(map(_GHCN_ID.fullmatch, ids.used(table.kept_rows))) else None
@@ -169,21 +171,19 @@ def _evidence(
     means, ranges, days = rows.rough_days(table.kept, {r: each.values for r, each in heat.items()})
     if not len(means):
         raise Refusal("no day has a mean temperature, or both a maximum and a minimum")
-    names = {each.column.text for each in heat.values()}
+    extremes = [heat[role] for role in ("temperature_max", "temperature_min") if role in heat]
+    names = {each.column.words for each in heat.values()}
     has_ids = all(map(_GHCN_ID.fullmatch, rows.stations.used(table.kept_rows)))
     telling = [values for values in others if (values[table.kept] > 0).sum() >= 5]
-    is_lcd = any("drybulb" in name.lower() for name in names)
+    is_lcd = any("dry bulb" in name or "drybulb" in name for name in names)
+    has_elements = table.layout.named("prcp|awnd|snwd|datatype|element") is not None
     return Evidence(
         days,
         means,
         ranges,
-        is_whole=all(is_whole(each.values) for each in heat.values()),
+        is_whole=all(is_whole(each.values) for each in extremes or heat.values()),
         others_whole=all(map(is_whole, telling)) if telling else None,
-        is_ghcn=not is_lcd
-        and (
-            names <= {"TAVG", "TMAX", "TMIN"}
-            or (has_ids and not rows.hourly and "tmax" in map(str.lower, names))
-        ),
+        is_ghcn=names <= {"tavg", "tmax", "tmin"} and (has_ids or has_elements),
         is_lcd=is_lcd,
     )
 
@@ -191,7 +191,8 @@ def _evidence(
 def _celsius(table: Table, measure: _Measure, scale: str) -> Floats:
     values = to_celsius(measure.values, measure.scale or scale)
     is_impossible = (values < _POSSIBLE_C[0]) | (values > _POSSIBLE_C[1])
-    if (is_impossible & table.kept).sum() > max(3, (~np.isnan(values)).sum() / 5):
+    wrong = values[is_impossible & table.kept]
+    if len(np.unique(wrong)) > 3 and len(wrong) > len(values) / 50:  # too varied to be codes
         raise Refusal(
             f"many values of {quoted(measure.column.text)} are impossible in"
             f" {measure.scale or scale}; correct the unit in its name"

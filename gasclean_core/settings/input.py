@@ -55,7 +55,7 @@ class InputSettings(Section):
     """The decimal mark in 1.234 or 1,234, in files whose other numbers leave it open."""
 
     encoding: str | None = None
-    """The code page (`cp1250`) of text files that are not Unicode. Unset: it is guessed."""
+    """The code page (`cp1250`) of text files that are not Unicode. Unset: `cp1252`."""
 
     columns: dict[ColumnRole, tuple[str, ...]] = Field(default_factory=dict)
     """Your own column names, one or a list for each role: `consumption = "Qty Dlvd"`."""

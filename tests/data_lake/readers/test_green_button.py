@@ -1,0 +1,96 @@
+import datetime as dt
+
+import pytest
+
+from data_lake.readers.espi import change_of_clocks
+
+NEW_YEAR = 1704085200  # 2024-01-01 00:00 in New York
+DAY = 86400
+EASTERN = (
+    "<entry><content><LocalTimeParameters><dstEndRule>B40E2000</dstEndRule>"
+    "<dstOffset>3600</dstOffset><dstStartRule>360E2000</dstStartRule><tzOffset>-18000</tzOffset>"
+    "</LocalTimeParameters></content></entry>\n"
+)
+
+
+def service(point, kind, uom, power, readings):
+    """A usage point's entries, the readings first: only their links tie them together."""
+    at = f"User/9/UsagePoint/{point}"
+    rows = "".join(
+        f"<e:IntervalReading><e:timePeriod><e:duration>{duration}</e:duration><e:start>{start}"
+        f"</e:start></e:timePeriod><e:value>{value}</e:value></e:IntervalReading>\n"
+        for start, duration, value in readings
+    )
+    return (
+        f'<entry><link rel="up" href="{at}/MeterReading/1/IntervalBlock"/><content>'
+        f"<e:IntervalBlock>\n{rows}</e:IntervalBlock></content></entry>"
+        f'<entry><link rel="self" href="{at}"/><content><e:UsagePoint><e:ServiceCategory>'
+        f"<e:kind>{kind}</e:kind></e:ServiceCategory></e:UsagePoint></content></entry>"
+        f'<entry><link rel="self" href="{at}/MeterReading/1"/>'
+        f'<link rel="related" href="{at}/MeterReading/1/IntervalBlock"/>'
+        f'<link rel="related" href="ReadingType/{point}"/>'
+        "<content><e:MeterReading/></content></entry>"
+        f'<entry><link rel="self" href="ReadingType/{point}"/><content><e:ReadingType><e:kind>12'
+        f"</e:kind><e:powerOfTenMultiplier>{power}</e:powerOfTenMultiplier><e:uom>{uom}</e:uom>"
+        "</e:ReadingType></content></entry>\n"
+    )
+
+
+def feed(*entries):
+    return f'<?xml version="1.0"?>\n<feed xmlns:e="http://naesb.org/espi">{"".join(entries)}</feed>'
+
+
+BILLS = [(NEW_YEAR, 31 * DAY, 5000), (NEW_YEAR + 31 * DAY, 29 * DAY, 7000)]
+GAS, POWER = service(2, 1, 169, -3, BILLS), service(1, 0, 72, 0, BILLS)
+
+
+@pytest.mark.parametrize("entries", [(POWER, GAS), (GAS, POWER)])
+def test_gas_is_picked_from_among_other_services(read, entries):
+    result = read(feed(*entries, service(3, 2, 119, 0, BILLS)))
+    assert result.figures == ("bills", "therms", 12, "2024-01-01", "2024-02-29")
+    assert (set(result["account"]), result.skipped) == ({"9-2"}, 4)
+
+
+def test_electricity_alone_is_refused(read):
+    assert "not gas" in read(feed(POWER)).refusal
+
+
+@pytest.mark.parametrize(
+    ("uom", "power", "unit", "total"),
+    [(42, -3, "m3", 12), (119, 2, "CCF", 12000), (132, 6, "MMBtu", 12000), (72, 0, "kWh", 12)],
+)
+def test_unit_codes_and_powers_of_ten(read, uom, power, unit, total):
+    assert read(feed(service(1, 1, uom, power, BILLS))).figures[1:3] == (unit, total)
+
+
+def test_hours_are_local_by_the_feeds_own_rules(read):
+    july = NEW_YEAR + 182 * DAY
+    result = read(feed(EASTERN, service(1, 1, 169, 0, [(NEW_YEAR, 3600, 1), (july, 3600, 1)])))
+    assert result.text("start") == ["2024-01-01", "2024-07-01 01:00:00"]
+    assert result["utc_offset"] == [-300, -240]
+
+
+def test_rules_for_daylight_saving():
+    assert change_of_clocks("360E2000", 2024) == dt.datetime(2024, 3, 10, 2)
+    assert change_of_clocks("B40E2000", 2024) == dt.datetime(2024, 11, 3, 2)
+    assert change_of_clocks("3E0E1000", 2024) == dt.datetime(2024, 3, 31, 1)
+    assert change_of_clocks("FFFFFFFF", 2024) is None
+
+
+def test_a_bad_reading_is_rejected_with_its_line(read):
+    result = read(feed(service(1, 1, 169, 0, [BILLS[0], (NEW_YEAR + 31 * DAY, DAY, "x")])))
+    assert (result["source_row"], list(result.rejected)) == ([3], [4])
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        (feed(service(1, 1, 169, 0, [(NEW_YEAR, DAY * n, 1) for n in (29, 30, 31)])), "same start"),
+        (feed(service(1, 1, "", 0, BILLS)), "no unit"),
+        (feed(GAS)[:-40], "cut off"),
+        ('<?xml version="1.0"?><!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "entities"),
+        ("<notes><note>Call the plumber</note></notes>", "no Green Button readings"),
+    ],
+)
+def test_refusals(read, text, reason):
+    assert reason in read(text).refusal
