@@ -29,7 +29,7 @@ class Prediction:
 
     centre: Floats
     half_width: Floats
-    usual_level: float  # of use against the baseline
+    usual: float  # the account's mean, at its usual level
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Forecaster:
             intervals.NORMAL_QUANTILE * recent.level[-1] * self.weather_doubt[ahead],
             usual[-1] * intervals.unseen_season(self.edges[0], self.edges[now], self.edges[ahead]),
         ]
-        return Prediction(forecasts[:, -1], np.hypot.reduce(doubts), recent.usual_level[-1])
+        return Prediction(forecasts[:, -1], np.hypot.reduce(doubts), usual[-1])
 
 
 def forecast(

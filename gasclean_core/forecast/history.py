@@ -11,6 +11,7 @@ from gasclean_core.series import Series
 
 DAYS_PER_BILL = 30
 RECENT_SHIFT = 365 * DAY
+PROOF_DAYS = 120  # a shift is believed in full once it has held for so many days' worth of gas
 LARGEST_SHIFT = (
     20.0  # beyond it the building was or is empty, and one level says little of the other
 )
@@ -57,8 +58,15 @@ def cleaned_history(
             and 1 / LARGEST_SHIFT <= factor <= LARGEST_SHIFT
             and series.end[-1] - series.start[fault.first] < RECENT_SHIFT
         ):
-            totals[: fault.first] *= factor
+            totals[: fault.first] *= factor ** _proof(series, totals, fault.first, factor)
     return history_of(series, totals, (status == "ok") | (status == "kept"))
+
+
+def _proof(series: Series, totals: Floats, first: int, factor: float) -> float:
+    """How far to believe a shift, from 0 to 1. A summer's bills say little about next winter."""
+    days_before = series.days[:first][np.isfinite(totals[:first])].sum()
+    before, since = np.nansum(totals[:first]), np.nansum(totals[first:]) / factor
+    return min(1.0, since / before * days_before / PROOF_DAYS) if before > 0 else 0.0
 
 
 def _starts_a_bill(billed: Flags) -> Flags:

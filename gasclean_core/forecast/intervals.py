@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gasclean_core.arrays import DAY, Days, Flags, Floats
-from gasclean_core.forecast.recent import SEASON_DAYS, YEAR_DAYS
+from gasclean_core.forecast.recent import YEAR_DAYS
 
 COVERAGE = 0.9
 NORMAL_QUANTILE = 1.645  # standard deviations that hold that share of a normal distribution
@@ -21,7 +21,9 @@ DRIFT_A_YEAR = 0.35
 FIRST_HALF_WIDTH = 0.8
 FEW_ERRORS = 3
 RECENT_SHARE = 0.6  # how far the width follows the latest errors, against the usual ones
+SEASON_DAYS = 91
 HUBER_LIMIT = 2.5  # mean errors; a day when the heating came on must not decide the weights
+LARGEST_ERROR = 3.0  # the month in which an empty building came into use must not set the width
 LEAST_ERROR = 1e-4  # keeps the weights finite on a series without noise
 
 
@@ -45,7 +47,7 @@ def error_scale(forecast: Floats, usual: Floats) -> Floats:
 def errors_of(actual: Floats, forecast: Floats, scale: Floats, real: Flags) -> Errors:
     counted = real & (scale > 0)
     size = np.divide(np.abs(actual - forecast), scale, np.zeros_like(scale), where=counted)
-    return Errors(size, counted)
+    return Errors(np.minimum(size, LARGEST_ERROR), counted)
 
 
 def precision(errors: Errors, scale: Floats) -> Floats:

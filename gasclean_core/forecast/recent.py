@@ -13,9 +13,8 @@ from gasclean_core.arrays import Floats, Ints
 from gasclean_core.forecast.tuning import Tuning
 
 YEAR_DAYS = 365
-SEASON_DAYS = 91
 LEVEL_PRIOR_DAYS = 0.3  # of mean use: with less gas than this to go by, the level stays as it was
-TINY = np.finfo(float).tiny
+LEAST_USUAL_LEVEL = 0.02  # an empty building may be used again
 # A year's level further than this factor from the present one is from before a real change.
 LEVEL_REACH = 1.5
 # The first weights are good to about 0.2 either way; this is one over that, squared.
@@ -51,20 +50,20 @@ def recent_use(
     known = np.isfinite(rate)
     seen = np.array([np.where(known, rate, 0), known * baseline.rate[: len(rate)], known])
     totals = _running(seen * baseline.days[: len(rate)])
-    level, usual, later = _levels(totals, baseline.mean, origins, leads, tuning)
-
-    def departure(sums: Floats) -> Floats:
-        used, modelled, weight = sums
-        return (used - level * modelled) / np.maximum(weight, 1)
+    level, usual, later = _levels(totals, baseline.mean or 1.0, origins, leads, tuning)
 
     targets = origins + leads[:, None] - 1
     ahead = baseline.rate[np.minimum(targets, len(baseline.rate) - 1)]
     corrections = np.empty((*targets.shape, len(tuning.windows) + 2))
     for column, window in enumerate(tuning.windows):
-        first = np.maximum(origins - window, 0)
-        corrections[:, :, column] = departure(totals[:, origins] - totals[:, first])
+        used, modelled, days = _last(totals, origins, window)
+        corrections[:, :, column] = (used - level * modelled) / np.maximum(days, 1)
     in_step = targets - tuning.cycle * -(-leads[:, None] // tuning.cycle)
-    corrections[:, :, -2] = departure(_cycle_sums(seen, tuning)[:, np.maximum(in_step + 1, 0)])
+    used, modelled, count = _cycle_sums(seen, tuning)[:, np.maximum(in_step + 1, 0)]
+    # Those periods are judged against the level of their own time, which may not be today's.
+    then = _level_over(totals, origins, tuning.cycle * tuning.cycles, level, baseline.mean or 1.0)
+    since = level / np.maximum(then, np.maximum(level / LEVEL_REACH, LEAST_USUAL_LEVEL))
+    corrections[:, :, -2] = since * (used - then * modelled) / np.maximum(count, 1)
     corrections[:, :, -1] = (later - level) * ahead
     return Recent(level, usual, level * ahead, corrections)
 
@@ -95,12 +94,25 @@ def _levels(
     lately, half_year, year = (
         _level(totals, origins, days * mean) for days in (tuning.level_days, 180, YEAR_DAYS)
     )
-    used, modelled, _ = totals[:, origins] - totals[:, np.maximum(origins - tuning.level_window, 0)]
-    prior = LEVEL_PRIOR_DAYS * mean + TINY
-    now = np.maximum(used + prior * lately, 0) / (modelled + prior)
-    soon, eventually = (np.clip(year, x / LEVEL_REACH, x * LEVEL_REACH) for x in (now, half_year))
-    far = np.clip((leads[:, None] - tuning.level_window) / SEASON_DAYS, 0, 1)
-    return now, np.maximum(now, year), soon + far * (eventually - soon)
+    now = _level_over(totals, origins, tuning.level_window, lately, mean)
+    usual = np.maximum(np.maximum(lately, year), LEAST_USUAL_LEVEL)
+    now = np.minimum(now, LEVEL_REACH * usual)
+    eventually = np.clip(year, half_year / LEVEL_REACH, half_year * LEVEL_REACH)
+    far = np.clip((leads[:, None] - tuning.level_window) / tuning.settling, 0, 1)
+    return now, usual, now + far * (eventually - now)
+
+
+def _level_over(
+    totals: Floats, origins: Ints, window: int, otherwise: Floats, mean: float
+) -> Floats:
+    """Use over modelled use in the last `window` periods, or `otherwise` if they hold no gas."""
+    used, modelled, _ = _last(totals, origins, window)
+    prior = LEVEL_PRIOR_DAYS * mean
+    return np.maximum(used + prior * otherwise, 0) / (modelled + prior)
+
+
+def _last(totals: Floats, origins: Ints, window: int) -> Floats:
+    return totals[:, origins] - totals[:, np.maximum(origins - window, 0)]
 
 
 def _level(totals: Floats, origins: Ints, gas: float) -> Floats:
@@ -112,7 +124,7 @@ def _level(totals: Floats, origins: Ints, gas: float) -> Floats:
     first = np.maximum(np.searchsorted(modelled, modelled[origins] - gas, "right") - 1, 0)
     first = np.minimum(first, origins)
     expected = modelled[origins] - modelled[first]
-    lacking = np.maximum(gas - expected, TINY)  # before the history starts, the model is right
+    lacking = np.maximum(gas - expected, 0)  # before the history starts, the model is right
     return np.maximum(used[origins] - used[first] + lacking, 0) / (expected + lacking)
 
 

@@ -79,7 +79,7 @@ def side_by_side(errors: pd.DataFrame, by: str) -> pd.DataFrame:
     """Columns such as `rmse_observed` and `rmse_cleaned`, and `gain`, for each value of `by`."""
     scores = summarise(errors, [by]).set_index(by)
     observed, cleaned = (scores[scores["trained_on"] == arm] for arm in ("observed", "cleaned"))
-    both = observed.join(cleaned, lsuffix="_observed", rsuffix="_cleaned")
+    both = observed.add_suffix("_observed").join(cleaned.add_suffix("_cleaned"))
     before, after = both["rmse_observed"], both["rmse_cleaned"]
     return both.assign(gain=(100 * (1 - after / before)).where(before != after, 0.0))
 

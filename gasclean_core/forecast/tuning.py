@@ -10,6 +10,7 @@ class Tuning:
     ridge: float  # pulls the degree-day model's slopes toward 0
     level_window: int  # the present level is taken over this many periods, or if they hold...
     level_days: float  # ...next to no gas, over this many days' worth of mean use
+    settling: int  # periods after that window in which the level goes back toward the year's
     windows: tuple[int, ...]  # the last so many periods each correct the forecast...
     first_weights: tuple[float, ...]  # ...by these shares, until the account has taught its own
     fading: float  # what is left of those shares one period further ahead
@@ -24,6 +25,7 @@ DAILY = Tuning(
     ridge=5.0,
     level_window=14,
     level_days=14,
+    settling=91,
     windows=(1, 2, 7, 28),
     first_weights=(0.55, 0.0, 0.25, 0.0),
     fading=0.85,
@@ -37,6 +39,7 @@ BILLED = Tuning(
     ridge=0.1,
     level_window=0,
     level_days=180,
+    settling=1,
     windows=(1, 3),
     first_weights=(0.4, 0.0),
     fading=0.6,

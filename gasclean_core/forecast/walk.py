@@ -20,6 +20,9 @@ NEW_SCALE = 7.0
 NEW_SCALE_DAYS = 7
 NEW_SCALE_BILLS = 2
 LEAST_FOR_SCALE = 0.1  # of mean use: a ratio to next to nothing says nothing
+# Days find a new level in two weeks. Bills would take most of the year, so they are moved to it.
+NEW_LEVEL_HALF_WIDTHS = 2.0
+LEAST_FOR_LEVEL = 0.5  # of mean use
 
 
 def walk(
@@ -32,6 +35,8 @@ def walk(
     """
     raw = np.append(history.rate, readings)
     lags, real = raw.copy(), np.append(history.real, np.isfinite(readings))
+    # The baseline as a share of its mean, which a change of scale leaves as it is.
+    shape = forecaster.baseline.rate / (forecaster.baseline.mean or 1.0)
     proof = NEW_SCALE_BILLS if history.billed else NEW_SCALE_DAYS
     made: dict[int, Prediction] = {}
     read: list[int] = []  # periods with a reading, since the scale last changed
@@ -42,13 +47,11 @@ def walk(
         if np.isnan(raw[now]):
             continue
         read.append(now)
-        dropout = (
-            raw[now] == 0 and idle_days < IDLE_DAYS and _needs_gas(now, prediction, forecaster)
-        )
+        dropout = raw[now] == 0 and idle_days < IDLE_DAYS and _needs_gas(prediction, shape[now])
         idle_days = idle_days + forecaster.baseline.days[now] if raw[now] == 0 else 0
         if screen and (raw[now] < 0 or dropout):
             lags[now], real[now] = prediction.centre[0], False
-        elif screen and _is_suspect(raw[now], now, prediction, forecaster):
+        elif screen and _is_suspect(raw[now], prediction, shape[now]):
             odd.append(now)
             believed = len(odd) >= PATIENCE
             lags[odd], real[odd] = raw[odd] if believed else prediction.centre[0], believed
@@ -56,7 +59,8 @@ def walk(
             odd = []
 
         last = read[-proof:]
-        if len(last) == proof and (factor := _new_scale(raw, last, made[last[0]], forecaster)):
+        factor = _new_scale(raw[last], shape[last], made[last[0]], billed=history.billed)
+        if factor and len(last) == proof:
             lags[: last[0]] *= factor
             lags[last], real[last] = raw[last], True
             read, odd = [], []
@@ -64,34 +68,29 @@ def walk(
     return steps[:, 0], steps[:, 1]
 
 
-def _needs_gas(period: int, prediction: Prediction, forecaster: Forecaster) -> bool:
-    baseline = forecaster.baseline
-    return bool(
-        prediction.centre[0] > prediction.half_width[0]
-        and baseline.rate[period] > CLEARLY_EXPECTED * baseline.mean
-    )
+def _needs_gas(prediction: Prediction, shape: float) -> bool:
+    return bool(prediction.centre[0] > prediction.half_width[0] and shape > CLEARLY_EXPECTED)
 
 
-def _is_suspect(
-    reading: float, period: int, prediction: Prediction, forecaster: Forecaster
-) -> bool:
+def _is_suspect(reading: float, prediction: Prediction, shape: float) -> bool:
     """Far from the forecast, and not on its way back to what the weather alone would give."""
-    by_weather = forecaster.baseline.rate[period] * prediction.usual_level
-    low, high = sorted((prediction.centre[0], by_weather))
+    low, high = sorted((prediction.centre[0], prediction.usual * shape))
     margin = SUSPECT_HALF_WIDTHS * prediction.half_width[0]
     return not low - margin <= reading <= high + margin
 
 
 def _new_scale(
-    raw: Floats, periods: list[int], before: Prediction, forecaster: Forecaster
+    readings: Floats, shape: Floats, before: Prediction, *, billed: bool
 ) -> float | None:
-    """The factor by which the meter changed at the first of `periods`, if they all show one."""
-    baseline = forecaster.baseline
-    readings, modelled = raw[periods], baseline.rate[periods]
-    expected = modelled * before.usual_level
-    if min(readings.min(), expected.min()) <= 0 or modelled.min() < LEAST_FOR_SCALE * baseline.mean:
+    """The factor by which use changed at the first of `readings`, if they all show a change."""
+    if readings.min() <= 0 or shape.min() < LEAST_FOR_SCALE:
         return None
-    forecast = before.centre[0]
-    rose = (readings > NEW_SCALE * expected).all() and readings[0] > NEW_SCALE * forecast
-    fell = (readings < expected / NEW_SCALE).all() and readings[0] < forecast / NEW_SCALE
-    return float(readings.sum() / expected.sum()) if rose or fell else None
+    expected = shape * before.usual
+    # The first reading must also have surprised its forecast: a scale changes at a stroke.
+    ratios = np.append(readings / expected, readings[0] / max(before.centre[0], expected[0] / 100))
+    low, high = 1 / NEW_SCALE, NEW_SCALE
+    if billed and shape.mean() >= LEAST_FOR_LEVEL:
+        margin = NEW_LEVEL_HALF_WIDTHS * before.half_width[0] / expected[0]
+        low, high = max(low, 1 - margin), min(high, 1 + margin)
+    changed = ratios.max() < low or ratios.min() > high
+    return float(readings.sum() / expected.sum()) if changed else None
