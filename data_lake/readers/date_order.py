@@ -39,9 +39,11 @@ def settle_order(
     order, reason = _by_values(texts, dmy, mdy)
     if not order and day_first is not None:
         order, reason = "dmy" if day_first else "mdy", "as you asked"
+    has_custom = continental or all("." in text for text in texts)
     if not order:
-        order, reason = _by_spacing(columns, pace), "from their spacing"
-    if not order and (continental or all("." in text for text in texts)):
+        order = _by_spacing(columns, "unknown" if has_custom else pace)
+        reason = "from their spacing"
+    if not order and has_custom:
         order, reason = "dmy", "as is the custom for this layout (else use --month-first)"
     if not order:
         raise Refusal(

@@ -172,7 +172,7 @@ def parse_clock(text: str) -> tuple[int, float] | None:
 
 
 def clock_column(text: str) -> str:
-    """A cell of a separate time column as a clock time: 0:00-1:00, 0.25, or a dated time."""
+    """A cell of a separate time column as a clock time: 0:00-1:00, 0.25 or 0600."""
     if found := _CLOCK_RANGE.fullmatch(text):
         return found[1]
     if re.fullmatch(r"0[.,]\d+", text):
@@ -180,7 +180,7 @@ def clock_column(text: str) -> str:
         return f"{minutes // 60}:{minutes % 60:02}"
     if re.fullmatch(r"\d{3,4}", text):
         return f"{text[:-2]}:{text[-2:]}"
-    return re.sub(r"^\d+[-/.]\d+[-/.]\d+[T ]+", "", text)
+    return re.sub(r"^(1899-12-3|1900-01-0)\d[T ]", "", text)  # a spreadsheet's day zero
 
 
 def _parse_zone(text: str) -> float | None:

@@ -44,6 +44,7 @@ class Section:
     preamble: tuple[Row, ...] = ()
     notes: tuple[str, ...] = ()
     headerless: bool = False
+    titles: tuple[int, ...] = ()  # lines among its rows: repeats of the header and its titles
 
     def fact(self, role: str) -> str | None:
         """What the lines above the header give for a role, as in `Account Number,007`."""
@@ -89,12 +90,23 @@ def find_sections(outline: list[Row], columns: ColumnMap) -> list[Section]:
             continue
         preamble = _lines_above(outline, at) if sections else outline[:at]
         section = _section(outline, at, tuple(preamble), columns)
-        if sections and _continues(sections[-1], section):
-            continue
-        if sections:
-            sections[-1] = replace(sections[-1], stop_line=[*preamble, outline[at]][0].line)
-        sections.append(section)
+        lines = [row.line for row in preamble] + list(range(outline[at].line, section.first_line))
+        if not sections:
+            sections.append(section)
+        elif _continues(sections[-1], section):
+            sections[-1] = replace(sections[-1], titles=(*sections[-1].titles, *lines))
+        else:
+            sections[-1] = replace(sections[-1], stop_line=lines[0])
+            sections.append(_with_account(section, sections[-1]))
     return sections
+
+
+def _with_account(section: Section, before: Section) -> Section:
+    """An account is often named once, above the first of its tables."""
+    account = before.fact("account")
+    if not account or section.fact("account"):
+        return section
+    return replace(section, preamble=(*section.preamble, Row(0, ["account", account])))
 
 
 def _filled(row: Row) -> list[str]:

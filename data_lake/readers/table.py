@@ -118,6 +118,8 @@ class Table(Sieve):
         for index in self.columns:
             blank &= self._matches(index, r"^[\s\x{a0}]*$", blank)
         self.skip(blank, "blank")
+        if self.section.titles:
+            self.skip(np.isin(self.lines, self.section.titles), "the header again")
         remark = _REMARK if is_dated else _CODE_FENCE  # an account may be called "# 4"
         self.skip(self._matches(self._first, remark, odd) & odd, "a remark")
 
@@ -125,6 +127,8 @@ class Table(Sieve):
         for index in self.columns:
             name = re.sub(r"\W+", r"\\W*", self.heading(index).text)
             header &= self._matches(index, rf"(?i)^\W*{name}\W*$", header)
+        if (header & self.kept).any() and self.section.fact("account"):
+            raise _another_table(self.lines[header & self.kept][0])  # perhaps another account's
         self.skip(header, "the header again")
         if is_dated:
             self._skip_totals(odd)
@@ -149,10 +153,11 @@ class Table(Sieve):
             return
         is_header = odd & self.labels(anchor).where(lambda text: heading(text).role in DATE_ROLES)
         if is_header.any() and self.kept[: is_header.argmax()].any():
-            raise Refusal(
-                f"another table, with other columns, starts on line {self.lines[is_header][0]};"
-                " put each table in a file of its own"
-            )
+            raise _another_table(self.lines[is_header][0])
+
+
+def _another_table(line: int) -> Refusal:
+    return Refusal(f"another table starts on line {line}; put each table in a file of its own")
 
 
 def first_needed(layout: Layout, value_columns: Sequence[int]) -> int:

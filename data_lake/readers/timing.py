@@ -8,20 +8,28 @@ import pyarrow as pa
 
 from data_lake.readers import limits
 from data_lake.readers.date_order import Pace, settle_order
-from data_lake.readers.dates import Moments, Stamps, clock_column, month_number, read_moments
-from data_lake.readers.grid import Labels
-from data_lake.readers.layout import DATE_ROLES, MAPPED
+from data_lake.readers.dates import (
+    Moments,
+    Stamps,
+    clock_column,
+    month_number,
+    parse_clock,
+    read_moments,
+)
+from data_lake.readers.grid import Labels, tidy
+from data_lake.readers.layout import DATE_ROLES, MAPPED, TIME_ROLES
 from data_lake.readers.refusal import Refusal
 from data_lake.readers.table import Table
 from data_lake.readers.vocabulary import fold
 
+_CLOCK_ROLES = {"date": "time", "start": "start_time", "end": "end_time"}
 _RANGE = re.compile(r"(?:du |from |van |vom )?(.*\d) ?(?: - | to | au | tot | bis |\u2013) ?(.*\d)")
 _TIGHT_RANGE = re.compile(r"(\d+[/.]\d+[/.]\d+)-(\d+[/.]\d+[/.]\d+)")
 
 
 @dataclass(frozen=True)
 class Timing:
-    """When each row is. At least one of the three is there."""
+    """When each row is. Either a start and an end, or a single date."""
 
     start: Moments | None = None
     end: Moments | None = None
@@ -72,81 +80,81 @@ def _only_used(labels: Labels) -> Labels:
 
 
 def _pace(table: Table, found: dict[str, _Dated]) -> Pace:
-    if any(len(each.stamps.clocks.texts) > 2 for each in found.values()):
+    clocks = [each.stamps.clocks.texts for each in found.values()]
+    if any(len(texts) > 2 for texts in clocks):
         return "hours"
-    is_billed = len(found) == 2 or "bill_date" in found or table.layout.has("days")
-    return "bills" if is_billed else "unknown"
+    days = [each.stamps.days.texts for each in found.values()]
+    has_periods = len(days) == 2 and days[0] != days[1]
+    return "bills" if has_periods or "bill_date" in found or table.layout.has("days") else "unknown"
 
 
 def _find(table: Table, periods: bool) -> dict[str, _Dated]:
     """A start and an end if the table has both, else its one best date."""
-    roles = (
-        "start",
-        "end",
-        "date",
-        "read_date",
-        "bill_date",
-        "span",
-        "month",
-        "time",
-        "start_time",
-    )
-    at = {role: _filled_column(table, role) for role in (*roles, "end_time", "year")}
-    mapped = [r for r in DATE_ROLES if (i := at[r]) is not None and table.heading(i).rank == MAPPED]
-    if mapped:
-        at |= {role: None for role in DATE_ROLES if role not in (*mapped, "start", "end")}
-    for edge in ("start", "end"):  # "Start Time" may hold a whole timestamp, and "From" a clock
-        for role in (edge, f"{edge}_time"):
-            if (index := at[role]) is not None:
-                right = f"{edge}_time" if _holds_clocks(table, index) else edge
-                if at[right] is None:
-                    at[role], at[right] = None, index
-
+    at = _time_columns(table)
     single = _single(table, at)
-    if single and periods and at["start"] is None and (edges := _split_range(table, single[1])):
-        return edges
-    if at["start"] is not None:
-        start = _dated(table, at["start"], at["start_time"], "start")
-        end_at = at["end"] if at["end"] is not None else _end_by_other_name(at)
-        if end_at is None or not periods:
+    if "start" in at:
+        start = _dated(table, at["start"], at.get("start_time"), "start")
+        # Beside a start, a read date or a plain date is when the period ends.
+        end = next((at[role] for role in ("end", "read_date", "date") if role in at), None)
+        if end is None or not periods:
             return {"start": start}
-        return {"start": start, "end": _dated(table, end_at, at["end_time"], "end")}
-    if at["end"] is not None and (not single or single[0] != "date"):
-        return {"end": _dated(table, at["end"], at["end_time"], "end")}
+        return {"start": start, "end": _dated(table, end, at.get("end_time"), "end")}
+    if single and periods and (edges := _split_range(table, single[1])):
+        return edges
+    if "end" in at and (not single or single[0] != "date"):
+        return {"end": _dated(table, at["end"], at.get("end_time"), "end")}
     if not single:
         table.refuse_if_empty()
         raise Refusal("it has no dates; name their column under [input.columns] in the settings")
     return _with_clocks(table, *single, at, periods)
 
 
-def _filled_column(table: Table, role: str) -> int | None:
-    return next((index for index in table.layout.all(role) if not table.is_empty(index)), None)
+def _time_columns(table: Table) -> dict[str, int]:
+    """The best column for each role. "Start Time" may hold dates, and "From" only a clock."""
+    candidates: dict[str, list[int]] = {}
+    for index in table.layout.all(*TIME_ROLES):
+        role = str(table.heading(index).role)
+        for dated, timed in _CLOCK_ROLES.items():
+            if role in (dated, timed) and role != "date":
+                role = timed if _holds_clocks(table, index) else dated
+        if not table.is_empty(index):
+            candidates.setdefault(role, []).append(index)
+
+    def is_mapped(index: int) -> bool:
+        return table.heading(index).rank == MAPPED
+
+    def merit(index: int) -> tuple[bool, bool]:  # a timestamp says more than its date
+        return is_mapped(index), any(":" in text for text in _first_texts(table, index))
+
+    at = {role: max(columns, key=merit) for role, columns in candidates.items()}
+    mapped = {role for role in DATE_ROLES if role in at and is_mapped(at[role])}
+    edges = {"start", "end"}
+    outranked = set(DATE_ROLES) - mapped - (edges if mapped & edges else set()) if mapped else set()
+    return {role: index for role, index in at.items() if role not in outranked}
 
 
-def _end_by_other_name(at: dict[str, int | None]) -> int | None:
-    """Beside a start date, a plain date or a read date is when the period ends."""
-    return at["read_date"] if at["read_date"] is not None else at["date"]
+def _first_texts(table: Table, index: int) -> list[str]:
+    texts = table.columns[index].chunk(0).dictionary[:50].to_pylist()
+    return [text for text in map(tidy, texts) if text]
 
 
 def _holds_clocks(table: Table, index: int) -> bool:
-    texts = Labels.of(pa.chunked_array([table.columns[index].chunk(0).dictionary[:50]])).texts
-    dated = sum(
-        bool(re.search(r"\d[-/.]\d+[-/.]\d|\d{4}\D|^\d{5}|\d{4}$(?<!^\d{4})", t)) for t in texts
-    )
-    is_epoch = any(text.startswith(("1899-12-3", "1900-01-0")) for text in texts)
-    return is_epoch or (dated * 2 < len(texts) and any(re.match(r"\d", text) for text in texts))
+    texts = _first_texts(table, index)
+    return sum(parse_clock(clock_column(text)) is not None for text in texts) * 2 > len(texts)
 
 
-def _single(table: Table, at: dict[str, int | None]) -> tuple[str, _Dated] | None:
-    year, month, day = at["year"], at["month"], at["date"]
-    if year is not None and month is not None and (day is None or _holds_small_numbers(table, day)):
-        return "date", _assembled(table, year, month, day)
-    for role in ("date", "read_date", "span", "bill_date", "time", "month"):
-        index = at[role]
-        if index is not None and not (role == "time" and _holds_clocks(table, index)):
-            dated = _Dated(Stamps.of(table.columns[index]), index, table.heading(index).in_utc)
-            return "date" if role == "time" else role, dated
+def _single(table: Table, at: dict[str, int]) -> tuple[str, _Dated] | None:
+    day = at.get("date")
+    if "year" in at and "month" in at and (day is None or _holds_small_numbers(table, day)):
+        return "date", _assembled(table, at["year"], at["month"], day)
+    for role in ("date", "read_date", "span", "bill_date", "month"):
+        if role in at:
+            return role, _stamped(table, at[role])
     return None
+
+
+def _stamped(table: Table, index: int) -> _Dated:
+    return _Dated(Stamps.of(table.columns[index]), index, table.heading(index).in_utc)
 
 
 def _holds_small_numbers(table: Table, index: int) -> bool:
@@ -174,8 +182,8 @@ def _split_range(table: Table, dated: _Dated) -> dict[str, _Dated] | None:
         found = _RANGE.fullmatch(text.lower()) or _TIGHT_RANGE.fullmatch(text)
         return found[side] if found else ""
 
-    texts = table.columns[dated.column].chunk(0).dictionary[:20].to_pylist()
-    if sum(bool(edge(text.strip(), 1)) for text in texts) * 2 < len(texts):
+    texts = _first_texts(table, dated.column)
+    if sum(bool(edge(text, 1)) for text in texts) * 2 <= len(texts):
         return None
     cells = table.labels(dated.column, "start and end")
     starts, ends = (
@@ -189,24 +197,22 @@ def _split_range(table: Table, dated: _Dated) -> dict[str, _Dated] | None:
 
 
 def _with_clocks(
-    table: Table, role: str, dated: _Dated, at: dict[str, int | None], periods: bool
+    table: Table, role: str, dated: _Dated, at: dict[str, int], periods: bool
 ) -> dict[str, _Dated]:
     table.use(dated.column, "date")
-    clock = at["start_time"] if at["start_time"] is not None else at["time"]
-    if clock is None or not _holds_clocks(table, clock) or len(dated.stamps.clocks.texts) > 2:
+    clock = at.get("start_time", at.get("time"))
+    if clock is None or len(dated.stamps.clocks.texts) > 2:
         return {role: dated}
     start = _timed(table, dated, clock, "time")
-    if periods and at["end_time"] is not None:
+    if periods and "end_time" in at:
         return {"start": start, "end": _timed(table, dated, at["end_time"], "end time")}
     return {role: start}
 
 
 def _dated(table: Table, index: int, clock: int | None, role: str) -> _Dated:
     table.use(index, role)
-    dated = _Dated(Stamps.of(table.columns[index]), index, table.heading(index).in_utc)
-    if clock is None or not _holds_clocks(table, clock):
-        return dated
-    return _timed(table, dated, clock, f"{role} time")
+    dated = _stamped(table, index)
+    return dated if clock is None else _timed(table, dated, clock, f"{role} time")
 
 
 def _timed(table: Table, dated: _Dated, clock: int, role: str) -> _Dated:

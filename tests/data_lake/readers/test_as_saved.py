@@ -207,6 +207,11 @@ def test_bills_are_not_taken_for_single_days(read):
     assert result.figures[3:] == ("2024-01-01", "2024-02-29")
 
 
+def test_custom_outranks_the_guess_that_periods_are_bills(read):
+    result = read("Von;Bis;Gas\n01.03.2024;02.03.2024;5\n02.03.2024;03.03.2024;6\n")
+    assert result.figures[3:] == ("2024-03-01", "2024-03-02")
+
+
 def test_mixed_date_orders_are_refused(read):
     assert "mixes" in read(dated("13/01/2024", "01/14/2024", "02/01/2024")).refusal
 

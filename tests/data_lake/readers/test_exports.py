@@ -207,6 +207,26 @@ def test_joined_downloads_keep_their_own_accounts(read):
     assert (result["account"], result["source_row"]) == (["01", "02"], [4, 9])
 
 
+def test_joined_downloads_of_one_account(read):
+    text = "Name,A\nAccount Number,01\n\nDATE,USAGE (therms)\n2024-01-0{},1\n"
+    result = read(text.format(1) + text.format(2))
+    assert (result["account"], result.rejected, result.skipped) == (["01", "01"], {}, 4)
+
+
+def test_an_account_named_once_holds_for_later_tables(read):
+    result = read(
+        "Account Number,01\n\nTYPE,DATE,USAGE (kWh)\nElectric usage,2024-01-01,9\n\n"
+        "Service,2\n\nTYPE,DATE,USAGE (therms)\nNatural gas usage,2024-01-01,2\n"
+    )
+    assert (result["account"], result["value"]) == (["01"], [2])
+
+
+@pytest.mark.parametrize("name", ["timestamp", "time"])
+def test_a_timestamp_is_preferred_to_its_date(read, name):
+    rows = "".join(f"2024-01-01,2024-01-01 0{hour}:00,1\n" for hour in range(3))
+    assert read(f"date,{name},consumption\n{rows}").summary.total == 3
+
+
 def test_units_row_by_row(read):
     rows = ["1,Therm", "2,", "3,thrmz", "4 CCF,", "5000,Wh"]
     text = "date,consumption,unit\n" + "".join(f"2024-01-1{n},{r}\n" for n, r in enumerate(rows))
