@@ -3,14 +3,14 @@
 from data_lake.lake import Lake
 from data_lake.query import connect
 from gasclean_core.errors import GascleanError
-from gasclean_core.evaluation.study import KnownFault
+from gasclean_core.evaluation.study import KnownFault, Sampled
 from gasclean_core.tables import BAND_SIGMAS
 
 # Of a lake's accounts, these many teach the pattern of faults: plenty, and quick on any lake.
 TEACHING_ACCOUNTS = 2000
 
 SAMPLE = """
-    SELECT account FROM accounts WHERE status IN ('ok', 'needs_review')
+    SELECT account, grain, periods FROM accounts WHERE status IN ('ok', 'needs_review')
     ORDER BY md5(concat($seed, ' ', account)) LIMIT $size
 """
 # The accounts' periods are numbered end to end, so that one with no faults lengthens a gap.
@@ -21,7 +21,7 @@ KNOWN_FAULTS = f"""
             CASE WHEN period_end - period_start > 1 THEN 'bill' ELSE 'day' END AS grain,
             row_number() OVER (PARTITION BY grain ORDER BY account, period_start) AS place,
             abs(observed - expected) / nullif(upper - expected, 0) * {BAND_SIGMAS} AS sigmas
-        FROM clean_series WHERE account IN ({SAMPLE})
+        FROM clean_series WHERE account IN (SELECT account FROM ({SAMPLE}))
     )
     SELECT grain, min(place), count(*), e.cause, coalesce(avg(sigmas), 0), e.factor
     FROM periods JOIN anomalies USING (account, period_start) JOIN events e USING (event_id)
@@ -31,12 +31,12 @@ KNOWN_FAULTS = f"""
 """
 
 
-def sample_accounts(lake: Lake, size: int, seed: int) -> list[str]:
+def sample_accounts(lake: Lake, size: int, seed: int) -> list[Sampled]:
     with connect(lake) as database:
         rows = database.execute(SAMPLE, {"seed": seed, "size": size}).fetchall()
     if not rows:
         raise GascleanError(f"no account in {lake.path} is long enough to plant faults in")
-    return sorted(account for (account,) in rows)
+    return sorted(Sampled(*row) for row in rows)
 
 
 def known_faults(lake: Lake) -> list[KnownFault]:

@@ -34,7 +34,8 @@ def command(
     from gasclean_core.forecast.scores import columns_of
 
     store = Lake(lake)
-    accounts = sample_accounts(store, sample, seed)
+    chosen = sample_accounts(store, sample, seed)
+    accounts = [one.account for one in chosen]
     settings = studies.settings_for(store, config)
     patterns = study.learn_patterns(known_faults(store))
     each = partial(
@@ -42,7 +43,7 @@ def command(
         patterns=patterns,
         verdicts=verdicts.by_account(verdicts.read(store)),
         seed=seed,
-        repeats=study.repeats_for(len(accounts)),
+        repeats=study.repeats_for(chosen, patterns),
     )
     outcomes: list[study.Outcome] = []
     failures = []

@@ -12,10 +12,10 @@ MIN_STEPS = 8
 # A repeat is flagged when this meter's ordinary ties would give one so long in under 1% of series.
 MAX_CHANCE = 0.01
 MIN_REPEATS = 2
-# Zeros are sudden when the periods on each side use this share of the account's usual.
-SIDE_PERIODS, SUDDEN_SHARE = 3, 0.3
-# Zeros are a habit when this share of like periods is zero too.
-HABIT_SHARE = 0.4
+# Zeros are sudden when three days, or the bill, on each side use this share of the usual.
+SIDE_DAYS, SUDDEN_SHARE = 3, 0.3
+# Zeros are a habit when this share of like periods is idle: under a tenth of the usual.
+HABIT_SHARE, IDLE_SHARE = 0.4, 0.1
 LIKE_WEEKS = 7 * np.array([-4, -3, -2, -1, 1, 2, 3, 4])
 LIKE_YEARS = 364 * np.array([-3, -2, -1, 1, 2, 3])
 # Scores say which rule fired, the surest highest.
@@ -55,19 +55,21 @@ def sudden_zeros(subject: Subject) -> Flags:
     flag = np.zeros(len(use), bool)
     if not ((use == 0).any() and (use > 0).any()):
         return flag
-    busy = max(SUDDEN_SHARE * median(use[use > 0]), MIN_STEPS * median(subject.step))
+    usual = median(use[use > 0])
+    side = SIDE_DAYS if subject.series.grain == "day" else 1
+    busy = max(SUDDEN_SHARE * usual, MIN_STEPS * median(subject.step))
     judged = np.flatnonzero(subject.judged)
     known = use[judged]
     for first, stop in runs(known == 0):
-        before, after = known[max(first - SIDE_PERIODS, 0) : first], known[stop:][:SIDE_PERIODS]
+        before, after = known[max(first - side, 0) : first], known[stop:][:side]
         # A run that reaches the newest period has no "after" yet, and is judged on its start.
         sudden = len(before) and all(median(s) >= busy for s in (before, after) if len(s))
         span = slice(judged[first], judged[stop - 1] + 1)
-        flag[span] = sudden and not _habitual(subject, span)
+        flag[span] = sudden and not _habitual(subject, span, IDLE_SHARE * usual)
     return flag
 
 
-def _habitual(subject: Subject, span: slice) -> bool:
+def _habitual(subject: Subject, span: slice, idle: float) -> bool:
     """Whether the same weekdays nearby, or the same dates in other years, are idle too."""
     series = subject.series
     middle = series.start.astype(float) + series.days / 2
@@ -77,6 +79,6 @@ def _habitual(subject: Subject, span: slice) -> bool:
         like = np.searchsorted(series.end.astype(float), days[days >= middle[0]], side="right")
         like = like[(like < span.start) | ((like >= span.stop) & (like < len(series)))]
         use = subject.use[like[subject.judged[like]]]
-        if len(use) and (use == 0).mean() >= HABIT_SHARE:
+        if len(use) and (use < idle).mean() >= HABIT_SHARE:
             return True
     return False

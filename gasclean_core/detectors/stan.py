@@ -18,9 +18,14 @@ from gasclean_core.arrays import Floats
 PROGRAM = str(files("prophet") / "stan_model" / "prophet_model.bin")
 PARAMETERS = ("k", "m", "delta", "sigma_obs", "beta")
 FOLDER_PREFIX = "gasclean-prophet-"
-# Prophet's own order: Newton is slower, and gets through where the line search of L-BFGS stalls.
-# The looser tolerance stops L-BFGS once it is only dithering about the kink of the trend's prior.
-ALGORITHMS = (("algorithm=lbfgs", "tol_rel_obj=1e8"), ("algorithm=newton",))
+# Tried in turn. L-BFGS ends by dithering about the kink in the trend's prior, and may stall there.
+# These tolerances stop it sooner, which moves the fit by about 1% of the interval's width.
+# Newton, Prophet's own fallback, costs fifteen times as much on a daily series.
+ALGORITHMS = (
+    ("algorithm=lbfgs", "tol_rel_obj=1e9"),
+    ("algorithm=lbfgs", "tol_rel_obj=3e10"),
+    ("algorithm=newton",),
+)
 
 
 class StanOptimizer:

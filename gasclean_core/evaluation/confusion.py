@@ -2,14 +2,16 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from gasclean_core.arrays import Flags, runs
+from gasclean_core.arrays import Flags, Floats, runs
 from gasclean_core.classifier.phase_space import PhaseSpace
 from gasclean_core.classifier.training import PLAIN, train
 from gasclean_core.findings import Fault, Fit
+from gasclean_core.planting import USUAL_SIGMAS, placed_at, plant
 from gasclean_core.series import Account
 
 
@@ -20,13 +22,15 @@ class Cell(NamedTuple):
 
 
 def confusion(
-    account: Account, fit: Fit, planted: Sequence[Fault], known: Flags, rng: np.random.Generator
+    sound: Account, fit: Fit, drawn: Sequence[Fault], known: Flags, rng: np.random.Generator
 ) -> Counter[Cell]:
-    """Every planted high and low is classified, and as many sound cases, since priors are equal.
+    """Classify a high or low at each drawn fault's place, and as many sound cases.
 
     The classifier trains on every other month, and the sound cases come from the rest.
     """
-    series, space = account.series, PhaseSpace(account, fit)
+    planted = [_high_or_low(fault, sound.series.observed, fit.sigma, rng) for fault in drawn]
+    series = plant(sound.series, fit.sigma, planted)
+    space = PhaseSpace(replace(sound, series=series), fit)
     actual = np.full(len(series), "normal", object)
     for fault in planted:
         actual[fault.span] = fault.cause
@@ -52,9 +56,18 @@ def confusion(
             (group, set(actual[group]) - {"normal"}) for group in groups if usable[group].all()
         ]
         faulty = [(group, causes.pop()) for group, causes in whole if len(causes) == 1]
-        sound = [
+        quiet = [
             group for group, _ in whole if held_out[group[0]] and set(actual[group]) == {"normal"}
         ]
-        chosen = [(sound[place], "normal") for place in rng.permutation(len(sound))[: len(faulty)]]
+        chosen = [(quiet[place], "normal") for place in rng.permutation(len(quiet))[: len(faulty)]]
         cells.update(Cell(level, name, judge(points[group])) for group, name in faulty + chosen)
     return cells
+
+
+def _high_or_low(fault: Fault, use: Floats, sigma: Floats, rng: np.random.Generator) -> Fault:
+    """The fault, or a usual high or low in its first period: some lakes know of neither."""
+    if fault.cause in PLAIN:
+        return fault
+    high = Fault(fault.first, fault.first + 1, "high", rng.uniform(*USUAL_SIGMAS))
+    low = placed_at(fault.first, replace(high, cause="low"), use, sigma)
+    return low if low and rng.random() < 0.5 else high

@@ -6,7 +6,7 @@ from math import nan
 
 import numpy as np
 
-from gasclean_core.arrays import Flags, Floats, runs
+from gasclean_core.arrays import Flags, Floats, covered, runs
 from gasclean_core.findings import Fault
 
 MISS_COST = 10  # false alarms that one missed fault is as bad as (Kiware)
@@ -59,17 +59,10 @@ class Score:
         return 100 * _ratio(self.repair_errors, self.trials)
 
 
-def _covered(faults: Sequence[Fault], size: int) -> Flags:
-    flags = np.zeros(size, bool)
-    for fault in faults:
-        flags[fault.span] = True
-    return flags
-
-
 def score(flag: Flags, cleaned: Floats, truth: Floats, planted: Sequence[Fault]) -> Score:
     """One trial's score, over the periods whose `truth` is not NaN."""
     known = np.isfinite(truth)
-    flag, faulty = flag & known, _covered(planted, len(truth)) & known
+    flag, faulty = flag & known, covered((fault.span for fault in planted), len(truth)) & known
     miss = np.abs(np.nan_to_num(cleaned) - truth)[known].sum()
     volume = np.abs(truth[known]).sum()
     return Score(

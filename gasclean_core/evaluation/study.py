@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from math import ceil
 from typing import NamedTuple
 from zlib import crc32
 
@@ -14,14 +15,20 @@ from gasclean_core.evaluation.confusion import Cell
 from gasclean_core.evaluation.scores import Score
 from gasclean_core.evaluation.trial import plant_and_score
 from gasclean_core.findings import FAMILY, Analysis, Fault, Verdict
-from gasclean_core.planting import Pattern
+from gasclean_core.planting import MARGIN, Pattern, usual_pattern
 from gasclean_core.series import Account, Grain
 from gasclean_core.settings import Settings
 
 # With fewer known faults than this, their distribution is chance, and the defaults are used.
 MIN_KNOWN = 20
-# A small lake's accounts are tried several times each, to make about this many trials.
-ENOUGH_TRIALS, MOST_REPEATS = 40, 10
+# Where the lake is small or its faults rare, each account is tried again, for about this many.
+ENOUGH_FAULTS, MOST_REPEATS = 300, 10
+
+
+class Sampled(NamedTuple):
+    account: str
+    grain: Grain
+    periods: int
 
 
 class KnownFault(NamedTuple):
@@ -56,8 +63,13 @@ def learn_patterns(known: Sequence[KnownFault]) -> dict[Grain, Pattern]:
     return patterns
 
 
-def repeats_for(accounts: int) -> int:
-    return min(max(ENOUGH_TRIALS // accounts, 1), MOST_REPEATS)
+def repeats_for(sample: Sequence[Sampled], patterns: Mapping[Grain, Pattern]) -> int:
+    """How many trials each account gets."""
+    faults = 0.0
+    for grain in {one.grain for one in sample}:
+        gap = max((patterns.get(grain) or usual_pattern(grain)).gaps.mean(), MARGIN)
+        faults += sum(one.periods for one in sample if one.grain == grain) / gap
+    return min(ceil(ENOUGH_FAULTS / faults), MOST_REPEATS)
 
 
 def evaluate_account(

@@ -1,6 +1,7 @@
 """One trial: plant faults in one sound account, analyse it, and score every method."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,10 +11,10 @@ from gasclean_core.arrays import Flags, Floats
 from gasclean_core.detectors.grid import interpolated
 from gasclean_core.evaluation.confusion import Cell, confusion
 from gasclean_core.evaluation.scores import Score, score
-from gasclean_core.findings import Analysis, Trace
-from gasclean_core.planting import Pattern, draw_pattern, plant, usual_pattern
+from gasclean_core.findings import Analysis, Fault, Fit, Trace
+from gasclean_core.planting import GAP, Pattern, draw_pattern, plant, usual_pattern
 from gasclean_core.series import Account, Series
-from gasclean_core.settings import Settings
+from gasclean_core.settings import Settings, override
 
 COMBINED, UNCLEANED = "combined", "none"
 
@@ -44,7 +45,8 @@ def plant_and_score(
     if doubtful is not None:
         truth[doubtful] = np.nan
     drawn = draw_pattern(truth, sigma, pattern or usual_pattern(sound.grain), rng)
-    series = plant(sound, sigma, drawn.examples)
+    blind = _fit_without(account, sigma, drawn.examples, settings)
+    series = plant(sound, np.fmax(sigma, blind.sigma), drawn.examples)
     analysis = analyse(replace(account, series=series), settings)
 
     results = {
@@ -55,8 +57,20 @@ def plant_and_score(
     results[COMBINED] = (analysis.owner >= 0, analysis.cleaned)
     results[UNCLEANED] = (np.zeros(len(series), bool), series.observed)
     scores = {name: score(*result, truth, drawn.examples) for name, result in results.items()}
-    cells = confusion(analysis.account, analysis.fit, drawn.examples, np.isfinite(truth), rng)
+    cells = confusion(account, blind, drawn.examples, np.isfinite(truth), rng)
     return Trial(drawn, analysis, scores, cells)
+
+
+def _fit_without(
+    account: Account, sigma: Floats, faults: Sequence[Fault], settings: Settings
+) -> Fit:
+    """The model with the faults' periods hidden: what a known fault is measured against.
+
+    Use wanders, so its sigma over a hidden week is wider than on one day between sound ones.
+    """
+    hidden = plant(account.series, sigma, [replace(fault, cause=GAP) for fault in faults])
+    quick = override(settings, detectors={"use": ()})
+    return analyse(replace(account, series=hidden), quick).fit
 
 
 def _own_repair(series: Series, trace: Trace) -> Floats:

@@ -27,6 +27,13 @@ def test_closed_weekends_are_a_habit_but_a_dead_wednesday_is_not(flagged):
     assert flagged("rules", days_of(use)) == [142]
 
 
+def test_bills_that_taper_to_zero_are_no_fault_but_a_winter_zero_is(flagged):
+    account, _ = heated(36, billed=True)
+    year = [250, 230, 170, 90, 14, 2, 2, 3, 12, 70, 120, 200]
+    account = with_values(account, dict(enumerate(year * 3)) | {5: 0, 6: 0, 7: 0, 13: 0})
+    assert flagged("rules", account) == [13]
+
+
 def test_heating_that_is_off_every_summer_is_a_habit(flagged):
     use = heated(1095)[0].series.observed
     use[np.isin(np.arange(1095) % 365, np.arange(150, 260))] = 0
