@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gasclean_core.arrays import Days, Floats
-from gasclean_core.decide.screen import Screening, screen
+from gasclean_core.arrays import Days, Floats, covered
+from gasclean_core.decide.refine import frozen_or_spread, name_highs_and_lows
+from gasclean_core.decide.scale import SETTLED_DAYS
+from gasclean_core.decide.screen import screen
 from gasclean_core.decide.weigh import weigh
 from gasclean_core.detectors import run_detectors
 from gasclean_core.diagnostics import is_temperature_sensitive
@@ -14,7 +16,7 @@ from gasclean_core.errors import GascleanError
 from gasclean_core.findings import Analysis, DetectorRun, Fault, Fit, Verdict
 from gasclean_core.forecast import horizon_end
 from gasclean_core.grains import join_runs, join_values, one_grain, placed_faults
-from gasclean_core.holiday_calendar import holidays_between
+from gasclean_core.holiday_calendar import calendar_kept, holidays_between
 from gasclean_core.records import Profile, Records
 from gasclean_core.repair import owners, repair, scale_of
 from gasclean_core.series import Account, Issue, Series
@@ -22,7 +24,6 @@ from gasclean_core.settings import Settings
 from gasclean_core.verdicts import apply_verdicts
 from gasclean_core.wrangle import wrangle_account
 from gasclean_core.wrangle.weather import Station, weather_for
-
 
 
 @dataclass(frozen=True)
@@ -136,27 +137,43 @@ def _find_in_one_grain(
     account: Account, settings: Settings, verdicts: Sequence[Verdict]
 ) -> _Findings:
     series = account.series
+    if series.grain == "day" and not len(account.holidays):
+        account = replace(account, holidays=calendar_kept(series.start, series.observed))
     screening = screen(account)
     scale = scale_of(screening.settled, len(series))
-    runs = _detect(account, screening, scale, settings)
+    # Years in another unit are undone for the detectors, which would else see nothing but that.
+    long = [f for f in screening.settled if series.days[f.span].sum() >= SETTLED_DAYS / 2]
+    eras = scale_of(long, len(series))
+    rescaled = replace(account, series=replace(series, observed=series.observed / eras))
+    runs = run_detectors(rescaled, screening.fit, settings)
     flags = {run.detector: run.trace.flag for run in runs if run.trace}
-    faults = screening.settled + weigh(screening, flags, settings.analysis)
+    faults = _layered(screening.settled, weigh(screening, flags, settings.analysis), len(series))
+
     judged = apply_verdicts(series, screening.fit, faults, verdicts, settings.wrangle).faults
-    sound = screening.sound_without(faults + judged)
+    labels = [fault for fault in judged if fault.verdict]
+    sound = screening.sound_without(faults + labels)
     fit = screening.refit(sound)
-    return _Findings(
-        fit,
-        faults,
-        runs,
-        scale,
-        screening.model is not None,
-        is_temperature_sensitive(screening.readings, sound),
-    )
+    on_scale = replace(account, series=replace(series, observed=series.observed / scale))
+    faults = [
+        frozen_or_spread(fault, on_scale.series, fit) if fault.cause == "stuck" else fault
+        for fault in faults
+    ]
+    faults = name_highs_and_lows(on_scale, fit, faults, labels, flags.get("regression"), settings)
+    sensitive = is_temperature_sensitive(screening.readings, sound)
+    return _Findings(fit, faults, runs, scale, screening.model is not None, sensitive)
 
 
-def _detect(
-    account: Account, screening: Screening, scale: Floats, settings: Settings
-) -> list[DetectorRun]:
-    """The detectors see the readings as observed, so that their flags are their own."""
-    fit = screening.fit
-    return run_detectors(account, fit, settings)
+def _layered(settled: list[Fault], weighed: list[Fault], size: int) -> list[Fault]:
+    """In the order in which they take periods from each other: the plainest cause comes last."""
+    eras = [fault for fault in settled if fault.cause == "unit_error"]
+    plain = [fault for fault in settled if fault.cause in ("negative", "stuck")]
+    short = sorted(weighed, key=lambda fault: fault.cause in ("dropout", "catch_up")) + plain
+    # A level shift is one row, so it takes the first period that no short fault has.
+    free = np.flatnonzero(~covered((fault.span for fault in short), size))
+    shifts = [
+        replace(fault, first=int(first), stop=int(first) + 1)
+        for fault in settled
+        if fault.cause == "level_shift"
+        for first in free[free >= fault.first][:1]
+    ]
+    return eras + shifts + short

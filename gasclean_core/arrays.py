@@ -1,5 +1,6 @@
 """Array types. An account is plain arrays: DataFrames would cost more than its maths."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -32,3 +33,10 @@ def from_rows(rows: list[dict[str, Any]]) -> Columns:
         else:
             columns[name] = np.fromiter(values, object, len(values))
     return columns
+
+
+def covered(spans: Iterable[slice], size: int) -> Flags:
+    flags = np.zeros(size, bool)
+    for span in spans:
+        flags[span] = True
+    return flags

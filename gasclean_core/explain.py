@@ -51,7 +51,7 @@ def _diagnosis(fault: Fault, figures: Figures) -> str:
         case "stuck" if fault.keeps_total:
             return f"one total spread flat over {length} periods"
         case "stuck":
-            return f"one value repeated {length} times"
+            return f"the same value {length} times running"
         case "dropout":
             return "no gas recorded where some was clearly due"
         case "catch_up":

@@ -18,6 +18,7 @@ MOST_STEPS = 6
 # Steps smaller than this ratio are left to the model's drift.
 LEAST_STEP = 1.2
 LEAST_LOG_NOISE = 0.04
+STEP_PRIOR = 5.0  # in logarithms: a step may be of any size up to thousandfold
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,10 @@ class Levels:
 
     def middle(self, span: slice | Flags) -> float:
         return weighted_median(self.level[span], self.noise[span] ** -2.0)
+
+    def extent(self, span: slice) -> float:
+        """The days from its first entry to its last, idle ones included."""
+        return float(np.ptp(self.time[span]) + self.days[span][-1])
 
     def before(self, entry: int, days: float) -> slice:
         """The entries that make up `days` of readings before `entry`, or as many as there are."""
@@ -63,8 +68,11 @@ class Levels:
         return replace(self, level=level)
 
 
-def levels_of(readings: Readings, usable: Flags) -> Levels:
-    """Fits season and steps together: either alone would be mistaken for the other."""
+def levels_of(readings: Readings, usable: Flags, distrusted: Flags | None = None) -> Levels:
+    """Fits season and steps together: either alone would be mistaken for the other.
+
+    Entries that are `distrusted` get a level, but have no say in the fit.
+    """
     period = np.flatnonzero(usable)
     drivers = readings.drivers
     target = np.log(readings.rate[period])
@@ -72,24 +80,26 @@ def levels_of(readings: Readings, usable: Flags) -> Levels:
     rounding = readings.resolution[period] / readings.values[period] / 2
     columns, prior = _terms(drivers)
     design, count = columns[period], columns.shape[1]
-    weight = np.full(len(period), 10.0)
-    evidence = 7 if drivers.daily else 1  # a week of days is worth about one bill
+    trusted = np.ones(len(period), bool) if distrusted is None else ~distrusted
+    evidence = trusted / (7 if drivers.daily else 1)  # a week of days is worth about one bill
+    weight = 10 * evidence
     least = 28 if drivers.daily else 3
     steps: list[int] = []
     while True:
         for _ in range(2):
-            coefficients = ridge(design, target, weight / evidence, prior)
+            coefficients = ridge(design, target, weight, prior)
             residual = target - design @ coefficients
             season = design[:, 1:count] @ coefficients[1:count]
-            noise = np.interp(season, *spread_by_level(season, residual, min(len(period) // 15, 4)))
+            groups = min(int(trusted.sum()) // 15, 4)
+            noise = np.interp(season, *spread_by_level(season[trusted], residual[trusted], groups))
             noise = np.maximum(np.hypot(noise, rounding), LEAST_LOG_NOISE)
-            weight = tail_weight(residual / noise) / noise**2
-        step = _next_step(design, residual, weight / evidence, prior, least)
+            weight = evidence * tail_weight(residual / noise) / noise**2
+        step = _next_step(design, target, weight, prior, least)
         if step is None or len(steps) == MOST_STEPS:
             break
         steps.append(step)
         design = np.column_stack([design, np.arange(len(period)) >= step])
-        prior = np.append(prior, 5.0)
+        prior = np.append(prior, STEP_PRIOR)
     days, time = drivers.days[period], drivers.time[period]
     return Levels(period, days, time, target - season, season, noise, steps)
 
@@ -104,23 +114,24 @@ def _terms(drivers: Drivers) -> tuple[Floats, Floats]:
     terms += list(zip(drivers.season.T, sizes, strict=False))
     if drivers.daily:
         weekdays = [(drivers.weekday == day) * 1.0 for day in (0, 5, 6)]
-        days_off = (drivers.holiday | drivers.year_end) * 1.0
+        days_off = drivers.day_off * 1.0
         terms += [(column, 1.0) for column in (*weekdays, days_off, (drivers.weekday > 4) * cold)]
     return np.column_stack([column for column, _ in terms]), np.array([size for _, size in terms])
 
 
 def _next_step(
-    design: Floats, residual: Floats, weight: Floats, prior: Floats, least: int
+    design: Floats, target: Floats, weight: Floats, prior: Floats, least: int
 ) -> int | None:
     """Where one more step would improve the fit most, if it is large and significant."""
     weighted = design * weight[:, None]
-    gram = weighted.T @ design + np.diag(prior**-2.0)
+    inverse = np.linalg.inv(weighted.T @ design + np.diag(prior**-2.0))
+    residual = target - design @ (inverse @ (weighted.T @ target))
     shared = _from_here_on(weighted)
-    new = _from_here_on(weight) - ((shared @ np.linalg.inv(gram)) * shared).sum(axis=1)
+    new = _from_here_on(weight) - ((shared @ inverse) * shared).sum(axis=1)
     pull, new = _from_here_on(weight * residual)[least : 1 - least], new[least : 1 - least]
     if not len(pull):
         return None
-    size = pull / np.maximum(new, 1e-9)
+    size = pull / (new + STEP_PRIOR**-2)
     gain = np.where(np.abs(size) > np.log(LEAST_STEP), size * pull, 0)
     return least + int(np.argmax(gain)) if gain.max() > 6 else None
 

@@ -1,39 +1,43 @@
 """Stretches in the wrong unit, from a week to years."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import median_filter
 
-from gasclean_core.arrays import Floats
+from gasclean_core.arrays import Flags, Floats, covered
 from gasclean_core.decide.factors import FACTORS, LEAST_FACTOR, nearest_factor
-from gasclean_core.decide.levels import Levels
+from gasclean_core.decide.levels import Levels, levels_of
 from gasclean_core.decide.plain import IMPOSSIBLE
 from gasclean_core.findings import Fault
+from gasclean_core.model import Readings
 from gasclean_core.model.drivers import YEAR
-from gasclean_core.model.robust import median, spread_of
+from gasclean_core.model.robust import median, running_median, spread_of
 
-# A scale that has held for half a year is the meter's own; until then it is the fault.
-SETTLED_DAYS = 183
+# A scale that has held for a year of seasons is the meter's own; until then it is the fault.
+SETTLED_DAYS = 360
 # Real use also changes across a change of meter, by up to this ratio; less so over a short slip.
 ERA_TOLERANCE = 1.6
 SLIP_TOLERANCE = 1.45
 # Shorter slips bend no fit, and are named with the other short faults.
 LEAST_SLIP_DAYS = 7
 MOST_SLIPS = 20
+# A building fills or empties by degrees. A meter changes overnight, by this share of the step.
+SUDDEN = 0.6
 
 
-def scale_errors(levels: Levels) -> list[Fault]:
+def scale_errors(readings: Readings, used: Flags, levels: Levels) -> list[Fault]:
     """Each stretch that is a known factor away from the meter's present scale."""
-    scale = np.ones(len(levels))
-    for _ in levels.steps:
-        if (change := _era_change(levels)) is None:
-            break
-        entry, factor = change
-        levels = levels.lowered(slice(0, entry), np.log(factor))
-        scale[:entry] *= factor
-    if np.abs(np.diff(levels.level)).max() > np.log(LEAST_FACTOR):
-        scale *= _slips(levels)
+    scale = _eras(levels)
+    stretches = _stretches(_off_level(replace(levels, level=levels.level - np.log(scale))), levels)
+    if stretches:
+        # Measured again without them, since a stretch pulls the fit towards itself.
+        values = readings.values.copy()
+        values[levels.period] /= scale
+        distrusted = covered(stretches, len(levels))
+        if distrusted.mean() < 0.5:
+            levels = levels_of(replace(readings, values=values), used, distrusted)
+            scale *= _slips(levels)
 
     edges = [0, *(np.flatnonzero(np.abs(np.diff(np.log(scale))) > 0.1) + 1), len(levels)]
     return [
@@ -50,6 +54,18 @@ def scale_errors(levels: Levels) -> list[Fault]:
     ]
 
 
+def _eras(levels: Levels) -> Floats:
+    """The factor of each entry, for scales that held long enough to be the meter's own."""
+    scale = np.ones(len(levels))
+    for _ in levels.steps:
+        if (change := _era_change(levels)) is None:
+            break
+        entry, factor = change
+        levels = levels.lowered(slice(0, entry), np.log(factor))
+        scale[:entry] *= factor
+    return scale
+
+
 def _era_change(levels: Levels) -> tuple[int, float] | None:
     """A lasting step by a known factor: its entry, and the old scale over the new."""
     for step in sorted(levels.steps, key=lambda entry: -abs(levels.jump(entry))):
@@ -58,9 +74,10 @@ def _era_change(levels: Levels) -> tuple[int, float] | None:
         entry = levels.locate(step)
         jump = levels.jump(entry)
         factor = nearest_factor(-jump, ERA_TOLERANCE)
-        settled = min(levels.days[:entry].sum(), levels.days[entry:].sum()) >= SETTLED_DAYS
-        # A building that fills or empties does so by degrees; a meter changes overnight.
-        sudden = levels.jump(entry, 2 * levels.days[entry] + 12) / jump > 0.6
+        settled = (
+            min(levels.extent(slice(0, entry)), levels.extent(slice(entry, None))) >= SETTLED_DAYS
+        )
+        sudden = levels.jump(entry, 2 * levels.days[entry] + 12) / jump > SUDDEN
         if factor and settled and sudden and not _is_seasonal(levels, slice(0, entry), -jump):
             return entry, factor
     return None
@@ -68,21 +85,30 @@ def _era_change(levels: Levels) -> tuple[int, float] | None:
 
 def _slips(levels: Levels) -> Floats:
     """The factor of each entry, for stretches too short to be the meter's own scale."""
-    size = len(levels)
-    reach = min(int(2 * SETTLED_DAYS / median(levels.days)), size - 1)
-    padded = np.pad(levels.level, reach, mode="symmetric")
-    off = levels.level - median_filter(padded, 2 * reach + 1)[reach : reach + size]
-    scale = np.ones(size)
-    trust = np.minimum(median(levels.noise) / levels.noise, 1)
-    for _ in range(MOST_SLIPS):
-        span = _best_stretch(off, trust)
-        if span is None:
-            break
+    off, scale = _off_level(levels), np.ones(len(levels))
+    for span in _stretches(off, levels):
         if factor := _slip_factor(levels, off, span):
             scale[span] = factor
             levels = levels.lowered(span, np.log(factor))
-        off[span] = 0
     return scale
+
+
+def _off_level(levels: Levels) -> Floats:
+    """Each entry's level against that of the year around it."""
+    reach = min(int(2 * SETTLED_DAYS / median(levels.days)), len(levels) - 1)
+    return levels.level - running_median(levels.level, reach)
+
+
+def _stretches(off: Floats, levels: Levels) -> list[slice]:
+    off, trust = off.copy(), np.minimum(median(levels.noise) / levels.noise, 1)
+    found = []
+    for _ in range(MOST_SLIPS):
+        if np.abs(off).max() < np.log(LEAST_FACTOR) or not (span := _best_stretch(off, trust)):
+            break
+        off[span] = 0
+        if span.stop - span.start > 1 and levels.days[span].sum() >= LEAST_SLIP_DAYS:
+            found.append(span)
+    return found
 
 
 def _best_stretch(off: Floats, trust: Floats) -> slice | None:
@@ -93,15 +119,12 @@ def _best_stretch(off: Floats, trust: Floats) -> slice | None:
     running = np.cumsum(np.pad(gain, ((0, 0), (1, 0))), axis=1)
     rise = running - np.minimum.accumulate(running, axis=1)
     factor, stop = np.unravel_index(np.argmax(rise), rise.shape)
-    if rise[factor, stop] < 2:
+    if rise[factor, stop] < 1:
         return None
     return slice(int(np.argmin(running[factor, :stop])), int(stop))
 
 
 def _slip_factor(levels: Levels, off: Floats, span: slice) -> float | None:
-    length = span.stop - span.start
-    if length < 2 or levels.days[span].sum() < LEAST_SLIP_DAYS:
-        return None
     size = median(off[span])
     edges = []
     if span.start:
@@ -110,22 +133,23 @@ def _slip_factor(levels: Levels, off: Floats, span: slice) -> float | None:
         edges.append(off[span.stop - 1] - median(off[span.stop : span.stop + 3]))
     factor = nearest_factor((size + float(np.mean(edges or [size]))) / 2, SLIP_TOLERANCE)
     noise = median(levels.noise[span])
-    sudden = all(abs(edge - size) < max(abs(size) / 3, 2 * noise) for edge in edges)
+    sudden = all(edge / size > SUDDEN for edge in edges)
     # Rescaled readings keep their shape, so they scatter no more than sound ones do.
-    shaped = spread_of(off[span] - size) < 2.5 * noise + 0.1
-    clear = abs(size) > 4 * noise
+    shaped = spread_of(off[span] - size) < 1.5 * noise + 0.1
+    # Plant can be switched off, but it cannot burn ten times its usual gas.
+    clear = abs(size) > (2.5 if size > 0 else 4) * noise
     return factor if sudden and shaped and clear and not _is_seasonal(levels, span, size) else None
 
 
 def _is_seasonal(levels: Levels, span: slice, size: float) -> bool:
     """Whether a stretch `size` away from the rest may be only the heating, switched on or off."""
-    if abs(size) > np.log(20) and levels.days[span].sum() > 2 * SETTLED_DAYS:
+    if abs(size) > np.log(20) and levels.days[span].sum() > SETTLED_DAYS:
         return False
     week = (levels.time % YEAR // 15.3).astype(int)
     outside = np.ones(len(levels), bool)
     outside[span] = False
     same_dates = outside & np.isin(week, week[span])
-    if levels.days[same_dates].sum() >= min(levels.days[span].sum(), SETTLED_DAYS) / 3:
+    if levels.days[same_dates].sum() >= min(levels.days[span].sum(), YEAR / 2) / 3:
         shared = ~outside & np.isin(week, week[same_dates])
         return (levels.middle(shared) - levels.middle(same_dates)) / size < 0.6
     # With no other year to compare, a low stretch in the low season proves nothing.

@@ -13,12 +13,16 @@ from gasclean_core.model.expectation import Expectation
 LONGEST_DAYS = 60
 # The scan is generous, at this many sigmas: `weigh` is the judge.
 SUSPICIOUS = 2.5
+SHARP = 1.7
 # The share of the neighbours' residual that a sound day would carry too.
 CARRY_OVER = 0.8
 # Periods before a lump are "low" under this share of expected use.
 SHORTFALL = 0.7
-# A lump makes good a shortfall if it is within this ratio of it, or within the noise.
-MAKES_GOOD = 1.5
+# A lump is this many spreads over, and within this share of the shortfall or within the noise.
+LUMP = 1.5
+MAKES_GOOD = 0.4
+# A catch-up must explain this much more (in sigmas squared) than a high or a low alone.
+CATCH_UP_COST = 3.0
 
 
 @dataclass(frozen=True)
@@ -34,27 +38,38 @@ class Suspect:
 
 
 def catch_ups(readings: Readings, model: Expectation, judged: Flags, odd: Flags) -> list[Suspect]:
-    """Low, zero or missing periods, then a lump of about the size that they lack."""
+    """Low, zero, missing or estimated periods, then a reading that makes their total right."""
     values = np.nan_to_num(readings.values)
     residual = values - model.baseline
-    low = (judged & (values <= SHORTFALL * model.baseline)) | np.isnan(readings.values) | odd
-    found = []
-    for lump in np.flatnonzero(judged & (residual > 1.5 * model.spread)).tolist():
-        lows = int(np.argmin(np.append(low[:lump][::-1], False)))
-        if not lows:
+    short = (judged & (values <= SHORTFALL * model.baseline)) | np.isnan(readings.values) | odd
+    guessed = readings.estimated & np.isfinite(readings.values)
+    after_guess = np.concatenate([[False], guessed[:-1]]) & ~guessed
+    # An estimate may also be too high, and then the actual read that follows it is low.
+    lumps = np.where(after_guess, np.abs(residual), residual) > LUMP * model.spread
+    found: list[Suspect] = []
+    for lump in np.flatnonzero(judged & lumps).tolist():
+        earliest = found[-1].stop if found else 0
+        most = _run_ending((guessed if after_guess[lump] else short)[earliest:lump])
+        if not most:
             continue
-        owed = -np.cumsum(residual[lump - lows : lump][::-1])
-        noise = np.sqrt(np.cumsum(model.spread[lump - lows : lump + 1][::-1] ** 2))[1:]
-        miss = np.abs(owed - residual[lump])
-        fits = miss < np.maximum(2 * noise, (MAKES_GOOD - 1) * np.minimum(owed, residual[lump]))
-        fits &= (residual[lump] > owed / 2.5) & (residual[lump] < owed * 2.5)
+        owed = -np.cumsum(residual[lump - most : lump][::-1])
+        doubt = np.cumsum(model.spread[lump - most : lump][::-1])
+        # Each reading of the facts leaves something unexplained, in sigmas squared.
+        made_good = (owed - residual[lump]) ** 2 / (doubt**2 + model.spread[lump] ** 2)
+        one_fault = np.minimum((owed / doubt) ** 2, (residual[lump] / model.spread[lump]) ** 2)
+        near = np.abs(owed - residual[lump]) < MAKES_GOOD * np.abs(owed)
+        fits = (made_good + CATCH_UP_COST < one_fault) & (near | (made_good < SUSPICIOUS**2))
         # A run of zeros is made good whole or not at all.
-        zeros = int(np.argmin(np.append(odd[:lump][::-1], False)))
-        fits[: max(zeros - 1, 0)] = False
+        fits[: max(_run_ending(odd[:lump]) - 1, 0)] = False
         if fits.any():
-            count = 1 + int(np.argmin(np.where(fits, miss, np.inf)))
+            count = 1 + int(np.argmin(np.where(fits, np.abs(owed - residual[lump]), np.inf)))
             found.append(Suspect(lump - count, lump + 1, "catch_up"))
     return found
+
+
+def _run_ending(flags: Flags) -> int:
+    """How many of the last flags are set."""
+    return int(np.argmin(np.append(flags[::-1], False)))
 
 
 def odd_bills(readings: Readings, model: Expectation, judged: Flags) -> list[Suspect]:
@@ -89,21 +104,21 @@ def _raised_windows(residual: Floats) -> list[tuple[float, float, int, int]]:
     before, after = _context(residual), _context(residual[::-1])[::-1]
     rise, fall = residual - before, residual - after
     windows = []
-    for first in np.flatnonzero((rise > SUSPICIOUS * 0.8) & (residual > 1.5)).tolist():
+    for first in np.flatnonzero((rise > SHARP) & (residual > 1.5)).tolist():
         reach = slice(first, min(first + LONGEST_DAYS, size))
         inside = residual[reach]
         lowest = np.minimum.accumulate(inside)
         mean = np.cumsum(inside) / np.arange(1, len(inside) + 1)
         edge = np.minimum(rise[first], fall[reach])
         # A far larger value inside is a fault of its own, and so is a sound day.
-        even = (lowest > np.maximum(1.0, mean / 5)) & (mean > SUSPICIOUS)
-        for last in np.flatnonzero(even & (edge > SUSPICIOUS * 0.8)).tolist():
-            merit = min(edge[last], mean[last]) + mean[last] * np.sqrt(last + 1)
+        even = (lowest > np.maximum(1.0, mean / 5)) & (mean > SHARP + 0.3)
+        for last in np.flatnonzero(even & (edge > SHARP)).tolist():
+            merit = 2 * min(edge[last], mean[last]) + mean[last] * np.sqrt(last + 1)
             windows.append((float(merit), float(edge[last]), first, first + last + 1))
     return windows
 
 
 def _context(residual: Floats) -> Floats:
     """What the three days before each day would have it be."""
-    lagged = np.convolve(np.clip(residual, -3, 8), [0, 0.6, 0.25, 0.15])
+    lagged = np.convolve(np.clip(residual, -2, 50), [0, 0.6, 0.25, 0.15])
     return CARRY_OVER * lagged[: len(residual)]

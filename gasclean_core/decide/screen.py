@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gasclean_core.arrays import Flags, Floats, runs
+from gasclean_core.arrays import Flags, Floats, covered, runs
 from gasclean_core.decide.levels import levels_of
 from gasclean_core.decide.plain import negatives, repeats
 from gasclean_core.decide.scale import scale_errors
@@ -26,6 +26,8 @@ LEAST_BILLS = 12
 LEAST_DAYS = 28
 # A residual this many times the stiff fit's noise is kept out of the first flexible fit.
 WILD = 3.0
+# Only residuals beyond this many spreads are left out of the account's ordinary wander.
+GROSS = 6.0
 # Without a model, the spread is taken as this share of a period's and of the mean use.
 ROUGH_NOISE = 0.15
 
@@ -39,6 +41,7 @@ class Screening:
     idle: Flags  # zeros before the supply began or after it ended
     shape: Shape | None = None  # None where there is too little to model
     model: Expectation | None = None  # fitted without the suspects
+    wander: Floats | None = None
 
     @property
     def fit(self) -> Fit:
@@ -50,27 +53,30 @@ class Screening:
         unsound = [
             f for f in faults if f.cause != "level_shift" and (f.first, f.stop) not in rescaled
         ]
-        sound = self.judged & ~covered(unsound, len(self.judged))
+        sound = self.judged & ~_within(unsound, len(self.judged))
         return sound if sound.sum() >= LEAST_BILLS / 2 else self.judged
 
     def refit(self, sound: Flags) -> Fit:
         return self._as_fit(self.shape and self.readings.expect(self.shape, sound), sound)
 
     def _as_fit(self, model: Expectation | None, sound: Flags) -> Fit:
-        if model is None:  # all that can be said is that a period is roughly like its neighbours
+        if model is None or self.wander is None:
+            # all that can be said is that a period is roughly like its neighbours
             values = np.where(sound | self.idle, self.readings.values, np.nan)
             expected = linear(values, values, self.readings.drivers.days)
             return Fit(expected, np.maximum(ROUGH_NOISE * (expected + expected.mean()), 1e-9))
-        return Fit(np.where(self.idle, 0, model.expected), model.sigma)
+        return Fit(np.where(self.idle, 0, model.expected), model.blended(self.wander))
 
 
 def screen(account: Account) -> Screening:
     series = account.series
     values = np.where(series.share >= 1, series.observed, np.nan)
-    readings = Readings(drivers_of(account), values, resolution(values), np.ones(len(series)))
-    settled = negatives(values) + repeats(values, series.days, readings.resolution)
+    readings = Readings(
+        drivers_of(account), values, resolution(values), series.estimated, np.ones(len(series))
+    )
+    settled = negatives(series.observed) + repeats(values, series.days, readings.resolution)
     idle, vacated = idle_ends(readings)
-    judged = np.isfinite(values) & ~covered(settled, len(series)) & ~idle
+    judged = np.isfinite(values) & ~_within(settled, len(series)) & ~idle
     used = judged & (values > 0)
     least = LEAST_DAYS if readings.drivers.daily else LEAST_BILLS
     if judged.sum() < least or used.sum() < least / 2:
@@ -81,20 +87,20 @@ def screen(account: Account) -> Screening:
     if odd.any():
         odd = odd_zeros(readings, readings.shape(used), judged)
     shape, model, suspects = _search(readings, judged, odd)
-    return Screening(readings, lasting + vacated + settled, suspects, judged, idle, shape, model)
+    gross = np.abs(readings.values - model.expected) > GROSS * model.spread
+    wander = readings.wander(shape, judged & ~odd & ~gross)
+    settled = lasting + vacated + settled
+    return Screening(readings, settled, suspects, judged, idle, shape, model, wander)
 
 
-def covered(spans: list[Fault] | list[Suspect], size: int) -> Flags:
-    flags = np.zeros(size, bool)
-    for each in spans:
-        flags[each.span] = True
-    return flags
+def _within(episodes: list[Fault] | list[Suspect], size: int) -> Flags:
+    return covered((episode.span for episode in episodes), size)
 
 
 def _undo_lasting_changes(readings: Readings, used: Flags) -> tuple[Readings, list[Fault]]:
     """These come first, since either kind would bend every fit that follows."""
     levels = levels_of(readings, used)
-    rescaled = scale_errors(levels)
+    rescaled = scale_errors(readings, used, levels)
     if rescaled:
         scale = scale_of(rescaled, len(used))
         readings = replace(
@@ -115,7 +121,7 @@ def _search(
     model = readings.expect(shape, sound)
     for _ in range(2):
         suspects = _suspects(readings, model, judged, odd)
-        cleared = fair & ~covered(suspects, len(fair))
+        cleared = fair & ~_within(suspects, len(fair))
         if (cleared == sound).all() or cleared.sum() < fair.sum() / 2:
             break
         sound = cleared
@@ -126,7 +132,7 @@ def _search(
 
 def _suspects(readings: Readings, model: Expectation, judged: Flags, odd: Flags) -> list[Suspect]:
     made_good = catch_ups(readings, model, judged, odd)
-    left = judged & ~covered(made_good, len(judged))
+    left = judged & ~_within(made_good, len(judged))
     dropouts = [Suspect(*run, "dropout") for run in runs(odd & left)]
     search = odd_days if readings.drivers.daily else odd_bills
     return made_good + dropouts + search(readings, model, left & (readings.values > 0))

@@ -24,7 +24,7 @@ def level_shifts(levels: Levels) -> list[Fault]:
         jump = levels.jump(entry)
         sides = (levels.days[:entry], levels.days[entry:])
         lasting = all(len(side) >= LASTING_PERIODS and side.sum() >= LASTING_DAYS for side in sides)
-        if not lasting or abs(jump) < np.log(LEAST_SHIFT):
+        if not lasting or abs(jump) * _weight_of_season(levels, entry) < np.log(LEAST_SHIFT):
             continue
         shifted = levels.lowered(slice(0, entry), -jump)
         score = abs(jump) / _wander(shifted)
@@ -44,6 +44,12 @@ def level_by_period(shifts: list[Fault], size: int) -> Floats:
     for shift in shifts:
         level[: shift.first] /= shift.factor or 1
     return level
+
+
+def _weight_of_season(levels: Levels, entry: int) -> float:
+    """Under 1 where one side has seen only the low season, which says little of the year."""
+    usual = np.exp(levels.season)
+    return float(min(usual[:entry].mean(), usual[entry:].mean(), usual.mean()) / usual.mean()) ** 2
 
 
 def _wander(levels: Levels) -> float:

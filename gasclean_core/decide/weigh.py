@@ -1,55 +1,121 @@
-"""The one decision: which suspects are faults, and of what cause."""
+"""The one decision: which suspects are faults, and of what cause.
+
+A suspect becomes a fault if chance does not explain it, it is large enough to matter, and its
+strength reaches the bar. Strength is its size against the account's own ordinary wander, less
+where the account has done the like before, and more where other detectors agree.
+"""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from gasclean_core.arrays import Flags
-from gasclean_core.decide.factors import slip_factor
-from gasclean_core.decide.scan import Suspect
+from gasclean_core.decide.evidence import Evidence, measure
 from gasclean_core.decide.screen import Screening
 from gasclean_core.findings import Fault
-from gasclean_core.model import Readings
-from gasclean_core.model.expectation import Expectation
+from gasclean_core.model.drivers import Drivers
 from gasclean_core.settings.analysis import AnalysisSettings
+
+# The strength that a high or a low needs. Without weather the wander holds the weather too, so
+# fewer of it are asked for.
+BAR = {"days": 3.3, "days, no weather": 2.3, "bills": 3.3, "bills, no weather": 3.1}
+# A zero is rarely real, and rarely both a shortfall and a lump: these need no such allowance.
+DROPOUT_BAR = {"days": 2.5, "bills": 1.5}
+CATCH_UP_BAR = 4.5
+# Sigmas of the full model that chance does not reach, among a thousand days or a hundred bills.
+BEYOND_CHANCE = {"days": 4.0, "bills": 3.3}
+# The detectors that add to accuracy, each raising strength by this ratio. They never lower it:
+# one that cannot see the weather must not overrule a model that can. dbscan and thresholds read
+# the model's own residuals, so their agreement says nothing new.
+WITNESSES = frozenset({"regression", "stl", "prophet", "clustering"})
+AGREEMENT = 1.08
+# Strength is halved where episodes at least half as large come this often, in periods.
+HABIT_EVERY = {"days": 100, "bills": 6}
+MOST_HABIT = 2.5
+# A building that has opened on this many days off may do so again.
+OPENINGS = 3
+# Twice the bar, with no need to model the size of it, makes a fault certain.
+CERTAIN = 2.0
 
 
 def weigh(
     screening: Screening, flags: Mapping[str, Flags], settings: AnalysisSettings
 ) -> list[Fault]:
-    if screening.model is None:
+    model, wander, drivers = screening.model, screening.wander, screening.readings.drivers
+    if model is None or wander is None:
         return []
+    cases = [
+        measure(suspect, screening.readings, model, wander, screening.judged, flags)
+        for suspect in screening.suspects
+    ]
+    opens_on_days_off = sum(case.opened for case in cases) >= OPENINGS
     faults = []
-    for suspect in screening.suspects:
-        fault = _judge(suspect, screening.readings, screening.model)
-        if fault:
-            faults.append(fault)
+    for case in cases:
+        if case.share < settings.least_deviation or (case.opened and opens_on_days_off):
+            continue
+        like = _precedents(case, cases)
+        habit = min(
+            1 + len(like) / screening.judged.sum() * HABIT_EVERY[_grain(drivers)], MOST_HABIT
+        )
+        strength, bar = _strength_and_bar(case, like, habit, drivers)
+        if strength >= bar * settings.strictness:
+            faults.append(_fault(case, overwhelming=strength >= CERTAIN * bar))
     return faults
 
 
-def _judge(suspect: Suspect, readings: Readings, model: Expectation) -> Fault | None:
-    span = suspect.span
-    known = np.isfinite(readings.values[span])
-    values, expected, sigma = (
-        a[span][known] for a in (readings.values, model.expected, model.sigma)
-    )
-    z = (values - expected) / sigma
+def _strength_and_bar(
+    case: Evidence, like: list[Evidence], habit: float, drivers: Drivers
+) -> tuple[float, float]:
+    grain, suspect = _grain(drivers), case.suspect
     if suspect.kind == "catch_up":
-        score = float(np.sqrt((z**2).sum()))
-        return (
-            Fault(suspect.first, suspect.stop, "catch_up", score, keeps_total=True)
-            if score > 4.5
-            else None
-        )
-    score = float(abs(z.mean()))
+        return _blend(case.size, case.surprise), CATCH_UP_BAR / (1.5 if case.estimated else 1)
     if suspect.kind == "dropout":
-        return Fault(suspect.first, suspect.stop, "dropout", score) if score > 2.5 else None
-    if factor := slip_factor(values, expected, sigma):
-        return (
-            Fault(suspect.first, suspect.stop, "unit_error", score, factor=factor)
-            if score > 3
-            else None
-        )
-    if score > 4 and suspect.edge > 3.5:
-        return Fault(suspect.first, suspect.stop, suspect.kind, score)
-    return None
+        return _blend(case.size, case.surprise) * case.periods**0.2 / habit, DROPOUT_BAR[grain]
+
+    bar = BAR[grain if drivers.has_weather else f"{grain}, no weather"]
+    if case.surprise * case.periods**0.25 < BEYOND_CHANCE[grain]:
+        return 0.0, bar
+    if drivers.daily:
+        # Operations ramp and vary; a fault is square, and the longer it stays so the surer.
+        shape = np.clip(case.squareness / 0.9, 0.6, 1) * min(case.periods, 7) ** 0.2
+        strength = _blend(case.size, suspect.edge) * shape
+    else:
+        # Months in a row that are off the same way are more often a change of use.
+        in_a_row = any(abs(other.suspect.first - suspect.first) == 1 for other in like)
+        strength = case.size / (2 if in_a_row else 1)
+    return strength / habit * AGREEMENT ** len(case.votes & WITNESSES), bar
+
+
+def _blend(size: float, sharpness: float) -> float:
+    """A weighted geometric mean: size counts about twice as much as standing out locally."""
+    return size**0.7 * sharpness**0.3
+
+
+def _precedents(case: Evidence, cases: list[Evidence]) -> list[Evidence]:
+    """Other episodes the same way and at least half as large. No habit multiplies use by ten."""
+    return [
+        other
+        for other in cases
+        if other is not case
+        and other.suspect.kind != "catch_up"
+        and (other.factor or 0) < 1
+        and other.rate * case.rate > case.rate**2 / 2
+    ]
+
+
+def _fault(case: Evidence, overwhelming: bool) -> Fault:
+    suspect = case.suspect
+    cause = "unit_error" if case.factor else suspect.kind
+    return Fault(
+        suspect.first,
+        suspect.stop,
+        cause,
+        case.surprise,
+        certain=overwhelming and cause not in ("high", "low"),  # theirs is the classifier's call
+        factor=case.factor,
+        keeps_total=cause == "catch_up",
+    )
+
+
+def _grain(drivers: Drivers) -> str:
+    return "days" if drivers.daily else "bills"

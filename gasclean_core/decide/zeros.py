@@ -59,12 +59,14 @@ def odd_zeros(readings: Readings, shape: Shape, judged: Flags) -> Flags:
     peers = judged & (run != run[asked])
     in_season = np.abs((apart + YEAR / 2) % YEAR - YEAR / 2) <= SEASON_DAYS
     if drivers.daily:
-        days_off = drivers.holiday | drivers.year_end
+        days_off = drivers.day_off
         kind = np.where(days_off, 6, drivers.weekday)  # a holiday is like a Sunday
         alike = peers & (kind == kind[asked])
         shares = [
             _share(zero & ~long, alike & (apart <= NEARBY_DAYS)),
-            _share(zero & ~long, peers & (apart <= NEARBY_DAYS)),
+            _share(
+                zero & ~long, peers & ((kind > 4) == (kind[asked] > 4)) & (apart <= NEARBY_DAYS)
+            ),
             _share(zero, peers & days_off & days_off[asked] & in_season),
             _share(zero & ~odd | zero & ~long, alike & in_season),
         ]
@@ -78,7 +80,7 @@ def odd_zeros(readings: Readings, shape: Shape, judged: Flags) -> Flags:
     shares.append(_share(zero, peers & in_season) * HABIT_SHARE / 0.6)
     habit = np.zeros(len(zero), bool)
     habit[asked[:, 0]] = np.max(shares, axis=0) >= HABIT_SHARE
-    return _in_one_piece(odd & ~habit, run, long)
+    return _in_one_piece(odd & ~habit, run)
 
 
 def _zero_runs(zero: Flags, judged: Flags, days: Floats) -> tuple[Ints, Flags]:
@@ -107,12 +109,15 @@ def _share(counted: Flags, peers: Flags) -> Floats:
     return (peers & counted).sum(axis=1) / (peers.sum(axis=1) + 0.5)
 
 
-def _in_one_piece(odd: Flags, run: Ints, long: Flags) -> Flags:
-    """In a long run the weather's ups and downs must not cut one outage into many."""
+def _in_one_piece(odd: Flags, run: Ints) -> Flags:
+    """Neither weekends nor the weather's ups and downs may cut one outage into many."""
     odd = odd.copy()
-    for number in np.unique(run[long]):
+    for number in np.unique(run[odd]):
         members = np.flatnonzero(run == number)
-        if len(members) >= LONG_DAYS:
+        if len(members) < LONG_DAYS:
+            first, last = members[odd[members]][[0, -1]]
+            odd[members] = (members >= first) & (members <= last)
+        else:
             window = np.ones(LONG_DAYS)
             share = np.convolve(odd[members], window, "same")
             odd[members] = share / np.convolve(np.ones(len(members)), window, "same") > 0.5

@@ -8,8 +8,9 @@ from gasclean_core.arrays import Flags, Floats
 from gasclean_core.model.bills import expect_bills
 from gasclean_core.model.days import expect_days
 from gasclean_core.model.drivers import Drivers
-from gasclean_core.model.expectation import Expectation
+from gasclean_core.model.expectation import ROUNDING_NOISE, Expectation
 from gasclean_core.model.shape import Shape, fit_shape
+from gasclean_core.model.wander import wander_of
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Readings:
     drivers: Drivers
     values: Floats  # period totals; NaN where there is nothing to judge
     resolution: Floats
+    estimated: Flags
     level: Floats  # each period's level as a multiple of the present one, given the level shifts
 
     @property
@@ -34,3 +36,9 @@ class Readings:
         model = expect_days if self.drivers.daily else expect_bills
         found = model(self.drivers, shape, np.nan_to_num(self.rate) / shape.typical, sound)
         return found.in_totals(shape.typical * self.drivers.days * self.level, self.resolution)
+
+    def wander(self, shape: Shape, sound: Flags) -> Floats:
+        """The spread, in period totals, of the account's ordinary changes of habit."""
+        spread = wander_of(self.drivers, shape, np.nan_to_num(self.rate) / shape.typical, sound)
+        totals = spread * shape.typical * self.drivers.days * self.level
+        return np.hypot(totals, ROUNDING_NOISE * self.resolution)

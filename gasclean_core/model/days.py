@@ -6,7 +6,14 @@ from gasclean_core.arrays import Flags, Floats
 from gasclean_core.model.drivers import Drivers
 from gasclean_core.model.expectation import Expectation
 from gasclean_core.model.neighbours import from_neighbours
-from gasclean_core.model.robust import median, moving_mean, ridge, spread_by_level, tail_weight
+from gasclean_core.model.robust import (
+    median,
+    moving_mean,
+    quantile,
+    ridge,
+    spread_by_level,
+    tail_weight,
+)
 from gasclean_core.model.shape import LEAST_NOISE, NOISE_OFFSET, Shape, terms_of
 
 ROUNDS = 3
@@ -17,8 +24,11 @@ DRIFT = 0.1
 NOISE_GROUPS = 6
 # Some weeks are rougher than others, as when the heating goes on and off.
 ROUGH_DAYS = 30
-# On a holiday a building may or may not close, so its use is this much less certain.
-HOLIDAY_DOUBT = 0.12
+# Use on a holiday is at first taken to be this much less certain, with the weight of a week.
+HOLIDAY_DOUBT = 0.06
+HOLIDAYS_ASSUMED = 5
+# A residual passes on no more than this many spreads to its neighbours.
+WILDEST = 6.0
 
 
 def expect_days(drivers: Drivers, shape: Shape, use: Floats, sound: Flags) -> Expectation:
@@ -33,11 +43,12 @@ def expect_days(drivers: Drivers, shape: Shape, use: Floats, sound: Flags) -> Ex
         baseline = np.maximum(columns @ ridge(design, target, weight, prior), 0)
         spread = _spread_by_use(baseline, use - baseline, sound)
 
-    residual = np.where(sound, (use - baseline) / spread, 0)
+    # A closed day is quiet only while it stays closed, so it is given half its week's noise.
+    spread = np.maximum(spread, moving_mean(spread, np.ones(len(use)), 5, 0, 0) * 0.7)
+    residual = np.where(sound, np.clip((use - baseline) / spread, -WILDEST, WILDEST), 0)
     rough = np.sqrt(moving_mean(np.minimum(residual**2, 6), sound * 1.0, ROUGH_DAYS, 1, 15))
     local, share = from_neighbours(residual, sound)
-    days_off = drivers.holiday | drivers.year_end
-    doubt = np.hypot(drivers.doubt * shape.slope, HOLIDAY_DOUBT * shape.rate * days_off)
+    doubt = np.hypot(drivers.doubt * shape.slope, _holiday_doubt(drivers, use, baseline, sound))
     return Expectation(
         expected=baseline + local * spread,
         sigma=np.hypot(np.maximum(spread * rough * share, _least(baseline)), doubt),
@@ -69,6 +80,19 @@ def _terms(drivers: Drivers, shape: Shape) -> tuple[Floats, Floats]:
         np.hstack([columns, *(group for group, _ in groups)]),
         np.concatenate([prior, *(np.full(group.shape[1], size) for group, size in groups)]),
     )
+
+
+def _holiday_doubt(drivers: Drivers, use: Floats, baseline: Floats, sound: Flags) -> Floats:
+    """On a holiday a building may or may not close. Its record, or its weekends, tell how much."""
+    off, weekend = drivers.day_off, drivers.weekday > 4
+    size = moving_mean(baseline, 1.0 * ~weekend, 5, 0, 1e-9) + NOISE_OFFSET
+    dip = abs(1 - median((baseline[weekend] + NOISE_OFFSET) / size[weekend]))
+    seen = np.abs((use - baseline) / size)[off & ~weekend & sound]
+    guess = HOLIDAY_DOUBT + dip / 3
+    variance = (len(seen) * quantile(seen, 0.8) ** 2 + HOLIDAYS_ASSUMED * guess**2) / (
+        len(seen) + HOLIDAYS_ASSUMED
+    )
+    return np.sqrt(variance) * size * off
 
 
 def _tents(time: Floats, spacing: float) -> Floats:

@@ -37,6 +37,10 @@ class Drivers:
     daily: bool
 
     @property
+    def day_off(self) -> Flags:
+        return self.holiday | self.year_end
+
+    @property
     def has_weather(self) -> bool:
         return self.temperature is not None
 

@@ -19,6 +19,10 @@ class Expectation:
     baseline: Floats  # from weather, calendar and slow drift alone
     spread: Floats
 
+    def blended(self, wander: Floats) -> Floats:
+        """The spread that users are shown: between the model's own and the account's wander."""
+        return np.sqrt(self.sigma * np.maximum(wander, self.sigma))
+
     def in_totals(self, scale: Floats, resolution: Floats) -> "Expectation":
         rounding = ROUNDING_NOISE * resolution
         return Expectation(

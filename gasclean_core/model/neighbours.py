@@ -26,7 +26,7 @@ def from_neighbours(residual: Floats, sound: Flags) -> tuple[Floats, Floats]:
 
 
 def _autoregression(residual: Floats, sound: Flags) -> Floats:
-    known = np.where(sound, np.clip(residual, -6, 6), 0)
+    known = np.where(sound, residual, 0)
     windows = np.lib.stride_tricks.sliding_window_view(known, LAGS + 1)[sound[LAGS:]]
     past, today = windows[:, -2::-1], windows[:, -1]
     prior = np.array([1.0, 0.1] + [0.1 if lag % 7 < 2 else 0.04 for lag in range(3, LAGS + 1)])

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
+from scipy.ndimage import median_filter
 
 from gasclean_core.arrays import Floats
 
@@ -60,3 +61,9 @@ def spread_by_level(level: Floats, residual: Floats, groups: int) -> tuple[Float
         np.array([level[part[len(part) // 2]] for part in parts]),
         np.array([spread_of(residual[part]) for part in parts]),
     )
+
+
+def running_median(values: Floats, reach: int) -> Floats:
+    """Over `reach` values on each side, mirrored at the ends."""
+    padded = np.pad(values, reach, mode="symmetric")
+    return median_filter(padded, 2 * reach + 1)[reach : reach + len(values)]

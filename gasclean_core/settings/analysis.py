@@ -17,8 +17,8 @@ class AnalysisSettings(Section):
     max_fill_days: int = Field(120, ge=0)
     """The longest gap that is filled. Beyond a season an estimate is a guess."""
 
-    threshold: float = Field(4.0, ge=2.5)
-    """How many standard deviations make a high or a low. Raise it for fewer flags."""
+    strictness: float = Field(1.0, gt=0)
+    """Multiplies the evidence that a fault needs. Above 1 there are fewer flags; below, more."""
 
     least_deviation: float = Field(0.1, ge=0)
     """The share of expected use under which a high or a low is not worth reporting."""
