@@ -11,7 +11,7 @@ PEAK_QUANTILE = 0.95
 BELIEVABLE = 3.0  # times the peak rate: the most that a rollover or a bridged misread may imply
 IMPOSSIBLE = 50.0  # times the peak rate, and that of the steps beside it: beyond any meter
 MOST_MISREADS = 3  # in a row; a fall that lasts longer is another meter
-NEAR_FULL = 0.9  # of the dials' range: a rollover, where no rate is known to judge it by
+NEAR_FULL = 0.9  # a fall of this much of the dials' range looks like a rollover by itself
 
 
 @dataclass(frozen=True)
@@ -89,9 +89,18 @@ def _rollover(reads: Reads, last: int, now: int, peak: float) -> float:
         return 0
     wrap = 10 ** (np.floor(np.log10(before) + 1e-12) + 1) * reads.scale[last]
     fall = reads.dial[last] - reads.dial[now]
+    if fall < NEAR_FULL * wrap:
+        # Winter's peak rate would pass off a summer swap as a rollover: judge by the season.
+        peak = min(peak, _rate_around(reads, last, now))
     if np.isinf(peak):
-        return wrap if fall >= (2 * NEAR_FULL - 1) * wrap else 0
+        return wrap if fall >= NEAR_FULL * wrap else 0
     return wrap if fall > wrap / 2 and _believable(reads, last, now, peak, wrap) else 0
+
+
+def _rate_around(reads: Reads, last: int, now: int) -> float:
+    near = slice(max(last - 2, 0), now + 3)
+    rates = np.diff(reads.dial[near]) / np.diff(reads.time[near])
+    return float(rates.max()) if rates.max() > 0 else np.inf
 
 
 def _misreads(reads: Reads, last: int, now: int, peak: float, moved: Movement) -> slice | None:

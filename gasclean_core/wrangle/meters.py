@@ -8,7 +8,7 @@ import numpy as np
 from gasclean_core.arrays import Flags, Ints
 from gasclean_core.wrangle.ledger import Ledger, encode
 from gasclean_core.wrangle.screen import dated, placed
-from gasclean_core.wrangle.spans import DAY_S, Spans, begins, groups
+from gasclean_core.wrangle.spans import DAY_S, Spans, begins, distinct, groups
 
 UNNAMED = 0
 HANDOVER_S = 62 * DAY_S  # a change of meter may lose a bill or two
@@ -54,18 +54,22 @@ def _chain(rows: Spans, label: Ints, ledger: Ledger) -> Ints:
     if len(meters) <= 1:
         return (label != UNNAMED).astype(np.int64)
     supply = np.zeros(len(rows), np.int64)
-    latest: list[Spans] = []  # the rows of each supply's last meter
+    latest: list[Ints] = []  # the rows of each supply's last meter
     for members in sorted(meters, key=lambda members: members[-1]):
-        new = rows[members]
-        pauses = [(_pause(old, new, ledger), code) for code, old in enumerate(latest)]
-        # Beside meters that still run, one that starts long after another is an addition.
-        longest = np.inf if all(pause >= 0 for pause, _ in pauses) else HANDOVER_S
-        code = min((p for p in pauses if 0 <= p[0] <= longest), default=(0, len(latest)))[1]
-        if code < len(latest):
-            before, after = (ledger.records.meter[m.source[0]] for m in (latest[code], new))
+        stopped = []
+        for code, old in enumerate(latest):
+            pause = _pause(rows[old], rows[members], ledger)
+            # One that starts long after another, while others ran, is an addition.
+            if 0 <= pause <= HANDOVER_S or (
+                pause > 0 and not label[old[-1] + 1 : members[0]].any()
+            ):
+                stopped.append((pause, code))
+        code = min(stopped)[1] if stopped else len(latest)
+        if stopped:
+            before, after = ledger.records.meter[rows.source[[latest[code][0], members[0]]]]
             detail = f"Meter {after} follows meter {before}: the series continues"
-            ledger.note("meter_swap", detail, placed(new[:1]))
-        latest[code : code + 1] = [new]
+            ledger.note("meter_swap", detail, placed(rows[members[:1]]))
+        latest[code : code + 1] = [members]
         supply[members] = code + 1
     return supply
 
@@ -98,7 +102,7 @@ def _place_unnamed(rows: Spans, supply: Ints, damaged: Flags, ledger: Ledger) ->
     supply = supply.copy()
     own_meter = unnamed & np.isin(file, file[~unnamed])
     if named == 1:
-        beside = np.isin(when[own_meter], when[~unnamed & np.isin(file, file[own_meter])])
+        beside = np.isin(distinct(when[own_meter]), when[~unnamed & np.isin(file, file[own_meter])])
         own_meter &= beside.sum() > max(1, len(beside) / 2)
         supply[unnamed] = 1
     supply[own_meter] = named + 1

@@ -78,7 +78,13 @@ def _in_fixed_order(rows: Spans, ledger: Ledger) -> Spans:
         return rows[order]
     records = ledger.records
     texts = (records.kind, records.meter, records.unit, records.supplier, records.revision)
-    keys = [when, rows.end, rows.start, rows.value, *(encode(column)[1] for column in texts)]
+    keys: list[np.ndarray] = [
+        when,
+        rows.end,
+        rows.start,
+        rows.value,
+        *(encode(column)[1] for column in texts),
+    ]
     keys += [rows.cost, rows.estimated, records.utc_offset, records.multiplier]
     return rows[np.lexsort([records.source_row, ledger.file, *reversed(keys)])]
 

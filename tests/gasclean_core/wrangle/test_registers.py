@@ -138,3 +138,8 @@ def test_a_logger_fitted_in_the_afternoon_keeps_the_total(logged):
     result = wrangle(by_hand, reads(2100 + np.arange(logged), "2024-01-01T15", step=HOUR))
     assert result.series.observed[result.series.billed].tolist() == [100] * 20
     assert result.series.observed[~result.series.billed].sum() == logged - 1
+
+
+def test_a_summer_swap_is_not_a_rollover_at_winters_rate():
+    dial = [3000, 4500, 6000, 7200, 7900, 8000, 8050, 40, 130, 400]
+    assert codes(wrangle(reads(dial, step=720 * HOUR))) == ["gap", "meter_swap"]
