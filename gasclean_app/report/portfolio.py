@@ -1,5 +1,6 @@
 """Everything that the front page shows."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from gasclean_app.report.studies import detector_scores, forecast_gain
 
 LISTED_EVENTS = 100
 # Most accounts have a few percent of anomalies, so the histogram is finer there.
-SHARE_EDGES = (0, 1, 2, 5, 10, 25, 50, 100)
+SHARE_EDGES = (0, 1, 2, 5, 10, 25, 50)
 
 LAST_RUN = """
     SELECT run_id, finished, count(*) OVER () = 1 AS is_first
@@ -97,6 +98,7 @@ def read_portfolio(db: Connection) -> dict[str, Any]:
 def share_histogram(shares: list[float | None]) -> list[Row]:
     """Accounts by their percentage of anomalies: none, then each band up to its upper edge."""
     known = [share for share in shares if share is not None]
-    counts = np.bincount(np.searchsorted(SHARE_EDGES, known), minlength=len(SHARE_EDGES))
-    labels = ["0", *map("{}\N{EN DASH}{}".format, SHARE_EDGES, SHARE_EDGES[1:])]
+    counts = np.bincount(np.searchsorted(SHARE_EDGES, known), minlength=len(SHARE_EDGES) + 1)
+    bands = [f"{low}\N{EN DASH}{high}" for low, high in pairwise(SHARE_EDGES)]
+    labels = ["0", *bands, f">{SHARE_EDGES[-1]}"]
     return [{"label": label, "accounts": int(n)} for label, n in zip(labels, counts, strict=True)]

@@ -46,9 +46,9 @@ def read_queue(
 
 
 def _entry(event: Row) -> Row:
-    shown = ("account", "rank", "cause", "confidence", "verdict", "explanation", "evidence")
     return {
-        **{name: event[name] for name in shown},
+        **{name: event[name] for name in ("account", "rank", "priority", "cause", "confidence")},
+        **{name: event[name] for name in ("verdict", "explanation", "evidence")},
         "id": event["event_id"],
         "key": formats.page_key(event["account"]),
         "start": day_number(event["period_start"]),

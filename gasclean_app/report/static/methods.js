@@ -77,7 +77,6 @@ const MethodCharts = {
       marker: { color: Plot.colour(colour) },
       hoverinfo: "name+y",
     });
-    const edge = (x) => ({ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { width: 1, dash: "dot" } });
     const ticks = { tickvals: [-REACH, -1, 0, 1, REACH], ticktext: [`≤ −${REACH}`, "−1", "0", "1", `≥ ${REACH}`] };
     return [
       [
@@ -90,7 +89,7 @@ const MethodCharts = {
         dragmode: false,
         xaxis: Plot.axis("Residual (1 is the edge of the expected range)", { range: [-REACH - 0.2, REACH + 0.2], ...ticks }),
         yaxis: Plot.axis("Periods"),
-        shapes: [edge(-1), edge(1)],
+        shapes: [-1, 1].map(Plot.upright),
       },
     ];
   },

@@ -46,6 +46,8 @@ const Plot = {
     hoverinfo: "skip",
   }),
 
+  upright: (x) => ({ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { width: 1, dash: "dot", color: Plot.colour("muted") } }),
+
   // One outline for each unbroken stretch, since Plotly would fill straight across a gap.
   band(name, x, lower, upper, colour) {
     const outline = { x: [], y: [] };
@@ -66,12 +68,13 @@ const Plot = {
   // Marks on the points `at`. Many marks are drawn small, or they would hide the line.
   marks(at, x, y, { label, symbol, colour }) {
     const crowded = at.length > 60;
+    const spiky = /triangle|star|hexagram/.test(symbol); // these look smaller than their size
     return {
       name: label,
       x: at.map((i) => x[i]),
       y: at.map((i) => y[i]),
       mode: "markers",
-      marker: { symbol, color: colour, size: crowded ? 5 : 9 },
+      marker: { symbol, color: colour, size: (crowded ? 5 : 9) * (spiky ? 1.3 : 1) },
       cliponaxis: false,
       hoverinfo: "skip",
     };

@@ -84,7 +84,7 @@ class Timeline {
       hovermode: "x",
       xaxis: Plot.timeAxis({ range: [...span], nticks: Math.ceil(this.chart.clientWidth / 90) }),
       yaxis: Plot.axis(periods.axisTitle, Scale.axis(range)),
-      shapes: this.event ? [this.highlight()] : [],
+      shapes: [...(this.event ? [this.highlight()] : []), ...this.levelShifts()],
       annotations: Plot.pinnedNotes(inside, periods.x, observed, range, span, this.chart.clientWidth),
     });
     const fresh = !this.chart.data;
@@ -135,9 +135,15 @@ class Timeline {
       yref: "paper",
       y0: 0,
       y1: 1,
-      fillcolor: "#fdf0cf",
-      line: { color: "#fdf0cf", width: 3 },
+      fillcolor: Plot.colour("chosen"),
+      line: { color: Plot.colour("chosen"), width: 3 },
     };
+  }
+
+  // A level shift is one period in the tables, but it divides the history in two.
+  levelShifts() {
+    const shifts = this.periods.events.filter(({ cause, verdict }) => cause === "level_shift" && verdict !== "dismissed");
+    return shifts.map(({ start }) => Plot.upright((start - 0.5) * Format.DAY_MS));
   }
 
   fillLegend() {
@@ -145,7 +151,7 @@ class Timeline {
     const key = (name, label) => [Format.element("span", `key ${name}`), label];
     const entries = [
       key("observed", "Observed"),
-      periods.expected.some(Number.isFinite) && key("expected", "Expected range"),
+      periods.expected.some(Number.isFinite) && key("expected", "Expected, and its range"),
       periods.indices.some((i) => periods.changed(i)) && key("cleaned", "Cleaned"),
       periods.forecast.start.length > 0 && key("forecast", "Forecast"),
       ...periods.flagged().map(({ style }) => Format.cause(style)),

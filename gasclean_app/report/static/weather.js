@@ -2,7 +2,7 @@
 "use strict";
 
 const WeatherChart = {
-  // Draws into `root`, or hides it for an account with no weather. `event` is ringed.
+  // Draws into `root`, or hides it for an account with no weather. `event` gets a halo.
   draw(root, periods, event = null) {
     const x = periods.temperature_f;
     const rates = Periods.rates(periods.observed, periods);
@@ -22,9 +22,9 @@ const WeatherChart = {
     for (const { style, at } of periods.flagged()) traces.push(labelled(Plot.marks(at, x, y, style), at));
     if (event) {
       const at = periods.within(event.start, event.end);
-      const ring = Plot.marks(at, x, y, { label: "This event", symbol: "circle-open", colour: Plot.colour("ink") });
-      ring.marker = { ...ring.marker, size: at.length > 20 ? 7 : 18, line: { width: 1 } };
-      traces.push(ring);
+      const halo = Plot.marks(at, x, y, { label: "This event", symbol: "circle", colour: Plot.colour("halo") });
+      halo.marker.size *= 2.6;
+      traces.unshift(halo);
     }
 
     const chart = root.querySelector(".chart");

@@ -11,7 +11,7 @@ const Api = {
       throw new Error("the server does not answer. Start gasclean review again, and carry on here");
     }
     const answer = await response.json().catch(() => ({ error: `the server failed (${response.status})` }));
-    if (!response.ok) throw Object.assign(new Error(answer.error), { stale: response.status === 409 });
+    if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status });
     return answer;
   },
 

@@ -76,7 +76,8 @@ class Queue {
 
   hold(event) {
     if (!event || this.events.some(({ id }) => id === event.id)) return;
-    this.events = [...this.events, event].sort((a, b) => a.rank - b.rank);
+    // Not by rank, which every dismissal renumbers.
+    this.events = [event, ...this.events].sort((a, b) => b.priority - a.priority);
   }
 
   async show(event = null) {
@@ -115,7 +116,7 @@ class Queue {
 
   // The readings changed under the page: draw the new ones before anything is judged.
   async reshow(error) {
-    if (error.stale) {
+    if (error.status === 409) {
       Api.accounts.clear();
       this.event = null;
       await this.load();
@@ -134,7 +135,7 @@ class Queue {
       period.selectedIndex++;
       form.fields.value.value = form.fields.note.value = "";
       form.hint();
-      this.view.part("status").append(" Enter the next period's value, or go to the next event.");
+      this.view.part("status").append(" Enter the next period's value, or confirm to move on.");
     } else if (form.marking) {
       await this.show(event);
     } else {
@@ -148,7 +149,11 @@ class Queue {
     const last = this.given.at(-1);
     if (!last) return null;
     return this.act("Not undone", async () => {
-      await Api.undo(last.id);
+      await Api.undo(last.id).catch((error) => {
+        // Already undone elsewhere: it must not block the ones before it.
+        if (error.status === 400) this.remember(this.given.slice(0, -1));
+        throw error;
+      });
       this.remember(this.given.slice(0, -1));
       this.view.say("status", `Took back the verdict on ${last.what}.`);
       this.publishing = true;

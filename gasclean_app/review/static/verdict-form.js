@@ -71,7 +71,8 @@ class VerdictForm {
   hint() {
     const { periods } = this.account;
     const observed = periods.observed[this.fields.period.value] ?? null;
-    this.fields.value.placeholder = observed === null ? periods.unit : `read ${periods.amount(observed)}`;
+    this.fields.value.placeholder = observed === null ? "" : `read as ${Format.number(observed)}`;
+    document.getElementById("unit").textContent = periods.unit && `, ${periods.unit}`;
   }
 
   // The verdict to send. Throws if the fields do not make one.
