@@ -93,6 +93,7 @@ def _store(
             verdict_digest(job.verdicts),
             job.account in failed,
             job.account in retry,
+            job.account not in computed,
         )
         for job in chunk.jobs
     }

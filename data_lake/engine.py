@@ -24,6 +24,7 @@ ARROW_TYPES = {
     "DATE": pa.date32(),
     "TIMESTAMP": pa.timestamp("us"),
 }
+OLDEST_CLIENT = "v1.4.0"  # SQL tools bring their own DuckDB, and it is seldom the newest
 MB_PER_THREAD = 128  # what DuckDB asks for, to sort and join without running out
 
 
@@ -36,6 +37,7 @@ def open_engine(settings: Settings, spill: Path, database: Path | str = ":memory
             "threads": max(1, settings.run.memory_mb // MB_PER_THREAD),
             "temp_directory": str(spill / "spill"),
             "autoinstall_known_extensions": False,
+            "storage_compatibility_version": OLDEST_CLIENT,
         },
     )
     connection.execute("SET enable_progress_bar = false; SET enable_external_file_cache = false")

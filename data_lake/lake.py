@@ -63,6 +63,8 @@ class Lake:
             return
         if self.path.is_file():
             raise GascleanError(f"{self.path} is a file; a lake is a folder")
+        if "?" in str(self.path):  # DuckDB takes what follows for a URL's query
+            raise GascleanError(f"{self.path}: a lake's path cannot have a question mark in it")
         # A run clears out these folders, so they must never be somebody else's.
         taken = [name for name in FOLDERS if name != "locks" and (self.path / name).exists()]
         if taken and not self.exists():

@@ -109,11 +109,11 @@ def _holds(result: Result | None, job: Job) -> bool:
 
 
 def _pending(lake: Lake, whole: set[str], shown: dict[str, Result]) -> dict[str, Result]:
-    """Each account's newest result that is newer than the published one."""
+    """Each account's newest result that was computed after the published one."""
     found = {}
     for chunk in sorted(whole - {result.chunk for result in shown.values()}):
         for account, result in results.read_index(lake.results / chunk / results.INDEX).items():
-            if account not in shown or chunk > shown[account].chunk:
+            if not result.carried and (account not in shown or chunk > shown[account].chunk):
                 found[account] = result
     return found
 

@@ -15,6 +15,8 @@ from gasclean_core.errors import GascleanError
 Connection = duckdb.DuckDBPyConnection
 
 BATCH_ROWS = 2048
+# A PIVOT is MULTI. This list is for a clear message; the read-only connection is the guard.
+READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.MULTI)
 
 
 def quoted(text: object) -> str:
@@ -58,8 +60,7 @@ def select(lake: Lake, query: str) -> Iterator[tuple[list[str], Iterator[tuple]]
         try:
             db.execute("SET enable_external_access = false; SET lock_configuration = true")
             statements = db.extract_statements(query)
-            reading = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
-            if not statements or statements[-1].type not in reading:
+            if not statements or any(statement.type not in READING for statement in statements):
                 raise GascleanError(
                     "`sql` only reads: give it a SELECT, SHOW, DESCRIBE or SUMMARIZE"
                 )

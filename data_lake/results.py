@@ -33,6 +33,7 @@ class Result(NamedTuple):
     verdicts: str  # a digest of its verdicts; "" for none
     failed: bool
     retry: bool  # it, or one of its detectors, failed
+    carried: bool  # copied from an earlier chunk, not computed
 
 
 def new_chunk_name() -> str:

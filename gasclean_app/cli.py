@@ -3,7 +3,6 @@
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -30,8 +29,7 @@ NOTHING_DONE = 2
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for name in COMMANDS:
-    if find_spec(f"gasclean_app.commands.{name}"):
-        app.command(name)(import_module(f"gasclean_app.commands.{name}").command)
+    app.command(name)(import_module(f"gasclean_app.commands.{name}").command)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,9 +1,9 @@
 """Progress on standard error: bars in a terminal, an occasional plain line in a log."""
 
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from time import monotonic
 
 from rich.progress import BarColumn, Progress, SpinnerColumn, TaskID, TextColumn
 
@@ -33,7 +33,7 @@ class Display(Listener):
         self._console.print(printable(message), soft_wrap=True)
 
     def stage(self, name: str, done: int = 0, total: int | None = None) -> None:
-        now = time.monotonic()
+        now = monotonic()
         new = name != self._stage
         if new:
             self._stage, self._began = name, now

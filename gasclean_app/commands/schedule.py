@@ -1,7 +1,7 @@
 """`gasclean schedule`."""
 
-import time
 from datetime import datetime
+from time import sleep, time
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
@@ -50,7 +50,7 @@ def command(
     if has_server():
         serve_nightly(place.path, cron, zone, parameters)
     else:
-        _keep_time(cron, first, parameters)
+        keep_time(cron, first, parameters)
 
 
 def next_time(cron: str, after: datetime) -> datetime:
@@ -65,14 +65,14 @@ def next_time(cron: str, after: datetime) -> datetime:
         raise GascleanError(f"--cron {cron!r} is not a schedule: {cause}") from None
 
 
-def _keep_time(cron: str, due: datetime, parameters: dict[str, Any]) -> None:
+def keep_time(cron: str, due: datetime, parameters: dict[str, Any]) -> None:
     """With no server to keep the schedule we keep it ourselves. A bad night does not end it."""
     while True:
         typer.echo(f"Next run: {due:%Y-%m-%d %H:%M %Z}. Ctrl-C stops the schedule.", err=True)
-        while (wait := due.timestamp() - time.time()) > 0:
-            time.sleep(min(wait, NAP_SECONDS))
+        while (wait := due.timestamp() - time()) > 0:
+            sleep(min(wait, NAP_SECONDS))
         try:
             running.print_summary(running.run_flow("nightly", **parameters))
         except Exception as error:
             typer.echo(f"The run failed: {printable(error)}", err=True)
-        due = next_time(cron, datetime.now(due.tzinfo))
+        due = next_time(cron, datetime.fromtimestamp(time(), due.tzinfo))

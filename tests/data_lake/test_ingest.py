@@ -218,7 +218,7 @@ def test_a_file_that_is_still_being_written_is_left_for_the_next_run(tmp_path, l
 
 def test_names_are_only_text(tmp_path):
     accounts = ["007", "../../up", "O'Brien; DROP TABLE accounts", "Zoë [b]*"]
-    folder = tmp_path / "it's [a] account=1 *?"
+    folder = tmp_path / "it's [a] account=1 *"
     save(daily(*accounts, days=10), folder / os.fsdecode(b"caf\xe9's.csv"))
     lake = Lake(folder / "la[k]e")
     run_lake([folder], lake)

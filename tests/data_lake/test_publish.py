@@ -55,7 +55,8 @@ def dismiss(lake, account):
 
 
 def repaired(lake):
-    found = f"SELECT account FROM clean_series WHERE period_start = '{SPIKE_DAY}' AND cleaned <> observed"
+    changed = f"period_start = '{SPIKE_DAY}' AND cleaned <> observed"
+    found = f"SELECT account FROM clean_series WHERE {changed}"
     return "".join(sorted(account for (account,) in rows(lake, found)))
 
 

@@ -1,0 +1,198 @@
+"""Measures speed and memory side by side, and prints the ratios: python benchmarks/speed.py
+
+Every figure is of a whole command, from start to exit. Run it on an idle machine.
+"""
+
+import argparse
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import psutil
+
+from data_lake.lake import Lake
+from data_lake.query import connect
+from data_lake.workers import ONE_THREAD, usable_cores
+from gasclean_core.series import Grain
+from gasclean_core.synthetic import portfolio
+
+STAGES = ("Starting Prefect", "Reading files", "Planning", "Computing accounts", "Publishing")
+ROLES = {"data_lake.worker": "worker", "flows.server_main": "Prefect", "uvicorn": "Prefect"}
+PARTS = ("baseline", "rerun", "scale", "daily")
+EMPTY_FLOW = "from prefect import flow; flow(lambda: None, name='empty')()"
+QUICK = ("--detectors", "rules,regression")
+POLL_SECONDS = 0.25
+
+
+@dataclass
+class Measure:
+    seconds: float = 0.0
+    cpu_seconds: float = 0.0
+    stages: dict[str, float] = field(default_factory=dict)  # when each began
+    peaks_mb: dict[str, float] = field(default_factory=dict)  # the largest process of each role
+    together_mb: float = 0.0  # the most that all the processes held at once
+
+    @property
+    def peak_mb(self) -> float:
+        return max(self.peaks_mb.values())
+
+
+def measure(title: str, command: list[object], folder: Path) -> Measure:
+    """Runs a command with no Prefect server to hand, and prints what it cost."""
+    environment = {name: text for name, text in os.environ.items() if "PREFECT" not in name}
+    environment |= ONE_THREAD | {
+        "PREFECT_HOME": str(folder / "prefect"),
+        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+        "DO_NOT_TRACK": "1",
+        "TMPDIR": str(folder),
+    }
+    found, log, began, before = Measure(), [], time.monotonic(), os.times()
+    with subprocess.Popen(
+        [sys.executable, *map(str, command)],
+        env=environment,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as process:
+        watcher = threading.Thread(target=watch_memory, args=(process, found))
+        watcher.start()
+        for line in process.stderr or ():
+            log.append(line)
+            if (stage := line.partition(":")[0].strip()) in STAGES:
+                found.stages.setdefault(stage, time.monotonic() - began)
+    found.seconds = time.monotonic() - began
+    found.cpu_seconds = sum(os.times()[2:4]) - sum(before[2:4])
+    watcher.join()
+    if process.returncode:
+        sys.exit(f"{title} exited with status {process.returncode}:\n{''.join(log[-30:])}")
+    describe(title, found)
+    return found
+
+
+def watch_memory(process: "subprocess.Popen[str]", found: Measure) -> None:
+    while process.returncode is None:
+        with suppress(psutil.Error):
+            main, together = psutil.Process(process.pid), 0.0
+            for member in [main, *main.children(recursive=True)]:
+                with suppress(psutil.Error, OSError):
+                    role = next((ROLES[word] for word in member.cmdline() if word in ROLES), "main")
+                    found.peaks_mb[role] = max(found.peaks_mb.get(role, 0), peak_mb(member))
+                    together += member.memory_info().rss / 1e6
+            found.together_mb = max(found.together_mb, together)
+        time.sleep(POLL_SECONDS)
+
+
+def peak_mb(process: psutil.Process) -> float:
+    """Linux keeps each process's high-water mark. Elsewhere a short peak can go unseen."""
+    if sys.platform == "linux":
+        for line in Path(f"/proc/{process.pid}/status").read_text().splitlines():
+            if line.startswith("VmHWM"):
+                return int(line.split()[1]) * 1024 / 1e6
+    return process.memory_info().rss / 1e6
+
+
+def describe(title: str, found: Measure) -> None:
+    peaks = ", ".join(f"{role} {size:.0f}" for role, size in found.peaks_mb.items())
+    print(f"\n{title}: {found.seconds:.1f} s ({found.cpu_seconds:.1f} s of CPU)")
+    print(f"  peak MB: {peaks}; all at once {found.together_mb:.0f}", flush=True)
+    if found.stages:
+        edges = [0.0, *list(found.stages.values())[1:], found.seconds]
+        times = (f"{name} {edges[at + 1] - edges[at]:.1f}" for at, name in enumerate(found.stages))
+        print(f"  seconds: {', '.join(times)}", flush=True)
+
+
+def describe_lake(lake: Lake) -> None:
+    with connect(lake) as db:
+        spent = db.execute("""
+            SELECT detector, 1000 * avg(seconds), count(*) FILTER (status = 'failed')
+            FROM detector_runs GROUP BY ALL ORDER BY 2 DESC
+        """).fetchall()
+    print("  ms an account:", ", ".join(f"{name} {ms:.1f}" for name, ms, _ in spent))
+    if failed := sum(count for *_, count in spent):
+        print(f"  {failed} detector runs FAILED")
+    sizes = {
+        path.name: sum(file.stat().st_size for file in [path, *path.rglob("*")]) / 1e6
+        for path in (lake.raw, lake.results, lake.database)
+    }
+    print("  MB on disk:", ", ".join(f"{name} {size:.1f}" for name, size in sizes.items()))
+
+
+def write_input(folder: Path, accounts: int, grain: Grain) -> Path:
+    inbox = folder / f"{accounts}-{grain}"
+    if not inbox.exists():
+        inbox.mkdir()
+        for name, frame in portfolio(accounts, grain).items():
+            frame.to_csv(inbox / name, index=False)
+    return inbox
+
+
+def benchmark(asked: argparse.Namespace, folder: Path) -> list[tuple[str, float, str]]:
+    """Each figure, with its target."""
+    runs = []
+
+    def run(title: str, lake: str, accounts: int, grain: Grain, *options: str) -> Measure:
+        inbox = write_input(folder, accounts, grain)
+        command = ["-m", "gasclean_app", "run", inbox, "--lake", folder / lake, *options]
+        title = f"{accounts:,} {title}"
+        runs.append(measure(title, [*command, "--workers", asked.workers], folder))
+        describe_lake(Lake(folder / lake))
+        return runs[-1]
+
+    figures = []
+    if {"baseline", "rerun"} & set(asked.parts):
+        ours = run("billed accounts, every detector", "full", asked.accounts, "bill")
+    if "baseline" in asked.parts:
+        bills = write_input(folder, asked.accounts, "bill") / "bills.csv"
+        script = [Path(__file__).with_name("baseline.py"), bills, folder / "flags.duckdb"]
+        theirs = measure("The baseline on the same", [*script, asked.workers], folder)
+        figures.append(
+            ("Times faster than the baseline", theirs.seconds / ours.seconds, "2.5 or more")
+        )
+    if "rerun" in asked.parts:
+        again = run("billed accounts again, unchanged", "full", asked.accounts, "bill")
+        measure("An empty flow, making Prefect's database", ["-c", EMPTY_FLOW], folder)
+        empty = measure("An empty flow again", ["-c", EMPTY_FLOW], folder)
+        figures.append(
+            ("Unchanged rerun / empty flow", again.seconds / empty.seconds, "1.5 or less")
+        )
+    if "scale" in asked.parts:
+        title = "billed accounts, rules and regression"
+        small = run(title, "small", asked.accounts, "bill", *QUICK)
+        large = run(title, "large", 10 * asked.accounts, "bill", *QUICK)
+        figures.append(
+            ("Ten times the accounts: time", large.seconds / small.seconds, "11 or less")
+        )
+        figures.append(
+            ("Ten times the accounts: memory", large.peak_mb / small.peak_mb, "1.5 or less")
+        )
+    if "daily" in asked.parts:
+        run("daily accounts of 3 years, every detector", "daily", asked.daily, "day")
+    return [*figures, ("Largest process, GB", max(r.peak_mb for r in runs) / 1000, "1.5 or less")]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--accounts", type=int, default=2000, help="billed accounts")
+    parser.add_argument("--daily", type=int, default=500, help="daily accounts")
+    parser.add_argument("--workers", type=int, default=usable_cores())
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    asked = parser.parse_args()
+    memory = psutil.virtual_memory().total / 1e9
+    print(f"{platform.platform()}, Python {platform.python_version()}")
+    print(f"{usable_cores()} cores, {memory:.0f} GB, {asked.workers} workers")
+    with tempfile.TemporaryDirectory(prefix="gasclean-speed-") as folder:
+        figures = benchmark(asked, Path(folder))
+    print("\n| Figure | Measured | Target |\n|---|---|---|")
+    for name, value, target in figures:
+        print(f"| {name} | {value:.2f} | {target} |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,201 @@
+"""The real flows, through the command line and from Python."""
+
+import json
+import os
+import resource
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from data_lake import disk
+from tests.flows.conftest import ACCOUNTS
+from tests.lakes import contents, daily, one, rows, run_lake, save, weather
+from tests.processes import (
+    QUICK,
+    descendants,
+    environment,
+    free_port,
+    gone,
+    python,
+    run,
+    started,
+    wait_for,
+)
+
+PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+# Python runs this as each process starts, workers included.
+CRASH_ON_ONE_ACCOUNT = """
+import os, sys
+if "data_lake.worker" in sys.orig_argv:
+    from gasclean_core import tables
+    wrangle = tables.wrangle_account
+    def crash(records, profile, settings):
+        return os._exit(9) if profile.account == "B" else wrangle(records, profile, settings)
+    tables.wrangle_account = crash
+"""
+
+
+def gasclean(*arguments):
+    return python("gasclean_app", *arguments)
+
+
+def latest(api, kind, sort, **filters):
+    return api.post(f"/{kind}/filter", json={"sort": sort, **filters}).json()
+
+
+def test_the_demo_runs_with_no_server_and_its_printed_query_works(tmp_path):
+    temporary = tmp_path / "tmp"
+    temporary.mkdir()
+    env = environment(tmp_path / "prefect", TMPDIR=str(temporary))
+    env["PATH"] = os.path.dirname(sys.executable) + os.pathsep + env["PATH"]  # noqa: PTH120
+    done = run(gasclean("demo"), env, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    [query] = [line for line in done.stdout.splitlines() if "gasclean sql" in line]
+    answer = run(query, env, cwd=tmp_path, shell=True)
+    lake = tmp_path / "gasclean-demo" / "lake"
+    assert one(lake, "SELECT explanation FROM events WHERE rank = 1") in answer.stdout
+    assert {status for (status,) in rows(lake, "SELECT status FROM detector_runs")} == {
+        "ran",
+        "skipped",
+    }
+    assert (tmp_path / "gasclean-demo" / "report" / "index.html").exists()
+    assert not list(temporary.iterdir())
+
+
+def test_the_flows_can_be_called_from_a_plain_script(tmp_path, lake):
+    file = save(daily("A", "B"), tmp_path / "gas.csv")
+    script = f"""
+from flows import backfill, nightly
+from gasclean_core import Settings
+quick = {{"detectors": {{"use": ["rules"]}}}}
+print(nightly([{str(file)!r}], settings=quick).tally.computed)
+print(backfill(accounts="A", settings=Settings(**quick)).tally.computed)
+"""
+    env = environment(tmp_path / "prefect", GASCLEAN_LAKE=str(lake.path))
+    done = run([sys.executable, save(script, tmp_path / "script.py")], env)
+    assert done.stdout.split() == ["2", "1"], done.stderr
+    assert one(lake, "SELECT count(*) FROM accounts") == 2
+
+
+def test_an_account_that_kills_its_worker_fails_alone_and_the_run_is_not_green(
+    api, env, tmp_path, lake
+):
+    save(daily("A", "B", "C|<b>"), tmp_path / "in" / "gas.csv")
+    save(weather(), tmp_path / "in" / "weather.csv")
+    env["PYTHONPATH"] = str(save(CRASH_ON_ONE_ACCOUNT, tmp_path / "sitecustomize.py").parent)
+    done = run(gasclean("run", tmp_path / "in", "--lake", lake.path, *QUICK), env)
+    assert done.returncode == 1
+    assert "exited with status 9" in done.stdout
+    assert rows(lake, "SELECT status FROM accounts ORDER BY account") == [
+        ("ok",),
+        ("failed",),
+        ("ok",),
+    ]
+    flow_run = latest(
+        api, "flow_runs", "START_TIME_DESC", flow_runs={"start_time": {"is_null_": False}}
+    )[0]
+    assert (flow_run["name"].split()[0], flow_run["state_type"]) == ("nightly", "FAILED")
+    mine = {"flow_runs": {"id": {"any_": [flow_run["id"]]}}}
+    [artifact] = latest(api, "artifacts", "CREATED_DESC", **mine)
+    assert "of which 2 new" in artifact["data"]
+    assert "| C\\|&lt;b&gt; |" in artifact["data"]
+    names = {"ingest files", "plan accounts", "compute account B", "publish tables"}
+    wait_for(
+        lambda: names <= {task["name"] for task in latest(api, "task_runs", "NAME_ASC", **mine)}
+    )
+
+
+def test_a_backfill_killed_halfway_leaves_no_process_and_resumes(
+    bills, expected, env, tmp_path, lake
+):
+    run_lake([bills], lake)
+    before, chunks = lake.database.read_bytes(), len(disk.children(lake.results))
+    command = gasclean("backfill", "--lake", lake.path, "--workers", 1, *QUICK)
+    with started(command, environment(tmp_path / "prefect"), **PIPES) as process:
+        wait_for(lambda: len(disk.children(lake.results)) > chunks)
+        members = descendants(process)
+        process.kill()
+    assert len(members) == 2  # Prefect's temporary server and the worker
+    wait_for(lambda: gone(members))
+    assert lake.database.read_bytes() == before
+    assert run(command, env).returncode == 0
+    _, killed, resumed = rows(lake, "SELECT status, accounts_computed FROM runs ORDER BY run_id")
+    assert killed[0] == "interrupted"
+    assert 0 < resumed[1] < ACCOUNTS
+    assert contents(lake) == expected
+    assert not disk.children(lake.tmp)
+
+
+@pytest.mark.parametrize(
+    ("stage", "sent"),
+    [
+        ("Reading files", signal.SIGKILL),
+        ("Computing accounts", signal.SIGINT),
+        ("Publishing", signal.SIGKILL),
+    ],
+)
+def test_a_run_stopped_at_any_stage_leaves_a_whole_database(
+    stage, sent, bills, expected, env, lake
+):
+    run_lake([bills / "weather.csv"], lake)
+    before = contents(lake)
+    with started(gasclean("run", bills, "--lake", lake.path, *QUICK), env, **PIPES) as process:
+        next(line for line in process.stderr if line.startswith(stage))
+        wait_for(
+            lambda: list(
+                lake.tmp.glob("publish/*.duckdb" if stage == "Publishing" else "run/worker-*")
+            )
+        )
+        members = descendants(process)
+        process.send_signal(sent)
+        assert "Traceback" not in process.stderr.read()
+        assert process.wait() == (130 if sent == signal.SIGINT else -sent)
+    wait_for(lambda: gone(members))
+    assert contents(lake) in (before, expected)
+    run_lake([bills], lake)
+    assert contents(lake) == expected
+    assert not disk.children(lake.tmp)
+
+
+def test_a_disk_with_no_room_for_the_database_leaves_the_old_one(bills, expected, env, lake):
+    run_lake([bills / "weather.csv"], lake)
+    before = contents(lake)
+    room = lake.database.stat().st_size + 4096
+
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+
+    done = run(gasclean("run", bills, "--lake", lake.path, *QUICK), env, preexec_fn=limit_files)
+    assert (done.returncode, contents(lake)) == (2, before)
+    assert "File too large" in done.stderr
+    assert run_lake([bills], lake).tally.computed == 0
+    assert contents(lake) == expected
+
+
+def test_a_second_run_waits_for_the_first(env, tmp_path, lake):
+    run_lake(
+        [save(daily("A", "B"), tmp_path / "first.csv"), save(daily("C"), tmp_path / "wrong.csv")],
+        lake,
+    )
+    with lake.lock("run"):
+        process = subprocess.Popen(
+            gasclean("withdraw", "wrong.csv", "--lake", lake.path), env=env, text=True, **PIPES
+        )
+        assert any(line.startswith("Waiting") for line in process.stderr)
+    process.communicate()
+    assert process.returncode == 0
+    assert rows(lake, "SELECT account FROM accounts ORDER BY 1") == [("A",), ("B",)]
+    command, computed, settings = rows(
+        lake, "SELECT command, accounts_computed, settings FROM runs"
+    )[-1]
+    assert (command, computed) == ("withdraw", 0)  # as it keeps the last run's settings
+    assert json.loads(settings)["detectors"]["use"] == ["rules", "regression"]
+
+
+def test_a_server_that_does_not_answer_is_named(bills, tmp_path, lake):
+    url = f"http://127.0.0.1:{free_port()}/api"
+    done = run(gasclean("run", bills, "--lake", lake.path), environment(tmp_path, url))
+    assert done.returncode == 2
+    assert url in done.stderr
