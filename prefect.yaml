@@ -1,10 +1,7 @@
-# Deploy with `prefect deploy --all`; docs/operations.md has the steps.
+# Copy this into the folder that holds inbox/, and there run `prefect --no-prompt deploy --all`.
+# Runs then start in that folder, with the gasclean that is installed beside the worker.
+# docs/operations.md has the steps.
 name: gasclean
-
-# Nothing to fetch: the worker runs the gasclean that is installed beside it.
-pull:
-  - prefect.deployments.steps.set_working_directory:
-      directory: "{{ $GASCLEAN_HOME }}"
 
 deployments:
   - name: nightly

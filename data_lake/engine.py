@@ -24,6 +24,7 @@ ARROW_TYPES = {
     "DATE": pa.date32(),
     "TIMESTAMP": pa.timestamp("us"),
 }
+DISK_ERRORS = (OSError, duckdb.IOException)  # the lake's own trouble, and no file's or account's
 OLDEST_CLIENT = "v1.4.0"  # SQL tools bring their own DuckDB, and it is seldom the newest
 MB_PER_THREAD = 128  # what DuckDB asks for, to sort and join without running out
 
@@ -42,6 +43,13 @@ def open_engine(settings: Settings, spill: Path, database: Path | str = ":memory
     )
     connection.execute("SET enable_progress_bar = false; SET enable_external_file_cache = false")
     return connection
+
+
+def explain(error: duckdb.Error) -> str:
+    """DuckDB's error, with our remedy in place of its own."""
+    if isinstance(error, duckdb.OutOfMemoryException):
+        return "DuckDB ran out of memory. Raise the setting run.memory_mb, and run again."
+    return str(error)
 
 
 def parquet(files: Iterable[Path | str], mixed: bool = False) -> str:

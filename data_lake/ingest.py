@@ -4,16 +4,18 @@ import filecmp
 import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from data_lake import disk
+from data_lake.engine import DISK_ERRORS
 from data_lake.lake import belongs_to_a_lake
 from data_lake.loads import Load, Part, current, in_force, read_loads, versions
 from data_lake.raw import as_text, write_raw
 from data_lake.readers import find_files
 from data_lake.runs import Run
-from data_lake.workers import WorkerDiedError, Workers
+from data_lake.workers import Workers
 from gasclean_core.settings import Settings, parse_settings
 
 # A worker that has read this much is replaced: freed memory seldom goes back to the system.
@@ -58,8 +60,10 @@ def ingest(
         for index, future in enumerate(workers.map(_read, calls)):
             try:
                 load = future.result()
-            except WorkerDiedError as error:
-                load = _refusal(wanted[index][1], f"not read, because {error}")
+            except DISK_ERRORS:
+                raise
+            except Exception as error:  # such as a worker killed for its size
+                load = _refusal(wanted[index][1], f"reading it failed: {error}")
             _keep(run, replace(load, number=number + index + 1), folders[index], known, intake)
             progress(index + 1, len(calls))
     _forget_refusals(run, loads, {as_text(file.path) for file in files})
@@ -93,14 +97,14 @@ def _choose(
 ) -> list[tuple[_File, Load]]:
     """The files to read, each with the load that it would become."""
     given = run.settings.input.model_dump(mode="json", exclude_defaults=True)
+    release = version("gasclean")
     withdrawn = {load.sha256 for load in current(loads) if load.withdrawn}
     by_content = {load.sha256: load for load in in_force(loads)}
     latest = {path: history[-1] for path, history in versions(in_force(loads)).items()}
     last_time = {path: history[-1].file_time for path, history in versions(loads).items()}
     # Where a file is here beside a copy of it, the name that the lake knows goes first.
-    files = sorted(
-        files, key=lambda f: as_text(f.path) != getattr(by_content.get(f.sha256), "path", None)
-    )
+    known = {(load.path, load.sha256) for load in by_content.values()}
+    files = sorted(files, key=lambda file: (as_text(file.path), file.sha256) not in known)
     first_name: dict[str, str] = {}
     wanted = []
     for file in files:
@@ -114,10 +118,10 @@ def _choose(
             # A new version wins over the old, even if it was copied here with an earlier date.
             time = max(file.modified_ns // 10**9, last_time[path] + 1 if before else 0)
             options = (before.options if before else {}) | given
-            wanted.append((file, Load(0, run.id, path, file.sha256, time, options)))
-        elif same.options | given != same.options:
+            wanted.append((file, Load(0, run.id, path, file.sha256, time, options, release)))
+        elif same.options | given != same.options or same.release != release:
             again = replace(same, run_id=run.id, path=path, replaces=same.number)
-            wanted.append((file, replace(again, options=same.options | given)))
+            wanted.append((file, replace(again, options=same.options | given, release=release)))
         else:
             intake.unchanged += 1
             intake.refused += _refusals(same)
@@ -160,7 +164,8 @@ def _keep(run: Run, load: Load, folder: Path, known: dict[int, Load], intake: In
         disk.remove(folder)
         load = replace(load, replaces=None, tables={})  # an earlier reading stays in force
     elif earlier and _reads_alike(load, folder, earlier, earlier.folder(run.lake)):
-        replace(earlier, options=load.options).describe(earlier.folder(run.lake), run.tmp)
+        noted = replace(earlier, options=load.options, release=load.release)
+        noted.describe(earlier.folder(run.lake), run.tmp)
         intake.unchanged += 1
         return
     else:

@@ -57,7 +57,7 @@ class Chunk:
 @dataclass(frozen=True)
 class Plan:
     sources: Sources
-    accounts: frozenset[str]  # all that have rows
+    accounts: frozenset[str]  # all that will have results
     jobs: list[Job]
     resumed: dict[str, Result]  # finished by a run that never published
     spare: frozenset[str]  # such a run's other chunks, which a later backfill can still use
@@ -77,30 +77,29 @@ def plan_run(run: Run, redo: str | None = None) -> Plan:
         raise GascleanError(f"no account matches {redo!r}")
     judged = verdicts.by_account(verdicts.read(lake))
     with lake.lock("publish"):
-        shown = published.latest(lake).results
+        listed = published.latest(lake).results
         whole = results.whole_chunks(lake)
-        pending = _pending(lake, whole, shown)
-    shown = {name: result for name, result in shown.items() if result.chunk in whole}
-    jobs, resumed, spare = [], {}, set()
+        pending = _pending(lake, whole, listed)
+    shown = {name: result for name, result in listed.items() if result.chunk in whole}
+    lost = listed.keys() - shown.keys()
+    jobs, rest, resumed, spare = [], [], {}, set()
     for name, inputs in accounts.items():
         job = Job(name, inputs, judged.get(name, ()))
-        if redo and name not in chosen and name in shown:
-            due = False
-        else:
-            due = name in chosen or not _holds(shown.get(name), job)
-        finished = pending.get(name)
-        if finished and _holds(finished, job) and finished.lines == inputs.lines:
-            if due:
-                resumed[name] = finished
-                continue
-            spare.add(finished.chunk)
-        if due:
+        due = (name in chosen or name in lost) if redo else not _holds(shown.get(name), job)
+        done = (
+            name in pending and _holds(pending[name], job) and pending[name].lines == inputs.lines
+        )
+        if due and done:
+            resumed[name] = pending[name]
+        elif due:
             jobs.append(job)
-    taken = {job.account for job in jobs} | set(resumed)
-    rest = [Job(n, inputs, judged.get(n, ())) for n, inputs in accounts.items() if n not in taken]
-    jobs += _to_carry(rest, shown)
-    jobs.sort(key=lambda job: job.account)
-    return Plan(sources, frozenset(accounts), jobs, resumed, frozenset(spare))
+        elif name in shown:
+            rest.append(job)
+        if done and not due:
+            spare.add(pending[name].chunk)
+    kept = frozenset(job.account for job in jobs + rest).union(resumed)
+    jobs = sorted([*jobs, *_to_carry(rest, shown)], key=lambda job: job.account)
+    return Plan(sources, kept, jobs, resumed, frozenset(spare))
 
 
 def _holds(result: Result | None, job: Job) -> bool:

@@ -16,7 +16,7 @@ import duckdb
 
 from data_lake import database, disk, published, runs, schema, verdicts
 from data_lake.compute import compute_chunk
-from data_lake.engine import open_engine
+from data_lake.engine import explain, open_engine
 from data_lake.lake import DATABASE, Lake
 from data_lake.loads import file_rows, read_loads
 from data_lake.plan import Job, Plan, make_chunks, share_out, verdict_digest
@@ -48,6 +48,8 @@ def publish_run(run: runs.Run, plan: Plan, found: dict[str, Result], tally: Tall
     lake = run.lake
     with lake.lock("publish") as drafts:
         old = published.latest(lake)  # with any verdict that was given during the run
+        if old.run_id == run.id:  # a retry, after an I/O error in the last steps
+            return publish(lake, old, old, plan.sources, drafts)[1]
         *interrupted, row = runs.unpublished(lake, after=old.run_id)
         row |= {
             "finished": runs.now(),
@@ -94,7 +96,7 @@ def publish(
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(lake.path)) from None
         hint = "\nDelete that file and run again." if str(lake.results) in str(error) else ""
         raise GascleanError(
-            f"nothing was published, and the database is as it was: {error}{hint}"
+            f"nothing was published, and the database is as it was: {explain(error)}{hint}"
         ) from error
     size = draft.stat().st_size if refill else old.database["filled_size"]
     state = {"checksum": _checksum(draft), "layout": _layout(lake), "filled_size": size}

@@ -37,6 +37,7 @@ class Summary:
 
 def summarise(lake: Lake, run_id: int, intake: Intake, tally: Tally, notes: list[str]) -> Summary:
     with connect(lake) as db:
+        db.execute("SET threads = 1")  # each would take its own buffers, for a moment's gain
         events, new = db.execute(
             f"SELECT count(*), count(*) FILTER (first_seen_run = {run_id}) FROM events "
             "WHERE verdict IS DISTINCT FROM 'dismissed'"
@@ -86,7 +87,7 @@ def _file_lines(intake: Intake) -> list[str]:
     rows = sum(part.rows for part in intake.loaded)
     counts = {
         f"loaded ({rows:,} rows)": len(intake.loaded),
-        "of them read again with new options": len(intake.read_again),
+        "of them read again": len(intake.read_again),
         "unchanged": intake.unchanged,
         "skipped": len(intake.skipped),
         "refused": len(intake.refused),

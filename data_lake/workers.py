@@ -97,14 +97,15 @@ class Workers:
         return result
 
     def map(self, function: Callable[..., T], calls: Iterable[tuple]) -> Iterator[Future[T]]:
-        """A future for each call, in order. Leaving early closes the pool."""
+        """A future for each call, in order. Leaving early abandons the calls that are left."""
         with ThreadPoolExecutor(self.size) as threads:
             try:
                 for future in [threads.submit(self.call, function, *call) for call in calls]:
                     future.exception()
                     yield future
             except BaseException:
-                self.close()
+                threads.shutdown(wait=False, cancel_futures=True)
+                self.release()
                 raise
 
     def release(self) -> None:
@@ -126,8 +127,9 @@ class Workers:
         with self._guard:
             if self._closed:
                 raise WorkerDiedError("the workers have been stopped")
-            if self._idle:
-                return self._idle.pop()
+            while self._idle:
+                if (process := self._idle.pop()).poll() is None:
+                    return process
             tmp = self._tmp / f"worker-{len(self._all)}"
             tmp.mkdir(parents=True, exist_ok=True)
             folders = dict.fromkeys(("TMPDIR", "GASCLEAN_WORKER_TMP"), str(tmp))

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import traceback
 from importlib import import_module
 from typing import Annotated
 
@@ -61,6 +62,9 @@ def main() -> None:
     except OSError as error:
         cause = error.strerror or str(error)
         _fail(f"{os.fsdecode(error.filename)}: {cause}" if error.filename else cause)
+    except Exception:  # Python's own status would be 1, which says that the rest landed
+        traceback.print_exc()
+        _fail("this is a fault in gasclean. Please report it, with the lines above.")
 
 
 def _fail(message: str) -> None:

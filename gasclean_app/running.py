@@ -97,6 +97,9 @@ def run_flow(name: str, **parameters: Any) -> "Summary":
     with closing(Display()) as display, listening(display):
         display.stage("Starting Prefect")
         with prefect_api(meanwhile=lambda: import_module("flows.pipeline")):
+            import duckdb
+
+            from data_lake.engine import explain
             from tasks.announce import IncompleteRunError
 
             _quiet_prefect()
@@ -104,6 +107,8 @@ def run_flow(name: str, **parameters: Any) -> "Summary":
                 return getattr(import_module("flows.pipeline"), name)(**parameters)
             except IncompleteRunError as error:
                 return error.summary
+            except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
+                raise GascleanError(explain(error)) from None
 
 
 def print_summary(summary: "Summary") -> None:

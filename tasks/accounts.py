@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-import duckdb
 from prefect import get_run_logger
 
 from data_lake.compute import Outcome, compute_chunk, record_failure
+from data_lake.engine import DISK_ERRORS
 from data_lake.plan import Chunk, Plan, make_chunks, share_out
 from data_lake.workers import WorkerDiedError, Workers
 from tasks.progress import listener
@@ -46,8 +46,8 @@ def _outcomes(session: Session, chunks: list[Chunk], last_try: bool = False) -> 
     for chunk, future in zip(chunks, futures, strict=True):
         try:
             yield future.result().value
-        except (OSError, duckdb.IOException):
-            raise  # the disk's fault, and no account's
+        except DISK_ERRORS:
+            raise
         except Exception as error:
             if last_try:
                 yield record_failure(chunk, _cause(error))

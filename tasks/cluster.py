@@ -1,16 +1,20 @@
 """Running the chunks on an existing Dask cluster."""
 
+import socket
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.metadata import version
 from pathlib import Path
+from urllib.parse import urlsplit
 
+from prefect.settings import get_current_settings
 from prefect.task_runners import TaskRunner
 from prefect_dask import DaskTaskRunner
 
 from data_lake.runs import Run
 from gasclean_core.errors import GascleanError
 
+LOOPBACK_NAMES = ("127.0.0.1", "localhost", "::1")
 CONNECT_SECONDS = 15
 FIRST_WORKER_SECONDS = 120  # a cluster that scales from nothing needs a while
 
@@ -25,8 +29,10 @@ def connect_cluster(address: str, run: Run) -> Iterator[tuple[TaskRunner, int]]:
             runner.client.wait_for_workers(1, timeout=FIRST_WORKER_SECONDS)
         except (OSError, ValueError) as error:
             raise GascleanError(f"no Dask cluster with a worker at {address}: {error}") from None
+        private = urlsplit(get_current_settings().api.url or "").hostname in LOOPBACK_NAMES
         try:
-            faults = runner.client.run(_fault, run.tmp, version("gasclean"))
+            host = socket.gethostname() if private else None
+            faults = runner.client.run(_fault, run.tmp, version("gasclean"), host)
         except ImportError as error:
             raise GascleanError(f"the Dask workers need gasclean installed: {error}") from None
         for worker, fault in faults.items():
@@ -35,9 +41,12 @@ def connect_cluster(address: str, run: Run) -> Iterator[tuple[TaskRunner, int]]:
         yield runner, sum(runner.client.nthreads().values())
 
 
-def _fault(tmp: Path, wanted: str) -> str | None:
+def _fault(tmp: Path, wanted: str, host: str | None) -> str | None:
+    """Why this worker cannot take part. `host` is the only machine that can reach Prefect."""
     if version("gasclean") != wanted:
         return f"has gasclean {version('gasclean')}, and this machine has {wanted}"
     if not tmp.is_dir():
         return f"cannot see {tmp.parents[1]}: the lake must be at the same path on every machine"
+    if host not in (None, socket.gethostname()):
+        return "is on another machine: set PREFECT_API_URL to a server that it can reach"
     return None

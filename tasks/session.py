@@ -8,13 +8,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-import duckdb
 from prefect import State, Task, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas import TaskRun
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from data_lake.config import load_settings
+from data_lake.engine import DISK_ERRORS
 from data_lake.lake import Lake
 from data_lake.runs import Run, open_run
 from data_lake.workers import Workers
@@ -31,7 +31,7 @@ LASTING_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EACCES, errno.E
 def is_passing(error: object) -> bool:
     """Whether this is an I/O error that may be gone in a moment, as on a network file system."""
     lasting = any(os.strerror(code) in str(error) for code in LASTING_ERRORS)
-    return isinstance(error, OSError | duckdb.IOException) and not lasting
+    return isinstance(error, DISK_ERRORS) and not lasting
 
 
 def _should_retry(task: Task, task_run: TaskRun, state: State) -> bool:

@@ -7,8 +7,10 @@ import pytest
 
 from data_lake import ingest
 from data_lake.lake import Lake
+from data_lake.loads import read_loads
 from data_lake.runs import open_run
 from data_lake.withdrawal import set_withdrawn
+from gasclean_app.report import write_report
 from gasclean_core.errors import GascleanError
 from gasclean_core.settings import Settings
 from tests.lakes import contents, daily, one, rows, run_lake, save
@@ -93,6 +95,20 @@ def test_options_that_change_no_reading_recompute_nothing(inbox, lake):
     run_lake([inbox], lake)
     options = {"unit": "m3", "account": "Z", "timezone": "Europe/London"}
     assert run_lake([inbox], lake, input=options, run={"workers": 3}).tally.computed == 0
+
+
+def test_a_new_release_reads_a_file_again_and_keeps_it_once(inbox, lake, monkeypatch):
+    run_lake([inbox], lake)
+    monkeypatch.setattr(ingest, "version", lambda _: "99")
+    assert run_lake([inbox], lake).tally.computed == 0
+    assert [load.release for load in read_loads(lake)] == ["99", "99"]
+
+
+def test_a_report_among_the_input_is_not_ingested(inbox, lake):
+    run_lake([inbox], lake)
+    write_report(lake, inbox / "report")
+    assert run_lake([inbox], lake).status == 0
+    assert one(lake, "SELECT count(*) FROM files") == 2
 
 
 def test_a_time_zone_stays_with_its_file(tmp_path, lake):

@@ -109,7 +109,8 @@ def test_a_hung_prophet_fit_is_a_failed_detector_and_is_tried_again(tmp_path, la
 
 
 def test_a_backfill_recomputes_all_or_those_that_match(inbox, lake):
-    run_lake([inbox], lake)
+    assert computed([inbox], lake, redo="A") == 1
+    assert computed([inbox], lake) == 2
     assert computed([], lake, redo="*") == 3
     assert computed([], lake, redo="[AB]") == 2
     with pytest.raises(GascleanError, match="no account matches 'Z"):

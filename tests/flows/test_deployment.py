@@ -31,7 +31,6 @@ def final_state(api, flow_run):
 def test_a_worker_runs_the_deployments_in_prefect_yaml(api, env, tmp_path, lake):
     save(daily("A", "B"), tmp_path / "inbox" / "gas.csv")
     shutil.copy(Path(__file__).parents[2] / "prefect.yaml", tmp_path)
-    env["GASCLEAN_HOME"] = str(tmp_path)
     api.post("/work_pools/", json={"name": "gasclean", "type": "process"}).raise_for_status()
     done = run(python("prefect", "--no-prompt", "deploy", "--all"), env, cwd=tmp_path)
     assert done.returncode == 0, done.stdout

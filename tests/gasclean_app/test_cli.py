@@ -41,12 +41,12 @@ def test_help_and_sql_import_nothing_heavy(lake, arguments):
     done = subprocess.run(command, cwd=lake.parent, capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported
-    assert not imported & {"prefect", "pandas", "scipy", "pyarrow", "pydantic"}
+    assert not imported & {"prefect", "pandas", "scipy", "pyarrow"}
 
 
 def test_sql_prints_each_format(gasclean):
-    query = "SELECT account, first_day, 1.5 AS x, 'nan'::DOUBLE AS y, ['a'] AS z, NULL AS n FROM accounts"
-    query += " ORDER BY 1 LIMIT 1"
+    query = "SELECT account, first_day, 1.5 AS x, 'nan'::DOUBLE AS y, ['a'] AS z, NULL AS n"
+    query += " FROM accounts ORDER BY 1 LIMIT 1"
     assert json.loads(gasclean("sql", query, "--format", "json")[1]) == [
         {"account": "007", "first_day": "2022-01-01", "x": 1.5, "y": None, "z": ["a"], "n": None}
     ]

@@ -48,7 +48,8 @@ def test_a_task_that_meets_a_passing_error_is_tried_again(tmp_path):
     [({}, "false 1"), ({"PREFECT_SERVER_ANALYTICS_ENABLED": "true"}, "true None")],
 )
 def test_analytics_are_off_unless_the_user_turned_them_on(chosen, expected):
-    show = "import os, flows; print(*map(os.getenv, ['PREFECT_SERVER_ANALYTICS_ENABLED', 'DO_NOT_TRACK']))"
+    names = ["PREFECT_SERVER_ANALYTICS_ENABLED", "DO_NOT_TRACK"]
+    show = f"import os, flows; print(*map(os.getenv, {names}))"
     assert (
         subprocess.check_output([sys.executable, "-c", show], env=chosen, text=True).strip()
         == expected
