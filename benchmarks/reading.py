@@ -1,4 +1,4 @@
-"""Times the readers on big files, beside DuckDB's bare copy of the same CSV to Parquet.
+"""Times the ingest of big files, beside DuckDB's bare copy of the same CSV to Parquet.
 
     python benchmarks/reading.py [--hourly-rows N] [--bill-rows N]
 
@@ -42,9 +42,9 @@ def measure(job: str, path: Path) -> tuple[float, float, float, float]:
     """Wall seconds, CPU seconds, and the peak memory in MB before and after."""
     import duckdb
     import pandas  # noqa: F401  Arrow imports it on first use
-    import pyarrow.parquet as pq
 
-    from data_lake.readers import read_file
+    from data_lake.loads import Load
+    from data_lake.raw import write_raw
     from gasclean_core import Settings
 
     def peak() -> float:
@@ -56,9 +56,9 @@ def measure(job: str, path: Path) -> tuple[float, float, float, float]:
     if job == "duckdb":
         duckdb.read_csv(str(path)).write_parquet(target)
     else:
-        (parsed,) = read_file(path, Settings())
-        assert parsed.rows is not None and not len(parsed.rejected), parsed.notes
-        pq.write_table(parsed.rows, target)
+        (folder := path.with_suffix("")).mkdir()
+        (part,) = write_raw(path, Load(1, 1, str(path), "", 0, {}), Settings(), folder).parts
+        assert part.rows and not part.rejected, part.message
     return time.perf_counter() - wall, time.process_time() - cpu, before, peak()
 
 

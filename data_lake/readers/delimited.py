@@ -19,6 +19,7 @@ from data_lake.readers.text import Text
 from data_lake.readers.vocabulary import heading
 
 _DELIMITERS = "\t;,|"  # in order of trust: a comma may also be a decimal mark
+_OUTLINE_LINES = 150_000  # about a block of ordinary rows
 _THREADS = 2  # Arrow parses without Python's lock; more would only wait for the disk
 _SPLIT_NUMBER = re.compile(r"\D{0,2}\d+,\d+(\.\d+)?")
 
@@ -27,7 +28,7 @@ class Delimited:
     def __init__(self, text: Text) -> None:
         self._text = text
         self.notes = text.notes
-        lines = next(text.blocks(), b"").decode().split("\n")
+        lines = next(text.blocks(), b"").decode().split("\n", _OUTLINE_LINES)[:_OUTLINE_LINES]
         if not any(line.strip() for line in lines):
             raise NothingToRead("it is empty")
         self._mark = _find_delimiter(lines[:HEAD_ROWS])

@@ -9,6 +9,7 @@ from data_lake.readers.layout import TIME_ROLES
 from data_lake.readers.numbers import is_missing
 from data_lake.readers.refusal import quoted
 from data_lake.readers.table import Table
+from data_lake.readers.vocabulary import words_of
 from gasclean_core.arrays import Ints
 
 _ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+\d\d", re.IGNORECASE)
@@ -33,7 +34,17 @@ def read_accounts(table: Table, file_name: str) -> Labels:
             f"account {quoted(rounded)} was rounded by a spreadsheet, so it may be several"
             " accounts in one"
         )
+    note_lookalikes(table, accounts)
     return accounts
+
+
+def note_lookalikes(table: Table, names: Labels) -> None:
+    """Ids are text and are never merged, but `York` and `york.` are seldom meant to differ."""
+    seen: dict[str, str] = {}
+    for name in names.used(table.kept_rows):
+        if (other := seen.setdefault(words_of(name), name)) != name:
+            table.note(f"{quoted(other)} and {quoted(name)} look alike, but are kept apart")
+            return
 
 
 def _site_names(table: Table, role: str) -> Labels | None:

@@ -96,6 +96,7 @@ def decompressed(source: Source) -> Source | None:
     head = source.head()
     for magic, reader in _COMPRESSED.items():
         if head.startswith(magic):
+            _check_start(source, reader)
             opener = partial(_open_through, source, reader)
             return Source(source.name, opener, source.stored_bytes, _deeper(source))
     return None
@@ -145,6 +146,15 @@ def _may_be_table(source: Source) -> bool:
         if max(widths.values(), default=0) >= max(2, len(lines) / 3):
             return True
     return False
+
+
+def _check_start(source: Source, reader: Callable[[IO[bytes]], Any]) -> None:
+    """These formats state no size, so the rate at which their start expands stands in for it."""
+    total = 0
+    with source.open() as packed, reader(packed) as stream:
+        while total <= limits.ALWAYS_EXPANDED_BYTES and (chunk := stream.read(1 << 20)):
+            total += len(chunk)
+        check_expansion(total, packed.tell())
 
 
 def _deeper(source: Source) -> int:

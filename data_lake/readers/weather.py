@@ -12,6 +12,7 @@ from data_lake.readers import limits
 from data_lake.readers.daily_means import Observations, daily_means
 from data_lake.readers.dates import Moments
 from data_lake.readers.grid import Grid, Labels, tidy
+from data_lake.readers.identity import note_lookalikes
 from data_lake.readers.layout import TEMPERATURE_ROLES, TIME_ROLES
 from data_lake.readers.parsed import Parsed
 from data_lake.readers.refusal import Refusal, quoted
@@ -86,6 +87,7 @@ def _stations(table: Table, file_name: str) -> Labels:
         stations = ids if all(map(_GHCN_ID.fullmatch, ids.used(table.kept_rows))) else None
     if stations is not None:
         table.reject(stations.where(lambda text: not text), "it names no station")
+        note_lookalikes(table, stations)
         return stations.relabel(lambda text: text.removeprefix("GHCND:"))
     name = table.section.fact("station") or _coordinates(table.section)
     name = name or (file_name if table.section.headerless else UNNAMED_STATION)

@@ -201,6 +201,12 @@ def test_where_the_account_comes_from(read):
     assert read("account,date,consumption\n7,2024-01-01,1\n", account="x")["account"] == ["7"]
 
 
+def test_accounts_that_look_alike_are_kept_apart_and_noted(read):
+    result = read("account,date,consumption\nHall,2024-01-01,1\nhall.,2024-01-02,1\n")
+    assert result["account"] == ["Hall", "hall."]
+    assert "'Hall' and 'hall.' look alike" in result.notes
+
+
 def test_joined_downloads_keep_their_own_accounts(read):
     text = "Account Number,{}\n\nDATE,USAGE (therms)\n2024-01-01,1\n\n"
     result = read(text.format("01") + text.format("02"))
