@@ -51,6 +51,7 @@ def measure(title: str, command: list[object], folder: Path) -> Measure:
         "PREFECT_HOME": str(folder / "prefect"),
         "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
         "DO_NOT_TRACK": "1",
+        "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "300",
         "TMPDIR": str(folder),
     }
     found, log, began, before = Measure(), [], time.monotonic(), os.times()

@@ -33,7 +33,7 @@ class Load:
     sha256: str
     file_time: int  # seconds since 1970; later than that of any earlier version at `path`
     options: dict[str, Any]  # the `[input]` settings that it was read with, defaults left out
-    release: str  # of gasclean
+    release: str = ""  # of gasclean
     parts: tuple[Part, ...] = ()
     # For each Parquet file in the folder, the first and last account or station in it.
     tables: dict[str, list[str]] = field(default_factory=dict)
@@ -62,13 +62,7 @@ def read_loads(lake: Lake) -> list[Load]:
             continue
         try:
             values = json.loads((folder / DESCRIPTION).read_bytes())
-            loads.append(
-                Load(
-                    **{"release": ""}
-                    | values
-                    | {"parts": tuple(Part(**p) for p in values["parts"])}
-                )
-            )
+            loads.append(Load(**values | {"parts": tuple(Part(**p) for p in values["parts"])}))
         except (FileNotFoundError, ValueError, TypeError, KeyError):
             if folder.exists():  # else a run has just cleared away a refusal
                 raise GascleanError(

@@ -9,9 +9,9 @@ from pathlib import Path
 from data_lake import published, results, verdicts
 from data_lake.lake import Lake
 from data_lake.loads import in_force, read_loads
-from data_lake.raw import Sources, find_sources
 from data_lake.results import Result
 from data_lake.runs import Run
+from data_lake.sources import Sources, find_sources
 from data_lake.survey import Inputs, digest, survey
 from gasclean_core.errors import GascleanError
 from gasclean_core.findings import Verdict

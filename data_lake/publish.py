@@ -22,9 +22,9 @@ from data_lake.loads import file_rows, read_loads
 from data_lake.plan import Job, Plan, make_chunks, share_out, verdict_digest
 from data_lake.published import Publication
 from data_lake.query import copy_database, wal
-from data_lake.raw import Sources
 from data_lake.results import Result
 from data_lake.schema.history import FILES, RUNS
+from data_lake.sources import Sources
 from data_lake.survey import digest, survey
 from gasclean_core.errors import GascleanError
 

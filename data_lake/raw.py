@@ -1,17 +1,15 @@
-"""Raw Parquet: writing a file's rows, and finding the rows that are in force."""
+"""Raw Parquet: a file's rows as the readers gave them, each with its file and line."""
 
-import hashlib
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
-from data_lake import disk
-from data_lake.engine import open_engine, parquet
-from data_lake.lake import Lake
-from data_lake.loads import Load, Part, versions
-from data_lake.query import Connection, quoted
+from data_lake.loads import Load, Part
 from data_lake.readers import parsed, read_file
 from gasclean_core.settings import Settings
 
@@ -21,17 +19,12 @@ SCHEMAS = {
     "accounts": parsed.ACCOUNTS,
     "rejected": parsed.REJECTED,
 }
-# Rows are sorted by their first column, the account or station, and kept in small groups, so
+# Rows are dealt into small groups in order of their first column, the account or station, so
 # that a chunk of accounts reads little more than its own part of a big file.
-WRITE = "(FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, ROW_GROUP_SIZE 32768)"
-SQL_TYPES = {
-    pa.string(): "VARCHAR",
-    pa.float64(): "DOUBLE",
-    pa.int64(): "BIGINT",
-    pa.bool_(): "BOOLEAN",
-    pa.date32(): "DATE",
-    pa.timestamp("s"): "TIMESTAMP",
-}
+GROUP_ROWS = 32_768
+TIME = pa.timestamp("us")  # Parquet has no seconds
+VARYING = ("start", "end", "day", "value", "cost", "source_row")  # no use for a dictionary
+CLOCKED_KINDS = ("interval", "register")
 
 
 def content(table: str) -> str:
@@ -47,122 +40,82 @@ def as_text(name: object) -> str:
 def write_raw(path: Path, load: Load, settings: Settings, folder: Path) -> Load:
     """Reads a file into `folder`, and returns `load` with what was found."""
     found = read_file(path, settings)
-    selects: dict[str, list[str]] = {}
-    tables = {}
-    with disk.scratch(folder.parent) as spill, open_engine(settings, spill) as db:
-        for number, part in enumerate(found):
-            own = part.kind if part.kind in SCHEMAS else "gas"
-            for table, rows in ((own, part.rows), ("rejected", part.rejected)):
-                if rows is not None and len(rows):
-                    db.register(f"{table}_{number}", rows)
-                    columns = _columns(table, rows.column_names, as_text(part.name), load)
-                    selects.setdefault(table, []).append(f"SELECT {columns} FROM {table}_{number}")
-        for table, pieces in selects.items():
-            file, key = folder / f"{table}.parquet", SCHEMAS[table].names[0]
-            union = " UNION ALL ".join(pieces)
-            db.execute(f"COPY (FROM ({union}) ORDER BY {key}) TO {quoted(file)} {WRITE}")
-            span = db.execute(f"SELECT min({key}), max({key}) FROM {parquet([file])}").fetchall()
-            tables[table] = [name or "" for name in span[0]]
-    parts = tuple(
-        Part(
-            as_text(part.name),
-            part.kind,
-            0 if part.rows is None else len(part.rows),
-            len(part.rejected),
-            as_text("; ".join(note.removesuffix(".") for note in part.notes)),
+    pieces: dict[str, list[tuple[str, pa.Table]]] = {}
+    for part in found:
+        own = part.kind if part.kind in SCHEMAS else "gas"
+        for table, rows in ((own, part.rows), ("rejected", part.rejected)):
+            if rows is not None and len(rows):
+                pieces.setdefault(table, []).append((as_text(part.name), rows))
+    tables = {table: _write(table, named, load, folder) for table, named in pieces.items()}
+    return replace(load, parts=tuple(map(_describe, found)), tables=tables)
+
+
+def _describe(part: parsed.Parsed) -> Part:
+    rows = 0 if part.rows is None else len(part.rows)
+    message = "; ".join(note.removesuffix(".") for note in part.notes)
+    return Part(as_text(part.name), part.kind, rows, len(part.rejected), as_text(message))
+
+
+def _write(table: str, pieces: list[tuple[str, pa.Table]], load: Load, folder: Path) -> list[str]:
+    """Writes one table, and returns its first and last account or station."""
+    key = SCHEMAS[table].names[0]
+    schema = _stored(table, SCHEMAS[table].empty_table(), "", load).schema
+    repeating = [name for name in schema.names if name not in VARYING]
+    ends = []
+    with pq.ParquetWriter(
+        folder / f"{table}.parquet",
+        schema,
+        compression="zstd",
+        use_dictionary=repeating,
+        write_statistics=[key],
+        store_schema=False,
+    ) as writer:
+        for name, rows in pieces:
+            for group in _sorted_groups(rows, key):
+                stored = _stored(table, group, name, load)
+                writer.write_table(stored)
+                ends += [end or "" for end in pc.min_max(stored[key]).as_py().values()]
+    return [min(ends), max(ends)]
+
+
+def _sorted_groups(rows: pa.Table, key: str) -> Iterator[pa.Table]:
+    """The rows by `key`. Only the distinct keys are sorted, and no copy is made of the whole."""
+    if key not in rows.column_names:
+        yield rows
+        return
+    keys = pc.dictionary_encode(rows[key]).unify_dictionaries().combine_chunks()
+    if not len(keys.dictionary):  # all null
+        yield rows
+        return
+    ranks = pc.rank(keys.dictionary).to_numpy().astype(np.int32)[keys.indices.fill_null(0)]
+    order = np.argsort(ranks, kind="stable")
+    batches = rows.to_batches()
+    starts = np.cumsum([0, *map(len, batches)])
+    for first in range(0, len(order), GROUP_ROWS):
+        # Table.take would join all the batches anew for each group.
+        wanted = np.sort(order[first : first + GROUP_ROWS])
+        edges = np.searchsorted(wanted, starts)
+        yield pa.Table.from_batches(
+            batches[at].take(wanted[edges[at] : edges[at + 1]] - starts[at])
+            for at in np.flatnonzero(np.diff(edges))
         )
-        for part in found
-    )
-    return replace(load, parts=parts, tables=tables)
 
 
-def _columns(table: str, present: list[str], name: str, load: Load) -> str:
-    columns = []
+def _stored(table: str, rows: pa.Table, name: str, load: Load) -> pa.Table:
+    """The rows as Parquet holds them: every column, "" for text left out, and their source."""
+    columns = {}
     for field in SCHEMAS[table]:
-        value = f'"{field.name}"' if field.name in present else "NULL"
-        value = f"{value}::{SQL_TYPES[field.type]}"
-        if field.type == pa.string() and table != "rejected":
-            value = f"coalesce({value}, '')"
-        columns.append(f'{value} AS "{field.name}"')
-    columns.append(f"{quoted(name)} AS source_file")
-    columns.append(f"make_timestamp({load.file_time}::BIGINT * 1000000) AS file_time")
+        kind = TIME if pa.types.is_timestamp(field.type) else field.type
+        blank = "" if kind == pa.string() and table != "rejected" else None
+        if field.name not in rows.column_names:
+            columns[field.name] = pa.repeat(pa.scalar(blank, kind), len(rows))
+        else:
+            values = rows[field.name].cast(kind)
+            columns[field.name] = values if blank is None else values.fill_null(blank)
+    first = pa.array(np.zeros(len(rows), np.int32))
+    columns["source_file"] = pa.DictionaryArray.from_arrays(first, [name])
+    columns["file_time"] = pa.repeat(pa.scalar(load.file_time * 10**6, TIME), len(rows))
     if table == "gas":  # the one option that is applied later, in wrangling
-        zone = quoted(load.options.get("timezone", ""))
-        columns.append(f"if(kind IN ('interval', 'register'), {zone}, '') AS timezone")
-    return ", ".join(columns)
-
-
-class Source(NamedTuple):
-    """A Parquet file of rows in force, with the first and last account or station in it."""
-
-    file: Path
-    first: str
-    last: str
-
-
-@dataclass(frozen=True)
-class Sources:
-    """The raw rows in force."""
-
-    loads: tuple[int, ...]
-    tables: dict[str, list[Source]]
-
-    def files(self, table: str, first: str = "", last: str | None = None) -> list[Path]:
-        """The table's files, or those that may hold the accounts from `first` to `last`."""
-        return [
-            source.file
-            for source in self.tables[table]
-            if source.last >= first and (last is None or source.first <= last)
-        ]
-
-
-def find_sources(lake: Lake, loads: list[Load], settings: Settings, drafts: Path) -> Sources:
-    """Of each path: its latest version, and the rows of earlier ones that were not repeated."""
-    tables: dict[str, list[Source]] = {table: [] for table in SCHEMAS}
-    for history in versions(loads).values():
-        for table, sources in tables.items():
-            held = [load for load in history if table in load.tables]
-            if table == "rejected":
-                held = [load for load in held if load is history[-1]]
-            if held:
-                sources.append(Source(held[-1].file(lake, table), *held[-1].tables[table]))
-            if len(held) > 1:
-                names = [name for load in held[:-1] for name in load.tables[table]]
-                file = _retained(lake, table, held, settings, drafts)
-                sources.append(Source(file, min(names), max(names)))
-    return Sources(tuple(load.number for load in loads), tables)
-
-
-def _retained(
-    lake: Lake, table: str, history: list[Load], settings: Settings, drafts: Path
-) -> Path:
-    """The rows of a path's earlier versions that no later version repeats.
-
-    They are worked out a version at a time and kept, so that tonight's export costs one step
-    however many came before it.
-    """
-
-    def file(count: int) -> Path:
-        numbers = repr([(load.number, load.sha256) for load in history[:count]])
-        return (
-            lake.retained / f"{table}-{hashlib.sha256(numbers.encode()).hexdigest()[:16]}.parquet"
-        )
-
-    done = next((count for count in range(len(history), 1, -1) if file(count).exists()), 1)
-    for count in range(done + 1, len(history) + 1):
-        older = [history[count - 2].file(lake, table), *([file(count - 1)] if count > 2 else [])]
-        with disk.scratch(drafts) as folder, open_engine(settings, folder) as db:
-            _subtract(db, table, older, history[count - 1].file(lake, table), folder / "rows")
-            disk.move_in(folder / "rows", file(count))
-    return file(len(history))
-
-
-def _subtract(db: Connection, table: str, older: list[Path], newer: Path, target: Path) -> None:
-    names = content(table).split(", ")
-    same = " AND ".join(f"older.{name} IS NOT DISTINCT FROM newer.{name}" for name in names)
-    db.execute(f"""
-        COPY (
-            SELECT older.* FROM {parquet(older)} older ANTI JOIN {parquet([newer])} newer ON {same}
-            ORDER BY {names[0]}
-        ) TO {quoted(target)} {WRITE}
-    """)
+        clocked = pc.is_in(columns["kind"], pa.array(CLOCKED_KINDS))
+        columns["timezone"] = pc.if_else(clocked, load.options.get("timezone", ""), "")
+    return pa.table(columns)

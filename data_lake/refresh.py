@@ -7,7 +7,7 @@ from data_lake import published
 from data_lake.lake import Lake
 from data_lake.loads import read_loads
 from data_lake.publish import publish
-from data_lake.raw import Sources, find_sources
+from data_lake.sources import Sources, find_sources
 from gasclean_core.errors import GascleanError
 
 

@@ -12,8 +12,9 @@ import pyarrow as pa
 import gasclean_core
 from data_lake.engine import open_engine, parquet
 from data_lake.query import Connection
-from data_lake.raw import Sources, content
+from data_lake.raw import content
 from data_lake.schema import RESULT_TABLES
+from data_lake.sources import Sources
 from gasclean_core.forecast import horizon_days
 from gasclean_core.records import Profile
 from gasclean_core.settings import Settings
