@@ -31,7 +31,7 @@ def command(
     note: Annotated[str | None, typer.Option(metavar="T", help="Kept with the verdict.")] = None,
     through: Annotated[
         str | None,
-        typer.Option(metavar="DATE", help="Judge the periods up to this day, not one event."),
+        typer.Option(metavar="DATE", help="The last day of a missed fault."),
     ] = None,
     lake: LakeOption = DEFAULT_LAKE,
     config: ConfigOption = None,
@@ -39,8 +39,10 @@ def command(
     """Record a verdict on the event that covers DATE. The tables show it at once."""
     if confirm + dismiss + undo != 1:
         raise GascleanError("give exactly one of --confirm, --dismiss and --undo")
-    if undo and any(option is not None for option in (cause, value, note, through)):
-        raise GascleanError("--undo takes no --cause, --value, --note or --through")
+    if undo and any(option is not None for option in (cause, value, note)):
+        raise GascleanError("--undo takes no --cause, --value or --note")
+    if through and not confirm:
+        raise GascleanError("--through goes only with --confirm")
 
     from data_lake.config import load_settings
     from data_lake.lake import Lake

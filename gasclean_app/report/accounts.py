@@ -34,7 +34,7 @@ ISSUES = f"""
     QUALIFY row_number() OVER (
         PARTITION BY account, issue ORDER BY period_start DESC, source_row, detail
     ) <= {LISTED_ISSUES}
-    ORDER BY period_start DESC, issue, source_row, detail
+    ORDER BY issue = 'weather_gap', period_start DESC, issue, source_row, detail
 """
 DETECTOR_RUNS = f"""
     SELECT account, detector, status, reason, coalesce(flags, 0) AS flags

@@ -11,9 +11,10 @@ import pyarrow as pa
 
 from gasclean_app.report import formats
 from gasclean_app.report.accounts import AccountView
-from gasclean_app.report.rows import stretches
+from gasclean_app.report.rows import Row, stretches
 from gasclean_app.report.vocabulary import CAUSE_STYLES
 from gasclean_core.arrays import Columns, Floats
+from gasclean_core.decide.scale import SETTLED_DAYS
 
 EPOCH = date(1970, 1, 1)
 FIGURES = 4  # of a model's values: finer than a pixel, and than any label that shows them
@@ -53,11 +54,18 @@ def chart_data(view: AccountView) -> dict[str, Any] | None:
                 "end": day_number(event["period_end"]),
                 "cause": event["cause"],
                 "verdict": event["verdict"],
+                "undone_factor": _undone_factor(event),
             }
             for event in view.events
         ],
         "causes": CAUSE_STYLES,
     }
+
+
+def _undone_factor(event: Row) -> float | None:
+    """The factor of a unit error so long that it was divided out before the detectors ran."""
+    lasting = (event["period_end"] - event["period_start"]).days >= SETTLED_DAYS / 2
+    return event["factor"] if lasting and event["cause"] == "unit_error" else None
 
 
 def trace_data(table: pa.Table, views: Sequence[AccountView]) -> dict[str, Traces]:

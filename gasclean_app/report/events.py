@@ -10,15 +10,15 @@ EVENTS = """
     WITH chosen AS (SELECT * FROM events WHERE {condition}),
     flagged AS (SELECT * FROM anomalies SEMI JOIN chosen USING (event_id)),
     agreed AS (
-        SELECT event_id, list_sort(list_distinct(flatten(list(detectors)))) AS detectors
-        FROM flagged GROUP BY event_id
+        SELECT event_id, histogram(detector) AS flags
+        FROM (SELECT event_id, unnest(detectors) AS detector FROM flagged) GROUP BY event_id
     ),
     lines AS (
         SELECT event_id, source_file AS file, min(source_row) AS first, max(source_row) AS last
         FROM flagged JOIN readings USING (account, period_start) GROUP BY ALL
     ),
     sources AS (SELECT event_id, list(lines ORDER BY file) AS sources FROM lines GROUP BY event_id)
-    SELECT chosen.*, coalesce(detectors, []) AS detectors, coalesce(sources, []) AS sources
+    SELECT chosen.*, flags, coalesce(sources, []) AS sources
     FROM chosen LEFT JOIN agreed USING (event_id) LEFT JOIN sources USING (event_id)
     ORDER BY rank
 """
@@ -36,13 +36,19 @@ def _evidence(event: Row) -> str:
         excess = f"Excess {formats.signed(event['excess'])} {formats.unit(event['unit'])}".strip()
         cost = formats.signed(event["excess_cost"])
         sentences.append(f"{excess}, cost {cost}" if cost else excess)
-    if event["detectors"]:
-        sentences.append(f"Detectors that agreed: {', '.join(event['detectors'])}")
-    else:
-        sentences.append("No single detector flagged it")
+    sentences.append(_agreement(event["flags"] or {}, event["periods"]))
     sources = [formats.source(row["file"], row["first"], row["last"]) for row in event["sources"]]
     if len(sources) > NAMED_FILES:
         sources[NAMED_FILES:] = [formats.counted(len(sources) - NAMED_FILES, "more file")]
     if sources:
         sentences.append(f"Source: {'; '.join(sources)}")
     return ". ".join(sentences) + "."
+
+
+def _agreement(flags: dict[str, int], periods: int) -> str:
+    """Most detectors flag some day of a long event by chance, so agreeing takes half of it."""
+    agreed = ", ".join(name for name in sorted(flags) if 2 * flags[name] >= periods)
+    partly = ", ".join(name for name in sorted(flags) if 2 * flags[name] < periods)
+    if agreed:
+        return f"Detectors that agreed: {agreed}" + (f"; in part: {partly}" if partly else "")
+    return f"Detectors that agreed in part: {partly}" if partly else "No single detector flagged it"

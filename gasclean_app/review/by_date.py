@@ -61,7 +61,7 @@ def judge(
     _publish(lake, account)
 
     if verdict == "dismissed":
-        return f"Dismissed {_periods(account, given)}: the readings stand as observed."
+        return f"Dismissed {_periods(account, given)}."
     what = "Confirmed" if found else "No event covers that day. Marked a missed fault in"
     outcome = f"{what} {_periods(account, given)}{f' as {cause}' if cause else ''}."
     if value is not None:

@@ -32,7 +32,7 @@ const MethodCharts = {
 
   limits(periods, trace, width) {
     const [fitted, lower, upper] = MethodCharts.columns(periods, trace, "fitted", "lower", "upper");
-    const observed = periods.drawn(periods.observed);
+    const observed = periods.drawn(periods.given);
     const range = Scale.typical(periods.drawn(periods.cleaned).concat(fitted), observed.concat(lower, upper));
     const { band, line, flags, notes } = MethodCharts.panel(periods, trace, ["Observed", observed], [lower, upper], range, width);
     const fit = Plot.line("Fitted", periods.x, fitted.map((value) => Scale.pin(value, range)), "fitted");
@@ -45,7 +45,7 @@ const MethodCharts = {
   components(periods, trace, width) {
     const [fitted, lower, upper, trend, seasonal] = MethodCharts.columns(periods, trace, "fitted", "lower", "upper", "trend", "seasonal");
     const lessFit = (values) => values.map((value, i) => (value === null || fitted[i] === null ? null : value - fitted[i]));
-    const residual = lessFit(periods.drawn(periods.observed));
+    const residual = lessFit(periods.drawn(periods.given));
     const fences = [lessFit(lower), lessFit(upper)];
     const reach = Scale.quantile(Scale.known(fences[1]), Scale.USUAL) * Scale.REACH || 1;
     const range = { low: -reach, high: reach };
@@ -67,7 +67,9 @@ const MethodCharts = {
   // Residuals as shares of the way from expected use to the edge of the expected range.
   residuals(periods) {
     const [REACH, BIN] = [3, 0.1];
-    const share = (i) => (periods.observed[i] - periods.expected[i]) / (periods.upper[i] - periods.expected[i]);
+    const { given } = periods;
+    const faulty = (i) => periods.eventAt[i] && !periods.eventAt[i].undone_factor;
+    const share = (i) => (given[i] - periods.expected[i]) / (periods.upper[i] - periods.expected[i]);
     const judged = periods.indices.filter((i) => periods.observed[i] !== null && periods.upper[i] > periods.expected[i]);
     const histogram = (name, at, colour) => ({
       name,
@@ -80,8 +82,8 @@ const MethodCharts = {
     const ticks = { tickvals: [-REACH, -1, 0, 1, REACH], ticktext: [`≤ −${REACH}`, "−1", "0", "1", `≥ ${REACH}`] };
     return [
       [
-        histogram("Sound", judged.filter((i) => !periods.eventAt[i]), "expected"),
-        histogram("In an event", judged.filter((i) => periods.eventAt[i]), "flag"),
+        histogram("Sound", judged.filter((i) => !faulty(i)), "expected"),
+        histogram("In an event", judged.filter(faulty), "flag"),
       ],
       {
         barmode: "stack",

@@ -80,14 +80,22 @@ const Plot = {
     };
   },
 
-  // Unseen points that carry one hover label for each period.
+  // Of points that would be drawn on top of each other, keeps one: thousands are slow to draw.
+  thinned(at, x, y, [left, right], { low, high, log }) {
+    const [ACROSS, UP] = [250, 120];
+    const up = (value) => (log ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low));
+    const cell = (i) => `${Math.round(((x[i] - left) / (right - left)) * ACROSS)} ${Math.round(up(y[i]) * UP)}`;
+    return at.length < ACROSS ? at : [...new Map(at.map((i) => [cell(i), i])).values()];
+  },
+
+  // An unseen line that carries one hover label for each period. Markers would each cost a node.
   hover: (x, y, labels) => ({
     name: "Details",
     x,
     y,
     text: labels,
-    mode: "markers",
-    marker: { opacity: 0 },
+    mode: "lines",
+    line: { width: 0 },
     hoverinfo: "text",
   }),
 

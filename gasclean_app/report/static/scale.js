@@ -40,6 +40,7 @@ const Scale = {
 
   axis: ({ low, high, log }) => ({
     type: log ? "log" : "linear",
+    ...(log && { minorloglabels: "complete" }),
     range: log ? [Math.log10(low), Math.log10(high)] : [low, high],
   }),
 

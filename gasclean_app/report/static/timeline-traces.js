@@ -5,13 +5,17 @@ const TimelineTraces = {
   // With no more periods than this in view, each reading gets a dot.
   DOTTED: 160,
 
-  all(periods, visible, range, labels) {
+  all(periods, visible, span, range, labels) {
     const { x } = periods;
     const pinned = (values, source) => periods.drawn(values, source).map((value) => Scale.pin(value, range));
     const observed = pinned(periods.observed);
     const cleaned = pinned(periods.cleaned);
     const dotted = visible.length <= TimelineTraces.DOTTED;
     const inView = new Set(visible);
+    const shown = (at) => Plot.thinned(at.filter((i) => inView.has(i)), x, observed, span, range);
+    // A reading between two gaps has no line, so it always needs its dot.
+    const alone = (i) => (observed[i - 1] ?? null) === null && (observed[i + 1] ?? null) === null;
+    const repaired = visible.filter((i) => dotted && periods.changed(i));
     const hover = Plot.hover(
       visible.map((i) => x[i]),
       visible.map((i) => observed[i] ?? cleaned[i] ?? range.low),
@@ -21,28 +25,25 @@ const TimelineTraces = {
       Plot.band("Expected range", x, pinned(periods.lower), pinned(periods.upper), "band"),
       ...(dotted ? [Plot.line("Expected", x, pinned(periods.expected), "expected", { width: 1 })] : []),
       ...TimelineTraces.forecast(periods, pinned),
-      TimelineTraces.observed(x, observed, visible.length),
+      Plot.line("Observed", x, observed, "observed", { width: visible.length > 1000 ? 0.7 : 1.2 }),
+      TimelineTraces.dots(visible.filter((i) => dotted || alone(i)), x, observed, "observed", 4),
       TimelineTraces.cleaned(periods, cleaned, dotted),
-      ...periods.flagged().map(({ style, at }) => Plot.marks(at.filter((i) => inView.has(i)), x, observed, style)),
+      TimelineTraces.dots(repaired, x, cleaned, "cleaned", 6),
+      ...periods.flagged().map(({ style, at }) => Plot.marks(shown(at), x, observed, style)),
       { ...hover, customdata: visible },
     ];
   },
 
-  observed(x, y, count) {
-    // A reading between two gaps has no line, so it always needs its dot.
-    const alone = (i) => (y[i - 1] ?? null) === null && (y[i + 1] ?? null) === null;
-    const size = y.map((_, i) => (count <= TimelineTraces.DOTTED || alone(i) ? 4 : 0));
-    const line = Plot.line("Observed", x, y, "observed", { width: count > 1000 ? 0.7 : 1.2 });
-    return size.some(Boolean) ? { ...line, mode: "lines+markers", marker: { size, opacity: 1, line: { width: 0 } } } : line;
+  dots(at, x, y, name, size) {
+    const dots = Plot.marks(at, x, y, { label: name, symbol: "circle", colour: Plot.colour(name) });
+    return { ...dots, marker: { ...dots.marker, size }, cliponaxis: true };
   },
 
   // Drawn only where it departs from the readings, and joined to the reading on each side.
   cleaned(periods, y, dotted) {
     const changed = periods.indices.map((i) => periods.changed(i));
     const shown = y.map((value, i) => (changed[i - 1] || changed[i] || changed[i + 1] ? value : null));
-    const line = Plot.line("Cleaned", periods.x, shown, "cleaned", { width: dotted ? 2.4 : 1.3 });
-    if (!dotted) return line;
-    return { ...line, mode: "lines+markers", marker: { size: changed.map((is) => (is ? 6 : 0)), opacity: 1, line: { width: 0 } } };
+    return Plot.line("Cleaned", periods.x, shown, "cleaned", { width: dotted ? 2.4 : 1.1 });
   },
 
   forecast(periods, pinned) {

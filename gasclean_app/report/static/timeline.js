@@ -22,12 +22,17 @@ class Timeline {
   // Days shown on each side of an event: enough to see the weekly, or the yearly, pattern.
   static CONTEXT = { day: 45, bill: 550 };
 
-  show(periods, event = null) {
+  use(periods) {
     if (periods !== this.periods) {
       this.periods = periods;
       this.labels = periods.indices.map((i) => Plot.label(periods.describe(i)));
       this.fillLegend();
     }
+    return this;
+  }
+
+  show(periods, event = null) {
+    this.use(periods);
     this.event = event;
     return this.zoom(event ? "event" : "all");
   }
@@ -88,7 +93,7 @@ class Timeline {
       annotations: Plot.pinnedNotes(inside, periods.x, observed, range, span, this.chart.clientWidth),
     });
     const fresh = !this.chart.data;
-    await Plotly.react(this.chart, TimelineTraces.all(periods, visible, range, this.labels), layout, Plot.CONFIG);
+    await Plotly.react(this.chart, TimelineTraces.all(periods, visible, span, range, this.labels), layout, Plot.CONFIG);
     if (fresh) this.listen();
 
     for (const button of this.root.querySelectorAll("[data-scale]")) {

@@ -12,24 +12,25 @@ const WeatherChart = {
 
     const range = Scale.typical(Periods.rates(periods.cleaned, periods), rates);
     const y = rates.map((rate) => Scale.pin(rate, range));
-    const labelled = (trace, at) => ({ ...trace, text: at.map((i) => Plot.label(periods.describe(i))), hoverinfo: "text" });
-    const sound = known.filter((i) => !periods.eventAt[i]);
-    const many = sound.length > 400;
-    const cloud = Plot.marks(sound, x, y, { label: "Observed", symbol: "circle", colour: Plot.colour("expected") });
-    cloud.marker = { ...cloud.marker, size: many ? 4 : 7, opacity: many ? 0.45 : 0.8 };
+    const temperatures = known.map((i) => x[i]);
+    const span = [Scale.quantile(temperatures, 0) - 2, Scale.quantile(temperatures, 1) + 2];
+    const points = (all, style) => {
+      const at = Plot.thinned(all, x, y, span, range);
+      return { ...Plot.marks(at, x, y, style), text: at.map((i) => Plot.label(periods.describe(i))), hoverinfo: "text" };
+    };
+    const cloud = points(known.filter((i) => !periods.eventAt[i]), { label: "Observed", symbol: "circle", colour: Plot.colour("expected") });
+    const many = known.length > 400;
+    Object.assign(cloud.marker, { size: many ? 4 : 7, opacity: many ? 0.5 : 0.8 });
 
-    const traces = [labelled(cloud, sound)];
-    for (const { style, at } of periods.flagged()) traces.push(labelled(Plot.marks(at, x, y, style), at));
+    const traces = [cloud, ...periods.flagged().map(({ style, at }) => points(at, style))];
     if (event) {
-      const at = periods.within(event.start, event.end);
+      const at = Plot.thinned(periods.within(event.start, event.end), x, y, span, range);
       const halo = Plot.marks(at, x, y, { label: "This event", symbol: "circle", colour: Plot.colour("halo") });
       halo.marker.size *= 2.6;
       traces.unshift(halo);
     }
 
     const chart = root.querySelector(".chart");
-    const temperatures = known.map((i) => x[i]);
-    const span = [Scale.quantile(temperatures, 0) - 2, Scale.quantile(temperatures, 1) + 2];
     const layout = Plot.layout({
       dragmode: false,
       xaxis: Plot.axis("Mean temperature", { range: span, zeroline: false, ...WeatherChart.ticks(span) }),

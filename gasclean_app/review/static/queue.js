@@ -61,13 +61,22 @@ class Queue {
     this.view.progress(answer);
     this.enable();
 
-    if (this.publishing && !answer.publishing) {
-      Api.accounts.clear();
-      if (!this.event && !this.form.marking) this.act("Not loaded", () => this.show(this.events[0]));
-    }
+    if (this.publishing && !answer.publishing) this.published();
     this.publishing = answer.publishing;
     clearTimeout(this.timer);
     if (answer.publishing && !answer.error) this.timer = setTimeout(() => this.loadQuietly(), Queue.POLL_MS);
+  }
+
+  // The tables now show the verdicts. The chart follows; the event and its fields stay as they are.
+  async published() {
+    Api.accounts.clear();
+    const { account } = this;
+    if (!this.event && !this.form.marking) {
+      await this.act("Not loaded", () => this.show(this.events[0]));
+    } else if (account.key === this.changed) {
+      const fresh = await Api.account(account.key).catch(() => account);
+      if (account === this.account) await this.view.timeline.use(fresh.periods).draw();
+    }
   }
 
   loadQuietly() {
@@ -106,6 +115,7 @@ class Queue {
     return this.act("Not saved", async () => {
       const body = form.read(verdict);
       const { verdict_id: id } = await Api.give(body).catch((error) => this.reshow(error));
+      this.changed = account.key;
       const what = `${account.account}, ${Format.period(form.span.start, form.span.end)}`;
       const done = form.marking ? "Marked" : body.value !== null ? "Corrected" : verdict === "confirmed" ? "Confirmed" : "Dismissed";
       this.remember([...this.given, { id, what, event: form.marking ? null : event }]);
@@ -158,6 +168,7 @@ class Queue {
       this.view.say("status", `Took back the verdict on ${last.what}.`);
       this.publishing = true;
       await this.show(last.event ?? this.event);
+      this.changed = this.account?.key;
       this.loadQuietly();
     });
   }

@@ -119,6 +119,7 @@ def test_marking_a_missed_period_from_an_account_with_no_events(page, serving, l
         page.select_option("[name=cause]", "low")
         page.get_by_role("button", name="Confirm").click()
         expect(page.locator("#status")).to_contain_text("Marked")
+        expect(page.locator(".legend")).to_contain_text("Low")  # once the tables have followed
         page.goto("about:blank")
     assert page.problems == []
     marked = "SELECT period_start, periods, cause FROM events WHERE account = '../../out'"

@@ -12,11 +12,13 @@ from data_lake.lake import Lake
 from data_lake.query import connect
 from gasclean_app.report import accounts, formats, write_report, writer
 from gasclean_app.report.chart_data import rounded, to_json
+from gasclean_app.report.events import read_events
 from gasclean_app.report.portfolio import read_portfolio, share_histogram
 from gasclean_app.report.vocabulary import CAUSE_STYLES, METHODS
 from gasclean_core.detectors import REGISTRY
 from gasclean_core.errors import GascleanError
 from gasclean_core.findings import CAUSES
+from tests import lakes
 
 
 @pytest.fixture(scope="module")
@@ -67,6 +69,16 @@ def test_an_event_shows_its_explanation_detectors_and_source(report, first_lake,
     assert "1\N{EN DASH}2 Apr 2023" in page  # the gap, among the data issues
 
 
+def test_a_detector_that_flagged_little_of_an_event_agreed_only_in_part(first_lake):
+    with connect(first_lake) as db:
+        db.execute(
+            "CREATE TEMP TABLE anomalies AS SELECT * REPLACE (if(day(period_start) = 1, "
+            "['rules', 'stl'], ['rules']) AS detectors) FROM gasclean.anomalies"
+        )
+        (event,) = read_events(db, "cause = 'dropout'")
+    assert "Detectors that agreed: rules; in part: stl." in event["evidence"]
+
+
 def test_the_charts_get_exact_readings_and_each_methods_flags(report, first_lake, ask):
     page = page_of(report, "007")
     chart, traces = data_in(page, "chart-data"), data_in(page, "trace-data")
@@ -82,6 +94,20 @@ def test_the_charts_get_exact_readings_and_each_methods_flags(report, first_lake
     )
     assert {name: t["flagged"] for name, t in traces.items() if t["flagged"]} == dict(flags)
     assert {"trend", "seasonal", "lower", "upper"} <= set(traces["stl"])
+
+
+def test_a_methods_picture_is_on_the_scale_that_the_method_was_given(run_lake, tmp_path):
+    readings = lakes.daily("mill", days=900)
+    readings.loc[:399, "consumption"] *= 100
+    files = [
+        lakes.save(readings, tmp_path / "a.csv"),
+        lakes.save(lakes.weather(900), tmp_path / "b.csv"),
+    ]
+    run_lake(files, tmp_path / "lake")
+    page = page_of(write_report(Lake(tmp_path / "lake"), tmp_path / "report").parent, "mill")
+    (factor,) = filter(None, (e["undone_factor"] for e in data_in(page, "chart-data")["events"]))
+    fitted = np.array(data_in(page, "trace-data")["regression"]["fitted"][:400], float)
+    assert np.nanmedian(readings.consumption[:400] / fitted) == pytest.approx(factor, rel=0.05)
 
 
 def test_batches_change_nothing(report, first_lake, tmp_path, monkeypatch):

@@ -10,10 +10,15 @@ EVENT = "SELECT period_end, cause, verdict FROM events WHERE account = '007' AND
 
 def test_dismissing_restores_every_reading_of_the_event(command, lake, ask):
     status, out, _ = command("verdict", "007", "2023-03-03", "--dismiss", "--note", "shut")
-    assert (status, out.split(":")[0]) == (0, "Dismissed 007, 2023-03-01 to 2023-03-04")
+    assert (status, out) == (0, "Dismissed 007, 2023-03-01 to 2023-03-04.\n")
     assert ask(lake, EVENT, "2023-03-01") == [(date(2023, 3, 5), "dropout", "dismissed")]
     assert [ask(lake, PERIOD, f"2023-03-0{day}")[0][0] for day in range(1, 5)] == [0] * 4
     assert ask(lake, "SELECT note, analyst FROM verdicts") == [("shut", user_name())]
+
+
+def test_a_dismissed_negative_reading_is_cleaned_to_zero(command, lake, ask, markup):
+    command("verdict", markup, "2023-05-05", "--dismiss")
+    assert ask(lake, "SELECT cleaned FROM clean_series WHERE observed < 0") == [(0,)]
 
 
 def test_a_cause_and_a_value_are_used_as_given(command, lake, ask):
@@ -93,6 +98,7 @@ def test_a_verdict_is_kept_when_the_tables_cannot_be_written(command, lake, monk
         ("007 2023-02-10 --confirm --value inf", "zero or more, not inf"),
         ("007 2023-02-10 --dismiss --value 5", "takes no cause and no value"),
         ("007 2023-02-10 --confirm --through 2023-02-01", "before the first"),
+        ("007 2023-02-10 --dismiss --through 2023-03-04", "only with --confirm"),
         ("007 2023-04-01 --confirm", "a gap can only be given a value"),
         ("007 2023-02-10 --undo", "no verdict on 2023-02-10 to undo"),
         ("007 2023-02-10 --undo --note x", "--undo takes no"),
