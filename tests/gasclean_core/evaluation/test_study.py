@@ -8,8 +8,9 @@ from gasclean_core.evaluation.study import MIN_KNOWN, KnownFault, evaluate_accou
 from gasclean_core.evaluation.totals import evaluation_tables
 from gasclean_core.findings import Fault, Verdict
 from gasclean_core.planting import Pattern
+from gasclean_core.series import Account, bare_series
 from gasclean_core.settings import Settings
-from tests.made_up import heated, moved
+from tests.made_up import FIRST, days_of, heated, moved
 
 SETTINGS = Settings(detectors={"use": ["rules", "regression"]})
 SPIKES = Pattern(np.array([40.0, 60.0]), [Fault(0, 1, "high", 12), Fault(0, 1, "high", 14)])
@@ -63,3 +64,21 @@ def test_the_ks_test_tells_like_draws_from_unlike(stretch, alike):
     known = replace(SPIKES, gaps=stretch * np.tile(SPIKES.gaps, 20))
     draws = evaluation_tables(outcomes_of(heated(700)[0]), {"day": known}, 0)["evaluation_draws"]
     assert (draws.set_index("quantity").ks_p["gap"] > 0.05) == alike
+
+
+@pytest.mark.parametrize("use", [0, 7])
+def test_a_flat_account_without_weather_can_be_tried(use):
+    for outcome in outcomes_of(days_of([use] * 200)):
+        assert outcome.failures == []
+        assert outcome.scores[COMBINED].fp == 0
+
+
+def test_only_the_present_grain_of_a_mixed_account_is_tried():
+    edges = FIRST + np.append(np.arange(0, 600, 30), np.arange(600, 901))
+    days = np.diff(edges).astype(float)
+    use = days * np.random.default_rng(0).uniform(95, 105, len(days))
+    series = replace(bare_series(edges[:-1], edges[1:], use), billed=days > 1)
+    for outcome in outcomes_of(Account(series)):
+        found = outcome.scores[COMBINED]
+        assert found.tp + found.fp + found.fn + found.tn == 300
+        assert min(fault.first for fault in outcome.drawn.examples) > 20
