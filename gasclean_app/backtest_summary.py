@@ -58,7 +58,6 @@ def print_summary(
             for account, row in shown.iterrows()
         ]
         out.print(table(("Account", *FIGURES, "Unit"), rows, right=range(1, 7)))
-    out.print('\nEvery account is in: gasclean sql "FROM backtests WHERE month IS NULL"')
 
 
 def _comparable(errors: pd.DataFrame, accounts: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:

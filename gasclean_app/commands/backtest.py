@@ -27,6 +27,7 @@ def command(
     from data_lake.lake import Lake
     from gasclean_app.backtest_summary import print_summary
     from gasclean_app.progress import bar
+    from gasclean_app.running import print_next
     from gasclean_core.forecast import scores
     from gasclean_core.forecast.backtest import backtest
 
@@ -51,6 +52,7 @@ def command(
     tables = {"backtest_forecasts": forecasts, "backtests": scores.account_scores(errors)}
     studies.store(store, {name: scores.columns_of(rows) for name, rows in tables.items()})
     print_summary(forecasts, errors, accounts, holdout_days, failed)
+    print_next(lake, ['sql "FROM backtests WHERE month IS NULL ORDER BY ALL"', "report"])
     raise typer.Exit(1 if failed else 0)
 
 

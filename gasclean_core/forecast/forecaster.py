@@ -39,6 +39,7 @@ class Lessons:
     weights: Floats  # of the corrections, a row for each lead
     half_widths: Floats  # in error scales, for each lead
     usual_error: float  # in error scales, one step ahead
+    worst_error: float  # in half-widths, one step ahead
 
 
 @dataclass(frozen=True)
@@ -137,4 +138,5 @@ def _learn(history: History, baseline: Baseline, lead_days: Floats, tuning: Tuni
     usual_error = float(errors.means[0])
     unrest = intervals.unrest(errors, usual_error, tuning.error_window)[:-1]
     calmed = intervals.Errors(errors.size / unrest, errors.counted)
-    return Lessons(weights, intervals.half_widths(calmed, lead_days), usual_error)
+    half_widths = intervals.half_widths(calmed, lead_days)
+    return Lessons(weights, half_widths, usual_error, calmed.size[0].max() / half_widths[0])

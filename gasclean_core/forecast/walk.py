@@ -5,16 +5,8 @@ import numpy as np
 from gasclean_core.arrays import Floats
 from gasclean_core.forecast.forecaster import Forecaster, Prediction
 from gasclean_core.forecast.history import History
+from gasclean_core.forecast.screen import Screen
 
-# About eight standard deviations. Buildings often step to a new level, and each step that is
-# wrongly doubted costs a second bad forecast.
-SUSPECT_HALF_WIDTHS = 5.0
-# A zero is a dropout only where the weather calls for this share of the account's mean use,
-# and only for so long: after that, zero is the better forecast whatever its cause.
-CLEARLY_EXPECTED = 0.8
-IDLE_DAYS = 7
-# Odd readings are believed once this many have come in a row.
-PATIENCE = 2
 # Use that jumps by this factor and stays there is a new unit or meter, not a new habit.
 NEW_SCALE = 7.0
 NEW_SCALE_DAYS = 7
@@ -30,8 +22,8 @@ def walk(
 ) -> tuple[Floats, Floats]:
     """Forecasts and half-widths for `readings` (use per day, NaN in a gap), one step ahead.
 
-    With `screen`, a reading that looks faulty when it arrives is replaced as a lag by its own
-    forecast. With or without, the lags follow a meter onto a new scale.
+    With `screen`, a reading that looks faulty when it arrives is replaced as a lag. With or
+    without, the lags follow a meter onto a new scale once its readings are believed.
     """
     raw = np.append(history.rate, readings)
     lags, real = raw.copy(), np.append(history.real, np.isfinite(readings))
@@ -39,44 +31,28 @@ def walk(
     shape = forecaster.baseline.rate / (forecaster.baseline.mean or 1.0)
     proof = NEW_SCALE_BILLS if history.billed else NEW_SCALE_DAYS
     made: dict[int, Prediction] = {}
+    judge = Screen.after(history.rate, forecaster.baseline, forecaster.lessons.worst_error)
     read: list[int] = []  # periods with a reading, since the scale last changed
-    odd: list[int] = []  # suspect readings in a row
-    idle_days = 0.0  # of zeros in a row
     for now in range(len(history), len(raw)):
         made[now] = prediction = forecaster.predict(lags[:now], real[:now])
         if np.isnan(raw[now]):
             continue
         read.append(now)
-        dropout = raw[now] == 0 and idle_days < IDLE_DAYS and _needs_gas(prediction, shape[now])
-        idle_days = idle_days + forecaster.baseline.days[now] if raw[now] == 0 else 0
-        if screen and (raw[now] < 0 or dropout):
-            lags[now], real[now] = prediction.centre[0], False
-        elif screen and _is_suspect(raw[now], prediction, shape[now]):
-            odd.append(now)
-            believed = len(odd) >= PATIENCE
-            lags[odd], real[odd] = raw[odd] if believed else prediction.centre[0], believed
-        else:
-            odd = []
+        lag = judge.lag(now, raw[now], prediction) if screen else None
+        if lag is not None:
+            lags[now], real[now] = lag, False
+            continue
+        lags[judge.odd], real[judge.odd] = raw[judge.odd], True
 
-        last = read[-proof:]
-        factor = _new_scale(raw[last], shape[last], made[last[0]], billed=history.billed)
-        if factor and len(last) == proof:
+        last = max(read[-proof:], judge.odd, key=len)
+        first = last[:proof]
+        factor = _new_scale(raw[first], shape[first], made[last[0]], billed=history.billed)
+        if factor and len(first) == proof:
             lags[: last[0]] *= factor
             lags[last], real[last] = raw[last], True
-            read, odd = [], []
+            read, judge.odd, judge.odd_days = [], [], 0
     steps = np.array([(each.centre[0], each.half_width[0]) for each in made.values()])
     return steps[:, 0], steps[:, 1]
-
-
-def _needs_gas(prediction: Prediction, shape: float) -> bool:
-    return bool(prediction.centre[0] > prediction.half_width[0] and shape > CLEARLY_EXPECTED)
-
-
-def _is_suspect(reading: float, prediction: Prediction, shape: float) -> bool:
-    """Far from the forecast, and not on its way back to what the weather alone would give."""
-    low, high = sorted((prediction.centre[0], prediction.usual * shape))
-    margin = SUSPECT_HALF_WIDTHS * prediction.half_width[0]
-    return not low - margin <= reading <= high + margin
 
 
 def _new_scale(

@@ -8,7 +8,7 @@ from gasclean_app.cli import app
 from gasclean_core.errors import GascleanError
 from tests.lakes import daily, one, rows, run_lake, save, weather
 
-ODD_NAME = "[red]hall\x1b[0m"
+ODD_NAME = "[red]hall[/]"
 HELD_OUT = 60
 
 
@@ -90,4 +90,4 @@ def test_failed_accounts_and_those_made_worse_are_named_as_plain_text(tested, mo
     result = backtest(tested[0] / "lake")
     assert result.exit_code == 1
     assert "mill failed: no model" in result.stderr
-    assert r"[red]hall\x1b[0m" in result.stdout.split("Made worse")[1]
+    assert ODD_NAME in result.stdout.split("Made worse")[1]

@@ -97,18 +97,40 @@ def test_a_held_out_fault_misleads_only_the_observed_arm(fault):
     assert miss(observed, fit.expected[-30:])[after].max() > 0.08
 
 
-@pytest.mark.parametrize("factor", [1 / 35.31, 0.3, 3.0, 100.0])
+@pytest.mark.parametrize("factor", [1 / 20, 0.3, 3.0, 20.0])
 def test_both_arms_follow_a_daily_meter_to_a_new_scale(factor):
     account, fit = heated(830)
     for arm in arms(times(account, range(750, 830), factor), 100):
         assert miss(arm[-50:], fit.expected[-50:] * factor).mean() < 0.05
 
 
-@pytest.mark.parametrize("factor", [1 / 35.31, 0.5, 2.0, 10.0])
+@pytest.mark.parametrize("factor", [1 / 20, 0.5, 2.0, 20.0])
 def test_both_arms_follow_a_billed_meter_to_a_new_scale(factor):
     account, fit = heated(48, billed=True)
     for arm in arms(times(account, range(40, 48), factor)):
         assert miss(arm[-6:], fit.expected[-6:] * factor).mean() < 0.1
+
+
+@pytest.mark.parametrize("factor", [1 / 35.31, 100.0])
+def test_a_wrong_unit_is_followed_by_the_observed_arm_and_undone_by_the_cleaned(factor):
+    account, fit = heated(830)
+    observed, cleaned = arms(times(account, range(740, 800), factor), 100)
+    assert miss(observed[40:70], fit.expected[770:800] * factor).mean() < 0.05
+    assert miss(observed[-15:], fit.expected[-15:]).mean() < 0.05
+    assert miss(cleaned, fit.expected[-100:]).max() < 0.05
+
+
+def test_the_end_of_a_long_fault_is_not_taken_for_a_new_one():
+    account, fit = heated(830)
+    _, cleaned = arms(times(account, range(740, 790), 20.0), 100)
+    assert miss(cleaned[-30:], fit.expected[-30:]).max() < 0.1
+
+
+def test_days_of_stuck_or_low_readings_do_not_mislead_the_cleaned_arm():
+    account, fit = heated(800)
+    stuck = dict.fromkeys(range(745, 755), account.series.observed[744])
+    _, cleaned = arms(with_values(times(account, range(770, 780), 0.6), stuck), 60)
+    assert miss(cleaned, fit.expected[-60:]).max() < 0.05
 
 
 def test_a_gap_across_the_start_of_the_holdout_is_forecast_through():

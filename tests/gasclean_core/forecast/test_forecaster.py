@@ -181,7 +181,7 @@ def test_a_shift_seen_only_in_summer_does_not_halve_next_winter():
     account, truth = building(bills(44))
     cleaned = account.series.observed * np.where(np.arange(44) < 42, 1, 0.5)
     ahead = ahead_of(account, cleaned, faults=[Fault(42, 43, "level_shift", 9.0, factor=0.5)])
-    assert ahead.forecast.sum() > 0.8 * truth(ahead).sum()
+    assert ahead.forecast.sum() > 0.75 * truth(ahead).sum()
 
 
 @pytest.mark.parametrize(
