@@ -13,7 +13,7 @@ from data_lake import results
 from data_lake.chunk_input import read_chunk
 from data_lake.engine import from_columns
 from data_lake.plan import Chunk, Job, verdict_digest
-from data_lake.results import Result
+from data_lake.result_index import Result, index_table
 from data_lake.schema import RESULT_TABLES
 from data_lake.survey import analysis_settings
 from gasclean_core.arrays import Columns
@@ -97,9 +97,7 @@ def _store(
         )
         for job in chunk.jobs
     }
-    index = results.to_table(found).append_column(
-        "source_rows", pa.array(lines, pa.list_(pa.int64()))
-    )
+    index = index_table(found).append_column("source_rows", pa.array(lines, pa.list_(pa.int64())))
     results.write_chunk(chunk.lake, chunk.name, tables, index, chunk.tmp)
     return Outcome(found, len(computed))
 

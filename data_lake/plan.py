@@ -9,7 +9,7 @@ from pathlib import Path
 from data_lake import published, results, verdicts
 from data_lake.lake import Lake
 from data_lake.loads import in_force, read_loads
-from data_lake.results import Result
+from data_lake.result_index import Result, read_index
 from data_lake.runs import Run
 from data_lake.sources import Sources, find_sources
 from data_lake.survey import Inputs, digest, survey
@@ -111,7 +111,7 @@ def _pending(lake: Lake, whole: set[str], shown: dict[str, Result]) -> dict[str,
     """Each account's newest result that was computed after the published one."""
     found = {}
     for chunk in sorted(whole - {result.chunk for result in shown.values()}):
-        for account, result in results.read_index(lake.results / chunk / results.INDEX).items():
+        for account, result in read_index(lake.results / chunk / results.INDEX).items():
             if not result.carried and (account not in shown or chunk > shown[account].chunk):
                 found[account] = result
     return found

@@ -4,10 +4,7 @@ Readers never see half a run, a client that has the old file open blocks nothing
 copy carries users' own tables and views along.
 """
 
-import errno
-import os
 import shutil
-import zlib
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,13 +13,14 @@ import duckdb
 
 from data_lake import database, disk, published, runs, schema, verdicts
 from data_lake.compute import compute_chunk
+from data_lake.draft import checksum, copy_to_draft, set_aside
 from data_lake.engine import explain, open_engine
 from data_lake.lake import DATABASE, Lake
 from data_lake.loads import file_rows, read_loads
 from data_lake.plan import Job, Plan, make_chunks, share_out, verdict_digest
 from data_lake.published import Publication
-from data_lake.query import copy_database, wal
-from data_lake.results import Result
+from data_lake.query import wal
+from data_lake.result_index import Result
 from data_lake.schema.history import FILES, RUNS
 from data_lake.sources import Sources
 from data_lake.survey import digest, survey
@@ -88,21 +86,19 @@ def publish(
     draft, folder = drafts / DATABASE, drafts / "publication"
     folder.mkdir()
     try:
-        untouched, damage = _copy(lake, old, draft)
+        untouched, damage = copy_to_draft(lake, draft, old.database.get("checksum"))
         refill = not untouched or _needs_refill(lake, old, new)
         _fill(lake, old, new, sources, log, draft, folder, refill)
     except duckdb.Error as error:
-        if os.strerror(errno.ENOSPC) in str(error):
-            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(lake.path)) from None
         hint = "\nDelete that file and run again." if str(lake.results) in str(error) else ""
         raise GascleanError(
             f"nothing was published, and the database is as it was: {explain(error)}{hint}"
         ) from error
     size = draft.stat().st_size if refill else old.database["filled_size"]
-    state = {"checksum": _checksum(draft), "layout": _layout(lake), "filled_size": size}
+    state = {"checksum": checksum(draft), "layout": _layout(lake), "filled_size": size}
     new = replace(new, database=state)
     new.write(folder)
-    warnings = [_set_aside(lake, damage)] if damage else []
+    warnings = [set_aside(lake, damage)] if damage else []
     if lake.database.exists():
         shutil.copymode(lake.database, draft)
     disk.flush(draft)
@@ -142,47 +138,6 @@ def _apply_verdicts(
     for chunk in make_chunks(lake, new.settings, sources, share_out(jobs, 1), drafts):
         results |= compute_chunk(chunk).results
     return replace(new, results=results)
-
-
-def _copy(lake: Lake, old: Publication, draft: Path) -> tuple[bool, str | None]:
-    """Copies the database. Returns whether it is just as we left it, and any damage to it."""
-    if not lake.database.exists():
-        return False, None
-    try:
-        copy_database(lake.database, draft)
-        if _checksum(draft) == old.database.get("checksum"):
-            return True, None
-        with duckdb.connect(draft, read_only=True, config={"memory_limit": "256MiB"}) as db:
-            tables = db.execute("SELECT schema_name, table_name FROM duckdb_tables()").fetchall()
-            for names in tables:  # reading a block checks it
-                table = ".".join('"' + name.replace('"', '""') + '"' for name in names)
-                db.execute(f"SELECT max(hash(COLUMNS(*))) FROM {table}").fetchall()
-    except (duckdb.OutOfMemoryException, duckdb.CatalogException, duckdb.BinderException):
-        pass  # no sign of damage
-    except (duckdb.Error, UnicodeDecodeError) as error:
-        if os.strerror(errno.ENOSPC) in str(error):
-            raise
-        draft.unlink()
-        wal(draft).unlink(missing_ok=True)
-        return False, str(error).splitlines()[0].replace(str(draft), DATABASE)
-    return False, None
-
-
-def _set_aside(lake: Lake, damage: str) -> str:
-    kept = lake.database.with_name(f"{DATABASE}.damaged")
-    lake.database.replace(kept)
-    return (
-        f"The database was damaged ({damage}) and has been rebuilt. "
-        f"Any tables of your own are in {kept}."
-    )
-
-
-def _checksum(file: Path) -> int:
-    total = 0
-    with file.open("rb") as stream:
-        while block := stream.read(1 << 20):
-            total = zlib.crc32(block, total)
-    return total
 
 
 def _layout(lake: Lake) -> str:

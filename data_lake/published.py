@@ -10,9 +10,10 @@ from typing import Any
 
 import pyarrow.parquet as pq
 
-from data_lake import disk, results
+from data_lake import disk
 from data_lake.engine import from_rows
 from data_lake.lake import Lake
+from data_lake.result_index import Result, index_table, read_index
 from data_lake.schema.history import RUNS
 from gasclean_core.errors import GascleanError
 from gasclean_core.settings import Settings, parse_settings
@@ -25,7 +26,7 @@ class Publication:
     number: int = 0
     runs: list[dict[str, Any]] = field(default_factory=list)  # the `runs` table, oldest first
     loads: tuple[int, ...] = ()
-    results: dict[str, "results.Result"] = field(default_factory=dict)
+    results: dict[str, Result] = field(default_factory=dict)
     # The database file as it was written, to tell whether anything has touched it since.
     database: dict[str, Any] = field(default_factory=dict)
 
@@ -44,7 +45,7 @@ class Publication:
 
     def write(self, folder: Path) -> None:
         pq.write_table(from_rows(RUNS, self.runs), folder / "runs.parquet")
-        pq.write_table(results.to_table(self.results), folder / "accounts.parquet")
+        pq.write_table(index_table(self.results), folder / "accounts.parquet")
         state = {"loads": self.loads, "database": self.database}
         (folder / "state.json").write_text(json.dumps(state) + "\n")
 
@@ -59,7 +60,7 @@ def latest(lake: Lake) -> Publication:
                 int(folder.name),
                 pq.ParquetFile(folder / "runs.parquet").read().to_pylist(),
                 tuple(state["loads"]),
-                results.read_index(folder / "accounts.parquet"),
+                read_index(folder / "accounts.parquet"),
                 state["database"],
             )
         except (FileNotFoundError, ValueError, KeyError) as error:

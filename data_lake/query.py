@@ -33,9 +33,7 @@ def connect(lake: Lake) -> Connection:
     """The tables as they are now. Close it when done: it does not see what is published later."""
     lake.require()
     if not lake.database.exists():
-        raise GascleanError(
-            f"{lake.database} is not there. `gasclean run --lake {lake.path}` builds it."
-        )
+        raise GascleanError(f"{lake.database} is not there. The next `gasclean run` builds it.")
     try:
         return _attach(lake.database)
     except duckdb.Error:
@@ -46,7 +44,7 @@ def connect(lake: Lake) -> Connection:
         connection = _attach(Path(folder) / DATABASE)
     except duckdb.Error as error:
         raise GascleanError(
-            f"{lake.database} is damaged ({error}). `gasclean run --lake {lake.path}` rebuilds it."
+            f"{lake.database} is damaged ({error}). The next `gasclean run` rebuilds it."
         ) from None
     finally:
         shutil.rmtree(folder, ignore_errors=True)  # the open file outlives its name

@@ -6,7 +6,6 @@ import uuid
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -15,6 +14,7 @@ import pyarrow.parquet as pq
 from data_lake import disk
 from data_lake.engine import arrow_schema
 from data_lake.lake import Lake
+from data_lake.published import latest
 from data_lake.schema import RESULT_TABLES
 from data_lake.schema.findings import TRACES
 
@@ -23,35 +23,9 @@ INDEX = "index.parquet"
 FILES = frozenset([INDEX, *(f"{table.name}.parquet" for table in RESULT_TABLES)])
 
 
-class Result(NamedTuple):
-    """Where an account's results are, and what they were computed from."""
-
-    chunk: str
-    chunk_accounts: int
-    inputs: str  # a digest of its rows, profile, weather, settings and the methods' version
-    lines: str  # a digest of the lines on which those rows stood
-    verdicts: str  # a digest of its verdicts; "" for none
-    failed: bool
-    retry: bool  # it, or one of its detectors, failed
-    carried: bool  # copied from an earlier chunk, not computed
-
-
 def new_chunk_name() -> str:
     """Names sort by when they were made."""
     return f"{time.time_ns() // 1000:014x}-{uuid.uuid4().hex[:6]}"
-
-
-def to_table(found: Mapping[str, Result]) -> pa.Table:
-    fields = {
-        name: [result[at] for result in found.values()] for at, name in enumerate(Result._fields)
-    }
-    return pa.table({"account": pa.array(list(found), pa.string()), **fields})
-
-
-def read_index(file: Path) -> dict[str, Result]:
-    table = pq.ParquetFile(file).read(columns=["account", *Result._fields])
-    accounts, *fields = (table[name].to_pylist() for name in ("account", *Result._fields))
-    return dict(zip(accounts, map(Result, *fields), strict=True))
 
 
 def write_chunk(
@@ -93,8 +67,6 @@ def _is_whole(file: Path) -> bool:
 
 def read_traces(lake: Lake, accounts: Iterable[str]) -> pa.Table:
     """What each detector made of each period of these accounts."""
-    from data_lake.published import latest
-
     wanted = list(accounts)
     while True:
         publication = latest(lake)

@@ -30,6 +30,7 @@ class Summary:
     tally: Tally
     new_events: int
     events: int
+    rows_set_aside: int
     lines: list[str]
     listings: list[Listing]
     status: int  # the exit status
@@ -61,7 +62,8 @@ def summarise(lake: Lake, run_id: int, intake: Intake, tally: Tally, notes: list
     if tally.refused and not (intake.loaded or intake.unchanged or tally.computed):
         status = NOTHING_DONE
     shown = [listing for listing in listings if listing.rows]
-    return Summary(lake.path, run_id, tally, new, events, lines, shown, status)
+    set_aside = sum(part.rejected for part in intake.loaded)
+    return Summary(lake.path, run_id, tally, new, events, set_aside, lines, shown, status)
 
 
 TROUBLES = {

@@ -58,6 +58,9 @@ def stop_python(process: "subprocess.Popen[bytes]") -> None:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)
     process.wait()
+    for pipe in filter(None, (process.stdin, process.stdout)):
+        with suppress(OSError):
+            pipe.close()
 
 
 class Workers:
@@ -113,9 +116,6 @@ class Workers:
         with self._guard:
             for process in self._all:
                 stop_python(process)
-                for pipe in (process.stdin, process.stdout):
-                    with suppress(OSError):
-                        pipe.close()  # type: ignore[union-attr]
             self._all.clear()
             self._idle.clear()
 

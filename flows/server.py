@@ -13,8 +13,11 @@ from data_lake.workers import start_python, stop_python
 from gasclean_core.errors import GascleanError
 
 LOOPBACK = "127.0.0.1"
+IN_MEMORY = "sqlite+aiosqlite:///:memory:"
 SERVER_SETTINGS = {
-    "PREFECT_SERVER_DATABASE_CONNECTION_URL": "sqlite+aiosqlite:///:memory:",
+    "PREFECT_SERVER_DATABASE_CONNECTION_URL": IN_MEMORY,
+    "PREFECT_API_DATABASE_CONNECTION_URL": IN_MEMORY,  # its other name, which a user may have set
+    "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
     "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
     "PREFECT_SERVER_DATABASE_CONNECTION_TIMEOUT": "120",  # requests queue for its one connection
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",

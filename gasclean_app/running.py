@@ -1,5 +1,6 @@
 """What the commands that run a flow have in common."""
 
+import gc
 import logging
 import os
 import shlex
@@ -82,6 +83,11 @@ def check_paths(paths: list[Path], lake: Path) -> None:
             raise GascleanError(f"no file to read in {', '.join(map(str, paths))}{notes}")
 
 
+def _load_flows() -> None:
+    import_module("flows.pipeline")
+    gc.freeze()  # or Python spends a second looking through Prefect's objects as it exits
+
+
 def _quiet_prefect() -> None:
     """Our own messages replace Prefect's log on the console, unless the user set a level."""
     if "PREFECT_LOGGING_LEVEL" not in os.environ:
@@ -96,7 +102,7 @@ def run_flow(name: str, **parameters: Any) -> "Summary":
 
     with closing(Display()) as display, listening(display):
         display.stage("Starting Prefect")
-        with prefect_api(meanwhile=lambda: import_module("flows.pipeline")):
+        with prefect_api(meanwhile=_load_flows):
             import duckdb
 
             from data_lake.engine import explain
@@ -128,10 +134,13 @@ def print_summary(summary: "Summary") -> None:
             out.print(f"and {listing.more:,} more")
 
 
+def is_default(lake: Path) -> bool:
+    return lake.resolve() == Path(os.environ.get("GASCLEAN_LAKE") or DEFAULT_LAKE).resolve()
+
+
 def print_next(lake: Path, commands: list[str]) -> None:
     """Commands that work as printed, here, on this lake."""
-    default = Path(os.environ.get("GASCLEAN_LAKE") or DEFAULT_LAKE)
-    option = "" if lake.resolve() == default.resolve() else f" --lake {shlex.quote(str(lake))}"
+    option = "" if is_default(lake) else f" --lake {shlex.quote(str(lake))}"
     typer.echo("\nNext")
     for command in commands:
         typer.echo(f"  gasclean {command}{option}")
@@ -139,10 +148,12 @@ def print_next(lake: Path, commands: list[str]) -> None:
 
 def finish(summary: "Summary", lake: Path) -> None:
     """Prints the summary and what to type next, and exits with the run's status."""
+    from data_lake.summary import NOTHING_DONE
+
     print_summary(summary)
     commands = ["report", "review", TOP_EVENTS] if summary.events else ["report"]
-    if any(listing.title == "Rows set aside" for listing in summary.listings):
+    if summary.rows_set_aside:
         commands.append("sql \"FROM data_issues WHERE issue = 'rejected_row'\"")
-    if summary.status < 2:
+    if summary.status != NOTHING_DONE:
         print_next(lake, commands)
     raise typer.Exit(summary.status)

@@ -11,6 +11,7 @@ from gasclean_core.errors import GascleanError
 
 FOLDER = Path("gasclean-demo")
 INPUT = FOLDER / "input"
+DEMO_LAKE = FOLDER / "lake"
 SEED = 0
 
 
@@ -21,7 +22,7 @@ def command(
             "--lake",
             envvar="GASCLEAN_LAKE",
             metavar="DIR",
-            help=f"The lake's folder. Default: {FOLDER / 'lake'}.",
+            help=f"The lake's folder. Default: {DEMO_LAKE}.",
         ),
     ] = None,
     config: options.ConfigOption = None,
@@ -30,7 +31,7 @@ def command(
     from gasclean_app.report import write_report
 
     settings = running.overrides(config)
-    lake = lake or FOLDER / "lake"
+    lake = lake or DEMO_LAKE
     files = _write_input(Lake(lake))
     summary = running.run_flow("nightly", paths=files, lake=lake, config=config, settings=settings)
     front_page = write_report(Lake(lake), FOLDER / "report")
@@ -38,7 +39,8 @@ def command(
     typer.echo(f"\nThe demo's files are in {INPUT}. Open its report in a browser:")
     typer.echo(f"  {front_page.resolve().as_uri()}")
     running.print_next(lake, [running.TOP_EVENTS, "review", "backtest", "evaluate"])
-    typer.echo("\nThen, for your own files\n  gasclean check FOLDER\n  gasclean run FOLDER")
+    apart = " --lake my-lake" if running.is_default(lake) else ""
+    typer.echo(f"\nThen, for your own files\n  gasclean check FOLDER\n  gasclean run FOLDER{apart}")
     raise typer.Exit(summary.status)
 
 

@@ -9,7 +9,7 @@ class RunSettings(Section):
     workers: int | None = Field(None, ge=1)
     """Worker processes (`--workers`). Unset: one for each core that this process may use."""
 
-    memory_mb: int = Field(192, ge=128)
+    memory_mb: int = Field(128, ge=128)
     """What DuckDB may use to sort, plan and publish. Raise it beyond 100,000 accounts."""
 
     wait_minutes: float = Field(60, ge=0)

@@ -1,0 +1,34 @@
+"""The list of accounts that a chunk or a publication holds, with what each was computed from."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+
+class Result(NamedTuple):
+    """Where an account's results are, and what they were computed from."""
+
+    chunk: str
+    chunk_accounts: int
+    inputs: str  # a digest of its rows, profile, weather, settings and the methods' version
+    lines: str  # a digest of the lines on which those rows stood
+    verdicts: str  # a digest of its verdicts; "" for none
+    failed: bool
+    retry: bool  # it, or one of its detectors, failed
+    carried: bool  # copied from an earlier chunk, not computed
+
+
+def index_table(found: Mapping[str, Result]) -> pa.Table:
+    fields = {
+        name: [result[at] for result in found.values()] for at, name in enumerate(Result._fields)
+    }
+    return pa.table({"account": pa.array(list(found), pa.string()), **fields})
+
+
+def read_index(file: Path) -> dict[str, Result]:
+    table = pq.ParquetFile(file).read(columns=["account", *Result._fields])
+    accounts, *fields = (table[name].to_pylist() for name in ("account", *Result._fields))
+    return dict(zip(accounts, map(Result, *fields), strict=True))
