@@ -15,7 +15,11 @@ import pandas as pd
 
 from data_lake.lake import Lake
 from data_lake.query import connect
+from gasclean_core.analyse import analyse
 from gasclean_core.forecast import forecast, scores
+from gasclean_core.forecast.forecaster import train
+from gasclean_core.forecast.history import history_of
+from gasclean_core.forecast.holdout import hold_out
 from gasclean_core.series import Account, Weather, bare_series
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle.normals import fit_normals, normals_on
@@ -66,6 +70,27 @@ def fortnight_coverage(lake: Lake) -> float:
     return 100 * float(np.mean(held))
 
 
+def degree_day_errors(lake: Lake) -> pd.DataFrame:
+    """The backtest again for the degree-day step alone: the paper's forecaster has no lags."""
+    frames = []
+    for name, rows in read(lake, "FROM clean_series ORDER BY ALL").groupby("account"):
+        day = rows["period_start"].to_numpy("datetime64[D]")
+        series = bare_series(day, day + 1, rows["observed"].to_numpy())
+        real, wind = rows["temperature_f"].to_numpy(), rows["wind_mph"].to_numpy()
+        weather = Weather(day[0], real, wind, np.isfinite(real))
+        if not (holdout := hold_out(Account(series, weather), 365, SETTINGS)):
+            continue
+        training, size = holdout.training.series, len(holdout.training.series)
+        cleaned = analyse(holdout.training, SETTINGS).cleaned
+        for arm, totals in (("observed", training.observed), ("cleaned", cleaned)):
+            history = history_of(training, totals, np.isfinite(totals))
+            model = train(holdout.whole, history, np.append(day[size:], day[-1] + 1), leads=1)
+            made = {"period_start": day, "forecast": model.baseline.rate}
+            frames.append(pd.DataFrame(made).assign(account=name, trained_on=arm))
+    scored = read(lake, "SELECT * EXCLUDE (forecast) FROM backtest_forecasts")
+    return scores.period_errors(scored.merge(pd.concat(frames)))
+
+
 def coverage(name: str, lake: Lake, errors: pd.DataFrame) -> Iterator[Row]:
     one_day, fortnight = pooled(errors)["coverage_cleaned"], fortnight_coverage(lake)
     yield f"{name}: 90% intervals cover, a day ahead", f"{one_day:.1f}%", "85 to 95%"
@@ -103,6 +128,9 @@ def figures(shared: Path, folder: Path) -> Iterator[Row]:
     mapes = f"{total['mape_observed']:.1f}%, {total['mape_cleaned']:.1f}%"
     yield "Cambridge: MAPE, observed and cleaned", mapes, ""
     yield from coverage("Cambridge", lake, errors)
+    errors = degree_day_errors(lake)
+    gains = f"{scores.gain_of(errors).median:.1f}%, {pooled(errors)['gain']:.1f}%"
+    yield "Cambridge, degree days alone: RMSE gain, median and pooled", gains, "37.5%"
 
 
 def main() -> None:

@@ -23,8 +23,8 @@ HOME = 2.0
 # and only for so long: after that, zero is the better forecast whatever its cause.
 CLEARLY_EXPECTED = 0.8
 IDLE_DAYS = 7
-# On a meter that repeats itself less often than this, a repeat is a stuck reading.
-RARE_REPEATS = 0.01
+# Repeats, or such zeros, that make up more of the cleaned history than this are the account's way.
+RARE = 0.01
 
 
 @dataclass
@@ -32,6 +32,7 @@ class Screen:
     baseline: Baseline
     worst_error: float  # in the cleaned history, in half-widths
     repeats: bool  # whether repeated readings are normal
+    closes: bool  # whether zeros in the cold are
     previous: float
     idle_days: float = 0  # of zeros in a row
     odd: list[int] = field(default_factory=list)  # suspect periods in a row
@@ -42,14 +43,16 @@ class Screen:
     @classmethod
     def after(cls, rates: Floats, baseline: Baseline, worst_error: float) -> "Screen":
         repeated = (np.diff(rates) == 0) & (rates[1:] > 0)
-        return cls(baseline, worst_error, bool(repeated.mean() > RARE_REPEATS), rates[-1])
+        closed = (rates == 0) & (baseline.rate[: len(rates)] > CLEARLY_EXPECTED * baseline.mean)
+        repeats, closes = (bool(flags.mean() > RARE) for flags in (repeated, closed))
+        return cls(baseline, worst_error, repeats, closes, rates[-1])
 
     def lag(self, period: int, reading: float, prediction: Prediction) -> float | None:
         """What stands in for `reading`, or None if it is believed, and with it all in `odd`."""
         trained, days = self.baseline.rate[period], self.baseline.days[period]
         shape = trained / (self.baseline.mean or 1.0)
         centre, half_width = prediction.centre[0], prediction.half_width[0]
-        needs_gas = centre > half_width and shape > CLEARLY_EXPECTED
+        needs_gas = centre > half_width and shape > CLEARLY_EXPECTED and not self.closes
         dropout = reading == 0 and needs_gas and self.idle_days < IDLE_DAYS
         stuck = reading > 0 and reading == self.previous and not self.repeats
         self.previous = reading
