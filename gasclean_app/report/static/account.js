@@ -19,7 +19,10 @@
     if (item) {
       item.setAttribute("aria-current", "true");
       const title = `${periods.causes[event.cause].label}, ${Format.period(event.start, event.end)}. `;
-      caption.replaceChildren(Format.element("b", "", title), item.querySelector(".explanation").textContent);
+      caption.replaceChildren(
+        Format.element("b", "", title),
+        item.querySelector(".explanation").textContent,
+      );
     }
     timeline.show(periods, event);
     WeatherChart.draw(weather, periods, event);

@@ -76,8 +76,11 @@ class Periods {
   describe(i) {
     const lines = [Format.period(this.start[i], this.end[i])];
     const event = this.eventAt[i];
-    if (event) lines.push(this.causes[event.cause].label + (event.verdict ? `, ${event.verdict}` : ""));
-    lines.push(this.observed[i] === null ? "No reading" : `Observed ${this.amount(this.observed[i])}`);
+    if (event)
+      lines.push(this.causes[event.cause].label + (event.verdict ? `, ${event.verdict}` : ""));
+    lines.push(
+      this.observed[i] === null ? "No reading" : `Observed ${this.amount(this.observed[i])}`,
+    );
     if (this.expected[i] !== null) {
       const band = `${Format.number(this.lower[i])} to ${Format.number(this.upper[i])}`;
       lines.push(`Expected ${Format.number(this.expected[i])} (${band})`);

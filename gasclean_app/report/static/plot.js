@@ -24,14 +24,31 @@ const Plot = {
   }),
 
   timeAxis: (more = {}) =>
-    Plot.axis("", { type: "date", fixedrange: false, showgrid: false, ticks: "outside", tickcolor: "#b4bdc8", tickangle: 0, ...more }),
+    Plot.axis("", {
+      type: "date",
+      fixedrange: false,
+      showgrid: false,
+      ticks: "outside",
+      tickcolor: "#b4bdc8",
+      tickangle: 0,
+      ...more,
+    }),
 
   layout: (more) => ({
     margin: { l: 48, r: 10, t: 10, b: 28 },
-    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: Plot.colour("muted") },
+    font: {
+      family: getComputedStyle(document.body).fontFamily,
+      size: 12,
+      color: Plot.colour("muted"),
+    },
     showlegend: false,
     hovermode: "closest",
-    hoverlabel: { bgcolor: "#fff", bordercolor: "#b4bdc8", align: "left", font: { color: Plot.colour("ink") } },
+    hoverlabel: {
+      bgcolor: "#fff",
+      bordercolor: "#b4bdc8",
+      align: "left",
+      font: { color: Plot.colour("ink") },
+    },
     // On a touch screen a drag must scroll the page.
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
     ...more,
@@ -46,7 +63,15 @@ const Plot = {
     hoverinfo: "skip",
   }),
 
-  upright: (x) => ({ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { width: 1, dash: "dot", color: Plot.colour("muted") } }),
+  upright: (x) => ({
+    type: "line",
+    x0: x,
+    x1: x,
+    yref: "paper",
+    y0: 0,
+    y1: 1,
+    line: { width: 1, dash: "dot", color: Plot.colour("muted") },
+  }),
 
   // One outline for each unbroken stretch, since Plotly would fill straight across a gap.
   band(name, x, lower, upper, colour) {
@@ -57,12 +82,27 @@ const Plot = {
         stretch.push(i);
       } else if (stretch.length) {
         const back = [...stretch].reverse();
-        outline.x = outline.x.concat(stretch.map((j) => x[j]), back.map((j) => x[j]), null);
-        outline.y = outline.y.concat(stretch.map((j) => upper[j]), back.map((j) => lower[j]), null);
+        outline.x = outline.x.concat(
+          stretch.map((j) => x[j]),
+          back.map((j) => x[j]),
+          null,
+        );
+        outline.y = outline.y.concat(
+          stretch.map((j) => upper[j]),
+          back.map((j) => lower[j]),
+          null,
+        );
         stretch = [];
       }
     }
-    return { name, ...outline, mode: "none", fill: "toself", fillcolor: Plot.colour(colour), hoverinfo: "skip" };
+    return {
+      name,
+      ...outline,
+      mode: "none",
+      fill: "toself",
+      fillcolor: Plot.colour(colour),
+      hoverinfo: "skip",
+    };
   },
 
   // Marks on the points `at`. Many marks are drawn small, or they would hide the line.
@@ -83,8 +123,10 @@ const Plot = {
   // Of points that would be drawn on top of each other, keeps one: thousands are slow to draw.
   thinned(at, x, y, [left, right], { low, high, log }) {
     const [ACROSS, UP] = [250, 120];
-    const up = (value) => (log ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low));
-    const cell = (i) => `${Math.round(((x[i] - left) / (right - left)) * ACROSS)} ${Math.round(up(y[i]) * UP)}`;
+    const up = (value) =>
+      log ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low);
+    const cell = (i) =>
+      `${Math.round(((x[i] - left) / (right - left)) * ACROSS)} ${Math.round(up(y[i]) * UP)}`;
     return at.length < ACROSS ? at : [...new Map(at.map((i) => [cell(i), i])).values()];
   },
 
@@ -102,7 +144,9 @@ const Plot = {
   // A pinned point must say what it really is. Labels the furthest, as far as they have room.
   pinnedNotes(at, x, y, range, [left, right], width) {
     const room = (90 / width) * (right - left);
-    const beyond = at.filter((i) => y[i] !== null && (y[i] > range.high || (y[i] < range.low && y[i] < 0)));
+    const beyond = at.filter(
+      (i) => y[i] !== null && (y[i] > range.high || (y[i] < range.low && y[i] < 0)),
+    );
     const chosen = [];
     for (const i of beyond.sort((a, b) => Math.abs(y[b]) - Math.abs(y[a]))) {
       const clear = (j) => Math.abs(x[i] - x[j]) > room || y[i] > range.high !== y[j] > range.high;

@@ -33,7 +33,11 @@ const Scale = {
   log(values) {
     const positive = Scale.known(values).filter((value) => value > 0);
     if (!positive.length) return Scale.full(values);
-    return { low: Scale.quantile(positive, 0.01) / 2, high: Scale.quantile(positive, 1) * 1.5, log: true };
+    return {
+      low: Scale.quantile(positive, 0.01) / 2,
+      high: Scale.quantile(positive, 1) * 1.5,
+      log: true,
+    };
   },
 
   pin: (value, { low, high }) => (value === null ? null : Math.min(high, Math.max(low, value))),

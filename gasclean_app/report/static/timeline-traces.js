@@ -4,15 +4,26 @@
 const TimelineTraces = {
   // With no more periods than this in view, each reading gets a dot.
   DOTTED: 160,
+  // With more than this, lines are drawn thin so that they do not merge.
+  DENSE: 1000,
 
   all(periods, visible, span, range, labels) {
     const { x } = periods;
-    const pinned = (values, source) => periods.drawn(values, source).map((value) => Scale.pin(value, range));
+    const pinned = (values, source) =>
+      periods.drawn(values, source).map((value) => Scale.pin(value, range));
     const observed = pinned(periods.observed);
     const cleaned = pinned(periods.cleaned);
     const dotted = visible.length <= TimelineTraces.DOTTED;
+    const dense = visible.length > TimelineTraces.DENSE;
     const inView = new Set(visible);
-    const shown = (at) => Plot.thinned(at.filter((i) => inView.has(i)), x, observed, span, range);
+    const shown = (at) =>
+      Plot.thinned(
+        at.filter((i) => inView.has(i)),
+        x,
+        observed,
+        span,
+        range,
+      );
     // A reading between two gaps has no line, so it always needs its dot.
     const alone = (i) => (observed[i - 1] ?? null) === null && (observed[i + 1] ?? null) === null;
     const repaired = visible.filter((i) => dotted && periods.changed(i));
@@ -23,11 +34,19 @@ const TimelineTraces = {
     );
     return [
       Plot.band("Expected range", x, pinned(periods.lower), pinned(periods.upper), "band"),
-      ...(dotted ? [Plot.line("Expected", x, pinned(periods.expected), "expected", { width: 1 })] : []),
+      ...(dotted
+        ? [Plot.line("Expected", x, pinned(periods.expected), "expected", { width: 1 })]
+        : []),
       ...TimelineTraces.forecast(periods, pinned),
-      Plot.line("Observed", x, observed, "observed", { width: visible.length > 1000 ? 0.7 : 1.2 }),
-      TimelineTraces.dots(visible.filter((i) => dotted || alone(i)), x, observed, "observed", 4),
-      TimelineTraces.cleaned(periods, cleaned, dotted),
+      Plot.line("Observed", x, observed, "observed", { width: dense ? 0.7 : 1.2 }),
+      TimelineTraces.dots(
+        visible.filter((i) => dotted || alone(i)),
+        x,
+        observed,
+        "observed",
+        4,
+      ),
+      TimelineTraces.cleaned(periods, cleaned, dense),
       TimelineTraces.dots(repaired, x, cleaned, "cleaned", 6),
       ...periods.flagged().map(({ style, at }) => Plot.marks(shown(at), x, observed, style)),
       { ...hover, customdata: visible },
@@ -40,10 +59,12 @@ const TimelineTraces = {
   },
 
   // Drawn only where it departs from the readings, and joined to the reading on each side.
-  cleaned(periods, y, dotted) {
+  cleaned(periods, y, dense) {
     const changed = periods.indices.map((i) => periods.changed(i));
-    const shown = y.map((value, i) => (changed[i - 1] || changed[i] || changed[i + 1] ? value : null));
-    return Plot.line("Cleaned", periods.x, shown, "cleaned", { width: dotted ? 2.4 : 1.1 });
+    const shown = y.map((value, i) =>
+      changed[i - 1] || changed[i] || changed[i + 1] ? value : null,
+    );
+    return Plot.line("Cleaned", periods.x, shown, "cleaned", { width: dense ? 1.2 : 2.4 });
   },
 
   forecast(periods, pinned) {
@@ -58,8 +79,18 @@ const TimelineTraces = {
       ]),
     );
     return [
-      Plot.band("Forecast range", x, pinned(forecast.lower, forecast), pinned(forecast.upper, forecast), "forecast-band"),
-      { ...Plot.line("Forecast", x, y, "forecast", { width: 1.8, dash: "4px,3px" }), text: labels, hoverinfo: "text" },
+      Plot.band(
+        "Forecast range",
+        x,
+        pinned(forecast.lower, forecast),
+        pinned(forecast.upper, forecast),
+        "forecast-band",
+      ),
+      {
+        ...Plot.line("Forecast", x, y, "forecast", { width: 1.8, dash: "4px,3px" }),
+        text: labels,
+        hoverinfo: "text",
+      },
     ];
   },
 };

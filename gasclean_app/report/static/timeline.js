@@ -90,10 +90,22 @@ class Timeline {
       xaxis: Plot.timeAxis({ range: [...span], nticks: Math.ceil(this.chart.clientWidth / 90) }),
       yaxis: Plot.axis(periods.axisTitle, Scale.axis(range)),
       shapes: [...(this.event ? [this.highlight()] : []), ...this.levelShifts()],
-      annotations: Plot.pinnedNotes(inside, periods.x, observed, range, span, this.chart.clientWidth),
+      annotations: Plot.pinnedNotes(
+        inside,
+        periods.x,
+        observed,
+        range,
+        span,
+        this.chart.clientWidth,
+      ),
     });
     const fresh = !this.chart.data;
-    await Plotly.react(this.chart, TimelineTraces.all(periods, visible, span, range, this.labels), layout, Plot.CONFIG);
+    await Plotly.react(
+      this.chart,
+      TimelineTraces.all(periods, visible, span, range, this.labels),
+      layout,
+      Plot.CONFIG,
+    );
     if (fresh) this.listen();
 
     for (const button of this.root.querySelectorAll("[data-scale]")) {
@@ -125,10 +137,14 @@ class Timeline {
         const values = periods.drawn(periods[name]);
         return visible.map((i) => values[i]);
       });
-    const ahead = periods.drawn(forecast.upper, forecast).filter((_, i) => forecast.start[i] < this.window[1]);
+    const ahead = periods
+      .drawn(forecast.upper, forecast)
+      .filter((_, i) => forecast.start[i] < this.window[1]);
     if (this.scale === "log") return Scale.log(pick("observed", "cleaned").concat(ahead));
     const values = pick("observed", "cleaned", "upper").concat(ahead);
-    return this.scale === "full" ? Scale.full(values) : Scale.typical(pick("cleaned", "upper"), values);
+    return this.scale === "full"
+      ? Scale.full(values)
+      : Scale.typical(pick("cleaned", "upper"), values);
   }
 
   highlight() {
@@ -147,7 +163,9 @@ class Timeline {
 
   // A level shift is one period in the tables, but it divides the history in two.
   levelShifts() {
-    const shifts = this.periods.events.filter(({ cause, verdict }) => cause === "level_shift" && verdict !== "dismissed");
+    const shifts = this.periods.events.filter(
+      ({ cause, verdict }) => cause === "level_shift" && verdict !== "dismissed",
+    );
     return shifts.map(({ start }) => Plot.upright((start - 0.5) * Format.DAY_MS));
   }
 

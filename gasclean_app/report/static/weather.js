@@ -16,16 +16,27 @@ const WeatherChart = {
     const span = [Scale.quantile(temperatures, 0) - 2, Scale.quantile(temperatures, 1) + 2];
     const points = (all, style) => {
       const at = Plot.thinned(all, x, y, span, range);
-      return { ...Plot.marks(at, x, y, style), text: at.map((i) => Plot.label(periods.describe(i))), hoverinfo: "text" };
+      return {
+        ...Plot.marks(at, x, y, style),
+        text: at.map((i) => Plot.label(periods.describe(i))),
+        hoverinfo: "text",
+      };
     };
-    const cloud = points(known.filter((i) => !periods.eventAt[i]), { label: "Observed", symbol: "circle", colour: Plot.colour("expected") });
+    const cloud = points(
+      known.filter((i) => !periods.eventAt[i]),
+      { label: "Observed", symbol: "circle", colour: Plot.colour("expected") },
+    );
     const many = known.length > 400;
     Object.assign(cloud.marker, { size: many ? 4 : 7, opacity: many ? 0.5 : 0.8 });
 
     const traces = [cloud, ...periods.flagged().map(({ style, at }) => points(at, style))];
     if (event) {
       const at = Plot.thinned(periods.within(event.start, event.end), x, y, span, range);
-      const halo = Plot.marks(at, x, y, { label: "This event", symbol: "circle", colour: Plot.colour("halo") });
+      const halo = Plot.marks(at, x, y, {
+        label: "This event",
+        symbol: "circle",
+        colour: Plot.colour("halo"),
+      });
       halo.marker.size *= 2.6;
       traces.unshift(halo);
     }
@@ -33,7 +44,11 @@ const WeatherChart = {
     const chart = root.querySelector(".chart");
     const layout = Plot.layout({
       dragmode: false,
-      xaxis: Plot.axis("Mean temperature", { range: span, zeroline: false, ...WeatherChart.ticks(span) }),
+      xaxis: Plot.axis("Mean temperature", {
+        range: span,
+        zeroline: false,
+        ...WeatherChart.ticks(span),
+      }),
       yaxis: Plot.axis(`${periods.unit || "Use"} a day`, Scale.axis(range)),
       annotations: Plot.pinnedNotes(known, x, rates, range, span, chart.clientWidth),
     });
@@ -45,6 +60,10 @@ const WeatherChart = {
     const step = warmest - coldest > 70 ? 10 : 5;
     const celsius = Array.from({ length: 120 / step }, (_, i) => i * step - 60);
     const tickvals = celsius.map((degrees) => degrees * 1.8 + 32);
-    return { tickvals, tickangle: 0, ticktext: celsius.map((degrees, i) => `${Math.round(tickvals[i])} °F<br>${degrees} °C`) };
+    return {
+      tickvals,
+      tickangle: 0,
+      ticktext: celsius.map((degrees, i) => `${Math.round(tickvals[i])} °F<br>${degrees} °C`),
+    };
   },
 };

@@ -5,12 +5,17 @@ const Api = {
   async call(method, path, body) {
     let response;
     try {
-      const json = body && { headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
+      const json = body && {
+        headers: { "Content-Type": "application/json" },
+        body: JSON.stringify(body),
+      };
       response = await fetch(path, { method, ...json });
     } catch {
       throw new Error("the server does not answer. Start gasclean review again, and carry on here");
     }
-    const answer = await response.json().catch(() => ({ error: `the server failed (${response.status})` }));
+    const answer = await response
+      .json()
+      .catch(() => ({ error: `the server failed (${response.status})` }));
     if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status });
     return answer;
   },

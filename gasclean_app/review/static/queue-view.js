@@ -6,6 +6,8 @@ class QueueView {
     this.timeline = new Timeline(this.part("timeline"), onPick);
   }
 
+  static PUBLISHING = "Updating the tables…";
+
   part(id) {
     return document.getElementById(id);
   }
@@ -23,14 +25,32 @@ class QueueView {
     else this.part("account").removeAttribute("href");
     this.say("name", account?.name);
     const outdated = account?.outdated.join("; ");
-    this.say("outdated", outdated && `Outdated and not applied, as the readings changed: the verdict on ${outdated}.`);
+    this.say(
+      "outdated",
+      outdated && `Outdated and not applied, as the readings changed: the verdict on ${outdated}.`,
+    );
 
     if (event) {
-      const tag = Format.element("span", `tag ${event.verdict ?? ""}`, event.verdict ?? event.confidence);
-      const cause = Format.element("span", "cause", ...Format.cause(account.periods.causes[event.cause]));
-      this.describe([cause, Format.element("span", "", event.when), tag], event.explanation, `Rank ${event.rank}. ${event.evidence}`);
+      const tag = Format.element(
+        "span",
+        `tag ${event.verdict ?? ""}`,
+        event.verdict ?? event.confidence,
+      );
+      const cause = Format.element(
+        "span",
+        "cause",
+        ...Format.cause(account.periods.causes[event.cause]),
+      );
+      this.describe(
+        [cause, Format.element("span", "", event.when), tag],
+        event.explanation,
+        `Rank ${event.rank}. ${event.evidence}`,
+      );
     } else {
-      this.describe(["Nothing left to judge"], `Every event ${account ? "of this account " : ""}has a verdict.`);
+      this.describe(
+        ["Nothing left to judge"],
+        `Every event ${account ? "of this account " : ""}has a verdict.`,
+      );
     }
     await this.draw(account, event);
   }
@@ -58,7 +78,7 @@ class QueueView {
   progress({ left, publishing, error }) {
     this.say("left", `${left.toLocaleString("en-US")} to judge`);
     const failure = error && `The verdicts are saved, but the tables are not up to date: ${error}`;
-    this.say("publishing", failure || (publishing && "Updating the tables…"));
+    this.say("publishing", failure || (publishing && QueueView.PUBLISHING));
   }
 
   enable(keys) {

@@ -48,13 +48,22 @@ class Queue {
 
   enable() {
     const { position, events } = this;
-    this.view.enable({ k: position > 0, j: position + 1 < events.length, u: this.given.length, m: this.account });
+    this.view.enable({
+      k: position > 0,
+      j: position + 1 < events.length,
+      u: this.given.length,
+      m: this.account,
+    });
   }
 
   // Fetches the list again. The event on screen keeps its place, whatever has become of it.
-  async load(wanted = null) {
+  async load(wanted = null, position = this.position) {
     const asked = ++this.asked;
-    const answer = await Api.queue({ limit: this.position + Queue.AHEAD, account: this.only, event: wanted });
+    const answer = await Api.queue({
+      limit: position + Queue.AHEAD,
+      account: this.only,
+      event: wanted,
+    });
     if (asked !== this.asked) return;
     this.events = answer.events;
     this.hold(this.event);
@@ -64,7 +73,8 @@ class Queue {
     if (this.publishing && !answer.publishing) this.published();
     this.publishing = answer.publishing;
     clearTimeout(this.timer);
-    if (answer.publishing && !answer.error) this.timer = setTimeout(() => this.loadQuietly(), Queue.POLL_MS);
+    if (answer.publishing && !answer.error)
+      this.timer = setTimeout(() => this.loadQuietly(), Queue.POLL_MS);
   }
 
   // The tables now show the verdicts. The chart follows; the event and its fields stay as they are.
@@ -80,7 +90,9 @@ class Queue {
   }
 
   loadQuietly() {
-    this.load().catch((error) => this.view.say("publishing", `The list is not up to date: ${error.message}.`));
+    this.load().catch((error) =>
+      this.view.say("publishing", `The list is not up to date: ${error.message}.`),
+    );
   }
 
   hold(event) {
@@ -117,10 +129,21 @@ class Queue {
       const { verdict_id: id } = await Api.give(body).catch((error) => this.reshow(error));
       this.changed = account.key;
       const what = `${account.account}, ${Format.period(form.span.start, form.span.end)}`;
-      const done = form.marking ? "Marked" : body.value !== null ? "Corrected" : verdict === "confirmed" ? "Confirmed" : "Dismissed";
+      const done = form.marking
+        ? "Marked"
+        : body.value !== null
+          ? "Corrected"
+          : verdict === "confirmed"
+            ? "Confirmed"
+            : "Dismissed";
       this.remember([...this.given, { id, what, event: form.marking ? null : event }]);
-      this.view.say("status", `${done} ${what}${body.value === null ? "" : `: ${body.value} ${account.periods.unit}`.trimEnd()}.`);
-      await this.moveOn(body).catch((error) => this.view.say("problem", `Saved, but ${error.message}.`));
+      this.view.say(
+        "status",
+        `${done} ${what}${body.value === null ? "" : `: ${body.value} ${account.periods.unit}`.trimEnd()}.`,
+      );
+      await this.moveOn(body).catch((error) =>
+        this.view.say("problem", `Saved, but ${error.message}.`),
+      );
     });
   }
 
@@ -138,6 +161,7 @@ class Queue {
   async moveOn({ value }) {
     const { event, form, position } = this;
     this.publishing = true;
+    this.view.say("publishing", QueueView.PUBLISHING);
     this.asked++; // an answer on its way still lists the event just judged
     const { period } = form.fields;
     if (!form.marking && value !== null && period.selectedIndex + 1 < period.length) {
@@ -150,6 +174,11 @@ class Queue {
       await this.show(event);
     } else {
       this.events.splice(position, 1);
+      if (position >= this.events.length) {
+        // A quick analyst can get to the end of the list before it is fetched again.
+        this.event = null;
+        await this.load(null, position);
+      }
       await this.show(this.events[position] ?? this.events[0]);
     }
     this.loadQuietly();
@@ -183,7 +212,10 @@ class Queue {
     const { start, end } = this.account.periods;
     const i = this.account.periods.within(...this.view.timeline.window).at(-1) ?? start.length - 1;
     this.form.open(this.account, { start: start[i], end: end[i] }, true);
-    this.view.describe(["Mark a missed period"], "Click its first and its last period on the chart, or type the dates.");
+    this.view.describe(
+      ["Mark a missed period"],
+      "Click its first and its last period on the chart, or type the dates.",
+    );
     this.showSpan();
     this.form.fields.first.focus();
   }

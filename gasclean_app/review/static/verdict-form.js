@@ -38,13 +38,20 @@ class VerdictForm {
 
   // The indices of the periods being judged.
   get judged() {
-    const [first, last] = [this.fields.first, this.fields.last].map((field) => Format.dayOf(field.value));
+    const [first, last] = [this.fields.first, this.fields.last].map((field) =>
+      Format.dayOf(field.value),
+    );
     return first <= last ? this.account.periods.within(first, last + 1) : [];
   }
 
   get span() {
-    const { judged, account: { periods } } = this;
-    return judged.length ? { start: periods.start[judged[0]], end: periods.end[judged.at(-1)] } : null;
+    const {
+      judged,
+      account: { periods },
+    } = this;
+    return judged.length
+      ? { start: periods.start[judged[0]], end: periods.end[judged.at(-1)] }
+      : null;
   }
 
   // A click on the chart chooses the period for a value. When marking, two clicks choose the dates.
@@ -61,9 +68,13 @@ class VerdictForm {
   }
 
   listPeriods() {
-    const { judged, account: { periods } } = this;
-    const label = (i) => (periods.days[i] > 1 ? "Bill from " : "") + Format.date(periods.start[i]);
-    this.fields.period.replaceChildren(...judged.map((i) => new Option(label(i), i)));
+    const {
+      judged,
+      account: { periods },
+    } = this;
+    this.fields.period.replaceChildren(
+      ...judged.map((i) => new Option(Format.date(periods.start[i]), i)),
+    );
     document.getElementById("for").hidden = judged.length < 2;
     this.hint();
   }
@@ -71,7 +82,7 @@ class VerdictForm {
   hint() {
     const { periods } = this.account;
     const observed = periods.observed[this.fields.period.value] ?? null;
-    this.fields.value.placeholder = observed === null ? "" : `read as ${Format.number(observed)}`;
+    this.fields.value.placeholder = observed === null ? "" : `was ${Format.number(observed)}`;
     document.getElementById("unit").textContent = periods.unit && `, ${periods.unit}`;
   }
 
@@ -82,10 +93,13 @@ class VerdictForm {
     const typed = fields.value.value.trim();
     // No commas: 1,250 is a thousand times more in one country than in the next.
     if (typed && !/^(\d+\.?\d*|\.\d+)$/.test(typed)) {
-      throw new Error("write the value in digits, zero or more, with a point and no commas: 1250.5");
+      throw new Error(
+        "write the value in digits, zero or more, with a point and no commas: 1250.5",
+      );
     }
     const confirmed = verdict === "confirmed";
-    if (typed && !confirmed) throw new Error("a dismissed event keeps its readings; clear the value, or confirm");
+    if (typed && !confirmed)
+      throw new Error("a dismissed event keeps its readings; clear the value, or confirm");
     return {
       account: account.account,
       start: Format.iso(span.start),
