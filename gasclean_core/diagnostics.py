@@ -19,7 +19,7 @@ def is_temperature_sensitive(readings: Readings, sound: Flags) -> bool | None:
         return False
     # A few periods can agree by chance.
     least = max(SENSITIVE_CORRELATION, 2.5 / np.sqrt(sound.sum() + 3))
-    return bool(np.corrcoef(ranks)[0, 1] > least)
+    return bool(np.corrcoef(ranks[0], ranks[1])[0, 1] > least)
 
 
 def normality(residual: Floats) -> tuple[float, float, float]:

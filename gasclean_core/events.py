@@ -1,15 +1,20 @@
 """The `anomalies` and `events` of an analysed account."""
 
 import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from gasclean_core import units
 from gasclean_core.arrays import Columns, Floats, Ints, from_rows
-from gasclean_core.explain import Figures, explain
+from gasclean_core.explain import Figures, explain, explain_shift
 from gasclean_core.findings import Analysis, Fault
 from gasclean_core.model.robust import median
+from gasclean_core.repair import scale_of
+from gasclean_core.series import Series
 from gasclean_core.settings import Settings
 
 # A likely event ranks beside a certain one of this share of its size.
@@ -21,43 +26,14 @@ SHIFT_DAYS = 365
 def anomalies_and_events(
     analysis: Analysis, temperature: Floats, settings: Settings
 ) -> tuple[Columns, Columns]:
-    series = analysis.account.series
-    flags = [(run.detector, run.trace.flag) for run in analysis.runs if run.trace]
     anomalies, events = [], []
     for number in np.unique(analysis.owner[analysis.owner >= 0]):
-        fault, periods = analysis.faults[number], np.flatnonzero(analysis.owner == number)
-        shared = {
-            "event_id": event_id(series.account, series.start[periods[0]]),
-            "cause": fault.cause,
-            "confidence": "certain" if _is_certain(fault) else "likely",
-            "verdict": fault.verdict,
-        }
-        events.append(
-            shared
-            | _size(analysis, fault, periods, settings)
-            | {
-                "period_start": series.start[periods[0]],
-                "period_end": series.end[periods[-1]],
-                "unit": series.unit,
-                "periods": len(periods),
-                "factor": np.nan if fault.factor is None else fault.factor,
-                "explanation": explain(fault, _figures(analysis, periods, temperature)),
-            }
-        )
-        anomalies += [
-            shared
-            | {
-                "period_start": series.start[at],
-                "period_end": series.end[at],
-                "observed": series.observed[at],
-                "expected": analysis.fit.expected[at],
-                "score": fault.score,
-                "detectors": [name for name, flag in flags if flag[at]],
-                "explanation": explain(fault, _figures(analysis, np.array([at]), temperature)),
-            }
-            for at in periods
-        ]
-    return from_rows(sorted(anomalies, key=_start)), from_rows(sorted(events, key=_start))
+        periods = np.flatnonzero(analysis.owner == number)
+        event = _Event(analysis, analysis.faults[number], periods, temperature)
+        events.append(event.row(settings))
+        anomalies += [event.anomaly(period) for period in periods]
+    by_date = itemgetter("period_start")
+    return from_rows(sorted(anomalies, key=by_date)), from_rows(sorted(events, key=by_date))
 
 
 def event_id(account: str, start: np.datetime64) -> str:
@@ -65,61 +41,116 @@ def event_id(account: str, start: np.datetime64) -> str:
     return hashlib.sha256(f"{account}\n{start}".encode()).hexdigest()[:16]
 
 
-def _start(row: dict[str, Any]) -> np.datetime64:
-    return row["period_start"]
+@dataclass(frozen=True)
+class _Event:
+    analysis: Analysis
+    fault: Fault
+    periods: Ints
+    temperature: Floats
 
+    @property
+    def series(self) -> Series:
+        return self.analysis.account.series
 
-def _is_certain(fault: Fault) -> bool:
-    return fault.certain or fault.verdict == "confirmed"
+    @property
+    def certain(self) -> bool:
+        return self.fault.certain or self.fault.verdict == "confirmed"
 
+    @cached_property
+    def observed(self) -> Floats:
+        """The readings, less any longer unit error around them: that is another event's excess."""
+        others = [fault for fault in self.analysis.faults if fault is not self.fault]
+        return self.series.observed / scale_of(others, len(self.series))
 
-def _figures(analysis: Analysis, periods: Ints, temperature: Floats) -> Figures:
-    series = analysis.account.series
-    noun = "bills" if series.billed[periods[0]] else "days"
-    return Figures(
-        observed=series.observed[periods].sum(),
-        expected=analysis.fit.expected[periods].sum(),
-        cleaned=analysis.cleaned[periods].sum(),
-        unit=series.unit,
-        temperature_f=temperature[periods].sum() / len(periods),
-        periods=f" over {len(periods):,} {noun}" if len(periods) > 1 else "",
-        entered=not analysis.entered.isdisjoint(periods.tolist()),
-        kept=analysis.status[periods[0]] == "kept",
-    )
+    @cached_property
+    def shared(self) -> dict[str, Any]:
+        return {
+            "event_id": event_id(self.series.account, self.series.start[self.periods[0]]),
+            "cause": self.fault.cause,
+            "confidence": "certain" if self.certain else "likely",
+            "verdict": self.fault.verdict,
+        }
 
+    def anomaly(self, period: int) -> dict[str, Any]:
+        runs = self.analysis.runs
+        return self.shared | {
+            "period_start": self.series.start[period],
+            "period_end": self.series.end[period],
+            "observed": self.series.observed[period],
+            "expected": self.analysis.fit.expected[period],
+            "score": self.fault.score,
+            "detectors": [run.detector for run in runs if run.trace and run.trace.flag[period]],
+            "explanation": self._explain(np.array([period])),
+        }
 
-def _size(analysis: Analysis, fault: Fault, periods: Ints, settings: Settings) -> dict[str, float]:
-    series = analysis.account.series
-    kept = analysis.status[periods] == "kept"
-    due = np.where(kept, analysis.fit.expected[periods], analysis.cleaned[periods])
-    off = series.observed[periods] - due
-    excess = _shift_excess(analysis, fault) if fault.cause == "level_shift" else float(off.sum())
-    # A catch-up's excess is nothing, yet the gas that it put in the wrong periods matters.
-    at_stake = max(abs(excess), np.abs(off).sum() / 2)
-
-    if series.unit == "cost":
-        therms, price = np.nan, 1.0
-    else:
-        priced = (series.cost > 0) & (analysis.cleaned > 0) & (analysis.status == "ok")
+    def row(self, settings: Settings) -> dict[str, Any]:
+        series, (excess, at_stake) = self.series, self._excess()
         therms = units.factor(series.unit, "therms", settings.wrangle)
-        price = median(series.cost[priced] / analysis.cleaned[priced]) or np.nan
-    worth = therms * settings.analysis.price_per_therm if np.isnan(price) else price
-    return {
-        "excess": excess,
-        "excess_cost": excess * price,
-        "excess_therms": np.nan if series.unit == units.UNKNOWN else excess * therms,
-        "priority": at_stake * worth * (1 if _is_certain(fault) else LIKELY_WEIGHT),
-    }
+        price = self._price()
+        worth = therms * settings.analysis.price_per_therm if np.isnan(price) else price
+        return self.shared | {
+            "period_start": series.start[self.periods[0]],
+            "period_end": series.end[self.periods[-1]],
+            "unit": series.unit,
+            "periods": len(self.periods),
+            "factor": np.nan if self.fault.factor is None else self.fault.factor,
+            "explanation": self._explain(self.periods),
+            "excess": excess,
+            "excess_cost": excess * price,
+            "excess_therms": excess * therms if series.unit in units.NAMES else np.nan,
+            "priority": at_stake * worth * (1 if self.certain else LIKELY_WEIGHT),
+        }
 
+    def _excess(self) -> tuple[float, float]:
+        """The net excess, and the gas at stake: a catch-up nets to nothing, yet misplaces gas."""
+        if self.fault.cause == "level_shift":
+            before, after, days = self._levels()
+            return (after - before) * days, abs(after - before) * days
+        analysis, at = self.analysis, self.periods
+        dismissed = self.fault.verdict == "dismissed"
+        as_found = (analysis.status[at] == "kept") | dismissed | (self.series.share[at] < 1)
+        due = np.where(
+            as_found, analysis.fit.expected[at] * self.series.share[at], analysis.cleaned[at]
+        )
+        off = self.observed[at] - due
+        return float(off.sum()), float(max(abs(off.sum()), np.abs(off).sum() / 2))
 
-def _shift_excess(analysis: Analysis, fault: Fault) -> float:
-    series = analysis.account.series
-    since = (series.start - series.start[fault.first]).astype(int)
-    after = (since >= 0) & (since < SHIFT_DAYS)
-    if fault.factor:
-        return float(np.nansum(analysis.cleaned[after])) * (1 - 1 / fault.factor)
-    before = (series.end > series.start[fault.first] - SHIFT_DAYS) & (since < 0)
-    if not before.any():
-        return 0.0
-    usual = np.nansum(analysis.cleaned[before]) / series.days[before].sum()
-    return float(np.nansum(analysis.cleaned[after]) - usual * series.days[after].sum())
+    def _price(self) -> float:
+        """The usual price of a unit; NaN without costs."""
+        if self.series.unit == "cost":
+            return 1.0
+        cost, cleaned = self.series.cost, self.analysis.cleaned
+        priced = (cost > 0) & (cleaned > 0) & (self.analysis.status == "ok")
+        return median(cost[priced] / cleaned[priced]) or np.nan
+
+    def _levels(self) -> tuple[float, float, float]:
+        """Use a day before and after a level shift, and the days since it, up to a year."""
+        series, cleaned = self.series, self.analysis.cleaned
+        since = (series.start - series.start[self.periods[0]]).astype(int)
+        near = np.isfinite(cleaned) & (since >= -SHIFT_DAYS) & (since < SHIFT_DAYS)
+        before, after = (
+            cleaned[side].sum() / max(series.days[side].sum(), 1)
+            for side in (near & (since < 0), near & (since >= 0))
+        )
+        # The factor allows for the weather on each side, which the plain means do not.
+        before = after / self.fault.factor if self.fault.factor else before
+        return float(before), float(after), float(series.days[near & (since >= 0)].sum())
+
+    def _explain(self, periods: Ints) -> str:
+        analysis, series = self.analysis, self.series
+        if self.fault.cause == "level_shift":
+            before, after, _ = self._levels()
+            return explain_shift(self.fault, before, after, series.unit)
+        noun = "bills" if series.billed[periods[0]] else "days"
+        figures = Figures(
+            observed=self.observed[periods].sum(),
+            as_read=series.observed[periods].sum(),
+            expected=analysis.fit.expected[periods].sum(),
+            cleaned=analysis.cleaned[periods].sum(),
+            unit=series.unit,
+            temperature_f=self.temperature[periods].sum() / len(periods),
+            periods=f" over {len(periods):,} {noun}" if len(periods) > 1 else "",
+            entered=not analysis.entered.isdisjoint(periods.tolist()),
+            kept=analysis.status[periods[0]] == "kept",
+        )
+        return explain(self.fault, figures)

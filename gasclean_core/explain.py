@@ -17,7 +17,8 @@ _FINER = {
 class Figures:
     """Totals over the periods explained."""
 
-    observed: float
+    observed: float  # on the meter's present scale
+    as_read: float  # differs from that inside a longer stretch in the wrong unit
     expected: float
     cleaned: float
     unit: str
@@ -28,16 +29,30 @@ class Figures:
 
 
 def explain(fault: Fault, figures: Figures) -> str:
-    unit = {"unknown": " units", "cost": " in cost"}.get(figures.unit, f" {figures.unit}")
+    unit = _unit(figures.unit)
     weather = "" if np.isnan(figures.temperature_f) else f" at {round(figures.temperature_f)} F"
+    as_read = f" ({number(figures.as_read)} as read)" if figures.as_read != figures.observed else ""
     return (
-        f"{number(figures.observed)}{unit}{figures.periods} against {number(figures.expected)} "
+        f"{number(figures.observed)}{unit}{as_read}{figures.periods} against {number(figures.expected)} "
         f"expected{weather}: {_diagnosis(fault, figures)}, {_remedy(fault, figures)}."
     )
 
 
+def explain_shift(fault: Fault, before: float, after: float, unit: str) -> str:
+    """`before` and `after` are use a day, in the same weather."""
+    change = f"Use goes from about {number(before)} to {number(after)}{_unit(unit)} a day and stays"
+    if fault.verdict == "dismissed":
+        return f"{change}, but an analyst dismissed it."
+    reason = "a vacated building or a dead meter" if after == 0 else "a lasting change"
+    return f"{change}: {reason}, so left as observed."
+
+
+def _unit(unit: str) -> str:
+    return {"unknown": " units", "cost": " in cost"}.get(unit, f" {unit}")
+
+
 def number(value: float) -> str:
-    """Three significant figures, but never fewer than the whole number."""
+    """Three significant figures, but never fewer than the whole number has."""
     if abs(value) >= 100:
         return f"{value:,.0f}"
     return np.format_float_positional(value + 0.0, 3, fractional=False, trim="-")
@@ -51,7 +66,7 @@ def _diagnosis(fault: Fault, figures: Figures) -> str:
         case "stuck" if fault.keeps_total:
             return f"one total spread flat over {length} periods"
         case "stuck":
-            return f"the same value {length} times running"
+            return f"one value repeated {length} times"
         case "dropout":
             return "no gas recorded where some was clearly due"
         case "catch_up":
@@ -61,17 +76,7 @@ def _diagnosis(fault: Fault, figures: Figures) -> str:
             return (
                 f"{number(max(factor, 1 / factor))} times too {'large' if factor > 1 else 'small'}"
             )
-        case "level_shift":
-            return _shift(fault.factor)
     return _departure(figures) + _FINER.get(fault.cause, "")
-
-
-def _shift(factor: float | None) -> str:
-    if factor is None:
-        return "a lasting change of level"
-    if factor == 0:
-        return "use stops for good, as in a vacated building or on a dead meter"
-    return f"a lasting change to {number(round(factor, 2) or factor)} times the earlier level"
 
 
 def _departure(figures: Figures) -> str:
@@ -92,8 +97,6 @@ def _remedy(fault: Fault, figures: Figures) -> str:
         return f"so set to {cleaned} by an analyst"
     if fault.verdict == "dismissed":
         return "but an analyst dismissed it"
-    if fault.cause == "level_shift":
-        return "so left as observed"
     if figures.kept:
         return "but left as observed until the account is reviewed"
     if fault.cause == "unit_error":

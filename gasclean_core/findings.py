@@ -8,6 +8,8 @@ import numpy as np
 from gasclean_core.arrays import Days, Flags, Floats, Ints, Texts
 from gasclean_core.series import Account
 
+Standing = Literal["ok", "needs_review", "too_short"]
+
 CAUSES = (
     "negative",
     "stuck",
@@ -23,6 +25,8 @@ CAUSES = (
 )
 # The classifier's and the analyst's finer causes, with the plain cause that each is a kind of.
 FAMILY = {"power_generation": "high", "main_break": "high", "missing_component": "low"}
+# A unit error this long is undone before the detectors run: they would see nothing but it.
+UNDONE_DAYS = 180
 
 
 @dataclass(frozen=True)
@@ -107,7 +111,7 @@ class Analysis:
     cleaned: Floats
     status: Texts  # ok, repaired, filled, kept or missing
     runs: list[DetectorRun]
-    standing: Literal["ok", "needs_review", "too_short"]
+    standing: Standing
     temperature_sensitive: bool | None = None  # None where it cannot be told
     note: str | None = None
     outdated: frozenset[str] = frozenset()  # verdicts whose readings have since changed

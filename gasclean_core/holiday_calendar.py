@@ -20,7 +20,8 @@ LEAST_KEPT = 0.4
 
 def holidays_between(country: str, first: np.datetime64, last: np.datetime64) -> Days:
     """The holidays of `country` (`US`, `GB-SCT`) in the years from `first` to `last`."""
-    years = range(first.item().year, last.item().year + 1)
+    start, end = np.array([first, last], "datetime64[Y]").astype(int) + 1970
+    years = range(start, end + 1)
     return np.concatenate([holidays_in(country, year) for year in years])
 
 

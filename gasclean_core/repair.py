@@ -40,8 +40,8 @@ def scale_of(faults: list[Fault], size: int) -> Floats:
     """How many times too large each period is, by the unit errors that stand."""
     scale = np.ones(size)
     for fault in faults:
-        if fault.cause == "unit_error" and fault.factor:
-            scale[fault.span] = 1 if fault.verdict == "dismissed" else fault.factor
+        if fault.cause == "unit_error" and fault.factor and fault.verdict != "dismissed":
+            scale[fault.span] *= fault.factor
     return scale
 
 
@@ -82,7 +82,7 @@ def repair(
     status = np.full(len(series), "ok", object)
     status[series.share < 1] = "filled"
     status[owner >= 0] = "kept"
-    status[in_repair | (values < 0)] = "repaired"
+    status[in_repair | ((owner >= 0) & (np.maximum(values, 0) != series.observed))] = "repaired"
     unfilled = _long_gaps(series, faults, settings.max_fill_days)
     cleaned[unfilled], status[unfilled] = np.nan, "missing"
     for period, value in entered.items():

@@ -11,6 +11,9 @@ from gasclean_core.findings import Fault, Fit, Verdict
 from gasclean_core.series import Series
 from gasclean_core.settings.wrangle import WrangleSettings
 
+# The share of their periods that a verdict naming another cause must have in common with an event.
+LEAST_LIKENESS = 0.25
+
 
 @dataclass(frozen=True)
 class Judged:
@@ -63,7 +66,9 @@ def _with_verdict(
 ) -> list[Fault]:
     # The event may have grown or shrunk since. The verdict covers what the analyst saw.
     meant = max(faults, key=lambda fault: _likeness(fault, span), default=None)
-    if meant is not None and not _likeness(meant, span):
+    # A few periods marked inside a long event are another fault, and no verdict on that event.
+    least = 0 if verdict.verdict == "dismissed" or not verdict.cause else LEAST_LIKENESS
+    if meant and _likeness(meant, span) <= (0 if meant.cause == verdict.cause else least):
         meant = None
     if meant is None and verdict.verdict == "dismissed":
         return faults
@@ -76,12 +81,19 @@ def _with_verdict(
     if verdict.cause and verdict.cause != judged.cause:
         judged = _renamed(series, fit, judged, verdict.cause)
 
-    others = [fault for fault in faults if fault.span != judged.span]
-    if judged.cause != "unit_error" and (meant is None or meant.cause != "unit_error"):
-        return [*others, judged]
-    # Faults inside a stretch in the wrong unit are events of their own, and stay on top of it.
-    inner = [f for f in others if f is not meant and first <= f.first and f.stop <= stop]
-    return [*(fault for fault in others if fault not in inner), judged, *inner]
+    # What the verdict does not reach stays as it was found.
+    rest = [
+        replace(fault, first=begin, stop=end)
+        for fault in faults
+        for begin, end in ((fault.first, first), (stop, fault.stop))
+        if fault is meant and begin < end
+    ]
+    others = [fault for fault in faults if fault is not meant]
+    # A stretch in the wrong unit lies beneath the faults inside it, which are events of their own.
+    if meant is not None and meant.cause == "unit_error":
+        place = faults.index(meant)
+        return [*others[:place], *rest, judged, *others[place:]]
+    return [*others, *rest, judged]
 
 
 def _likeness(fault: Fault, span: slice) -> float:

@@ -14,7 +14,7 @@ from gasclean_app.report.accounts import AccountView
 from gasclean_app.report.rows import Row, stretches
 from gasclean_app.report.vocabulary import CAUSE_STYLES
 from gasclean_core.arrays import Columns, Floats
-from gasclean_core.decide.scale import SETTLED_DAYS
+from gasclean_core.findings import UNDONE_DAYS
 
 EPOCH = date(1970, 1, 1)
 FIGURES = 4  # of a model's values: finer than a pixel, and than any label that shows them
@@ -64,7 +64,7 @@ def chart_data(view: AccountView) -> dict[str, Any] | None:
 
 def _undone_factor(event: Row) -> float | None:
     """The factor of a unit error so long that it was divided out before the detectors ran."""
-    lasting = (event["period_end"] - event["period_start"]).days >= SETTLED_DAYS / 2
+    lasting = (event["period_end"] - event["period_start"]).days >= UNDONE_DAYS
     return event["factor"] if lasting and event["cause"] == "unit_error" else None
 
 

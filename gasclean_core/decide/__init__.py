@@ -1,1 +1,1 @@
-"""From readings to named faults: `screen` gathers the evidence and `weigh` decides."""
+"""From readings to named faults: `find` is the path, `screen` searches and `weigh` decides."""

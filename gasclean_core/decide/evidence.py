@@ -5,11 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.arrays import Flags, Floats
-from gasclean_core.decide.factors import slip_factor
+from gasclean_core.arrays import Flags, Floats, Ints
+from gasclean_core.decide.factors import has_shape, slip_factor
 from gasclean_core.decide.scan import Suspect
 from gasclean_core.model import Readings
+from gasclean_core.model.drivers import YEAR
 from gasclean_core.model.expectation import Expectation
+
+# A slip is beyond argument if rescaling leaves it within this share of expected use.
+SURE_SLIP = 0.2
+TINY = 1e-100  # keeps a ratio finite where no gas is expected
 
 
 @dataclass(frozen=True)
@@ -22,7 +27,9 @@ class Evidence:
     rate: float  # the departure a day: above zero for a high, below for a low or a dropout
     squareness: float  # 1 for a step away, a level stretch and a step back; less if ragged
     factor: float | None  # the slip of unit that would explain it
+    arguable: bool  # another cause, or a real change, could look the same
     opened: bool  # a day off that used no more than a working day
+    yearly: bool  # most other years depart the same way on these dates
     estimated: bool  # the utility says that it guessed one of these periods
     votes: frozenset[str]  # the detectors that flag at least half of it
 
@@ -45,21 +52,42 @@ def measure(
         surprise, size = sign * off.sum() / sigma.sum(), sign * off.sum() / wander[at].sum()
     depth = sign * (values - model.baseline[at]) / model.spread[at]
     factor = None
-    if suspect.kind in ("high", "low"):
-        factor = slip_factor(values, expected, model.blended(wander)[at])
+    if sign > 0 or (suspect.kind == "low" and has_shape(values, readings.resolution[at])):
+        factor = slip_factor(values, expected, model.blended(wander)[at], wander[at])
     return Evidence(
         suspect=suspect,
         periods=len(at),
         surprise=max(float(surprise), 0),
         size=max(float(size), 0),
-        share=float(np.abs(off).sum() / max(expected.sum(), 1e-300)),
+        share=float(np.abs(off).sum() / max(expected.sum(), TINY)),
         rate=float((off / (readings.drivers.days * readings.level)[at]).mean()),
         squareness=float(min(suspect.edge, depth.min()) / max(depth.mean(), 1e-9)),
         factor=factor,
+        arguable=_is_arguable(suspect, factor, values.sum() / max(expected.sum(), TINY), judged),
         opened=suspect.kind == "high" and _opened(suspect, readings, model, values),
+        yearly=suspect.kind in ("high", "low") and _is_yearly(at, readings, model, judged),
         estimated=bool(readings.estimated[suspect.span].any()),
         votes=frozenset(name for name, flag in flags.items() if 2 * flag[at].sum() >= len(at)),
     )
+
+
+def _is_arguable(suspect: Suspect, factor: float | None, ratio: float, judged: Flags) -> bool:
+    if factor:  # a day nearly all outage is near some small factor too
+        return factor < 1 or abs(ratio / factor - 1) > SURE_SLIP
+    if suspect.kind == "dropout":  # until gas flows again, the building may have been vacated
+        return not judged[suspect.stop :].any()
+    return suspect.kind != "catch_up"  # a high or a low is for the classifier to make certain
+
+
+def _is_yearly(at: Ints, readings: Readings, model: Expectation, judged: Flags) -> bool:
+    """A shutdown, or the week in which the heating comes on, is too abrupt for the model."""
+    drivers = readings.drivers
+    off = (readings.values - model.baseline) / drivers.days
+    apart = drivers.time - drivers.time[at].mean()
+    year = np.round(apart / YEAR)
+    same_dates = judged & (year != 0) & (np.abs(apart - year * YEAR) <= drivers.days[at].sum() / 2)
+    own = off[at].mean()
+    return bool(np.count_nonzero(off[same_dates] * own > own**2 / 2) > same_dates.sum() / 2)
 
 
 def _opened(suspect: Suspect, readings: Readings, model: Expectation, values: Floats) -> bool:

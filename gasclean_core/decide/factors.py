@@ -11,6 +11,7 @@ FACTORS = np.concatenate([_UPWARD, 1 / _UPWARD])
 LEAST_FACTOR = 5.0
 # Before looking at its size: the odds that an odd reading is out by one given factor.
 PRIOR_ODDS = 0.2
+LEAST_STEPS = 5
 
 
 def nearest_factor(log_ratio: float, tolerance: float) -> float | None:
@@ -19,7 +20,12 @@ def nearest_factor(log_ratio: float, tolerance: float) -> float | None:
     return factor if abs(np.log(factor) - log_ratio) <= np.log(tolerance) else None
 
 
-def slip_factor(values: Floats, expected: Floats, sigma: Floats) -> float | None:
+def has_shape(values: Floats, resolution: Floats) -> bool:
+    """A few ticks of the dial are a meter at rest: multiplying them would only multiply noise."""
+    return bool(values.sum() >= LEAST_STEPS * resolution.sum())
+
+
+def slip_factor(values: Floats, expected: Floats, sigma: Floats, wander: Floats) -> float | None:
     """The factor that explains `values` better than a plain high or low does, if one does."""
     total, due, noise = values.sum(), expected.sum(), sigma.sum()
     if values.min() <= 0 or due <= 0 or abs(np.log(total / due)) < np.log(LEAST_FACTOR):
@@ -27,6 +33,7 @@ def slip_factor(values: Floats, expected: Floats, sigma: Floats) -> float | None
     misfit = (((values / FACTORS[:, None] - expected) / sigma) ** 2).mean(axis=1)
     as_slip = 0.38 * (1 + misfit / 5) ** -3 / (FACTORS * noise)  # Student-t, 5 degrees
     # A real excess is rarer the larger it is, from four sigma up; a shortfall may be of any size.
-    as_real = 32 * noise**2 / max(total - due, 4 * noise) ** 3 if total > due else 1 / due
+    usual = max(wander.sum(), noise)
+    as_real = 32 * usual**2 / max(total - due, 4 * usual) ** 3 if total > due else 1 / due
     best = int(np.argmax(as_slip))
     return float(FACTORS[best]) if PRIOR_ODDS * as_slip[best] > as_real else None

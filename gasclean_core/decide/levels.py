@@ -105,7 +105,7 @@ def levels_of(readings: Readings, usable: Flags, distrusted: Flags | None = None
 
 
 def _terms(drivers: Drivers) -> tuple[Floats, Floats]:
-    terms = [(np.ones(len(drivers.days)), 10.0)]
+    terms: list[tuple[Floats, float]] = [(np.ones(len(drivers.days)), 10.0)]
     cold = np.zeros(len(drivers.days))
     if drivers.has_weather:
         cold = drivers.heating[:, 0]
@@ -113,8 +113,8 @@ def _terms(drivers: Drivers) -> tuple[Floats, Floats]:
     sizes = (0.25, 0.25, 0.12, 0.12) if drivers.has_weather else (1.0, 1.0, 0.3, 0.3)
     terms += list(zip(drivers.season.T, sizes, strict=False))
     if drivers.daily:
-        weekdays = [(drivers.weekday == day) * 1.0 for day in (0, 5, 6)]
-        days_off = drivers.day_off * 1.0
+        weekdays = [(drivers.weekday == day).astype(float) for day in (0, 5, 6)]
+        days_off = drivers.day_off.astype(float)
         terms += [(column, 1.0) for column in (*weekdays, days_off, (drivers.weekday > 4) * cold)]
     return np.column_stack([column for column, _ in terms]), np.array([size for _, size in terms])
 

@@ -5,14 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from gasclean_core.arrays import Flags, Floats, covered
-from gasclean_core.decide.factors import FACTORS, LEAST_FACTOR, nearest_factor
+from gasclean_core.arrays import Flags, Floats, Ints, covered
+from gasclean_core.decide.factors import FACTORS, LEAST_FACTOR, has_shape, nearest_factor
 from gasclean_core.decide.levels import Levels, levels_of
 from gasclean_core.decide.plain import IMPOSSIBLE
 from gasclean_core.findings import Fault
 from gasclean_core.model import Readings
 from gasclean_core.model.drivers import YEAR
-from gasclean_core.model.robust import median, running_median, spread_of
+from gasclean_core.model.robust import median, quantile, running_median, spread_of
 
 # A scale that has held for a year of seasons is the meter's own; until then it is the fault.
 SETTLED_DAYS = 360
@@ -22,6 +22,10 @@ SLIP_TOLERANCE = 1.45
 # Shorter slips bend no fit, and are named with the other short faults.
 LEAST_SLIP_DAYS = 7
 MOST_SLIPS = 20
+COLD_SPELL_DAYS = 21
+LONGEST_CATCH_UP = 12  # periods
+# A time of year with this share of zeros is one when the plant is often off.
+IDLE_SHARE = 0.2
 # A building fills or empties by degrees. A meter changes overnight, by this share of the step.
 SUDDEN = 0.6
 
@@ -37,7 +41,7 @@ def scale_errors(readings: Readings, used: Flags, levels: Levels) -> list[Fault]
         distrusted = covered(stretches, len(levels))
         if distrusted.mean() < 0.5:
             levels = levels_of(replace(readings, values=values), used, distrusted)
-            scale *= _slips(levels)
+            scale *= _slips(readings, levels)
 
     edges = [0, *(np.flatnonzero(np.abs(np.diff(np.log(scale))) > 0.1) + 1), len(levels)]
     return [
@@ -83,14 +87,33 @@ def _era_change(levels: Levels) -> tuple[int, float] | None:
     return None
 
 
-def _slips(levels: Levels) -> Floats:
+def _slips(readings: Readings, levels: Levels) -> Floats:
     """The factor of each entry, for stretches too short to be the meter's own scale."""
     off, scale = _off_level(levels), np.ones(len(levels))
-    for span in _stretches(off, levels):
-        if factor := _slip_factor(levels, off, span):
+    for stretch in _stretches(off, levels):
+        span = _snapped(off, stretch)
+        factor = _slip_factor(levels, off, span)
+        if factor and (factor > 1 or not _is_at_rest(readings, levels.period[span])):
             scale[span] = factor
             levels = levels.lowered(span, np.log(factor))
     return scale
+
+
+def _is_at_rest(readings: Readings, periods: Ints) -> bool:
+    """Whether low readings are plant ticking over, as at Christmas or among summer's zeros."""
+    drivers = readings.drivers
+    fortnight = _fortnight(drivers.time)
+    like = np.isin(fortnight, fortnight[periods]) & ~np.isnan(readings.values)
+    like &= (drivers.weekday < 5) | (not drivers.daily)
+    idle = np.count_nonzero(readings.values[like] == 0) > IDLE_SHARE * like.sum()
+    closed = drivers.day_off[periods].mean() > 0.4
+    return bool(idle or closed) or not has_shape(
+        readings.values[periods], readings.resolution[periods]
+    )
+
+
+def _fortnight(time: Floats) -> Ints:
+    return (time % YEAR * 24 / YEAR).astype(int)
 
 
 def _off_level(levels: Levels) -> Floats:
@@ -124,6 +147,22 @@ def _best_stretch(off: Floats, trust: Floats) -> slice | None:
     return slice(int(np.argmin(running[factor, :stop])), int(stop))
 
 
+def _snapped(off: Floats, span: slice) -> slice:
+    """Moves a blunt end of a long stretch to the sharpest step nearby. Low-season use wanders."""
+    size, reach = median(off[span]), (span.stop - span.start) // 3
+
+    def step(at: int) -> float:
+        return (median(off[at : at + 3]) - median(off[max(at - 3, 0) : at])) / size
+
+    def snap(end: int, sign: int) -> int:
+        if end in (0, len(off)) or sign * step(end) > SUDDEN:
+            return end
+        near = range(max(end - reach, 1), min(end + reach, len(off) - 1) + 1)
+        return max(near, key=lambda at: sign * (step(at) + (off[at] - off[at - 1]) / size))
+
+    return slice(snap(span.start, 1), snap(span.stop, -1))
+
+
 def _slip_factor(levels: Levels, off: Floats, span: slice) -> float | None:
     size = median(off[span])
     edges = []
@@ -135,9 +174,20 @@ def _slip_factor(levels: Levels, off: Floats, span: slice) -> float | None:
     noise = median(levels.noise[span])
     sudden = all(edge / size > SUDDEN for edge in edges)
     # Rescaled readings keep their shape, so they scatter no more than sound ones do.
-    shaped = spread_of(off[span] - size) < 1.5 * noise + 0.1
+    scatter, use = spread_of(off[span] - size), (levels.level + levels.season)[span]
+    # A base load left on when the heating goes off is flatter than the weather would have it.
+    flat = len(use) > 6 and scatter > 2 * spread_of(use - median(use)) + 0.05
+    shaped = scatter < 1.5 * noise + 0.1 and not (flat and size < 0)
     # Plant can be switched off, but it cannot burn ten times its usual gas.
     clear = abs(size) > (2.5 if size > 0 else 4) * noise
+    # A fortnight within the account's usual range may be a cold spell in summer.
+    within_range = median(use) < quantile(levels.level + levels.season, 0.85)
+    if size > 0 and within_range and levels.days[span].sum() < COLD_SPELL_DAYS:
+        return None
+    # Low readings and then a lump are a catch-up, however near a tenth they may be.
+    made_good = size < 0 and span.stop < len(off) and off[span.stop] > max(0.6, 2.5 * noise)
+    if made_good and len(use) < LONGEST_CATCH_UP:
+        return None
     return factor if sudden and shaped and clear and not _is_seasonal(levels, span, size) else None
 
 
@@ -145,12 +195,12 @@ def _is_seasonal(levels: Levels, span: slice, size: float) -> bool:
     """Whether a stretch `size` away from the rest may be only the heating, switched on or off."""
     if abs(size) > np.log(20) and levels.days[span].sum() > SETTLED_DAYS:
         return False
-    week = (levels.time % YEAR // 15.3).astype(int)
+    fortnight = _fortnight(levels.time)
     outside = np.ones(len(levels), bool)
     outside[span] = False
-    same_dates = outside & np.isin(week, week[span])
+    same_dates = outside & np.isin(fortnight, fortnight[span])
     if levels.days[same_dates].sum() >= min(levels.days[span].sum(), YEAR / 2) / 3:
-        shared = ~outside & np.isin(week, week[same_dates])
+        shared = ~outside & np.isin(fortnight, fortnight[same_dates])
         return (levels.middle(shared) - levels.middle(same_dates)) / size < 0.6
     # With no other year to compare, a low stretch in the low season proves nothing.
     return size * (levels.season[span].mean() - levels.season[outside].mean()) > 0.3 * abs(size)

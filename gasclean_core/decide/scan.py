@@ -40,31 +40,37 @@ class Suspect:
 def catch_ups(readings: Readings, model: Expectation, judged: Flags, odd: Flags) -> list[Suspect]:
     """Low, zero, missing or estimated periods, then a reading that makes their total right."""
     values = np.nan_to_num(readings.values)
-    residual = values - model.baseline
+    z = (values - model.baseline) / model.spread
     short = (judged & (values <= SHORTFALL * model.baseline)) | np.isnan(readings.values) | odd
     guessed = readings.estimated & np.isfinite(readings.values)
     after_guess = np.concatenate([[False], guessed[:-1]]) & ~guessed
     # An estimate may also be too high, and then the actual read that follows it is low.
-    lumps = np.where(after_guess, np.abs(residual), residual) > LUMP * model.spread
+    lumps = judged & (np.where(after_guess, np.abs(z), z) > LUMP)
     found: list[Suspect] = []
-    for lump in np.flatnonzero(judged & lumps).tolist():
+    for lump in np.flatnonzero(lumps).tolist():
         earliest = found[-1].stop if found else 0
         most = _run_ending((guessed if after_guess[lump] else short)[earliest:lump])
-        if not most:
-            continue
-        owed = -np.cumsum(residual[lump - most : lump][::-1])
-        doubt = np.cumsum(model.spread[lump - most : lump][::-1])
-        # Each reading of the facts leaves something unexplained, in sigmas squared.
-        made_good = (owed - residual[lump]) ** 2 / (doubt**2 + model.spread[lump] ** 2)
-        one_fault = np.minimum((owed / doubt) ** 2, (residual[lump] / model.spread[lump]) ** 2)
-        near = np.abs(owed - residual[lump]) < MAKES_GOOD * np.abs(owed)
-        fits = (made_good + CATCH_UP_COST < one_fault) & (near | (made_good < SUSPICIOUS**2))
-        # A run of zeros is made good whole or not at all.
-        fits[: max(_run_ending(odd[:lump]) - 1, 0)] = False
-        if fits.any():
-            count = 1 + int(np.argmin(np.where(fits, np.abs(owed - residual[lump]), np.inf)))
-            found.append(Suspect(lump - count, lump + 1, "catch_up"))
+        least = max(_run_ending(odd[earliest:lump]), 1)  # zeros are made good whole or not at all
+        back = np.arange(lump, lump - most - 1, -1)
+        # The neighbours know better than the baseline, unless the fault itself has misled them.
+        for due in (model.expected, model.baseline) if most else ():
+            if count := _made_good(values[back] - due[back], model.spread[back], least):
+                found.append(Suspect(lump - count, lump + 1, "catch_up"))
+                break
     return found
+
+
+def _made_good(residual: Floats, spread: Floats, least: int) -> int:
+    """How many periods the lump makes good, or 0. Both arrays run back in time from the lump."""
+    owed, doubt = -np.cumsum(residual[1:]), np.cumsum(spread[1:])
+    miss = np.abs(owed - residual[0])
+    # Each reading of the facts leaves something unexplained, in sigmas squared.
+    as_catch_up = miss**2 / (doubt**2 + spread[0] ** 2)
+    as_one_fault = np.minimum((owed / doubt) ** 2, (residual[0] / spread[0]) ** 2)
+    balances = (miss < MAKES_GOOD * np.abs(owed)) | (as_catch_up < SUSPICIOUS**2)
+    fits = balances & (as_catch_up + CATCH_UP_COST < as_one_fault)
+    fits[: least - 1] = False
+    return 1 + int(np.argmin(np.where(fits, miss, np.inf))) if fits.any() else 0
 
 
 def _run_ending(flags: Flags) -> int:
@@ -103,6 +109,7 @@ def _raised_windows(residual: Floats) -> list[tuple[float, float, int, int]]:
     size = len(residual)
     before, after = _context(residual), _context(residual[::-1])[::-1]
     rise, fall = residual - before, residual - after
+    padded = np.pad(residual, 1)
     windows = []
     for first in np.flatnonzero((rise > SHARP) & (residual > 1.5)).tolist():
         reach = slice(first, min(first + LONGEST_DAYS, size))
@@ -112,6 +119,9 @@ def _raised_windows(residual: Floats) -> list[tuple[float, float, int, int]]:
         edge = np.minimum(rise[first], fall[reach])
         # A far larger value inside is a fault of its own, and so is a sound day.
         even = (lowest > np.maximum(1.0, mean / 5)) & (mean > SHARP + 0.3)
+        # A window that leaves much of the same departure beside it is only part of the episode.
+        beside = np.maximum(padded[first], padded[first + 2 : reach.stop + 2])
+        even &= beside < np.maximum(mean / 2, SUSPICIOUS)
         for last in np.flatnonzero(even & (edge > SHARP)).tolist():
             merit = 2 * min(edge[last], mean[last]) + mean[last] * np.sqrt(last + 1)
             windows.append((float(merit), float(edge[last]), first, first + last + 1))

@@ -6,11 +6,11 @@ import numpy as np
 
 from gasclean_core.arrays import Flags, Floats, covered, runs
 from gasclean_core.decide.levels import levels_of
-from gasclean_core.decide.plain import negatives, repeats
+from gasclean_core.decide.plain import negatives, repeats, spikes
 from gasclean_core.decide.scale import scale_errors
 from gasclean_core.decide.scan import Suspect, catch_ups, odd_bills, odd_days
 from gasclean_core.decide.shifts import level_by_period, level_shifts
-from gasclean_core.decide.zeros import idle_ends, odd_zeros
+from gasclean_core.decide.zeros import idle_ends, odd_zeros, switched_off
 from gasclean_core.findings import Fault, Fit
 from gasclean_core.imputers import linear
 from gasclean_core.model import Readings
@@ -25,7 +25,7 @@ from gasclean_core.series import Account
 LEAST_BILLS = 12
 LEAST_DAYS = 28
 # A residual this many times the stiff fit's noise is kept out of the first flexible fit.
-WILD = 3.0
+WILD = 2.5
 # Only residuals beyond this many spreads are left out of the account's ordinary wander.
 GROSS = 6.0
 # Without a model, the spread is taken as this share of a period's and of the mean use.
@@ -38,7 +38,7 @@ class Screening:
     settled: list[Fault]  # those that need no weighing
     suspects: list[Suspect]
     judged: Flags  # periods that the model may learn from, unless they are found faulty
-    idle: Flags  # zeros before the supply began or after it ended
+    idle: Flags  # periods with the plant off for weeks, or before or after the supply
     shape: Shape | None = None  # None where there is too little to model
     model: Expectation | None = None  # fitted without the suspects
     wander: Floats | None = None
@@ -54,15 +54,16 @@ class Screening:
             f for f in faults if f.cause != "level_shift" and (f.first, f.stop) not in rescaled
         ]
         sound = self.judged & ~_within(unsound, len(self.judged))
-        return sound if sound.sum() >= LEAST_BILLS / 2 else self.judged
+        return sound if self.shape is None or sound.sum() >= LEAST_BILLS / 2 else self.judged
 
     def refit(self, sound: Flags) -> Fit:
-        return self._as_fit(self.shape and self.readings.expect(self.shape, sound), sound)
+        model = None if self.shape is None else self.readings.expect(self.shape, sound)
+        return self._as_fit(model, sound)
 
     def _as_fit(self, model: Expectation | None, sound: Flags) -> Fit:
         if model is None or self.wander is None:
             # all that can be said is that a period is roughly like its neighbours
-            values = np.where(sound | self.idle, self.readings.values, np.nan)
+            values = np.where(self.idle, 0, np.where(sound, self.readings.values, np.nan))
             expected = linear(values, values, self.readings.drivers.days)
             return Fit(expected, np.maximum(ROUGH_NOISE * (expected + expected.mean()), 1e-9))
         return Fit(np.where(self.idle, 0, model.expected), model.blended(self.wander))
@@ -80,15 +81,18 @@ def screen(account: Account) -> Screening:
     used = judged & (values > 0)
     least = LEAST_DAYS if readings.drivers.daily else LEAST_BILLS
     if judged.sum() < least or used.sum() < least / 2:
-        return Screening(readings, [f for f in settled if f.cause == "negative"], [], judged, idle)
+        evident = negatives(series.observed) + spikes(readings.rate)
+        return Screening(readings, evident, [], judged & ~_within(evident, len(series)), idle)
 
     readings, lasting = _undo_lasting_changes(readings, used)
     odd = judged & (values == 0)
     if odd.any():
         odd = odd_zeros(readings, readings.shape(used), judged)
+        if (judged & ~odd & ~(off := switched_off(readings, odd))).sum() >= least:
+            idle, judged = idle | off, judged & ~off
     shape, model, suspects = _search(readings, judged, odd)
     gross = np.abs(readings.values - model.expected) > GROSS * model.spread
-    wander = readings.wander(shape, judged & ~odd & ~gross)
+    wander = readings.wander(shape, used & ~gross)  # idle days would make it seem steadier
     settled = lasting + vacated + settled
     return Screening(readings, settled, suspects, judged, idle, shape, model, wander)
 

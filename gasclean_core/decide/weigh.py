@@ -12,18 +12,20 @@ import numpy as np
 from gasclean_core.arrays import Flags
 from gasclean_core.decide.evidence import Evidence, measure
 from gasclean_core.decide.screen import Screening
+from gasclean_core.decide.zeros import LONG_DAYS
 from gasclean_core.findings import Fault
 from gasclean_core.model.drivers import Drivers
 from gasclean_core.settings.analysis import AnalysisSettings
 
 # The strength that a high or a low needs. Without weather the wander holds the weather too, so
 # fewer of it are asked for.
-BAR = {"days": 3.3, "days, no weather": 2.3, "bills": 3.3, "bills, no weather": 3.1}
+BAR = {"days": 3.3, "days, no weather": 2.7, "bills": 3.2, "bills, no weather": 3.2}
 # A zero is rarely real, and rarely both a shortfall and a lump: these need no such allowance.
 DROPOUT_BAR = {"days": 2.5, "bills": 1.5}
 CATCH_UP_BAR = 4.5
-# Sigmas of the full model that chance does not reach, among a thousand days or a hundred bills.
-BEYOND_CHANCE = {"days": 4.0, "bills": 3.3}
+# Sigmas of the full model that chance does not reach, among a thousand days or a hundred bills,
+# given that the sigma is itself an estimate.
+BEYOND_CHANCE = {"days": 5.0, "days, no weather": 4.2, "bills": 4.0, "bills, no weather": 3.5}
 # The detectors that add to accuracy, each raising strength by this ratio. They never lower it:
 # one that cannot see the weather must not overrule a model that can. dbscan and thresholds read
 # the model's own residuals, so their agreement says nothing new.
@@ -34,7 +36,7 @@ HABIT_EVERY = {"days": 100, "bills": 6}
 MOST_HABIT = 2.5
 # A building that has opened on this many days off may do so again.
 OPENINGS = 3
-# Twice the bar, with no need to model the size of it, makes a fault certain.
+# Twice the bar makes a fault certain, if its cause is beyond argument.
 CERTAIN = 2.0
 
 
@@ -51,7 +53,8 @@ def weigh(
     opens_on_days_off = sum(case.opened for case in cases) >= OPENINGS
     faults = []
     for case in cases:
-        if case.share < settings.least_deviation or (case.opened and opens_on_days_off):
+        customary = (case.yearly and not case.factor) or (case.opened and opens_on_days_off)
+        if customary or case.share < settings.least_deviation:
             continue
         like = _precedents(case, cases)
         habit = min(
@@ -70,10 +73,13 @@ def _strength_and_bar(
     if suspect.kind == "catch_up":
         return _blend(case.size, case.surprise), CATCH_UP_BAR / (1.5 if case.estimated else 1)
     if suspect.kind == "dropout":
-        return _blend(case.size, case.surprise) * case.periods**0.2 / habit, DROPOUT_BAR[grain]
+        # Weeks of zeros in the heating season have no precedent in odd days here and there.
+        discount = 1 if case.periods >= LONG_DAYS else habit
+        return _blend(case.size, case.surprise) * case.periods**0.25 / discount, DROPOUT_BAR[grain]
 
-    bar = BAR[grain if drivers.has_weather else f"{grain}, no weather"]
-    if case.surprise * case.periods**0.25 < BEYOND_CHANCE[grain]:
+    sight = grain if drivers.has_weather else f"{grain}, no weather"
+    bar = BAR[sight]
+    if case.surprise * case.periods**0.25 < BEYOND_CHANCE[sight]:
         return 0.0, bar
     if drivers.daily:
         # Operations ramp and vary; a fault is square, and the longer it stays so the surer.
@@ -88,7 +94,7 @@ def _strength_and_bar(
 
 def _blend(size: float, sharpness: float) -> float:
     """A weighted geometric mean: size counts about twice as much as standing out locally."""
-    return size**0.7 * sharpness**0.3
+    return size**0.7 * min(sharpness, 3 * size) ** 0.3
 
 
 def _precedents(case: Evidence, cases: list[Evidence]) -> list[Evidence]:
@@ -111,7 +117,7 @@ def _fault(case: Evidence, overwhelming: bool) -> Fault:
         suspect.stop,
         cause,
         case.surprise,
-        certain=overwhelming and cause not in ("high", "low"),  # theirs is the classifier's call
+        certain=overwhelming and not case.arguable,
         factor=case.factor,
         keeps_total=cause == "catch_up",
     )

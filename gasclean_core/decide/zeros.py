@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gasclean_core.arrays import Flags, Floats, Ints, runs
+from gasclean_core.arrays import Flags, Floats, Ints, covered, runs
 from gasclean_core.findings import Fault
 from gasclean_core.model import Readings
-from gasclean_core.model.drivers import YEAR
+from gasclean_core.model.drivers import YEAR, Drivers
 from gasclean_core.model.robust import median
 from gasclean_core.model.shape import Shape
 
@@ -14,6 +14,8 @@ from gasclean_core.model.shape import Shape
 HABIT_SHARE = 0.25
 NEARBY_DAYS = 28
 SEASON_DAYS = 21
+# Weeks of zeros are habit only where this share of that time of year is idle, as on a grain dryer.
+IDLE_SEASON = 0.6
 # A run this long is a boiler switched off or a meter gone dead, rather than a quiet day.
 LONG_DAYS = 21
 # Heating is commonly off above this temperature (F), or when use is under this share of its mean.
@@ -26,61 +28,78 @@ VACANT_DAYS = 183
 
 
 def idle_ends(readings: Readings) -> tuple[Flags, list[Fault]]:
-    """Zeros before the supply began and after it ended, and the level shift at that end."""
+    """Periods before the supply began and after it ended, and the level shift at that end."""
     used = np.flatnonzero(readings.values > 0)
     zero, days = readings.values == 0, readings.drivers.days
     if not len(used):
-        return zero, []
+        return np.ones(len(zero), bool), []
     index = np.arange(len(zero))
-    head, tail = zero & (index < used[0]), zero & (index > used[-1])
-    idle = head & (days[head].sum() >= VACANT_DAYS)
-    if days[tail].sum() < VACANT_DAYS:
+    head, tail = index < used[0], index > used[-1]
+    idle = head & (days[head & zero].sum() >= VACANT_DAYS)
+    if days[tail & zero].sum() < VACANT_DAYS:
         return idle, []
     # It is a shift only if gas was used at these times of year before, and used steadily.
     month = (readings.drivers.time % YEAR // (YEAR / 12)).astype(int)
     like = np.isin(month, month[tail]) & (index <= used[-1]) & ~head & ~np.isnan(readings.values)
-    if days[like & ~zero].sum() < max(0.6 * days[like].sum(), VACANT_DAYS / 2):
+    if days[like & ~zero].sum() < max(IDLE_SEASON * days[like].sum(), VACANT_DAYS / 2):
         return idle, []
-    first = int(np.argmax(tail))
+    if readings.values[like].mean() < LEAST_STEPS * readings.resolution[like].mean():
+        return idle | tail, []  # it hardly ticked before
+    first = int(np.argmax(tail & zero))
     return idle | tail, [Fault(first, first + 1, "level_shift", 5.0, factor=0.0)]
 
 
 def odd_zeros(readings: Readings, shape: Shape, judged: Flags) -> Flags:
     """Zeros that habit does not explain. `shape` is fitted to the periods with gas alone."""
-    drivers = readings.drivers
+    days = readings.drivers.days
     zero = judged & (readings.values == 0)
-    run, long = _zero_runs(zero, judged, drivers.days)
-    due = shape.rate * shape.typical * drivers.days * readings.level
+    run, long = _zero_runs(zero, judged, days)
+    due = shape.rate * shape.typical * days * readings.level
+    if readings.drivers.daily:  # a dial that may miss a day will not miss a week
+        due = np.bincount(run, due)[run] / np.sqrt(np.bincount(run)[run])
     odd = zero & (due > LEAST_STEPS * readings.resolution)
     odd &= ~(long & _heating_off(readings, shape, judged & ~zero))
 
-    asked = np.flatnonzero(odd)[:, None]
-    apart = np.abs(drivers.time[asked] - drivers.time)
-    peers = judged & (run != run[asked])
-    in_season = np.abs((apart + YEAR / 2) % YEAR - YEAR / 2) <= SEASON_DAYS
-    if drivers.daily:
-        days_off = drivers.day_off
-        kind = np.where(days_off, 6, drivers.weekday)  # a holiday is like a Sunday
-        alike = peers & (kind == kind[asked])
-        shares = [
-            _share(zero & ~long, alike & (apart <= NEARBY_DAYS)),
-            _share(
-                zero & ~long, peers & ((kind > 4) == (kind[asked] > 4)) & (apart <= NEARBY_DAYS)
-            ),
-            _share(zero, peers & days_off & days_off[asked] & in_season),
-            _share(zero & ~odd | zero & ~long, alike & in_season),
-        ]
-    else:
-        nearby = peers & (apart <= YEAR / 2)
-        shares = [
-            _share(zero & ~long, nearby),
-            _share(zero & ~odd | zero & ~long, peers & in_season),
-        ]
-    # An outage in one other winter is no habit, but idleness in nearly every one is.
-    shares.append(_share(zero, peers & in_season) * HABIT_SHARE / 0.6)
-    habit = np.zeros(len(zero), bool)
-    habit[asked[:, 0]] = np.max(shares, axis=0) >= HABIT_SHARE
-    return _in_one_piece(odd & ~habit, run)
+    asked = np.flatnonzero(odd)
+    peers = judged & (run != run[asked, None])
+    apart = np.abs(readings.drivers.time[asked, None] - readings.drivers.time)
+    in_season = peers & (np.abs((apart + YEAR / 2) % YEAR - YEAR / 2) <= SEASON_DAYS)
+    ordinary = zero & ~(odd & long)  # one outage is no excuse for another
+    habit = _habit_share(readings.drivers, asked, ordinary, peers, apart, in_season) >= HABIT_SHARE
+    idle_season = _is_idle_season(_share(zero, in_season), run[asked])
+    odd[asked] = ~idle_season & (long[asked] | ~habit)
+    return _in_one_piece(odd, run)
+
+
+def switched_off(readings: Readings, odd: Flags) -> Flags:
+    """Weeks of zeros that are habit, with the gaps in them. No smooth model can follow a switch."""
+    known = np.flatnonzero(np.isfinite(readings.values))
+    resting = runs((readings.values == 0)[known] & ~odd[known])
+    spans = (slice(known[a], known[b - 1] + 1) for a, b in resting if b - a >= LONG_DAYS)
+    return covered(spans, len(odd))
+
+
+def _is_idle_season(share: Floats, run: Ints) -> Flags:
+    """At either end of an idle season only half of the weeks around are idle too."""
+    in_run = np.bincount(run, share)[run] / np.bincount(run)[run]
+    return share >= np.where(in_run >= IDLE_SEASON, IDLE_SEASON / 2, IDLE_SEASON)
+
+
+def _habit_share(
+    drivers: Drivers, asked: Ints, zero: Flags, peers: Flags, apart: Floats, in_season: Flags
+) -> Floats:
+    """The largest share of zeros among periods that are like each one `asked`, in any way."""
+    if not drivers.daily:
+        return np.maximum(_share(zero, peers & (apart <= YEAR / 2)), _share(zero, in_season))
+    weekday = np.where(drivers.day_off, 6, drivers.weekday)  # a holiday is like a Sunday
+    same_day, nearby = weekday == weekday[asked, None], peers & (apart <= NEARBY_DAYS)
+    groups = (
+        nearby & same_day,
+        nearby & ((weekday > 4) == (weekday[asked, None] > 4)),
+        in_season & same_day,
+        in_season & drivers.day_off & drivers.day_off[asked, None],
+    )
+    return np.max([_share(zero, group) for group in groups], axis=0)
 
 
 def _zero_runs(zero: Flags, judged: Flags, days: Floats) -> tuple[Ints, Flags]:

@@ -46,7 +46,8 @@ def expect_days(drivers: Drivers, shape: Shape, use: Floats, sound: Flags) -> Ex
     # A closed day is quiet only while it stays closed, so it is given half its week's noise.
     spread = np.maximum(spread, moving_mean(spread, np.ones(len(use)), 5, 0, 0) * 0.7)
     residual = np.where(sound, np.clip((use - baseline) / spread, -WILDEST, WILDEST), 0)
-    rough = np.sqrt(moving_mean(np.minimum(residual**2, 6), sound * 1.0, ROUGH_DAYS, 1, 15))
+    rough = np.sqrt(moving_mean(np.minimum(residual**2, 6), sound.astype(float), ROUGH_DAYS, 1, 15))
+    rough = np.maximum(rough, 1)  # with the suspects left out, calm weeks look calmer than they are
     local, share = from_neighbours(residual, sound)
     doubt = np.hypot(drivers.doubt * shape.slope, _holiday_doubt(drivers, use, baseline, sound))
     return Expectation(
@@ -85,7 +86,7 @@ def _terms(drivers: Drivers, shape: Shape) -> tuple[Floats, Floats]:
 def _holiday_doubt(drivers: Drivers, use: Floats, baseline: Floats, sound: Flags) -> Floats:
     """On a holiday a building may or may not close. Its record, or its weekends, tell how much."""
     off, weekend = drivers.day_off, drivers.weekday > 4
-    size = moving_mean(baseline, 1.0 * ~weekend, 5, 0, 1e-9) + NOISE_OFFSET
+    size = moving_mean(baseline, (~weekend).astype(float), 5, 0, 1e-9) + NOISE_OFFSET
     dip = abs(1 - median((baseline[weekend] + NOISE_OFFSET) / size[weekend]))
     seen = np.abs((use - baseline) / size)[off & ~weekend & sound]
     guess = HOLIDAY_DOUBT + dip / 3

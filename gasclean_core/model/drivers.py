@@ -18,6 +18,8 @@ GROUND_DAYS = 10.0
 DEGREES = 10.0
 # How far a day's temperature (F) typically lies from its normal.
 NORMALS_ERROR = 7.0
+# How far the temperature at a building (F) is from its station's on a given day, at the least.
+STATION_ERROR = 0.7
 # Many buildings close from before Christmas until after New Year, whatever the public holidays.
 YEAR_END = (356, 2)
 
@@ -29,7 +31,7 @@ class Drivers:
     season: Floats  # sine and cosine of the year, then of each higher harmonic
     heating: Floats  # degree days from each balance point; no columns without weather
     lesser: Floats  # lag, wind and cooling terms
-    doubt: Floats  # degree days that the model cannot vouch for: made up, or a record
+    doubt: Floats  # degree days that the model cannot vouch for, such as a record's
     temperature: Floats | None
     weekday: Ints  # of the first day, Monday 0
     holiday: Flags
@@ -56,13 +58,14 @@ def drivers_of(account: Account) -> Drivers:
     terms = np.zeros((len(series), 0))
     doubt, temperature = np.zeros(len(series)), None
     if (weather := account.weather) is not None:
-        means = sum_over(_daily_terms(weather), weather.first, series.start, series.end)
+        means = sum_over(_daily_terms(weather, daily), weather.first, series.start, series.end)
         means /= series.days[:, None]
         terms, temperature = means[:, 2:], means[:, 0]
         # Errors in made-up weather partly cancel over a long period.
         made_up = means[:, 1] * NORMALS_ERROR / series.days**0.25
         record = np.maximum(np.sort(temperature)[len(series) // 50] - temperature, 0) / 2
-        doubt = (made_up + record) / DEGREES
+        local = STATION_ERROR * (temperature < COOLING_POINT) * daily
+        doubt = (made_up + record + local) / DEGREES
     return Drivers(
         days=series.days,
         time=time,
@@ -78,7 +81,7 @@ def drivers_of(account: Account) -> Drivers:
     )
 
 
-def _daily_terms(weather: Weather) -> Floats:
+def _daily_terms(weather: Weather, daily: bool) -> Floats:
     """Columns: temperature, whether it is made up, the heating terms, the lesser terms."""
     today = weather.temperature_f
     fabric, ground = _remembered(today, FABRIC_DAYS), _remembered(today, GROUND_DAYS)
@@ -92,6 +95,9 @@ def _daily_terms(weather: Weather) -> Floats:
         heating[0] * wind,
         _below(today, COOLING_POINT),
     ]
+    if daily:  # a light building answers the day's own temperature, and from a sharp point
+        lesser += [_below(point, today) - _below(point, felt) for point in BALANCE_POINTS[:3]]
+        lesser += [_below(point, today) for point in (60, 55)]
     return np.stack([today, ~weather.given, *heating, *lesser], axis=1)
 
 

@@ -56,8 +56,15 @@ def fit_shape(drivers: Drivers, rate: Floats, sound: Flags) -> Shape:
         weight = tail_weight((target - fitted) / size / noise) / (size * noise) ** 2
         # Successive days are alike, so about a week of them is one piece of evidence.
         coefficients = ridge(design, target, weight / (7 if drivers.daily else 1), prior)
-    slope = float(coefficients[1:4].sum()) if drivers.has_weather else 0.0
-    return Shape(typical, np.maximum(columns @ coefficients, 0), noise, max(slope, 0.0))
+    fitted = np.maximum(columns @ coefficients, 0)
+    return Shape(typical, fitted, noise, _slope(drivers, fitted))
+
+
+def _slope(drivers: Drivers, fitted: Floats) -> float:
+    if not drivers.has_weather:
+        return 0.0
+    cold = drivers.heating[:, 0] - drivers.heating[:, 0].mean()
+    return max(float(cold @ fitted / (cold @ cold + 0.1)), 0.0)
 
 
 def typical_of(rate: Floats) -> float:

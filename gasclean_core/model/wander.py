@@ -9,7 +9,7 @@ import numpy as np
 from gasclean_core.arrays import Flags, Floats
 from gasclean_core.model.drivers import Drivers
 from gasclean_core.model.robust import ridge, spread_of
-from gasclean_core.model.shape import Shape
+from gasclean_core.model.shape import LEAST_NOISE, Shape
 
 # A read taken a day or two early or late moves a bill by about this share.
 READ_DATE_NOISE = 0.05
@@ -35,7 +35,8 @@ def wander_of(drivers: Drivers, shape: Shape, use: Floats, sound: Flags) -> Floa
     variance = overall * np.maximum(growing, overall / 2)
     # A line through few periods fits them better than it will the next.
     variance *= (sound.sum() + design.shape[1]) / max(sound.sum() - design.shape[1], 1)
-    return np.sqrt(variance + (0 if drivers.daily else READ_DATE_NOISE**2))
+    least = drivers.doubt * shape.slope if drivers.daily else READ_DATE_NOISE
+    return np.sqrt(variance + least**2 + (LEAST_NOISE * shape.rate) ** 2)
 
 
 def _line(design: Floats, target: Floats, sound: Flags) -> Floats:

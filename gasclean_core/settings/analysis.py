@@ -20,7 +20,7 @@ class AnalysisSettings(Section):
     strictness: float = Field(1.0, gt=0)
     """Multiplies the evidence that a fault needs. Above 1 there are fewer flags; below, more."""
 
-    least_deviation: float = Field(0.1, ge=0)
+    least_deviation: float = Field(0.15, ge=0)
     """The share of expected use under which a high or a low is not worth reporting."""
 
     max_estimated_share: float = Field(0.25, ge=0, le=1)

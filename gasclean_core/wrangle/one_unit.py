@@ -15,6 +15,10 @@ MONTH_DAYS = 30.0
 MOST_MISFIT = np.log(10)
 # Blanks with a neighbour on one side only leave its unit on more than one row's evidence.
 COST_OF_A_SWITCH = 1.5 * MOST_MISFIT
+# An export may stop naming the unit just when it changes to its tenfold twin. Blanks take a twin
+# that no row states only on half a year's evidence, against a whole year of stated bills.
+TWINS = {"CCF": "MCF", "MCF": "CCF", "therms": "Dth", "Dth": "therms"}
+COST_OF_A_TWIN = 6 * MOST_MISFIT
 
 
 def to_one_unit(
@@ -37,6 +41,11 @@ def to_one_unit(
         names, unit = names[1:], unit - 1
     when, blank = dated(rows), unit == BLANK
     latest = unit[np.lexsort((unit, file, when, ~blank))[-1]]
+    stated = len(names)
+    twin = TWINS.get(names[latest])
+    if twin and twin not in names and rows.billed.all() and len(set(_month(when[~blank]))) == 12:
+        names = [*names, twin]
+    costs = np.where(np.arange(len(names)) < stated, COST_OF_A_SWITCH, COST_OF_A_TWIN)
     factors = np.array([units.factor(name, names[latest], settings) for name in names])
 
     rate = _rates(rows)
@@ -45,7 +54,10 @@ def to_one_unit(
             unit[members] = latest
         elif blank[members].any():
             seasonal = ledger.records.kind[rows.source[members[0]]] != "register"
-            unit[members] = _infer(unit[members], rate[members], when[members], factors, seasonal)
+            known, at = unit[members], when[members]
+            # A copy of a row is no further evidence.
+            sizes = rate[members] * begins(at, rate[members], known)
+            unit[members] = _infer(known, _misfits(known, sizes, at, factors, seasonal), costs)
         _report(placed(rows[members]), unit[members], names, latest, factors, ledger)
     return names[latest], factors[unit]
 
@@ -57,20 +69,19 @@ def _rates(rows: Spans) -> Floats:
     return rows.value / np.where(rows.billed, days, 1)
 
 
-def _infer(unit: Ints, rate: Floats, when: Ints, factors: Floats, seasonal: bool) -> Ints:
+def _infer(unit: Ints, misfit: Floats, costs: Floats) -> Ints:
     """Each run of blanks takes its neighbours' unit, and changes where the sizes say it does."""
-    rate = rate * begins(when, rate, unit)  # a copy of a row is no further evidence
-    misfit = _misfits(unit, rate, when, factors, seasonal)
     inferred = unit.copy()
     for low, high in runs(unit == BLANK):
-        anything = range(len(factors))
+        anything = range(len(costs))
         befores = [unit[low - 1]] if low else anything
         afters = [unit[high]] if high < len(unit) else anything
         options = []
         for before in befores:
             for after in afters:
                 cost, at = _best_switch(misfit[before, low:high], misfit[after, low:high])
-                options.append((cost + COST_OF_A_SWITCH * (before != after), before, after, at))
+                switch = max(costs[before], costs[after]) * (before != after)
+                options.append((cost + switch, before, after, at))
         _, before, after, at = min(options)
         inferred[low : low + at], inferred[low + at : high] = before, after
     return inferred
@@ -91,11 +102,15 @@ def _misfits(unit: Ints, rate: Floats, when: Ints, factors: Floats, seasonal: bo
     level = np.log(rate[known] * factors[unit[known]])
     usual = np.interp(when, when[known], level)
     if seasonal:
-        month = when.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64) % 12
+        month = _month(when)
         for rows in groups(month[known]):
             usual[month == month[known][rows[0]]] = middle(level[rows])
     size = np.log(np.outer(factors, np.where(rate > 0, rate, 1)))
     return np.minimum(abs(size - usual), MOST_MISFIT) * (rate > 0)
+
+
+def _month(when: Ints) -> Ints:
+    return when.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64) % 12
 
 
 def _report(

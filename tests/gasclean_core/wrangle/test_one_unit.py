@@ -51,3 +51,12 @@ def test_a_file_with_no_unit_takes_the_profiles_then_the_option():
 def test_one_bill_in_two_units_is_a_duplicate():
     result = wrangle(months([330], unit="CCF"), months([33], unit="MCF", source_file="b.csv"))
     assert (observed(result), codes(result)) == ([33], ["duplicate", "unit_converted"])
+
+
+@pytest.mark.parametrize(("blanks", "times"), [(14, 10), (3, 1)])
+def test_a_long_run_of_blanks_a_tenth_the_size_is_in_the_twin_unit(blanks, times):
+    true = np.tile(YEAR, 3)[: 18 + blanks]
+    stated = np.arange(len(true)) < 18
+    result = wrangle(months(np.where(stated, true, true / 10), unit=np.where(stated, "CCF", "")))
+    assert result.series.unit == "CCF"
+    assert result.series.observed[18:] == pytest.approx(true[18:] / 10 * times)
