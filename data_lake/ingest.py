@@ -119,7 +119,9 @@ def _choose(
             time = max(file.modified_ns // 10**9, last_time[path] + 1 if before else 0)
             options = (before.options if before else {}) | given
             wanted.append((file, Load(0, run.id, path, file.sha256, time, options, release)))
-        elif same.options | given != same.options or same.release != release:
+        elif same is latest[same.path] and (
+            same.options | given != same.options or (same.path == path and same.release != release)
+        ):
             again = replace(same, run_id=run.id, path=path, replaces=same.number)
             wanted.append((file, replace(again, options=same.options | given, release=release)))
         else:

@@ -1,5 +1,6 @@
 """Running the chunks on an existing Dask cluster."""
 
+import asyncio
 import socket
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -7,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from prefect.events.worker import EventsWorker
 from prefect.settings import get_current_settings
 from prefect.task_runners import TaskRunner
 from prefect_dask import DaskTaskRunner
@@ -38,7 +40,14 @@ def connect_cluster(address: str, run: Run) -> Iterator[tuple[TaskRunner, int]]:
         for worker, fault in faults.items():
             if fault:
                 raise GascleanError(f"the Dask worker at {worker} {fault}")
+        if private:
+            stack.callback(runner.client.run, _send_events, on_error="ignore")
         yield runner, sum(runner.client.nthreads().values())
+
+
+async def _send_events() -> None:
+    """Once a temporary server has gone, a worker would spend a minute on each event left."""
+    await asyncio.to_thread(EventsWorker.drain_all, timeout=CONNECT_SECONDS)
 
 
 def _fault(tmp: Path, wanted: str, host: str | None) -> str | None:

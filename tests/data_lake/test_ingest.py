@@ -144,6 +144,14 @@ def test_a_cumulative_export_recomputes_only_the_account_that_grew(inbox, lake, 
     assert run_lake([inbox], lake).tally.computed == 0
 
 
+def test_a_kept_copy_of_an_earlier_version_does_not_come_back(tmp_path, lake):
+    for day, text in enumerate((NO_UNIT, NO_UNIT + "A,2022-01-03,7\n"), start=1):
+        run_lake([save(text, tmp_path / "in" / "export.csv", day)], lake)
+    save(NO_UNIT, tmp_path / "in" / "yesterday.csv")
+    run_lake([tmp_path / "in"], lake, input={"day_first": True})
+    assert (use(lake), rows(lake, "FROM data_issues")) == ([5, 6, 7], [])
+
+
 def test_a_correction_wins_whatever_its_date_and_clears_its_rejected_rows(tmp_path, lake):
     file = save(NO_UNIT + "A,2022-01-03,lots\n", tmp_path / "readings.csv", day=5)
     run_lake([file], lake)
