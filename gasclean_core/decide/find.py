@@ -8,7 +8,7 @@ import numpy as np
 from gasclean_core.arrays import Floats, covered
 from gasclean_core.decide.refine import frozen_or_spread, name_highs_and_lows
 from gasclean_core.decide.screen import screen
-from gasclean_core.decide.weigh import weigh
+from gasclean_core.decide.weigh import WITNESSES, weigh
 from gasclean_core.detectors import run_detectors
 from gasclean_core.diagnostics import is_temperature_sensitive
 from gasclean_core.findings import UNDONE_DAYS, DetectorRun, Fault, Fit, Verdict
@@ -69,7 +69,8 @@ def _find_in_one_grain(
     rescaled = replace(account, series=replace(series, observed=series.observed / eras))
     runs = run_detectors(rescaled, screening.fit, settings)
     flags = {run.detector: run.trace.flag for run in runs if run.trace}
-    faults = _layered(screening.settled, weigh(screening, flags, settings.analysis), len(series))
+    witnesses = {name: flag for name, flag in flags.items() if name in WITNESSES}
+    faults = layered(screening.settled, weigh(screening, witnesses, settings.analysis), len(series))
 
     judged = apply_verdicts(series, screening.fit, faults, verdicts, settings.wrangle).faults
     labels = [fault for fault in judged if fault.verdict]
@@ -85,7 +86,7 @@ def _find_in_one_grain(
     return Findings(fit, faults, runs, scale, screening.model is not None, sensitive)
 
 
-def _layered(settled: list[Fault], weighed: list[Fault], size: int) -> list[Fault]:
+def layered(settled: list[Fault], weighed: list[Fault], size: int) -> list[Fault]:
     """In the order in which they take periods from each other: the plainest cause comes last."""
     eras = [fault for fault in settled if fault.cause == "unit_error"]
     plain = [fault for fault in settled if fault.cause not in ("unit_error", "level_shift")]

@@ -21,6 +21,9 @@ ERA_TOLERANCE = 1.6
 SLIP_TOLERANCE = 1.45
 # Shorter slips bend no fit, and are named with the other short faults.
 LEAST_SLIP_DAYS = 7
+# Plant cannot burn this many times its usual peak for weeks, whatever else the readings show.
+BEYOND_PLANT = 3.0
+CLEAR = 3.5  # sigmas between a slip and the level around it
 MOST_SLIPS = 20
 COLD_SPELL_DAYS = 21
 LONGEST_CATCH_UP = 12  # periods
@@ -164,31 +167,50 @@ def _snapped(off: Floats, span: slice) -> slice:
 
 
 def _slip_factor(levels: Levels, off: Floats, span: slice) -> float | None:
-    size = median(off[span])
-    edges = []
-    if span.start:
-        edges.append(off[span.start] - median(off[max(span.start - 3, 0) : span.start]))
-    if span.stop < len(off):
-        edges.append(off[span.stop - 1] - median(off[span.stop : span.stop + 3]))
-    factor = nearest_factor((size + float(np.mean(edges or [size]))) / 2, SLIP_TOLERANCE)
-    noise = median(levels.noise[span])
-    sudden = all(edge / size > SUDDEN for edge in edges)
-    # Rescaled readings keep their shape, so they scatter no more than sound ones do.
-    scatter, use = spread_of(off[span] - size), (levels.level + levels.season)[span]
-    # A base load left on when the heating goes off is flatter than the weather would have it.
-    flat = len(use) > 6 and scatter > 2 * spread_of(use - median(use)) + 0.05
-    shaped = scatter < 1.5 * noise + 0.1 and not (flat and size < 0)
-    # Plant can be switched off, but it cannot burn ten times its usual gas.
-    clear = abs(size) > (2.5 if size > 0 else 4) * noise
-    # A fortnight within the account's usual range may be a cold spell in summer.
-    within_range = median(use) < quantile(levels.level + levels.season, 0.85)
-    if size > 0 and within_range and levels.days[span].sum() < COLD_SPELL_DAYS:
+    """The factor by which a stretch is out, unless real use could look the same."""
+    size, edges = median(off[span]), _edges(off, span)
+    # The stretch as a whole tells the factor best, unless the season has blurred it.
+    measured = size if nearest_factor(size, 1.2) else median(np.array([size, *edges]))
+    use = levels.level + levels.season
+    usual_peak = quantile(np.delete(use, span), 0.95)
+    if quantile(use[span], 0.8) > usual_peak + np.log(BEYOND_PLANT):
+        return nearest_factor(measured, 2.0) if max(edges) > SUDDEN * size else None
+
+    factor = nearest_factor(measured, SLIP_TOLERANCE)
+    if not factor or min(edge / size for edge in edges) < SUDDEN:
         return None
-    # Low readings and then a lump are a catch-up, however near a tenth they may be.
-    made_good = size < 0 and span.stop < len(off) and off[span.stop] > max(0.6, 2.5 * noise)
-    if made_good and len(use) < LONGEST_CATCH_UP:
-        return None
-    return factor if sudden and shaped and clear and not _is_seasonal(levels, span, size) else None
+    noise, scatter = median(levels.noise[span]), spread_of(off[span] - size)
+    if size > 0:
+        brief = levels.days[span].sum() < COLD_SPELL_DAYS
+        real = brief and median(use[span]) < usual_peak  # a cold spell in summer
+    else:
+        real = _is_base_load(use[span], scatter) or _is_made_good(off, span, noise)
+    # Rescaled readings keep their shape. A rise may instead step by the very factor at both ends.
+    shaped = abs(size) > CLEAR * noise and scatter < 1.5 * noise + 0.1
+    exact = size > 0 and [nearest_factor(edge, SLIP_TOLERANCE) for edge in edges] == [factor] * 2
+    return (
+        factor if (shaped or exact) and not real and not _is_seasonal(levels, span, size) else None
+    )
+
+
+def _edges(off: Floats, span: slice) -> list[float]:
+    """The step into a stretch from each side that it has."""
+    sides = (
+        (off[span.start], off[max(span.start - 3, 0) : span.start]),
+        (off[span.stop - 1], off[span.stop : span.stop + 3]),
+    )
+    return [inside - median(outside) for inside, outside in sides if len(outside)] or [0.0]
+
+
+def _is_base_load(use: Floats, scatter: float) -> bool:
+    """What is left when the heating goes off is flatter than the weather would have it."""
+    return len(use) > 6 and scatter > 2 * spread_of(use - median(use)) + 0.05
+
+
+def _is_made_good(off: Floats, span: slice, noise: float) -> bool:
+    """Low readings and then a lump are a catch-up, however near a tenth they may be."""
+    lump = span.stop < len(off) and off[span.stop] > max(np.log(1.8), 2.5 * noise)
+    return bool(lump and span.stop - span.start < LONGEST_CATCH_UP)
 
 
 def _is_seasonal(levels: Levels, span: slice, size: float) -> bool:

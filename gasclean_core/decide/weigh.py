@@ -17,10 +17,10 @@ from gasclean_core.findings import Fault
 from gasclean_core.model.drivers import Drivers
 from gasclean_core.settings.analysis import AnalysisSettings
 
-# The strength that a high or a low needs. Without weather the wander holds the weather too, so
-# fewer of it are asked for.
+# The strength that a high or a low needs. Without weather a day's wander holds the weather too,
+# so less is asked.
 BAR = {"days": 3.3, "days, no weather": 2.7, "bills": 3.2, "bills, no weather": 3.2}
-# A zero is rarely real, and rarely both a shortfall and a lump: these need no such allowance.
+# A zero that is no habit is seldom real. A catch-up's shortfall and lump are added together.
 DROPOUT_BAR = {"days": 2.5, "bills": 1.5}
 CATCH_UP_BAR = 4.5
 # Sigmas of the full model that chance does not reach, among a thousand days or a hundred bills,
@@ -41,13 +41,14 @@ CERTAIN = 2.0
 
 
 def weigh(
-    screening: Screening, flags: Mapping[str, Flags], settings: AnalysisSettings
+    screening: Screening, witnesses: Mapping[str, Flags], settings: AnalysisSettings
 ) -> list[Fault]:
+    """`witnesses` are the flags of the detectors whose agreement counts."""
     model, wander, drivers = screening.model, screening.wander, screening.readings.drivers
     if model is None or wander is None:
         return []
     cases = [
-        measure(suspect, screening.readings, model, wander, screening.judged, flags)
+        measure(suspect, screening.readings, model, wander, screening.judged, witnesses)
         for suspect in screening.suspects
     ]
     opens_on_days_off = sum(case.opened for case in cases) >= OPENINGS
@@ -89,7 +90,7 @@ def _strength_and_bar(
         # Months in a row that are off the same way are more often a change of use.
         in_a_row = any(abs(other.suspect.first - suspect.first) == 1 for other in like)
         strength = case.size / (2 if in_a_row else 1)
-    return strength / habit * AGREEMENT ** len(case.votes & WITNESSES), bar
+    return strength / habit * AGREEMENT ** len(case.votes), bar
 
 
 def _blend(size: float, sharpness: float) -> float:

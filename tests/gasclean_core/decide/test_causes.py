@@ -131,3 +131,11 @@ def test_strictness_raises_the_bar():
     faulty = changed(DAYS, 200, lambda use: use * 1.5)
     assert causes(cleaned(faulty, OUTSIDE)) == {200: "high"}
     assert causes(cleaned(faulty, OUTSIDE, strictness=5)) == {}
+
+
+def test_months_at_a_hundred_times_are_rescaled_even_if_use_changed_meanwhile():
+    locked_down = changed(DAYS, slice(260, 380), lambda use: use * np.linspace(0.2, 1, 120))
+    result = cleaned(changed(locked_down, slice(180, 380), lambda use: use * 100), OUTSIDE)
+    assert result.series["cleaned"].sum() == pytest.approx(
+        locked_down["consumption"].sum(), rel=0.05
+    )

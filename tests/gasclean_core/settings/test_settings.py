@@ -2,6 +2,7 @@ import pytest
 
 from data_lake.config import load_settings
 from gasclean_core.errors import GascleanError
+from gasclean_core.settings.reference import PAGE, with_reference
 
 
 def load(tmp_path, text):
@@ -32,3 +33,10 @@ def test_a_file_changes_only_what_it_names(tmp_path):
 def test_a_fault_is_named_with_its_file(tmp_path, text, message):
     with pytest.raises(GascleanError, match=f"gas.toml: .*{message}"):
         load(tmp_path, text)
+
+
+def test_the_reference_page_is_current_and_its_example_loads(tmp_path):
+    page = PAGE.read_text(encoding="utf-8")
+    assert page == with_reference(page)
+    assert "|  |" not in page, "a setting has no docstring"
+    assert load(tmp_path, page.split("```toml")[1].split("```")[0]).forecast.days == 7

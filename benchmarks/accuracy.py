@@ -1,0 +1,126 @@
+"""Prints the tables in docs/accuracy.md: `python benchmarks/accuracy.py [SHARED]`.
+
+Each exam goes through `gasclean run` with default settings, with its weather and without, and is
+marked by the exam's own scorer.
+"""
+
+import argparse
+import runpy
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from data_lake.lake import Lake
+from data_lake.query import connect
+from data_lake.studies import each_account
+from gasclean_core.decide.find import layered
+from gasclean_core.decide.screen import screen
+from gasclean_core.decide.weigh import WITNESSES, weigh
+from gasclean_core.repair import owners
+from gasclean_core.series import Account
+from gasclean_core.settings import Settings
+from gasclean_core.settings.detectors import DETECTOR_NAMES
+
+SHARED = Path(__file__).parents[2] / "shared"
+EXAMS = ("area", "buildings", "bills")
+HEADLINE = {
+    "f1": "F1",
+    "precision": "Precision",
+    "recall": "Recall",
+    "cause_accuracy": "Cause accuracy",
+    "repair_error_pct": "Repair error, %",
+}
+Marker = Callable[[pd.DataFrame], dict[str, float]]
+
+
+def run(files: list[Path], folder: Path) -> Lake:
+    line = [sys.executable, "-m", "gasclean_app", "run", *map(str, files), "--lake", str(folder)]
+    subprocess.run(line, check=True, stdout=subprocess.DEVNULL)
+    return Lake(folder)
+
+
+def periods_of(lake: Lake) -> pd.DataFrame:
+    """Each period's cleaned value and cause, and a column of flags for each detector."""
+    flags = ", ".join(
+        f"coalesce(bool_or(detector = '{name}'), false) AS {name}" for name in DETECTOR_NAMES
+    )
+    with connect(lake) as db:
+        return db.sql(f"""
+            SELECT account, period_start AS start, cleaned, cause AS found, {flags}
+            FROM clean_series
+            LEFT JOIN anomalies USING (account, period_start)
+            LEFT JOIN detections USING (account, period_start)
+            GROUP BY ALL ORDER BY ALL
+        """).df()
+
+
+def f1_of(mark: Marker, periods: pd.DataFrame, flagged: np.ndarray) -> float:
+    found = np.where(flagged, "high", None)
+    return mark(periods[["account", "start", "cleaned"]].assign(found=found))["f1"]
+
+
+def gains(mark: Marker, lake: Lake, periods: pd.DataFrame) -> dict[str, float]:
+    """What the decision gains in F1 by heeding each detector alone, and by heeding those it does."""
+    panels = {"none": (), "as used": tuple(WITNESSES)} | {name: (name,) for name in DETECTOR_NAMES}
+    flagged = {name: np.zeros(len(periods), bool) for name in panels}
+    settings, rows = Settings(), periods.groupby("account").indices
+    for name, account in each_account(lake, _itself, None, settings):
+        screening, own = screen(account), periods.iloc[rows[name]]
+        for panel, members in panels.items():
+            heeded = {member: own[member].to_numpy() for member in members}
+            weighed = weigh(screening, heeded, settings.analysis)
+            faults = layered(screening.settled, weighed, len(own))
+            flagged[panel][rows[name]] = owners(account.series, faults) >= 0
+    f1 = {panel: f1_of(mark, periods, flags) for panel, flags in flagged.items()}
+    return {panel: f1[panel] - f1["none"] for panel in panels if panel != "none"}
+
+
+def _itself(account: Account, settings: Settings) -> Account:
+    return account
+
+
+def print_table(corner: str, columns: dict[str, dict[str, float]], style: str) -> None:
+    print(f"\n| {corner} | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
+    for row in next(iter(columns.values())):
+        print(f"| {row} | {' | '.join(format(c[row], style) for c in columns.values())} |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("shared", nargs="?", type=Path, default=SHARED, help="the data's folder")
+    exams = parser.parse_args().shared / "exam"
+    if not exams.is_dir():
+        parser.error(f"{exams} does not hold the exams")
+    score = runpy.run_path(str(exams / "score.py"))["score"]
+
+    combined, alone, added = {}, {}, {}
+    for with_weather in (True, False):
+        for exam in EXAMS:
+            column, mark = (
+                exam if with_weather else f"{exam}, no weather",
+                partial(score, exams / exam),
+            )
+            files = sorted((exams / exam / "input").iterdir())
+            with tempfile.TemporaryDirectory(prefix="gasclean-") as folder:
+                lake = run([f for f in files if with_weather or f.stem != "weather"], Path(folder))
+                periods = periods_of(lake)
+                added[column] = gains(mark, lake, periods)
+            marks = mark(periods[["account", "start", "cleaned", "found"]])
+            combined[column] = {label: marks[name] for name, label in HEADLINE.items()}
+            alone[column] = {"**gasclean**": marks["f1"]} | {
+                f"`{name}`": f1_of(mark, periods, periods[name].to_numpy())
+                for name in DETECTOR_NAMES
+            }
+    print_table("gasclean", combined, ".3f")
+    print_table("F1 alone", alone, ".2f")
+    print_table("F1 added", added, "+.3f")
+
+
+if __name__ == "__main__":
+    main()
