@@ -66,7 +66,7 @@ def f1_of(mark: Marker, periods: pd.DataFrame, flagged: np.ndarray) -> float:
 
 
 def gains(mark: Marker, lake: Lake, periods: pd.DataFrame) -> dict[str, float]:
-    """What the decision gains in F1 by heeding each detector alone, and by heeding those it does."""
+    """What the decision gains in F1 by heeding each detector alone, and its usual ones."""
     panels = {"none": (), "as used": tuple(WITNESSES)} | {name: (name,) for name in DETECTOR_NAMES}
     flagged = {name: np.zeros(len(periods), bool) for name in panels}
     settings, rows = Settings(), periods.groupby("account").indices

@@ -31,7 +31,7 @@ def anomalies_and_events(
         periods = np.flatnonzero(analysis.owner == number)
         event = _Event(analysis, analysis.faults[number], periods, temperature)
         events.append(event.row(settings))
-        anomalies += [event.anomaly(period) for period in periods]
+        anomalies += [event.anomaly(period) for period in periods.tolist()]
     by_date = itemgetter("period_start")
     return from_rows(sorted(anomalies, key=by_date)), from_rows(sorted(events, key=by_date))
 

@@ -32,9 +32,10 @@ def explain(fault: Fault, figures: Figures) -> str:
     unit = _unit(figures.unit)
     weather = "" if np.isnan(figures.temperature_f) else f" at {round(figures.temperature_f)} F"
     as_read = f" ({number(figures.as_read)} as read)" if figures.as_read != figures.observed else ""
+    observed = f"{number(figures.observed)}{unit}{as_read}{figures.periods}"
     return (
-        f"{number(figures.observed)}{unit}{as_read}{figures.periods} against {number(figures.expected)} "
-        f"expected{weather}: {_diagnosis(fault, figures)}, {_remedy(fault, figures)}."
+        f"{observed} against {number(figures.expected)} expected{weather}: "
+        f"{_diagnosis(fault, figures)}, {_remedy(fault, figures)}."
     )
 
 

@@ -83,14 +83,21 @@ def _strength_and_bar(
     if case.surprise * case.periods**0.25 < BEYOND_CHANCE[sight]:
         return 0.0, bar
     if drivers.daily:
-        # Operations ramp and vary; a fault is square, and the longer it stays so the surer.
-        shape = np.clip(case.squareness / 0.9, 0.6, 1) * min(case.periods, 7) ** 0.2
-        strength = _blend(case.size, suspect.edge) * shape
+        strength = _blend(case.size, suspect.edge) * _fault_likeness(case)
     else:
         # Months in a row that are off the same way are more often a change of use.
         in_a_row = any(abs(other.suspect.first - suspect.first) == 1 for other in like)
         strength = case.size / (2 if in_a_row else 1)
     return strength / habit * AGREEMENT ** len(case.votes), bar
+
+
+def _fault_likeness(case: Evidence) -> float:
+    """Operations ramp and vary. A fault is square, and surer for lasting up to a week.
+
+    After three weeks it may as well be plant out of service, and a wrong repair would cost more.
+    """
+    lasting = min(case.periods, 7) ** 0.2 if case.periods < LONG_DAYS else 1
+    return float(np.clip(case.squareness / 0.9, 0.6, 1)) * lasting
 
 
 def _blend(size: float, sharpness: float) -> float:

@@ -21,7 +21,7 @@ class AnalysisSettings(Section):
     """Multiplies the evidence that a fault needs. Above 1 there are fewer flags; below, more."""
 
     least_deviation: float = Field(0.15, ge=0)
-    """The share of expected use under which a high or a low is not worth reporting."""
+    """The share of expected use under which a departure is not worth reporting."""
 
     max_estimated_share: float = Field(0.25, ge=0, le=1)
     """Where estimates would replace more of an account, only certain faults are repaired."""

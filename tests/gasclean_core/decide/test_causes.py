@@ -79,7 +79,7 @@ def test_a_bill_spread_flat_keeps_its_total_and_gets_its_shape_back():
 
 
 def test_an_estimate_too_high_is_settled_by_the_next_actual_read():
-    faulty = changed(BILLS, slice(17, 19), lambda use: use + [0.4 * use[1], -0.4 * use[1]])
+    faulty = changed(BILLS, slice(17, 19), lambda use: use + np.array([0.4, -0.4]) * use[1])
     result = cleaned(faulty.assign(estimated=faulty.index == 17), OUTSIDE)
     assert causes(result) == {17: "catch_up", 18: "catch_up"}
     assert result.series["cleaned"].sum() == pytest.approx(BILLS["consumption"].sum())
