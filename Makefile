@@ -13,7 +13,7 @@ install: .venv/installed
 	touch $@
 
 demo: install
-	$(BIN)/gasclean demo
+	$(BIN)/gasclean demo --lake gasclean-demo/lake
 
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile

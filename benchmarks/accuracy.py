@@ -19,11 +19,11 @@ import pandas as pd
 from data_lake.lake import Lake
 from data_lake.query import connect
 from data_lake.studies import each_account
+from gasclean_core.analyse import analyse
 from gasclean_core.decide.find import layered
 from gasclean_core.decide.screen import screen
 from gasclean_core.decide.weigh import WITNESSES, weigh
 from gasclean_core.repair import owners
-from gasclean_core.series import Account
 from gasclean_core.settings import Settings
 from gasclean_core.settings.detectors import DETECTOR_NAMES
 
@@ -69,8 +69,9 @@ def gains(mark: Marker, lake: Lake, periods: pd.DataFrame) -> dict[str, float]:
     """What the decision gains in F1 by heeding each detector alone, and its usual ones."""
     panels = {"none": (), "as used": tuple(WITNESSES)} | {name: (name,) for name in DETECTOR_NAMES}
     flagged = {name: np.zeros(len(periods), bool) for name in panels}
-    settings, rows = Settings(), periods.groupby("account").indices
-    for name, account in each_account(lake, _itself, None, settings):
+    settings, rows = Settings(detectors={"use": ()}), periods.groupby("account").indices
+    for name, analysis in each_account(lake, analyse, None, settings):
+        account = analysis.account
         screening, own = screen(account), periods.iloc[rows[name]]
         for panel, members in panels.items():
             heeded = {member: own[member].to_numpy() for member in members}
@@ -79,10 +80,6 @@ def gains(mark: Marker, lake: Lake, periods: pd.DataFrame) -> dict[str, float]:
             flagged[panel][rows[name]] = owners(account.series, faults) >= 0
     f1 = {panel: f1_of(mark, periods, flags) for panel, flags in flagged.items()}
     return {panel: f1[panel] - f1["none"] for panel in panels if panel != "none"}
-
-
-def _itself(account: Account, settings: Settings) -> Account:
-    return account
 
 
 def print_table(corner: str, columns: dict[str, dict[str, float]], style: str) -> None:

@@ -8,8 +8,6 @@ from typing import Annotated
 
 import typer
 
-from data_lake.lake import NoLakeError
-from gasclean_app.commands.demo import DEMO_LAKE
 from gasclean_app.terminal import printable
 from gasclean_core.errors import GascleanError
 
@@ -59,8 +57,6 @@ def gasclean(
 def main() -> None:
     try:
         app(prog_name="gasclean")
-    except NoLakeError as error:
-        _fail(f"{error} The demo's is {DEMO_LAKE}." if DEMO_LAKE.is_dir() else str(error))
     except GascleanError as error:
         _fail(str(error))
     except OSError as error:

@@ -1,7 +1,6 @@
 """`gasclean demo`."""
 
 from pathlib import Path
-from typing import Annotated
 
 import typer
 
@@ -11,27 +10,16 @@ from gasclean_core.errors import GascleanError
 
 FOLDER = Path("gasclean-demo")
 INPUT = FOLDER / "input"
-DEMO_LAKE = FOLDER / "lake"
 SEED = 0
 
 
 def command(
-    lake: Annotated[
-        Path | None,
-        typer.Option(
-            "--lake",
-            envvar="GASCLEAN_LAKE",
-            metavar="DIR",
-            help=f"The lake's folder. Default: {DEMO_LAKE}.",
-        ),
-    ] = None,
-    config: options.ConfigOption = None,
+    lake: options.LakeOption = options.DEFAULT_LAKE, config: options.ConfigOption = None
 ) -> None:
     """Make a synthetic portfolio in ./gasclean-demo, run it, and write its report."""
     from gasclean_app.report import write_report
 
     settings = running.overrides(config)
-    lake = lake or DEMO_LAKE
     files = _write_input(Lake(lake))
     summary = running.run_flow("nightly", paths=files, lake=lake, config=config, settings=settings)
     front_page = write_report(Lake(lake), FOLDER / "report")
@@ -40,7 +28,9 @@ def command(
     typer.echo(f"  {front_page.resolve().as_uri()}")
     running.print_next(lake, [running.TOP_EVENTS, "review", "backtest", "evaluate"])
     apart = " --lake my-lake" if running.is_default(lake) else ""
-    typer.echo(f"\nThen, for your own files\n  gasclean check FOLDER\n  gasclean run FOLDER{apart}")
+    typer.echo(
+        f"\nThen, for your own files, in a lake apart from the demo's\n  gasclean check FOLDER\n  gasclean run FOLDER{apart}"
+    )
     raise typer.Exit(summary.status)
 
 

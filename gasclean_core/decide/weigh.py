@@ -19,7 +19,7 @@ from gasclean_core.settings.analysis import AnalysisSettings
 
 # The strength that a high or a low needs. Without weather a day's wander holds the weather too,
 # so less is asked.
-BAR = {"days": 3.3, "days, no weather": 2.7, "bills": 3.2, "bills, no weather": 3.2}
+BAR = {"days": 3.7, "days, no weather": 2.8, "bills": 3.35, "bills, no weather": 3.35}
 # A zero that is no habit is seldom real. A catch-up's shortfall and lump are added together.
 DROPOUT_BAR = {"days": 2.5, "bills": 1.5}
 CATCH_UP_BAR = 4.5
@@ -27,9 +27,8 @@ CATCH_UP_BAR = 4.5
 # given that the sigma is itself an estimate.
 BEYOND_CHANCE = {"days": 5.0, "days, no weather": 4.2, "bills": 4.0, "bills, no weather": 3.5}
 # The detectors that add to accuracy, each raising strength by this ratio. They never lower it:
-# one that cannot see the weather must not overrule a model that can. dbscan and thresholds read
-# the model's own residuals, so their agreement says nothing new.
-WITNESSES = frozenset({"regression", "stl", "prophet", "clustering"})
+# one that cannot see the weather must not overrule a model that can.
+WITNESSES = frozenset({"regression", "stl", "prophet", "clustering", "dbscan"})
 AGREEMENT = 1.08
 # Strength is halved where episodes at least half as large come this often, in periods.
 HABIT_EVERY = {"days": 100, "bills": 6}

@@ -54,7 +54,7 @@ def test_the_demo_runs_with_no_server_and_its_printed_query_works(tmp_path):
     assert done.returncode == 0, done.stderr
     [query] = [line for line in done.stdout.splitlines() if "gasclean sql" in line]
     answer = run(query, env, cwd=tmp_path, shell=True)
-    lake = tmp_path / "gasclean-demo" / "lake"
+    lake = tmp_path / "lake"
     assert one(lake, "SELECT explanation FROM events WHERE rank = 1") in answer.stdout
     assert {status for (status,) in rows(lake, "SELECT status FROM detector_runs")} == {
         "ran",
