@@ -15,10 +15,6 @@ DATABASE = "gasclean.duckdb"
 FOLDERS = ("raw", "published", "started", "studies", "results", "retained", "tmp", "locks")
 
 
-class NoLakeError(GascleanError):
-    pass
-
-
 class Lake:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path).expanduser().resolve()
@@ -56,7 +52,7 @@ class Lake:
 
     def require(self) -> None:
         if not self.exists():
-            raise NoLakeError(
+            raise GascleanError(
                 f"no lake at {self.path}. Make one with `gasclean run FOLDER`, "
                 "or name yours with --lake."
             )

@@ -28,9 +28,8 @@ def command(
     typer.echo(f"  {front_page.resolve().as_uri()}")
     running.print_next(lake, [running.TOP_EVENTS, "review", "backtest", "evaluate"])
     apart = " --lake my-lake" if running.is_default(lake) else ""
-    typer.echo(
-        f"\nThen, for your own files, in a lake apart from the demo's\n  gasclean check FOLDER\n  gasclean run FOLDER{apart}"
-    )
+    typer.echo("\nThen, for your own files, in a lake apart from the demo's")
+    typer.echo(f"  gasclean check FOLDER\n  gasclean run FOLDER{apart}")
     raise typer.Exit(summary.status)
 
 
