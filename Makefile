@@ -8,12 +8,14 @@ install: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("gasclean needs Python 3.11 or later: try make PYTHON=python3.11")'
+	@echo "Setting up .venv. The first time, this takes a few minutes."
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@
 
 demo: install
 	$(BIN)/gasclean demo --lake gasclean-demo/lake
+	@printf '\nBefore typing those, put gasclean on your PATH\n  source .venv/bin/activate\n'
 
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile

@@ -28,9 +28,15 @@ COMMANDS = (
 )
 NOTHING_DONE = 2
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # the boxed help shows every flag as if it took a value
+)
 for name in COMMANDS:
-    app.command(name)(import_module(f"gasclean_app.commands.{name}").command)
+    command = import_module(f"gasclean_app.commands.{name}").command
+    app.command(name, short_help=command.__doc__)(command)  # or the list cuts it short
 
 
 def _show_version(asked: bool) -> None:
@@ -50,7 +56,7 @@ def gasclean(
 ) -> None:
     """Finds, names and repairs the faults in gas meter and bill data.
 
-    Start with `gasclean demo`, then `gasclean run FOLDER` on your own files.
+    Start with `gasclean demo`. For your own files, `gasclean run FOLDER --lake my-lake`.
     """
 
 

@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 
 DEFAULT_LAKE = Path("lake")
+DEMO_FOLDER = Path("gasclean-demo")
+DEMO_INPUT = DEMO_FOLDER / "input"
 
 LakeOption = Annotated[
     Path, typer.Option("--lake", envvar="GASCLEAN_LAKE", metavar="DIR", help="The lake's folder.")
@@ -13,12 +15,20 @@ LakeOption = Annotated[
 ConfigOption = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="A TOML file of settings.")
 ]
-UnitOption = Annotated[str | None, typer.Option("--unit", help="For files that state no unit.")]
+UnitOption = Annotated[
+    str | None,
+    typer.Option(
+        "--unit", metavar="UNIT", help="For files that state none: therms, CCF, m3, kWh..."
+    ),
+]
 AccountOption = Annotated[
-    str | None, typer.Option("--account", help="For files that name no account.")
+    str | None, typer.Option("--account", metavar="ID", help="For files that name no account.")
 ]
 TimezoneOption = Annotated[
-    str | None, typer.Option("--timezone", help="The accounts' time zone, such as Europe/London.")
+    str | None,
+    typer.Option(
+        "--timezone", metavar="ZONE", help="The accounts' time zone, such as Europe/London."
+    ),
 ]
 DayFirstOption = Annotated[
     bool | None,

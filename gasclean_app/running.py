@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gasclean_app.options import DEFAULT_LAKE
+from data_lake.lake import Lake
+from gasclean_app.options import DEFAULT_LAKE, DEMO_INPUT
 from gasclean_app.terminal import console, printable, table
 from gasclean_core.errors import GascleanError
 
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from data_lake.summary import Summary
 
 PathsArgument = Annotated[
-    list[Path], typer.Argument(metavar="PATH...", help="Files and folders.", show_default=False)
+    list[Path], typer.Argument(metavar="PATH", help="Files and folders.", show_default=False)
 ]
 WorkersOption = Annotated[
     int | None, typer.Option("--workers", metavar="N", help="Processes. Default: one a core.")
@@ -69,7 +70,6 @@ def overrides(
 
 def check_paths(paths: list[Path], lake: Path) -> None:
     """Stops a run that could do nothing, before it makes a lake."""
-    from data_lake.lake import Lake
     from data_lake.readers import find_files
 
     exists = Lake(lake).exists()
@@ -81,6 +81,24 @@ def check_paths(paths: list[Path], lake: Path) -> None:
         if not files:
             notes = "".join(f"\n  skipped {printable(path)}: {why}" for path, why in skipped[:10])
             raise GascleanError(f"no file to read in {', '.join(map(str, paths))}{notes}")
+    warn_if_mixed_with_demo(present, lake)
+
+
+def warn_if_mixed_with_demo(paths: list[Path], lake: Path) -> None:
+    """The demo and a first run have the same default lake, so this slip is an easy one."""
+    from data_lake.loads import in_force, read_loads
+
+    def of_demo(path: Path) -> bool:
+        return DEMO_INPUT.parts in (path.parts[-2:], path.parent.parts[-2:])
+
+    if all(of_demo(path.absolute()) for path in paths) or not Lake(lake).exists():
+        return
+    if any(of_demo(Path(load.path)) for load in in_force(read_loads(Lake(lake)))):
+        typer.echo(
+            f"Warning: {printable(lake)} holds the demo's made-up accounts and weather, and your "
+            "files will be mixed with them. To keep them apart, give --lake another folder.",
+            err=True,
+        )
 
 
 def _load_flows() -> None:

@@ -13,7 +13,7 @@ from gasclean_core.errors import GascleanError
 def command(
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[PATH...]", help="Files and folders to ingest first."),
+        typer.Argument(metavar="PATH", help="Files and folders to ingest first."),
     ] = None,
     accounts: Annotated[
         str, typer.Option("--accounts", metavar="GLOB", help="Recompute only these, as in 'B1*'.")

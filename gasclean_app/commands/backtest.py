@@ -14,7 +14,12 @@ LONGEST_HOLDOUT_DAYS = 3650
 def command(
     holdout_days: Annotated[
         int,
-        typer.Option(min=1, max=LONGEST_HOLDOUT_DAYS, help="Each account's last days to hold out."),
+        typer.Option(
+            metavar="N",
+            min=1,
+            max=LONGEST_HOLDOUT_DAYS,
+            help="Each account's last days to hold out.",
+        ),
     ] = 365,
     lake: options.LakeOption = options.DEFAULT_LAKE,
     config: options.ConfigOption = None,

@@ -20,7 +20,7 @@ _KINDS = {"interval": "daily or interval readings", "register": "register readin
 
 
 def command(
-    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files or folders.")],
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH", help="Files or folders.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print one object a file.")] = False,
     config: options.ConfigOption = None,
     unit: options.UnitOption = None,

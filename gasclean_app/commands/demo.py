@@ -6,10 +6,9 @@ import typer
 
 from data_lake.lake import Lake
 from gasclean_app import options, running
+from gasclean_app.options import DEMO_FOLDER, DEMO_INPUT
 from gasclean_core.errors import GascleanError
 
-FOLDER = Path("gasclean-demo")
-INPUT = FOLDER / "input"
 SEED = 0
 
 
@@ -22,9 +21,9 @@ def command(
     settings = running.overrides(config)
     files = _write_input(Lake(lake))
     summary = running.run_flow("nightly", paths=files, lake=lake, config=config, settings=settings)
-    front_page = write_report(Lake(lake), FOLDER / "report")
+    front_page = write_report(Lake(lake), DEMO_FOLDER / "report")
     running.print_summary(summary)
-    typer.echo(f"\nThe demo's files are in {INPUT}. Open its report in a browser:")
+    typer.echo(f"\nThe demo's files are in {DEMO_INPUT}. Open its report in a browser:")
     typer.echo(f"  {front_page.resolve().as_uri()}")
     running.print_next(lake, [running.TOP_EVENTS, "review", "backtest", "evaluate"])
     apart = " --lake my-lake" if running.is_default(lake) else ""
@@ -37,14 +36,14 @@ def _write_input(lake: Lake) -> list[Path]:
     from data_lake.loads import read_loads
     from gasclean_core.synthetic import demo_portfolio
 
-    frames = {INPUT / name: frame for name, frame in demo_portfolio(SEED).items()}
+    frames = {DEMO_INPUT / name: frame for name, frame in demo_portfolio(SEED).items()}
     ours = {path.parts for path in frames}
     if lake.exists() and any(Path(load.path).parts[-3:] not in ours for load in read_loads(lake)):
         raise GascleanError(
             f"{lake.path} holds files of yours, and the demo's accounts would be mixed with them. "
             "Give the demo a lake of its own with --lake."
         )
-    INPUT.mkdir(parents=True, exist_ok=True)
+    DEMO_INPUT.mkdir(parents=True, exist_ok=True)
     for path, frame in frames.items():
         frame.to_csv(path, index=False)
     return list(frames)

@@ -13,10 +13,16 @@ LARGEST_NUMBER = 2**31 - 1
 
 def command(
     sample: Annotated[
-        int, typer.Option(min=1, max=LARGEST_NUMBER, help="The most accounts to plant faults in.")
+        int,
+        typer.Option(
+            metavar="N", min=1, max=LARGEST_NUMBER, help="The most accounts to plant faults in."
+        ),
     ] = 200,
     seed: Annotated[
-        int, typer.Option(min=0, max=LARGEST_NUMBER, help="Chooses the accounts and the faults.")
+        int,
+        typer.Option(
+            metavar="N", min=0, max=LARGEST_NUMBER, help="Chooses the accounts and the faults."
+        ),
     ] = 0,
     lake: options.LakeOption = options.DEFAULT_LAKE,
     config: options.ConfigOption = None,

@@ -38,6 +38,7 @@ def command(
             raise GascleanError(f"{path}: no such file or folder")
     place = Lake(lake)
     place.exists()  # a lake that we cannot use is an error now, and not at two in the morning
+    running.warn_if_mixed_with_demo(paths, lake)
     parameters = {
         "paths": [str(path.absolute()) for path in paths],
         "lake": str(place.path),

@@ -27,7 +27,9 @@ class Format(StrEnum):
 
 
 def command(
-    query: Annotated[str, typer.Argument(help="One SELECT, SHOW, DESCRIBE or SUMMARIZE.")],
+    query: Annotated[
+        str, typer.Argument(metavar="QUERY", help="One SELECT, SHOW, DESCRIBE or SUMMARIZE.")
+    ],
     format: Annotated[Format, typer.Option("--format", help="How to print it.")] = Format.table,
     lake: options.LakeOption = options.DEFAULT_LAKE,
     config: options.ConfigOption = None,

@@ -12,7 +12,7 @@ def command(
     files: Annotated[
         list[str],
         typer.Argument(
-            metavar="FILE...",
+            metavar="FILE",
             help="A path or file name, for all its versions; or the start of one's sha256.",
         ),
     ],

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from datetime import datetime
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -151,6 +152,24 @@ def test_the_summary_says_what_was_found_refused_and_to_type_next(gasclean, tmp_
     ):
         assert part in out
     assert "gasclean review --lake 'my lake'" in out
+
+
+def test_own_files_in_the_demos_lake_get_a_warning(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save(daily("demo"), tmp_path / "gasclean-demo" / "input" / "readings.csv")
+    save(daily("mine"), tmp_path / "in" / "gas.csv")
+    run_lake([tmp_path / "gasclean-demo" / "input"], tmp_path / "lake")
+    capsys.readouterr()
+    running.check_paths([Path("gasclean-demo/input")], Path("lake"))
+    running.check_paths([Path("in")], Path("another"))
+    assert capsys.readouterr().err == ""
+    running.check_paths([Path("in")], Path("lake"))
+    assert "holds the demo's made-up accounts" in capsys.readouterr().err
+
+
+def test_help_is_whole_and_shows_no_value_after_a_flag(gasclean):
+    assert "..." not in gasclean("--help")[1].partition("Commands:")[2]
+    assert "bool" not in gasclean("verdict", "--help")[1]
 
 
 def test_with_no_server_schedule_keeps_time_itself_and_outlasts_a_bad_night(monkeypatch, capsys):
