@@ -19,7 +19,9 @@ DAY = np.timedelta64(1, "D")
 
 def runs(flags: Flags) -> list[tuple[int, int]]:
     """Each unbroken run of True, as (first, past the last)."""
-    edges = np.flatnonzero(np.diff(flags.astype(np.int8), prepend=0, append=0)).tolist()
+    padded = np.zeros(len(flags) + 2, bool)
+    padded[1:-1] = flags
+    edges = (padded[1:] != padded[:-1]).nonzero()[0].tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 

@@ -1,6 +1,6 @@
 """The search for short episodes that stand apart from the periods on both sides."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -13,7 +13,8 @@ from gasclean_core.model.expectation import Expectation
 LONGEST_DAYS = 60
 # The scan is generous, at this many sigmas: `weigh` is the judge.
 SUSPICIOUS = 2.5
-SHARP = 1.7
+SHARP = 1.7  # the least jump at each end of a window of days
+ALIKE = 1.5  # the ratio within which two departures are about the same
 # The share of the neighbours' residual that a sound day would carry too.
 CARRY_OVER = 0.8
 # Periods before a lump are "low" under this share of expected use.
@@ -79,11 +80,15 @@ def _run_ending(flags: Flags) -> int:
 
 
 def odd_bills(readings: Readings, model: Expectation, judged: Flags) -> list[Suspect]:
+    """Bills far from what the others predict. Those in a row and about as far are one episode."""
     z = np.where(judged, (readings.values - model.expected) / model.sigma, 0)
-    return [
-        Suspect(bill, bill + 1, "high" if z[bill] > 0 else "low")
-        for bill in np.flatnonzero(np.abs(z) > SUSPICIOUS).tolist()
-    ]
+    found: list[Suspect] = []
+    for bill in np.flatnonzero(np.abs(z) > SUSPICIOUS).tolist():
+        if found and found[-1].stop == bill and 1 / ALIKE < z[bill] / z[bill - 1] < ALIKE:
+            found[-1] = replace(found[-1], stop=bill + 1)
+        else:
+            found.append(Suspect(bill, bill + 1, "high" if z[bill] > 0 else "low"))
+    return found
 
 
 def odd_days(readings: Readings, model: Expectation, judged: Flags) -> list[Suspect]:

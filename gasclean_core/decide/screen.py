@@ -62,7 +62,7 @@ class Screening:
 
     def _as_fit(self, model: Expectation | None, sound: Flags) -> Fit:
         if model is None or self.wander is None:
-            # all that can be said is that a period is roughly like its neighbours
+            # All that can be said is that a period is roughly like its neighbours.
             values = np.where(self.idle, 0, np.where(sound, self.readings.values, np.nan))
             expected = linear(values, values, self.readings.drivers.days)
             return Fit(expected, np.maximum(ROUGH_NOISE * (expected + expected.mean()), 1e-9))
@@ -88,7 +88,8 @@ def screen(account: Account) -> Screening:
     odd = judged & (values == 0)
     if odd.any():
         odd = odd_zeros(readings, readings.shape(used), judged)
-        if (judged & ~odd & ~(off := switched_off(readings, odd))).sum() >= least:
+        off = switched_off(readings, odd)
+        if (judged & ~odd & ~off).sum() >= least:
             idle, judged = idle | off, judged & ~off
     shape, model, suspects = _search(readings, judged, odd)
     gross = np.abs(readings.values - model.expected) > GROSS * model.spread

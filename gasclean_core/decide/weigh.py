@@ -6,33 +6,47 @@ where the account has done the like before, and more where other detectors agree
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from gasclean_core.arrays import Flags
 from gasclean_core.decide.evidence import Evidence, measure
+from gasclean_core.decide.scan import Suspect
 from gasclean_core.decide.screen import Screening
 from gasclean_core.decide.zeros import LONG_DAYS
 from gasclean_core.findings import Fault
-from gasclean_core.model.drivers import Drivers
 from gasclean_core.settings.analysis import AnalysisSettings
 
-# The strength that a high or a low needs. Without weather a day's wander holds the weather too,
-# so less is asked.
-BAR = {"days": 3.7, "days, no weather": 2.8, "bills": 3.35, "bills, no weather": 3.35}
-# A zero that is no habit is seldom real. A catch-up's shortfall and lump are added together.
-DROPOUT_BAR = {"days": 2.5, "bills": 1.5}
+
+@dataclass(frozen=True)
+class Bars:
+    high_or_low: float  # the strength needed
+    dropout: float  # less, since a zero that is no habit is seldom real
+    beyond_chance: float  # sigmas that chance does not reach in an account, its sigma being unsure
+    habit_every: int  # strength is halved where like episodes come this often, in periods
+
+
+# By (daily, with weather). Without weather a day's wander holds the weather too, so less is asked.
+BARS = {
+    (True, True): Bars(high_or_low=3.7, dropout=2.5, beyond_chance=5.0, habit_every=100),
+    (True, False): Bars(high_or_low=2.8, dropout=2.5, beyond_chance=4.2, habit_every=100),
+    (False, True): Bars(high_or_low=3.35, dropout=1.5, beyond_chance=4.0, habit_every=6),
+    (False, False): Bars(high_or_low=3.35, dropout=1.5, beyond_chance=3.5, habit_every=6),
+}
+# A catch-up's shortfall and lump both count. Less is needed where the utility admits a guess.
 CATCH_UP_BAR = 4.5
-# Sigmas of the full model that chance does not reach, among a thousand days or a hundred bills,
-# given that the sigma is itself an estimate.
-BEYOND_CHANCE = {"days": 5.0, "days, no weather": 4.2, "bills": 4.0, "bills, no weather": 3.5}
+ESTIMATED_CATCH_UP_BAR = 3.0
 # The detectors that add to accuracy, each raising strength by this ratio. They never lower it:
 # one that cannot see the weather must not overrule a model that can.
 WITNESSES = frozenset({"regression", "stl", "prophet", "clustering", "dbscan"})
 AGREEMENT = 1.08
-# Strength is halved where episodes at least half as large come this often, in periods.
-HABIT_EVERY = {"days": 100, "bills": 6}
+# Habit divides strength by no more than this, or a fault that keeps coming back would hide.
 MOST_HABIT = 2.5
+# Months in a row that are off the same way are often a change of use, so they count for less.
+IN_A_ROW = 1.4
+# The errors of successive periods are partly the same, so evidence grows by this power of length.
+PERSISTENCE = 0.25
 # A building that has opened on this many days off may do so again.
 OPENINGS = 3
 # Twice the bar makes a fault certain, if its cause is beyond argument.
@@ -50,6 +64,7 @@ def weigh(
         measure(suspect, screening.readings, model, wander, screening.judged, witnesses)
         for suspect in screening.suspects
     ]
+    bars = BARS[drivers.daily, drivers.has_weather]
     opens_on_days_off = sum(case.opened for case in cases) >= OPENINGS
     faults = []
     for case in cases:
@@ -57,37 +72,34 @@ def weigh(
         if customary or case.share < settings.least_deviation:
             continue
         like = _precedents(case, cases)
-        habit = min(
-            1 + len(like) / screening.judged.sum() * HABIT_EVERY[_grain(drivers)], MOST_HABIT
-        )
-        strength, bar = _strength_and_bar(case, like, habit, drivers)
-        if strength >= bar * settings.strictness:
-            faults.append(_fault(case, overwhelming=strength >= CERTAIN * bar))
+        habit = min(1 + len(like) * bars.habit_every / screening.judged.sum(), MOST_HABIT)
+        times_the_bar = _against_the_bar(case, like, habit, bars, drivers.daily)
+        if times_the_bar >= settings.strictness:
+            faults.append(_fault(case, overwhelming=times_the_bar >= CERTAIN))
     return faults
 
 
-def _strength_and_bar(
-    case: Evidence, like: list[Evidence], habit: float, drivers: Drivers
-) -> tuple[float, float]:
-    grain, suspect = _grain(drivers), case.suspect
+def _against_the_bar(
+    case: Evidence, like: list[Evidence], habit: float, bars: Bars, daily: bool
+) -> float:
+    """The suspect's strength, as a multiple of what its kind needs."""
+    suspect, lasting = case.suspect, case.periods**PERSISTENCE
     if suspect.kind == "catch_up":
-        return _blend(case.size, case.surprise), CATCH_UP_BAR / (1.5 if case.estimated else 1)
+        bar = ESTIMATED_CATCH_UP_BAR if case.estimated else CATCH_UP_BAR
+        return _blend(case.size, case.surprise) / bar
     if suspect.kind == "dropout":
         # Weeks of zeros in the heating season have no precedent in odd days here and there.
         discount = 1 if case.periods >= LONG_DAYS else habit
-        return _blend(case.size, case.surprise) * case.periods**0.25 / discount, DROPOUT_BAR[grain]
+        return _blend(case.size, case.surprise) * lasting / discount / bars.dropout
 
-    sight = grain if drivers.has_weather else f"{grain}, no weather"
-    bar = BAR[sight]
-    if case.surprise * case.periods**0.25 < BEYOND_CHANCE[sight]:
-        return 0.0, bar
-    if drivers.daily:
+    if case.surprise * lasting < bars.beyond_chance:
+        return 0.0
+    if daily:
         strength = _blend(case.size, suspect.edge) * _fault_likeness(case)
     else:
-        # Months in a row that are off the same way are more often a change of use.
-        in_a_row = any(abs(other.suspect.first - suspect.first) == 1 for other in like)
-        strength = case.size / (2 if in_a_row else 1)
-    return strength / habit * AGREEMENT ** len(case.votes), bar
+        beside = any(_adjoin(other.suspect, suspect) for other in like)
+        strength = case.size / (IN_A_ROW if beside or case.periods > 1 else 1)
+    return strength / habit * AGREEMENT ** len(case.votes) / bars.high_or_low
 
 
 def _fault_likeness(case: Evidence) -> float:
@@ -97,6 +109,10 @@ def _fault_likeness(case: Evidence) -> float:
     """
     lasting = min(case.periods, 7) ** 0.2 if case.periods < LONG_DAYS else 1
     return float(np.clip(case.squareness / 0.9, 0.6, 1)) * lasting
+
+
+def _adjoin(one: Suspect, other: Suspect) -> bool:
+    return one.stop == other.first or other.stop == one.first
 
 
 def _blend(size: float, sharpness: float) -> float:
@@ -128,7 +144,3 @@ def _fault(case: Evidence, overwhelming: bool) -> Fault:
         factor=case.factor,
         keeps_total=cause == "catch_up",
     )
-
-
-def _grain(drivers: Drivers) -> str:
-    return "days" if drivers.daily else "bills"

@@ -3,17 +3,16 @@
 import numpy as np
 
 from gasclean_core.arrays import Flags, Floats, Ints, covered, runs
+from gasclean_core.decide.peers import Peers
 from gasclean_core.findings import Fault
 from gasclean_core.model import Readings
-from gasclean_core.model.drivers import YEAR, Drivers
+from gasclean_core.model.drivers import YEAR
 from gasclean_core.model.robust import median
 from gasclean_core.model.shape import Shape
 
 # A zero is habit where this share of like periods is zero too: those of the same weekday within
 # some weeks of it, or at the same time of any year.
 HABIT_SHARE = 0.25
-NEARBY_DAYS = 28
-SEASON_DAYS = 21
 # Weeks of zeros are habit only where this share of that time of year is idle, as on a grain dryer.
 IDLE_SEASON = 0.6
 # A run this long is a boiler switched off or a meter gone dead, rather than a quiet day.
@@ -21,10 +20,14 @@ LONG_DAYS = 21
 # Heating is commonly off above this temperature (F), or when use is under this share of its mean.
 WARM = 56.0
 LOW_SEASON = 0.5
+# A base load is sizeable above this share of mean use, and steady with fewer zeros than this.
+SIZEABLE_BASE = 0.3
+RARE_SHARE = 0.05
 # With fewer steps of the dial expected than this, the meter may just not have ticked.
 LEAST_STEPS = 3.0
 # No gas for this long, up to the newest reading, is a vacated building rather than a fault.
 VACANT_DAYS = 183
+VACATED_SCORE = 5.0  # plain to see, though its cause is not
 
 
 def idle_ends(readings: Readings) -> tuple[Flags, list[Fault]]:
@@ -46,7 +49,7 @@ def idle_ends(readings: Readings) -> tuple[Flags, list[Fault]]:
     if readings.values[like].mean() < LEAST_STEPS * readings.resolution[like].mean():
         return idle | tail, []  # it hardly ticked before
     first = int(np.argmax(tail & zero))
-    return idle | tail, [Fault(first, first + 1, "level_shift", 5.0, factor=0.0)]
+    return idle | tail, [Fault(first, first + 1, "level_shift", VACATED_SCORE, factor=0.0)]
 
 
 def odd_zeros(readings: Readings, shape: Shape, judged: Flags) -> Flags:
@@ -58,16 +61,18 @@ def odd_zeros(readings: Readings, shape: Shape, judged: Flags) -> Flags:
     if readings.drivers.daily:  # a dial that may miss a day will not miss a week
         due = np.bincount(run, due)[run] / np.sqrt(np.bincount(run)[run])
     odd = zero & (due > LEAST_STEPS * readings.resolution)
-    odd &= ~(long & _heating_off(readings, shape, judged & ~zero))
 
-    asked = np.flatnonzero(odd)
-    peers = judged & (run != run[asked, None])
-    apart = np.abs(readings.drivers.time[asked, None] - readings.drivers.time)
-    in_season = peers & (np.abs((apart + YEAR / 2) % YEAR - YEAR / 2) <= SEASON_DAYS)
+    asked, peers = np.flatnonzero(odd), Peers(readings.drivers, judged, run)
+    in_season = peers.season_share(asked, zero)
+    # A sizeable base load, on at these dates in every other year, does not go off with the heating.
+    steady = (in_season < RARE_SHARE) & (shape.rate[asked] > SIZEABLE_BASE)
+    resting = (long & _heating_off(readings, shape, judged & ~zero))[asked] & ~steady
+    odd[asked[resting]] = False
+    asked, in_season = asked[~resting], np.nan_to_num(in_season[~resting])
+
     ordinary = zero & ~(odd & long)  # one outage is no excuse for another
-    habit = _habit_share(readings.drivers, asked, ordinary, peers, apart, in_season) >= HABIT_SHARE
-    idle_season = _is_idle_season(_share(zero, in_season), run[asked])
-    odd[asked] = ~idle_season & (long[asked] | ~habit)
+    habit = ~long[asked] & (peers.habit_share(asked, ordinary) >= HABIT_SHARE)
+    odd[asked] = ~habit & ~_is_idle_season(in_season, run[asked])
     return _in_one_piece(odd, run)
 
 
@@ -83,23 +88,6 @@ def _is_idle_season(share: Floats, run: Ints) -> Flags:
     """At either end of an idle season only half of the weeks around are idle too."""
     in_run = np.bincount(run, share)[run] / np.bincount(run)[run]
     return share >= np.where(in_run >= IDLE_SEASON, IDLE_SEASON / 2, IDLE_SEASON)
-
-
-def _habit_share(
-    drivers: Drivers, asked: Ints, zero: Flags, peers: Flags, apart: Floats, in_season: Flags
-) -> Floats:
-    """The largest share of zeros among periods that are like each one `asked`, in any way."""
-    if not drivers.daily:
-        return np.maximum(_share(zero, peers & (apart <= YEAR / 2)), _share(zero, in_season))
-    weekday = np.where(drivers.day_off, 6, drivers.weekday)  # a holiday is like a Sunday
-    same_day, nearby = weekday == weekday[asked, None], peers & (apart <= NEARBY_DAYS)
-    groups = (
-        nearby & same_day,
-        nearby & ((weekday > 4) == (weekday[asked, None] > 4)),
-        in_season & same_day,
-        in_season & drivers.day_off & drivers.day_off[asked, None],
-    )
-    return np.max([_share(zero, group) for group in groups], axis=0)
 
 
 def _zero_runs(zero: Flags, judged: Flags, days: Floats) -> tuple[Ints, Flags]:
@@ -122,10 +110,6 @@ def _heating_off(readings: Readings, shape: Shape, used: Flags) -> Flags:
         days = readings.drivers.days[used & (temperature > WARM + 4)].sum()
         off |= warm & (days < 2 * LONG_DAYS or median(summer) < LOW_SEASON)
     return off
-
-
-def _share(counted: Flags, peers: Flags) -> Floats:
-    return (peers & counted).sum(axis=1) / (peers.sum(axis=1) + 0.5)
 
 
 def _in_one_piece(odd: Flags, run: Ints) -> Flags:

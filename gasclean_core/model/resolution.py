@@ -54,4 +54,4 @@ def _lattice_step(values: Floats) -> float:
 
 
 def _changes(values: Floats) -> int:
-    return int(np.count_nonzero(np.diff(values)))
+    return int(np.count_nonzero(values[1:] != values[:-1]))

@@ -32,7 +32,9 @@ def wander_of(drivers: Drivers, shape: Shape, use: Floats, sound: Flags) -> Floa
     overall = spread_of(miss[sound])
     # The mean miss grows with use; for a normal spread it is 0.8 standard deviations.
     growing = _line(np.column_stack([np.ones(size), fitted]), miss, sound) / 0.8
-    variance = overall * np.maximum(growing, overall / 2)
+    # Unseen weather can bring the heating on in any month, so no season is calmer than the rest.
+    calmest = overall if drivers.daily and not drivers.has_weather else overall / 2
+    variance = overall * np.maximum(growing, calmest)
     # A line through few periods fits them better than it will the next.
     variance *= (sound.sum() + design.shape[1]) / max(sound.sum() - design.shape[1], 1)
     least = drivers.doubt * shape.slope if drivers.daily else READ_DATE_NOISE

@@ -37,6 +37,7 @@ IN_DAYS = [
 IN_BILLS = [
     (slice(18, 19), np.negative, "negative", 0),
     (slice(18, 19), 0, "dropout", 0.15),
+    (slice(12, 15), 0, "dropout", 0.15),  # a summer, on a base load that never otherwise stops
     (slice(17, 20), lambda use: lumped(use, 0.3), "catch_up", 0.15),
     (slice(17, 20), lambda use: lumped(use, 0.1), "catch_up", 0.15),
     (slice(18, 19), lambda use: use * 10, "unit_error", 0),
@@ -44,6 +45,7 @@ IN_BILLS = [
     (slice(0, 30), lambda use: use * 10, "unit_error", 0),
     (slice(50, 57), lambda use: use * 10, "unit_error", 0),
     (slice(18, 19), lambda use: use * 1.8, "high", 0.15),
+    (slice(17, 20), lambda use: use * 2, "high", 0.15),
     (slice(18, 19), lambda use: use * 0.5, "low", 0.15),
 ]
 
