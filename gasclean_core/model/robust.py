@@ -39,7 +39,7 @@ def ridge(design: Floats, target: Floats, weight: Floats, prior_sd: Floats) -> F
     gram.flat[:: len(gram) + 1] += prior_sd**-2.0
     _, coefficients, failed = lapack.dposv(gram, weighted @ target)  # a tenth of cho_solve's cost
     if failed:
-        return np.linalg.lstsq(gram, weighted @ target)[0]
+        coefficients = np.linalg.lstsq(gram, weighted @ target)[0]
     return coefficients
 
 
