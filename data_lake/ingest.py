@@ -12,6 +12,7 @@ from data_lake import disk
 from data_lake.engine import DISK_ERRORS
 from data_lake.lake import belongs_to_a_lake
 from data_lake.loads import Load, Part, current, in_force, read_loads, versions
+from data_lake.moves import follow_moves, from_lake
 from data_lake.raw import as_text, write_raw
 from data_lake.readers import find_files
 from data_lake.runs import Run
@@ -46,7 +47,8 @@ def ingest(
 ) -> Intake:
     intake = Intake()
     files = _find(paths, intake)
-    loads = read_loads(run.lake)
+    given = {as_text(file.path): file.sha256 for file in files}
+    loads = follow_moves(run, read_loads(run.lake), given)
     wanted = _choose(run, files, loads, intake)
     number = max((load.number for load in loads), default=0)
     known = {load.number: load for load in loads}
@@ -64,9 +66,12 @@ def ingest(
                 raise
             except Exception as error:  # such as a worker killed for its size
                 load = _refusal(wanted[index][1], f"reading it failed: {error}")
-            _keep(run, replace(load, number=number + index + 1), folders[index], known, intake)
+            load = replace(
+                load, number=number + index + 1, from_lake=from_lake(run.lake, load.path)
+            )
+            _keep(run, load, folders[index], known, intake)
             progress(index + 1, len(calls))
-    _forget_refusals(run, loads, {as_text(file.path) for file in files})
+    _forget_refusals(run, loads, set(given))
     if sum(file.size for file, _ in wanted) > BIG_BYTES:
         workers.release()
     return intake
@@ -122,7 +127,7 @@ def _choose(
         elif same is latest[same.path] and (
             same.options | given != same.options or (same.path == path and same.release != release)
         ):
-            again = replace(same, run_id=run.id, path=path, replaces=same.number)
+            again = replace(same, run_id=run.id, path=path, replaces=same.number, seen_at="")
             wanted.append((file, replace(again, options=same.options | given, release=release)))
         else:
             intake.unchanged += 1

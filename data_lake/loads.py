@@ -39,6 +39,8 @@ class Load:
     tables: dict[str, list[str]] = field(default_factory=dict)
     replaces: int | None = None  # an earlier reading of the same content
     withdrawn: bool = False
+    from_lake: str = ""  # `path`, relative to the lake
+    seen_at: str = ""  # where its content was last found, once it had gone from `path`
 
     @property
     def refused(self) -> bool:

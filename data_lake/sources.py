@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from data_lake import disk
+from data_lake.damage import naming_damage
 from data_lake.engine import open_engine, parquet
 from data_lake.lake import Lake
 from data_lake.loads import Load, versions
@@ -73,14 +74,18 @@ def _retained(
     done = next((count for count in range(len(history), 1, -1) if file(count).exists()), 1)
     for count in range(done + 1, len(history) + 1):
         older = [history[count - 2].file(lake, table), *([file(count - 1)] if count > 2 else [])]
-        with disk.scratch(drafts) as folder, open_engine(settings, folder) as db:
-            _subtract(db, table, older, history[count - 1].file(lake, table), folder / "rows")
+        newer = history[count - 1].file(lake, table)
+        with disk.scratch(drafts) as folder, naming_damage([*older, newer]):
+            with open_engine(settings, folder) as db:
+                _subtract(db, table, older, newer, folder / "rows")
             disk.move_in(folder / "rows", file(count))
     return file(len(history))
 
 
 def _subtract(db: Connection, table: str, older: list[Path], newer: Path, target: Path) -> None:
     names = content(table).split(", ")
+    if table == "accounts":  # a new row replaces the old one, or no field could be cleared
+        names = names[:1]
     same = " AND ".join(f"older.{name} IS NOT DISTINCT FROM newer.{name}" for name in names)
     db.execute(f"""
         COPY (

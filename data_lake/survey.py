@@ -10,6 +10,7 @@ from pathlib import Path
 import pyarrow as pa
 
 import gasclean_core
+from data_lake.damage import naming_damage
 from data_lake.engine import open_engine, parquet
 from data_lake.query import Connection
 from data_lake.raw import content
@@ -54,7 +55,8 @@ def survey(
     files = sources.files("gas", *((min(only), max(only)) if only else ()))
     if not files:
         return {}
-    with open_engine(settings, tmp) as db:
+    read = [*files, *sources.files("accounts"), *sources.files("weather")]
+    with naming_damage(read), open_engine(settings, tmp) as db:
         where = ""
         if only is not None:
             db.register("wanted", pa.table({"account": list(only)}))

@@ -1,7 +1,7 @@
 """Taking a file out of force. Its raw rows stay in the lake, so this can be undone."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,15 +19,29 @@ def find_loads(loads: list[Load], name: str) -> list[Load]:
     given = Path(name).expanduser()
     paths = {as_text(given.resolve()), as_text(given.absolute().parent.resolve() / given.name)}
     found = [load for load in loads if load.path in paths]
+    found = found or _once_called(loads, paths.__contains__)
     if not found and HASH_PREFIX.fullmatch(name):
         found = [load for load in loads if load.sha256.startswith(name)]
     found = found or [load for load in loads if Path(load.path).name == as_text(name)]
+    found = found or _once_called(loads, lambda path: Path(path).name == as_text(name))
     candidates = sorted({load.path for load in found})
     if not candidates:
         raise GascleanError(f"the lake has no file {name}. Its `files` table lists those it has.")
     if len(candidates) > 1:
         raise GascleanError(f"{name} could be {' or '.join(candidates)}. Give the whole path.")
     return found
+
+
+def _once_called(loads: list[Load], matches: Callable[[str], bool]) -> list[Load]:
+    """Every version of the files that were read, or last seen, at a path that matches."""
+    paths = {
+        load.path
+        for load in loads
+        if (load.seen_at and matches(load.seen_at))
+        # A member of an archive must not stand for all of it.
+        or (len(load.parts) == 1 and matches(load.parts[0].name))
+    }
+    return [load for load in loads if load.path in paths]
 
 
 def set_withdrawn(run: Run, names: Sequence[str], withdrawn: bool) -> list[str]:

@@ -9,7 +9,7 @@ from data_lake import ingest
 from data_lake.lake import Lake
 from data_lake.loads import read_loads
 from data_lake.runs import open_run
-from data_lake.withdrawal import set_withdrawn
+from data_lake.withdrawal import find_loads, set_withdrawn
 from gasclean_app.report import write_report
 from gasclean_core.errors import GascleanError
 from gasclean_core.settings import Settings
@@ -118,6 +118,46 @@ def test_a_time_zone_stays_with_its_file(tmp_path, lake):
     assert use(lake) == [5, 19]
     run_lake([file], lake, redo="*")
     assert use(lake) == [5, 19]
+
+
+def test_a_renamed_file_keeps_its_options_and_history(tmp_path, lake):
+    old = save(NO_UNIT, tmp_path / "in" / "old.csv")
+    run_lake([old.parent], lake, input={"unit": "kWh"})
+    new = old.rename(old.with_name("new.csv"))
+    assert run_lake([old.parent], lake).tally.computed == 0
+    assert len(find_loads(read_loads(lake), "new.csv")) == 1
+    run_lake([save(NO_UNIT + "A,2022-01-03,7\n", new, day=2)], lake)
+    assert rows(lake, "SELECT DISTINCT unit, source_file FROM readings") == [("kWh", str(new))]
+    assert one(lake, "SELECT count(*) FROM data_issues") == 0
+    assert len(find_loads(read_loads(lake), str(old))) == 2
+
+
+def test_a_file_moved_to_an_archive_leaves_its_options_to_the_next(tmp_path, lake):
+    export = save(NO_UNIT, tmp_path / "in" / "export.csv")
+    run_lake([export.parent], lake, input={"account": "A", "unit": "kWh"})
+    export.rename(export.with_name("january.csv"))
+    run_lake([export.parent], lake)
+    run_lake([export.parent], lake)
+    run_lake([save("date,consumption\n2022-01-03,7\n", export, day=2).parent], lake)
+    assert rows(lake, "SELECT account, periods FROM accounts") == [("A", 3)]
+
+
+def test_a_lake_moved_with_its_input_still_knows_the_files(tmp_path):
+    here, there = tmp_path / "here", tmp_path / "there"
+    run_lake([save(NO_UNIT, here / "in" / "a.csv")], here / "lake", input={"unit": "kWh"})
+    shutil.copytree(here, there)
+    grown = save(NO_UNIT + "A,2022-01-03,7\n", there / "in" / "a.csv", day=2)
+    run_lake([grown.parent], there / "lake")
+    assert rows(there / "lake", "SELECT unit, periods FROM accounts") == [("kWh", 3)]
+    assert one(there / "lake", "SELECT count(*) FROM data_issues") == 0
+
+
+def test_a_field_cleared_in_an_accounts_file_is_cleared(tmp_path, lake):
+    save(NO_UNIT, tmp_path / "in" / "a.csv")
+    listed = save("account,name,country\nA,Hall,GB\n", tmp_path / "in" / "accounts.csv")
+    run_lake([listed.parent], lake)
+    run_lake([save("account,name,country\nA,Hall,\n", listed, day=2)], lake)
+    assert rows(lake, "SELECT name, country FROM accounts") == [("Hall", None)]
 
 
 def test_a_rolling_export_keeps_its_older_rows(tmp_path, lake):

@@ -15,7 +15,10 @@ GAS_COLUMNS = (
     "supplier revision source_row source_file file_time timezone"
 )
 WEATHER_COLUMNS = "station day temperature_c wind_mph source_row source_file file_time"
-LOAD_KEYS = "number run_id path sha256 file_time options release parts tables replaces withdrawn"
+LOAD_KEYS = """
+    number run_id path sha256 file_time options release parts tables replaces withdrawn
+    from_lake seen_at
+"""
 
 
 def test_rows_in_any_order_are_grouped_by_account_and_none_is_lost(tmp_path, monkeypatch):
