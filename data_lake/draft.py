@@ -3,16 +3,27 @@
 import errno
 import os
 import zlib
+from contextlib import suppress
 from pathlib import Path
 
 import duckdb
 
 from data_lake.lake import DATABASE, Lake
-from data_lake.query import copy_database, wal
+from data_lake.query import OFFLINE, copy_database, wal
 
 
 def is_disk_full(error: Exception) -> bool:
     return any(os.strerror(code) in str(error) for code in (errno.ENOSPC, errno.EDQUOT))
+
+
+def last_written(lake: Lake) -> list[tuple[int, int]]:
+    """Changes whenever a client writes to the database."""
+    marks = []
+    for file in (lake.database, wal(lake.database)):
+        with suppress(FileNotFoundError):
+            status = file.stat()
+            marks.append((status.st_size, status.st_mtime_ns))
+    return marks
 
 
 def copy_to_draft(lake: Lake, draft: Path, as_written: int | None) -> tuple[bool, str | None]:
@@ -23,7 +34,8 @@ def copy_to_draft(lake: Lake, draft: Path, as_written: int | None) -> tuple[bool
         copy_database(lake.database, draft)
         if checksum(draft) == as_written:
             return True, None
-        with duckdb.connect(draft, read_only=True, config={"memory_limit": "256MiB"}) as db:
+        config = OFFLINE | {"memory_limit": "256MiB"}
+        with duckdb.connect(draft, read_only=True, config=config) as db:
             tables = db.execute("SELECT schema_name, table_name FROM duckdb_tables()").fetchall()
             for names in tables:  # reading a block checks it
                 table = ".".join('"' + name.replace('"', '""') + '"' for name in names)

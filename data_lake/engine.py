@@ -9,7 +9,7 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from data_lake.query import Connection, quoted
+from data_lake.query import OFFLINE, Connection, quoted
 from data_lake.schema.declare import Table
 from gasclean_core.arrays import Columns
 from gasclean_core.settings import Settings
@@ -37,7 +37,7 @@ def open_engine(settings: Settings, spill: Path, database: Path | str = ":memory
             "memory_limit": f"{settings.run.memory_mb}MiB",
             "threads": max(1, settings.run.memory_mb // MB_PER_THREAD),
             "temp_directory": str(spill / "spill"),
-            "autoinstall_known_extensions": False,
+            **OFFLINE,
             "storage_compatibility_version": OLDEST_CLIENT,
         },
     )

@@ -13,6 +13,8 @@ FORMAT = 1
 MARKER = "gasclean-lake.json"
 DATABASE = "gasclean.duckdb"
 FOLDERS = ("raw", "published", "started", "studies", "results", "retained", "tmp", "locks")
+# DuckDB takes one for the start of a URL's query, and the other for a separator.
+UNUSABLE_IN_PATHS = {"?": "question mark", "\\": "backslash"}
 
 
 class Lake:
@@ -36,6 +38,9 @@ class Lake:
 
     def exists(self) -> bool:
         """Whether this is a lake. One that this release cannot read is an error."""
+        for mark, name in UNUSABLE_IN_PATHS.items():
+            if mark in self.path.as_posix():
+                raise GascleanError(f"{self.path}: a lake's path cannot have a {name} in it")
         marker = self.path / MARKER
         if not marker.is_file():
             return False
@@ -63,8 +68,6 @@ class Lake:
             return
         if self.path.is_file():
             raise GascleanError(f"{self.path} is a file; a lake is a folder")
-        if "?" in str(self.path):  # DuckDB takes what follows for a URL's query
-            raise GascleanError(f"{self.path}: a lake's path cannot have a question mark in it")
         # A run clears out these folders, so they must never be somebody else's.
         taken = [name for name in FOLDERS if name != "locks" and (self.path / name).exists()]
         if taken and not self.exists():

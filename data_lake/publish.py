@@ -13,7 +13,7 @@ import duckdb
 
 from data_lake import database, disk, published, runs, schema, verdicts
 from data_lake.compute import compute_chunk
-from data_lake.draft import checksum, copy_to_draft, set_aside
+from data_lake.draft import checksum, copy_to_draft, last_written, set_aside
 from data_lake.engine import explain, open_engine
 from data_lake.lake import DATABASE, Lake
 from data_lake.loads import file_rows, read_loads
@@ -30,6 +30,9 @@ from gasclean_core.errors import GascleanError
 # this share of accounts changed, or when it has grown by this factor.
 REFILL_SHARE = 0.2
 REFILL_GROWTH = 2
+# What a client writes while the draft is being filled is not in it, so the draft is made again.
+# A client that never stops writing must not hold up the run.
+DRAFT_TRIES = 3
 
 
 @dataclass(frozen=True)
@@ -86,9 +89,13 @@ def publish(
     draft, folder = drafts / DATABASE, drafts / "publication"
     folder.mkdir()
     try:
-        untouched, damage = copy_to_draft(lake, draft, old.database.get("checksum"))
-        refill = not untouched or _needs_refill(lake, old, new)
-        _fill(lake, old, new, sources, log, draft, folder, refill)
+        for _ in range(DRAFT_TRIES):
+            copied = last_written(lake)
+            untouched, damage = copy_to_draft(lake, draft, old.database.get("checksum"))
+            refill = not untouched or _needs_refill(lake, old, new)
+            _fill(lake, old, new, sources, log, draft, folder, refill)
+            if last_written(lake) == copied:
+                break
     except duckdb.Error as error:
         hint = "\nDelete that file and run again." if str(lake.results) in str(error) else ""
         raise GascleanError(

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
@@ -15,6 +16,8 @@ from gasclean_core.errors import GascleanError
 Connection = duckdb.DuckDBPyConnection
 
 BATCH_ROWS = 2048
+# Or DuckDB would download an extension for a file that looks like another kind of database.
+OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 # A PIVOT is MULTI. This list is for a clear message; the read-only connection is the guard.
 READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.MULTI)
 
@@ -43,12 +46,16 @@ def connect(lake: Lake) -> Connection:
         copy_database(lake.database, Path(folder) / DATABASE)
         connection = _attach(Path(folder) / DATABASE)
     except duckdb.Error as error:
-        raise GascleanError(
-            f"{lake.database} is damaged ({error}). The next `gasclean run` rebuilds it."
-        ) from None
+        raise _damaged(lake, str(error).replace(folder, str(lake.path))) from None
     finally:
         shutil.rmtree(folder, ignore_errors=True)  # the open file outlives its name
     return connection
+
+
+def _damaged(lake: Lake, cause: str) -> GascleanError:
+    return GascleanError(
+        f"{lake.database} is damaged ({cause}). The next `gasclean run` rebuilds it."
+    )
 
 
 @contextmanager
@@ -65,6 +72,8 @@ def select(lake: Lake, query: str) -> Iterator[tuple[list[str], Iterator[tuple]]
             result = db.execute(query)
             batches = iter(lambda: result.fetchmany(BATCH_ROWS), [])
             yield [column[0] for column in result.description], chain.from_iterable(batches)
+        except duckdb.IOException as error:  # the query can read no other file
+            raise _damaged(lake, str(error)) from None
         except duckdb.Error as error:
             raise GascleanError(str(error)) from None
 
@@ -82,7 +91,7 @@ def copy_database(source: Path, target: Path) -> None:
             break
     if wal(target).exists():
         try:
-            duckdb.connect(target).close()
+            duckdb.connect(target, config=OFFLINE).close()
         except duckdb.IOException:  # the log of a writer who still has an earlier file open
             wal(target).unlink(missing_ok=True)
             shutil.copyfile(source, target)
@@ -91,12 +100,17 @@ def copy_database(source: Path, target: Path) -> None:
 def _attach(database: Path) -> Connection:
     # Not duckdb.connect(database): while one connection is open, DuckDB hands this process the
     # same snapshot again, however often the file has been replaced.
-    connection = duckdb.connect(
-        config={"autoinstall_known_extensions": False, "temp_directory": ""}
-    )
+    connection = duckdb.connect(config=OFFLINE | {"temp_directory": ""})
     try:
         connection.execute(f"ATTACH {quoted(database)} AS gasclean (READ_ONLY, TYPE duckdb)")
         connection.execute("USE gasclean; SET enable_progress_bar = false")
+        # DuckDB would notice only in the middle of whichever query first reached the end.
+        [(used,)] = connection.execute(
+            "SELECT used_blocks * block_size FROM pragma_database_size() "
+            "WHERE database_name = 'gasclean'"
+        ).fetchall()
+        if database.stat().st_size < used:
+            raise duckdb.IOException("it has been cut short")
     except duckdb.Error:
         connection.close()
         raise

@@ -14,6 +14,7 @@ from filelock import Timeout
 
 from data_lake import disk, published
 from data_lake.lake import Lake
+from data_lake.loads import read_loads
 from data_lake.verdicts import user_name
 from gasclean_core.errors import GascleanError
 from gasclean_core.settings import Settings
@@ -46,7 +47,11 @@ def open_run(
                 tmp = stack.enter_context(lake.lock("run", settings.run.wait_minutes * 60))
             except Timeout:
                 raise GascleanError(f"{lake.path} is still held by {_holder(lake)}") from None
-        run_id = max([published.latest(lake).run_id, *(n["run_id"] for n in _notes(lake))]) + 1
+        # Where the history of runs has been lost, the loads still name theirs.
+        last = published.latest(lake).run_id or max(
+            (load.run_id for load in read_loads(lake)), default=0
+        )
+        run_id = max([last, *(note["run_id"] for note in _notes(lake))]) + 1
         note = {
             "run_id": run_id,
             "command": command,

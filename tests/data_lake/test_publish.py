@@ -11,7 +11,7 @@ import duckdb
 import numpy as np
 import pytest
 
-from data_lake import disk, published, verdicts
+from data_lake import database, disk, published, verdicts
 from data_lake.lake import MARKER, Lake
 from data_lake.query import connect
 from data_lake.refresh import refresh_accounts
@@ -115,6 +115,21 @@ def test_users_own_tables_and_views_survive(inbox, lake):
     assert one(lake, "SELECT index_name FROM duckdb_indexes()") == "by_account"
 
 
+def test_a_table_made_while_a_run_publishes_survives(inbox, lake, monkeypatch):
+    run_lake([inbox], lake)
+    keep = database.keep_first_seen
+
+    def meanwhile(*arguments):
+        monkeypatch.undo()
+        with duckdb.connect(lake.database) as db:
+            db.execute("CREATE TABLE mine AS SELECT 7 AS n")
+        keep(*arguments)
+
+    monkeypatch.setattr(database, "keep_first_seen", meanwhile)
+    run_lake([inbox], lake)
+    assert rows(lake, "SELECT n, (SELECT count(*) FROM runs) FROM mine") == [(7, 2)]
+
+
 def test_the_log_of_a_notebook_left_on_an_old_file_harms_nothing(inbox, lake):
     run_lake([inbox], lake)
     with notebook(lake, read_only=False) as ask:
@@ -134,8 +149,12 @@ def scribbled_on(data):
     return data[:20_000] + bytes(byte ^ 1 for byte in data[20_000:])
 
 
+def of_sqlite(_):
+    return b"SQLite format 3".ljust(9000, b"\0")
+
+
 @pytest.mark.parametrize(
-    "damage", [None, lambda _: b"", lambda _: b"not a database", cut_short, scribbled_on]
+    "damage", [None, lambda _: b"", lambda _: b"not a database", cut_short, scribbled_on, of_sqlite]
 )
 def test_a_deleted_or_corrupt_database_is_rebuilt_without_computing(inbox, lake, damage):
     run_lake([inbox], lake)
@@ -144,10 +163,44 @@ def test_a_deleted_or_corrupt_database_is_rebuilt_without_computing(inbox, lake,
         lake.database.write_bytes(damage(lake.database.read_bytes()))
     else:
         lake.database.unlink()
+    with pytest.raises(GascleanError, match="The next `gasclean run`"):
+        connect(lake)
     summary = run_lake([inbox], lake)
+    assert "download" not in summary.lines[0]
     assert (summary.tally.computed, contents(lake)) == (0, before)
     assert one(lake, "SELECT count(*) FROM runs") == 2
     assert ("damaged" in summary.lines[0]) == bool(damage)
+
+
+@pytest.mark.parametrize("damage", [None, cut_short, lambda data: bytes(400) + data[400:]])
+def test_a_damaged_raw_file_is_named_with_a_remedy_that_works(inbox, lake, damage):
+    run_lake([inbox], lake)
+    before = contents(lake)
+    [file] = lake.raw.glob("*/gas.parquet")
+    if damage:
+        file.write_bytes(damage(file.read_bytes()))
+    else:
+        file.unlink()
+    with pytest.raises(GascleanError, match=r"gas\.parquet is missing or damaged.*remove"):
+        run_lake([inbox], lake)
+    shutil.rmtree(file.parent)
+    run_lake([inbox], lake)
+    assert contents(lake) == before
+
+
+def test_files_are_all_listed_after_the_history_of_runs_is_lost(inbox, lake):
+    run_lake([inbox / "weather.csv"], lake)
+    run_lake([inbox], lake)
+    shutil.rmtree(lake.published)
+    assert run_lake([], lake).run_id == 3
+    assert one(lake, "SELECT count(*) FROM files") == 2
+
+
+@pytest.mark.parametrize("name", ["what?", "back\\slash"])
+def test_a_path_that_duckdb_would_misread_is_refused(inbox, tmp_path, name):
+    with pytest.raises(GascleanError, match="a lake's path cannot have"):
+        run_lake([inbox], tmp_path / name)
+    assert not (tmp_path / name).exists()
 
 
 def test_changes_to_our_tables_are_put_right(inbox, lake):
