@@ -68,7 +68,10 @@ NAMES: dict[str, tuple[str, ...]] = {
     "end": (_edge(_END, f"{_DATE}?"), f"(current|present)(meter)?read(ing)?{_DATE}"),
     "start_time": (_edge(_START, _TIME),),
     "end_time": (_edge(_END, _TIME),),
-    "span": ("(bill(ing)?|service|usage|read)(period|dates|cycle)|daterange|abrechnungszeitraum",),
+    "span": (
+        "(bill(ing)?|service|usage|read)(period|dates|cycle)|daterange|abrechnungszeitraum",
+        "((energy)?consumption|interval)?timeperiod",
+    ),
     "days": (
         "(number|num|no|nbr)?(of)?(bill(ing|ed)?|service)?days"
         "(in(bill|period|cycle|billingperiod|billingcycle)|billed|ofservice|used)?",
@@ -83,6 +86,12 @@ NAMES: dict[str, tuple[str, ...]] = {
         "(gas)?(meter|register)?(read|reading|index)(gas)?1?|(gas)?(meter|teller|zahler)?stand(en)?"
         "(gas)?|releve|indexgaz|(register|read(ing)?)value",
         "(current|present)(meter)?read(ing)?|cumulative(gas)?(volume|usage|consumption|reading)?",
+        "(end(ing)?|closing)(meter)?(read(ing)?|index)|zahlerstand(neu|ende)|endstand|eindstand"
+        "|index(de)?fin",
+    ),
+    "opening_reading": (
+        "(prev(ious)?|prior|start|begin(ning)?|opening)(meter)?(read(ing)?|index)"
+        "|zahlerstand(alt|beginn)|anfangsstand|beginstand|index(de)?debut",
     ),
     "multiplier": ("(meter)?(multiplier|constant)|meterfactor|multiplikator|multiplicateur",),
     "cost": (

@@ -11,12 +11,13 @@ from data_lake.readers.refusal import Refusal, quoted
 from data_lake.readers.vocabulary import fold
 from gasclean_core.arrays import DAY, Days
 
-Pace = Literal["bills", "hours", "unknown"]
+Pace = Literal["bills", "days", "hours", "unknown"]
 
 _WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _STEADY = 2.5  # no gap is over this many times the usual one: a missed row at most
 _CLEARLY_WORSE = 3.0
 _SHORTEST_BILL_DAYS = 20
+_FEWEST_DAYS = 7  # in a daily form, a week of dates in a row is not the same date of seven months
 
 
 def settle_order(
@@ -42,7 +43,7 @@ def settle_order(
     has_custom = continental or all("." in text for text in texts)
     if not order:
         order = _by_spacing(columns, "unknown" if has_custom else pace)
-        reason = "from their spacing"
+        reason = f"from their spacing (else use --{'month' if order == 'dmy' else 'day'}-first)"
     if not order and has_custom:
         order, reason = "dmy", "as is the custom for this layout (else use --month-first)"
     if not order:
@@ -110,6 +111,8 @@ def _by_spacing(columns: Sequence[Labels], pace: Pace) -> Order | None:
     gaps = {order: _usual_gap(np.concatenate(days[order])) for order in orders}
     short, long = sorted(orders, key=lambda order: gaps[order])
     if gaps[short] == 1 and gaps[long] >= _SHORTEST_BILL_DAYS:
+        if pace == "days":
+            return short if len(_gaps(firsts[short])) + 1 >= _FEWEST_DAYS else None
         return {"hours": short, "bills": long, "unknown": None}[pace]
     return None
 

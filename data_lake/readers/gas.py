@@ -9,10 +9,16 @@ from data_lake.readers.fuels import check_is_gas, gas_columns, skip_other_fuels
 from data_lake.readers.grid import Grid, Labels
 from data_lake.readers.identity import read_accounts, read_meters, series_codes
 from data_lake.readers.layout import QUANTITY_ROLES, TEMPERATURE_ROLES, TIME_ROLES
-from data_lake.readers.marks import read_estimated, read_revisions
+from data_lake.readers.marks import find_rebills, read_estimated, read_revisions
 from data_lake.readers.parsed import FileKind, Parsed
 from data_lake.readers.periods import Periods, read_periods
-from data_lake.readers.quantities import choose_quantity, is_register, read_units, skip_second_unit
+from data_lake.readers.quantities import (
+    choose_quantity,
+    is_register,
+    read_units,
+    skip_second_unit,
+    use_between_reads,
+)
 from data_lake.readers.refusal import NothingToRead, Refusal, rows
 from data_lake.readers.sections import Section
 from data_lake.readers.sieve import Sieve
@@ -27,7 +33,7 @@ _LABEL_ROLES = (
     *("account", "name", "development", "location", "meter", "station", "unit"),
     *("estimated", "fuel", "register", "status", *TIME_ROLES),
 )
-_NUMBER_ROLES = (*QUANTITY_ROLES, "cost", "multiplier", "days")
+_NUMBER_ROLES = (*QUANTITY_ROLES, "cost", "opening_reading", "multiplier", "days")
 _FILE_KINDS: dict[str, FileKind] = {"bill": "bills", "register": "register"}
 
 
@@ -49,6 +55,12 @@ def read_gas(grid: Grid, section: Section, settings: InputSettings, file_name: s
     table.reject(accounts.where(lambda text: not text), "it names no account")
     table.skip(np.isnan(values), f"no value in {name}")
     table.refuse_if_empty()
+    opening = _opening_reads(table, quantity.column) if timing.start and timing.end else None
+    if opening is not None:
+        table.use(quantity.column, "closing reading")
+        values[:] = use_between_reads(table, values, opening)
+        if (factors := _multipliers(table)) is not None:
+            values *= np.nan_to_num(factors, nan=1)
     units = read_units(table, quantity)
     table.refuse_if_empty()
     if not rows_say_gas:
@@ -61,12 +73,12 @@ def read_gas(grid: Grid, section: Section, settings: InputSettings, file_name: s
     skip_second_unit(table, units, series, when.times)
     brokered, multipliers = read_brokered(table), None
     may_be_register = timing.single or table.heading(quantity.column).role == "reading"
-    if may_be_register and is_register(table, quantity, series, when.times):
+    if may_be_register and opening is None and is_register(table, quantity, series, when.times):
         periods = Periods("register", when.times, None, when.offsets)
         multipliers = _multipliers(table)
     else:
         periods = read_periods(table, timing, series, brokered)
-        if layout.has("multiplier"):
+        if layout.has("multiplier") and opening is None:
             table.note("the multiplier is not applied: use is taken to include it already")
     if brokered is not None and periods.start is not None:
         accounts = with_twins_together(table, accounts, brokered, periods.start, values)
@@ -87,7 +99,7 @@ def read_gas(grid: Grid, section: Section, settings: InputSettings, file_name: s
         "meter": meters,
         "station": table.optional("station") if not layout.has(*TEMPERATURE_ROLES[1:]) else None,
         "supplier": None if brokered is None else Labels(brokered.view(np.int8), ["", "broker"]),
-        "revision": read_revisions(table),
+        "revision": read_revisions(table) or find_rebills(table, series, periods, timing.issued),
     }
     if layout.has(*TEMPERATURE_ROLES):
         table.note("its temperatures are not read: give weather in a file of its own")
@@ -119,6 +131,14 @@ def _check_is_metered(table: Table, column: int, units: list[str]) -> None:
             f"nothing says that {table.name(column)} is gas; give its unit with --unit, or name it"
             " under [input.columns] in a settings file (--config)"
         )
+
+
+def _opening_reads(table: Table, closing: int) -> int | None:
+    """The column of each bill's first read, if `closing` is that of its last."""
+    column, index = table.heading(closing), table.layout.best("opening_reading")
+    if column.role != "reading" or index is None or table.is_empty(index):
+        return None
+    return index
 
 
 def _multipliers(table: Table) -> Floats | None:

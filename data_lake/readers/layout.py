@@ -61,6 +61,10 @@ class Layout:
         return found if len(found) in (24, 48, 96) else []
 
     @property
+    def is_plain_daily(self) -> bool:
+        return {"date", "consumption"} <= {each.words for each in self.headings}
+
+    @property
     def continental(self) -> bool:
         return bool(re.search(column_names.CONTINENTAL, self.words))
 

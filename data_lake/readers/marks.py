@@ -1,12 +1,16 @@
-"""What a row's status cells say: estimated, cancelled or rebilled."""
+"""Which rows are estimated, cancelled or rebilled."""
 
 import re
 
+import numpy as np
+
 from data_lake.readers.grid import Labels
+from data_lake.readers.periods import Periods
 from data_lake.readers.refusal import quoted
 from data_lake.readers.table import Table
 from data_lake.readers.vocabulary import words_of
-from gasclean_core.arrays import Flags
+from gasclean_core.arrays import Days, Flags, Ints
+from gasclean_core.wrangle.spans import begins
 
 _YES = re.compile(r"y|yes|t|true|1( 0)?|x|ja?|oui|waar|wahr|vrai")
 _NO = re.compile(
@@ -49,3 +53,24 @@ def read_revisions(table: Table) -> Labels | None:
             table.use(index, "cancelled or rebilled")
             return revisions
     return None
+
+
+def find_rebills(
+    table: Table, series: Ints, periods: Periods, issued: Days | None
+) -> Labels | None:
+    """Of bills for one period that were issued on different dates, the last is a rebill."""
+    if issued is None or periods.kind != "bill" or periods.start is None or periods.end is None:
+        return None
+    rows = np.flatnonzero(table.kept & ~np.isnat(issued))
+    rows = rows[np.lexsort((issued[rows], periods.end[rows], periods.start[rows], series[rows]))]
+    first = begins(series[rows], periods.start[rows], periods.end[rows])
+    if first.all():
+        return None
+    dates, period, firsts = issued[rows], np.cumsum(first) - 1, np.flatnonzero(first)
+    latest = np.maximum.reduceat(dates, firsts)[period]
+    is_rebill = np.zeros(len(table), np.int8)
+    is_rebill[rows] = (dates == latest) & (dates > dates[firsts][period])
+    if not is_rebill.any():
+        return None
+    table.note("where a period is billed twice, the one with the later bill date is a rebill")
+    return Labels(is_rebill, ["", "rebill"])

@@ -97,13 +97,12 @@ def _counted(table: Table, days: Days, role: str) -> Periods | None:
 
 def _dated(table: Table, days: Days, timing: Timing, gaps: Floats) -> Periods:
     """Rows with a date alone are days, unless their names or their spacing say bills."""
-    is_spaced = len(gaps) >= 2 and any(
+    is_spaced = len(gaps) > 0 and any(
         np.mean((gaps >= low) & (gaps <= high)) >= _STEADY_SHARE for low, high in _BILLING_GAPS
     )
     is_weekly = len(gaps) >= 4 and np.mean(gaps == 7) >= _STEADY_SHARE
     is_sparse = not len(gaps) or np.median(gaps) >= 7
-    is_plain = {"date", "consumption"} <= {each.words for each in table.layout.headings}
-    if is_plain and len(gaps) + 1 < _DATES_TO_OVERRULE:
+    if table.layout.is_plain_daily and len(gaps) + 1 < _DATES_TO_OVERRULE:
         if is_spaced:
             table.note("each row is read as one day; if they are bills, name the column bill_date")
         return Periods("day", _seconds(days))
@@ -188,8 +187,9 @@ def _timed_intervals(table: Table, start: Moments, end: Moments) -> Periods:
     length = np.where(length % 300 >= 240, -(-length // 300) * 300, length)
     is_same_date = start.days == end.days
     length = np.where(is_same_date & (length < -DAY_SECONDS // 2), length + DAY_SECONDS, length)
-    usual = np.median(length[table.kept])
-    if usual == 0:
+    # A day from 01:00 to 00:59 seems to take no time.
+    kept = length[table.kept]
+    if np.median(kept) == 0 or (not kept.all() and np.isin(kept, (0, DAY_SECONDS)).all()):
         return Periods("day", _seconds(start.days))
     # When the clocks go back, an interval may seem to take no time, or less.
     table.reject(length <= -3600, "it ends before it starts")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from data_lake.readers import column_names
 from data_lake.readers.grid import Labels
 from data_lake.readers.layout import MAPPED
 from data_lake.readers.numbers import Numbers, is_missing
@@ -24,6 +25,10 @@ _VOLUMES = frozenset({"m3", "CCF", "MCF", "ft3"})
 _DUTCH_LAYOUT = r"dutch users|^time \| total gas used$|meternummer|meterstand|verbruik|levering"
 _MAP_IT = "under [input.columns] in a settings file (--config)"
 _STEPS_TO_JUDGE = 20
+_FALLS_TO_JUDGE = 4  # fewer are the misreads of a meter that hardly moves
+_ROLLOVER_FALL = 0.8  # of the dials' range: a smaller fall within one bill is a misread
+_SMALL_RISE = 0.03  # of the level: about a month of gas on a register that has run for three years
+_FOUR_DIALS = 1000  # a register that has run for a while shows at least this
 
 
 @dataclass(frozen=True)
@@ -150,20 +155,42 @@ def is_register(table: Table, quantity: Quantity, series: Ints, times: Times) ->
     steps = np.diff(values)[follows]
     falls, rises = int((steps < 0).sum()), int((steps > 0).sum())
     if column.role == "reading":
-        if len(steps) >= _STEPS_TO_JUDGE and falls * 2 > rises:
+        if len(steps) >= _STEPS_TO_JUDGE and falls * 2 > rises and falls >= _FALLS_TO_JUDGE:
             raise Refusal(
                 f"{table.name(quantity.column)} falls as often as it rises, unlike a meter's"
                 f" register; name it as consumption or reading {_MAP_IT}"
             )
         return True
     may_be_running = column.role == "value" or re.search(r"\btota", column.words)
-    if not _only_climbs(values, steps, 2 if may_be_running else _STEPS_TO_JUDGE):
+    is_bare = re.fullmatch(rf"{column_names.GAS}( (in )?m3)?", column.words)
+    least_rises = 2 if may_be_running else _STEPS_TO_JUDGE
+    if is_bare and values.min(initial=np.inf) >= _FOUR_DIALS:
+        least_rises = 3
+    if not _only_climbs(values, steps, least_rises):
         return False
-    if column.words == "consumption":
-        table.note("consumption only ever rises; if these are meter reads, name the column reading")
+    # Real gas never turns the dials by the very same amount at every read.
+    is_ramp = not may_be_running and not is_bare and np.allclose(steps, steps[0])
+    if column.words == "consumption" or is_ramp:
+        name = table.name(quantity.column)
+        table.note(f"{name} only ever rises; if these are meter reads, name the column reading")
         return False
     table.note(f"{table.name(quantity.column)} only ever rises, so it is a meter's register")
     return True
+
+
+def use_between_reads(table: Table, closing: Floats, opening_column: int) -> Floats:
+    """For bills that give the register at both ends, and no use."""
+    table.use(opening_column, "opening reading")
+    opening = table.numbers(opening_column).values
+    name, cells = table.name(opening_column), table.columns[opening_column]
+    table.reject(np.isnan(opening), f"{name} is not a number", cells)
+    dials = 10 ** (np.floor(np.log10(opening.clip(1))) + 1)
+    rolled = opening - closing > dials * _ROLLOVER_FALL
+    table.reject((closing < opening) & ~rolled, f"the register falls from {name}", cells)
+    table.note("use is the difference between each row's two reads")
+    if (rolled := rolled & table.kept).any():
+        table.note(f"the register passed through zero on line {table.lines[rolled.argmax()]}")
+    return (closing - opening + rolled * dials).round(6)
 
 
 def _only_climbs(values: Floats, steps: Floats, least_rises: int) -> bool:
@@ -171,7 +198,7 @@ def _only_climbs(values: Floats, steps: Floats, least_rises: int) -> bool:
     rises = steps[steps > 0]
     if len(rises) < least_rises or (steps < 0).sum() > len(rises) / 50:
         return False
-    return len(rises) >= _STEPS_TO_JUDGE or bool(np.median(rises) < 0.02 * np.median(values))
+    return len(rises) >= _STEPS_TO_JUDGE or bool(np.median(rises) < _SMALL_RISE * np.median(values))
 
 
 def skip_second_unit(sieve: Sieve, units: Labels, series: Ints, times: Times) -> None:

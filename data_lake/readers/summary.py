@@ -14,6 +14,7 @@ from data_lake.readers.refusal import rows
 from gasclean_core import units
 from gasclean_core.arrays import DAY, Columns, Ints
 from gasclean_core.records import Profile, Records, WeatherRecords
+from gasclean_core.series import Issue
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle import wrangle_account
 from gasclean_core.wrangle.weather import build_station
@@ -70,12 +71,14 @@ def _add_gas(
 ) -> None:
     totals: dict[str, list[float]] = {}
     found: Counter[str] = Counter()
+    strays: list[Issue] = []
     for account, columns in _accounts(table):
         records = Records(**columns, **_provenance(len(columns["kind"])))
         wrangled = wrangle_account(records, profiles.get(account, Profile(account)), settings)
         series = wrangled.series
         summary.accounts += 1
         found.update(issue.issue for issue in wrangled.issues)
+        strays += [issue for issue in wrangled.issues if issue.issue == "rejected_row"]
         totals.setdefault(series.unit, []).append(float(np.nansum(series.observed)))
         days = records.start.astype("datetime64[D]")
         if (records.kind == "register").all() and (records.start == days).all():
@@ -85,6 +88,10 @@ def _add_gas(
             first = series.end[0] - DAY if is_open else series.start[0]
             summary.cover(first, series.end[-1] - DAY)
 
+    summary.rejected += len(strays)
+    summary.notes += [
+        f"line {issue.source_row} rejected: {issue.detail}" for issue in strays[:_REJECTIONS_SHOWN]
+    ]
     stated = sorted(
         totals.keys() - {units.UNKNOWN}, key=lambda u: (u != "therms", -len(totals[u]), u)
     )

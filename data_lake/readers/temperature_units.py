@@ -16,8 +16,10 @@ _PUBLISHERS = {
     r"\b(wspd|wpgt|tsun|coco)\b": ("Meteostat", "C"),
     r"\bfrshtt\b": ("NOAA's Global Summary of the Day", "F"),
     r"\bstn \| yyyymmdd\b": ("KNMI", TENTHS),
+    r"\bclimate id(entifier)?\b": ("Environment Canada", "C"),
     r"\bmess datum\b": ("the Deutscher Wetterdienst", "C"),
 }
+_RAW_GHCN = r"\belement \| data value \| m flag\b"
 _HOTTEST_MEAN_C = 42  # daily means above this are all but unknown
 _HOTTEST_SEASON_C = 32  # above this, a cold season in Fahrenheit is likelier
 _HOTTEST_F, _COLDEST_F = 135, -80
@@ -52,6 +54,8 @@ def infer_scale(layout: Layout, seen: Evidence, asked: str | None) -> tuple[str,
             return scale, f"as {publisher} publishes them"
     if not seen.is_whole and seen.means.min() > 200 and seen.means.max() < 330:
         return "K", "going by their size"
+    if seen.is_whole and asked != "F" and re.search(_RAW_GHCN, layout.words):
+        return TENTHS, "as in NOAA's raw GHCN files"
     if seen.is_ghcn and seen.is_whole and _is_tenths(seen, asked):
         return TENTHS, "as in NOAA's raw GHCN files, going by their size and spread"
     if is_hot:

@@ -21,6 +21,7 @@ from data_lake.readers.layout import DATE_ROLES, MAPPED, TIME_ROLES
 from data_lake.readers.refusal import Refusal
 from data_lake.readers.table import Table
 from data_lake.readers.vocabulary import fold
+from gasclean_core.arrays import Days
 
 _CLOCK_ROLES = {"date": "time", "start": "start_time", "end": "end_time"}
 _RANGE = re.compile(r"(?:du |from |van |vom )?(.*\d) ?(?: - | to | au | tot | bis |\u2013) ?(.*\d)")
@@ -36,6 +37,7 @@ class Timing:
     single: Moments | None = None  # a lone date, whose meaning depends on `role`
     role: str = ""
     column: int = 0
+    issued: Days | None = None  # a bill's own date, beside its start and end
 
 
 @dataclass(frozen=True)
@@ -70,8 +72,22 @@ def read_timing(table: Table, first_year: int, *, periods: bool) -> Timing:
     table.refuse_if_empty()
     role, each = next(iter(found.items()))
     if len(found) == 2:
-        return Timing(moments["start"], moments["end"], column=each.column)
+        issued = _issue_dates(table, order == "dmy" if note else day_first)
+        return Timing(moments["start"], moments["end"], column=each.column, issued=issued)
     return Timing(single=moments[role], role=role, column=each.column)
+
+
+def _issue_dates(table: Table, day_first: bool | None) -> Days | None:
+    """They only tell a rebill from its original, so no row is lost over them."""
+    index = table.layout.best("bill_date")
+    if index is None:
+        return None
+    stamps = Stamps.of(table.columns[index])
+    try:
+        order, _ = settle_order([stamps.days], day_first, "bills", table.layout.continental)
+    except Refusal:
+        return None
+    return read_moments(stamps, order, False).days
 
 
 def _only_used(labels: Labels) -> Labels:
@@ -85,7 +101,10 @@ def _pace(table: Table, found: dict[str, _Dated]) -> Pace:
         return "hours"
     days = [each.stamps.days.texts for each in found.values()]
     has_periods = len(days) == 2 and days[0] != days[1]
-    return "bills" if has_periods or "bill_date" in found or table.layout.has("days") else "unknown"
+    if has_periods or "bill_date" in found or table.layout.has("days"):
+        return "bills"
+    is_plain = table.layout.is_plain_daily or table.layout.family == "weather"
+    return "days" if is_plain else "unknown"
 
 
 def _find(table: Table, periods: bool) -> dict[str, _Dated]:

@@ -29,6 +29,7 @@ _MONEY = re.compile(r" (?:in )?(p|pence|cents?|usd|eur|euro|gbp|cad)$")
 _MPH_PER = {"mph": 1.0, "kph": 0.621371, "kmh": 0.621371, "ms": 2.236936, "mps": 2.236936}
 MPH_PER_KNOT = 1.150779
 MPH_PER_KPH, MPH_PER_MPS = _MPH_PER["kph"], _MPH_PER["mps"]
+_MAY_HAVE_A_UNIT = ("reading", "opening_reading", "value")
 _TOO_SHORT_FOR_A_UNIT = frozenset({"dt", "th"})  # outside brackets
 
 
@@ -99,7 +100,7 @@ def heading(text: str) -> Heading:
 def _role(name: str, unit: Multiple | None = None) -> tuple[str | None, int]:
     squeezed = name.replace(" ", "")
     for role, rank, pattern in _ROLES:
-        if pattern.fullmatch(squeezed) and (not unit or role in ("reading", "value")):
+        if pattern.fullmatch(squeezed) and (not unit or role in _MAY_HAVE_A_UNIT):
             return role, rank
     return None, 0
 

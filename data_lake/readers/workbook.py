@@ -10,6 +10,7 @@ from typing import IO, Any
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from data_lake.readers import limits
+from data_lake.readers.failed_cells import Cells, column_number, find_failed_cells
 from data_lake.readers.grid import DATE_LIKE, HEAD_ROWS, Body, Request, Row, body_of
 from data_lake.readers.refusal import Refusal
 from data_lake.readers.sources import check_expansion, check_unstreamed
@@ -54,7 +55,7 @@ def check_size(archive: zipfile.ZipFile, stored_bytes: int) -> None:
                     raise Refusal("the workbook declares XML entities, which are not allowed")
                 cells = _FILLED_CELL.findall(tail + chunk)
                 height = max([height, *(int(row) for _, row in cells)])
-                width = max([width, *map(_column_number, {column for column, _ in cells})])
+                width = max([width, *map(column_number, {column for column, _ in cells})])
                 tail = chunk[-200:]
         if height * width > limits.MAX_SHEET_CELLS:
             raise Refusal(
@@ -65,6 +66,10 @@ def check_size(archive: zipfile.ZipFile, stored_bytes: int) -> None:
 
 def sheets(stream: IO[bytes], notes: list[str]) -> Iterator[Sheet]:
     """Each visible sheet. A hidden one is noted instead: it is often an old copy."""
+    failed: dict[str, Cells] = {}
+    if zipfile.is_zipfile(stream):
+        with zipfile.ZipFile(stream) as archive:
+            failed = find_failed_cells(archive)
     stream.seek(0)
     with _refusing_damage():
         book = CalamineWorkbook.from_filelike(stream)
@@ -76,6 +81,7 @@ def sheets(stream: IO[bytes], notes: list[str]) -> Iterator[Sheet]:
                 sheet = book.get_sheet_by_name(about.name)
                 cells = sheet.to_python()
             if cells and sheet.start:
+                _show_failed(cells, sheet.start, failed.get(about.name, {}))
                 yield Sheet(about.name, cells, sheet.start[0] + 1)
 
 
@@ -90,8 +96,11 @@ def _refusing_damage() -> Iterator[None]:
         raise
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+def _show_failed(cells: list[list[Any]], start: tuple[int, int], failed: Cells) -> None:
+    for (line, column), shown in failed.items():
+        row, at = line - 1 - start[0], column - 1 - start[1]
+        if 0 <= row < len(cells) and 0 <= at < len(cells[row]):
+            cells[row][at] = shown
 
 
 def _as_text(cell: Any) -> str:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gasclean_core.arrays import Ints
+from gasclean_core.arrays import Flags, Ints
 from gasclean_core.wrangle.ledger import Ledger, count, date
 from gasclean_core.wrangle.overlay import Rival, overlay
 from gasclean_core.wrangle.repeats import (
@@ -35,9 +35,10 @@ LONGEST_BILL_S = 3 * 365 * DAY_S
 
 
 def bill_periods(rows: Spans, ledger: Ledger) -> Spans:
-    rows = _with_bounds(rows, ledger)
+    rows = _fit_lone_bills(_with_bounds(rows, ledger), ledger)
     bills = one_row_a_period(net_cancellations(rows, ledger), ledger)
-    empty = bills.start == bills.end
+    empty = (bills.start == bills.end) | _is_day_within_bill(bills, ledger)
+    bills = replace(bills, end=np.where(empty, bills.start, bills.end))
     if not empty.any():
         return _without_overlaps(bills, ledger)
     lasting = _without_overlaps(bills[~empty], ledger)
@@ -88,6 +89,40 @@ def _start_at_previous_end(rows: Spans, ledger: Ledger) -> Spans:
     detail = f"No start, and no bill just before: taken to cover {count(usual / DAY_S, 'day')}"
     ledger.note_runs("period_inferred", lambda _: detail, rows[assumed[slot]])
     return rows
+
+
+def _fit_lone_bills(rows: Spans, ledger: Ledger) -> Spans:
+    """A file with one bill cannot show whether its end is covered, but the other files can."""
+    file = ledger.file[rows.source]
+    if not len(rows) or file.min() == file.max():
+        return rows
+    starts = np.unique(np.column_stack([file, rows.start]), axis=0)
+    is_lone = (np.bincount(starts[:, 0])[file] == 1) & (rows.end - rows.start > DAY_S)
+    end = rows.end.copy()
+    for row in np.flatnonzero(is_lone).tolist():
+        twins = (rows.start == rows.start[row]) & (~is_lone | (file < file[row]))
+        for bounds in (rows.end[twins & ~is_lone], rows.start, rows.end[twins]):
+            near = bounds[abs(bounds - end[row]) <= DAY_S]
+            if len(near):
+                end[row] = end[row] if end[row] in near else near.min()
+                break
+    fitted = replace(rows, end=end)
+    detail = "The only bill in its file: its end is moved by a day, to fit the other bills"
+    ledger.note_runs("period_inferred", lambda _: detail, fitted[end != rows.end])
+    return fitted
+
+
+def _is_day_within_bill(bills: Spans, ledger: Ledger) -> Flags:
+    """Where end dates are covered, a bill of no days looks like one day of another bill."""
+    length, file = bills.end - bills.start, ledger.file[bills.source]
+    within = np.zeros(len(bills), bool)
+    one_day = length == DAY_S
+    # Several in a row are daily readings of the same gas.
+    alone = ~np.isin(bills.start, bills.end[one_day]) & ~np.isin(bills.end, bills.start[one_day])
+    for row in np.flatnonzero(one_day & alone).tolist():
+        around = (bills.start <= bills.start[row]) & (bills.end >= bills.end[row]) & ~one_day
+        within[row] = (around & (file == file[row])).any()
+    return within
 
 
 def _mend_overlong(bills: Spans, ledger: Ledger) -> Spans:

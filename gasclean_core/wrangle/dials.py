@@ -10,6 +10,8 @@ from gasclean_core.wrangle.spans import middle
 PEAK_QUANTILE = 0.95
 BELIEVABLE = 3.0  # times the peak rate: the most that a rollover or a bridged misread may imply
 IMPOSSIBLE = 50.0  # times the peak rate, and that of the steps beside it: beyond any meter
+# The last read has no step after it to vouch for it, and a heating season may have just begun.
+IMPOSSIBLE_AT_END = 1000.0
 MOST_MISREADS = 3  # in a row; a fall that lasts longer is another meter
 NEAR_FULL = 0.9  # a fall of this much of the dials' range looks like a rollover by itself
 
@@ -160,6 +162,10 @@ def _mark_leaps(reads: Reads, peak: float, moved: Movement) -> None:
             moved.swapped[sound[leap + 1]] = True
         else:
             moved.misread[sound[: leap + 1]] = True
+    last = len(step) - 1
+    more_than_doubles = step[last] > reads.dial[sound[last]] > 0
+    if more_than_doubles and not moved.swapped[sound[-1]] and rate[-1] > IMPOSSIBLE_AT_END * peak:
+        moved.misread[sound[-1]] = True  # until a later read shows a new meter counting
 
 
 def _first(flags: Flags) -> int | None:

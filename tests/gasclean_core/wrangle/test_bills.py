@@ -137,3 +137,11 @@ def test_two_old_bills_are_kept_but_a_lone_one_has_the_wrong_year():
     recent = months([1] * 12)
     assert np.nansum(wrangle(months([1, 1], "2019-01"), recent).series.observed) == 14
     assert codes(wrangle(months([1], "2014-01"), recent)) == ["rejected_row"]
+
+
+@pytest.mark.parametrize(("value", "kept"), [(60, [100, 60]), (-90, [100])])
+def test_a_lone_later_bill_takes_its_end_from_the_bill_that_it_corrects(value, kept):
+    earlier = bill("2024-01-05", "2024-02-04", 100), bill("2024-02-04", "2024-03-06", 90)
+    result = wrangle(*earlier, bill("2024-02-04", "2024-03-07", value, source_file="b.csv"))
+    assert observed(result) == kept
+    assert codes(result) == ["period_inferred", "superseded"]
