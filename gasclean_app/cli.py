@@ -1,5 +1,6 @@
 """The `gasclean` command. Commands import their heavy parts as they run, so help is quick."""
 
+import io
 import os
 import sys
 import traceback
@@ -61,6 +62,8 @@ def gasclean(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may be outside the locale's alphabet
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="gasclean")
     except GascleanError as error:

@@ -1,6 +1,7 @@
 """`gasclean sql`."""
 
 import csv
+import io
 import json
 import math
 import sys
@@ -79,6 +80,8 @@ def _flat(value: object) -> object:
 def _print_csv(names: Sequence[str], rows: Rows) -> None:
     """Values are exact, for a program to read. `gasclean export` writes files for spreadsheets."""
     on_screen = sys.stdout.isatty()
+    if not on_screen and isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # whatever the locale, so that no text is lost
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(names)
     for row in rows:

@@ -45,6 +45,14 @@ def test_help_and_sql_import_nothing_heavy(lake, arguments):
     assert not imported & {"prefect", "pandas", "scipy", "pyarrow"}
 
 
+@pytest.mark.parametrize(("form", "shown"), [("table", "\\u0141\\xf3d"), ("csv", "Łód")])
+def test_text_outside_the_locales_alphabet_is_printed(lake, monkeypatch, form, shown):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    command = [sys.executable, "-m", "gasclean_app", "sql", "SELECT 'Łód'", "--format", form]
+    done = subprocess.run([*command, "--lake", lake], capture_output=True, check=True)
+    assert shown in done.stdout.decode()
+
+
 def test_sql_prints_each_format(gasclean):
     query = "SELECT account, first_day, 1.5 AS x, 'nan'::DOUBLE AS y, ['a'] AS z, NULL AS n"
     query += " FROM accounts ORDER BY 1 LIMIT 1"
