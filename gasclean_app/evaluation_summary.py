@@ -27,7 +27,7 @@ RATES = (
 DRAWS = (
     ("quantity", "Draw", ""),
     ("source", "From", ""),
-    ("known", "Known", ","),
+    ("known", "In source", ","),
     ("drawn", "Drawn", ","),
     ("ks_statistic", "KS", ".3f"),
     ("ks_p", "p", ".3f"),
@@ -41,6 +41,7 @@ def print_summary(tables: Mapping[str, pd.DataFrame], planted: int, trials: int)
         f"Faults planted: {planted:,}, in {trials:,} copies of cleaned series "
         f"(accounts: {scores.accounts.max():,}).\n"
     )
+    out.print("Gaps between faults, and their sizes: are the draws like their source?")
     _print("grain", DRAWS, draws)
     if (draws.ks_p < KS_ALPHA).any():
         out.print(f"Where p is under {KS_ALPHA}, the draws are unlike the faults they imitate.\n")

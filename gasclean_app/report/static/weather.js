@@ -2,6 +2,8 @@
 "use strict";
 
 const WeatherChart = {
+  TICK_ROOM: 60, // pixels: a label such as "-10 °C", and a space
+
   // Draws into `root`, or hides it for an account with no weather. `event` gets a halo.
   draw(root, periods, event = null) {
     const x = periods.temperature_f;
@@ -47,7 +49,7 @@ const WeatherChart = {
       xaxis: Plot.axis("Mean temperature", {
         range: span,
         zeroline: false,
-        ...WeatherChart.ticks(span),
+        ...WeatherChart.ticks(span, chart.clientWidth),
       }),
       yaxis: Plot.axis(`${periods.unit || "Use"} a day`, Scale.axis(range)),
       annotations: Plot.pinnedNotes(known, x, rates, range, span, chart.clientWidth),
@@ -56,8 +58,10 @@ const WeatherChart = {
   },
 
   // Both scales on one axis. Every 5 °C is a whole number of °F.
-  ticks([coldest, warmest]) {
-    const step = warmest - coldest > 70 ? 10 : 5;
+  ticks([coldest, warmest], width) {
+    const pixelsPerDegree = width / ((warmest - coldest) / 1.8);
+    const fits = (degrees) => degrees * pixelsPerDegree >= WeatherChart.TICK_ROOM;
+    const step = [5, 10].find(fits) ?? 20;
     const celsius = Array.from({ length: 120 / step }, (_, i) => i * step - 60);
     const tickvals = celsius.map((degrees) => degrees * 1.8 + 32);
     return {
