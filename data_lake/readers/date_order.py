@@ -112,7 +112,10 @@ def _by_spacing(columns: Sequence[Labels], pace: Pace) -> Order | None:
     short, long = sorted(orders, key=lambda order: gaps[order])
     if gaps[short] == 1 and gaps[long] >= _SHORTEST_BILL_DAYS:
         if pace == "days":
-            return short if len(_gaps(firsts[short])) + 1 >= _FEWEST_DAYS else None
+            is_week = len(_gaps(firsts[short])) + 1 >= _FEWEST_DAYS
+            dated = firsts[long][~np.isnat(firsts[long])]
+            names_months = (dated == dated.astype("datetime64[M]")).all()  # by their first days
+            return short if is_week and not names_months else None
         return {"hours": short, "bills": long, "unknown": None}[pace]
     return None
 

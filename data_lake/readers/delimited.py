@@ -135,7 +135,7 @@ def _parse_irregular(block: bytes, first: int, mark: str, request: Request) -> B
         if not is_sound:
             faults[row.line] = "a quote is never closed"
         elif _is_misshapen(row.cells, usual, mark, request):
-            faults[row.line] = f"it has {len(row.cells)} fields, and the header {request.width}"
+            faults[row.line] = f"the header has {request.width} fields, and it has {len(row.cells)}"
     last = rows[-1]
     is_unfinished = not block.endswith(b"\n") and "".join(last.cells).strip()
     if is_unfinished and len(last.cells) < min(usual, request.width):

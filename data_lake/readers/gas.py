@@ -55,7 +55,8 @@ def read_gas(grid: Grid, section: Section, settings: InputSettings, file_name: s
     table.reject(accounts.where(lambda text: not text), "it names no account")
     table.skip(np.isnan(values), f"no value in {name}")
     table.refuse_if_empty()
-    opening = _opening_reads(table, quantity.column) if timing.start and timing.end else None
+    is_timed = timing.single and timing.single.has_clock  # a logger's reads are a register
+    opening = None if is_timed else _opening_reads(table, quantity.column)
     if opening is not None:
         table.use(quantity.column, "closing reading")
         values[:] = use_between_reads(table, values, opening)

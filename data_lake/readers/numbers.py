@@ -44,6 +44,7 @@ class Habits:
 
     delimiter: str | None
     continental: bool  # the header is in a language that writes a decimal comma
+    dotted_dates: bool = False  # so do most countries that write 31.01.2024
 
 
 def is_missing(text: str) -> bool:
@@ -155,7 +156,8 @@ def _customary_mark(is_comma: bool, has_whole: bool, habits: Habits) -> str | No
     if not is_comma:
         if habits.delimiter == ",":
             return "."
-        return None if habits.continental or (has_whole and habits.delimiter == ";") else "."
+        may_group = habits.delimiter == ";" and (has_whole or habits.dotted_dates)
+        return None if habits.continental or may_group else "."
     if habits.continental:
         return ","
     if habits.delimiter == ";":

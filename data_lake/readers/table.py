@@ -18,6 +18,7 @@ from gasclean_core.arrays import Flags
 from gasclean_core.settings.input import InputSettings
 
 _TOTAL = r"(grand |sub-? ?)?(totals?|totaal|totaux|summe|gesamt|gesamtsumme|sum|average|mean)"
+_DOTTED_DATE = r"^\s*\d\d?\.\d\d?\.\d"
 _CODE_FENCE = r"^\s*```"
 _REMARK = rf"^\s*#($|[ #])|{_CODE_FENCE}"
 
@@ -35,7 +36,6 @@ class Table(Sieve):
         needed: int,
     ) -> None:
         self.section, self.layout, self.settings = section, section.layout, settings
-        self._habits = Habits(grid.delimiter, self.layout.continental)
         self._numeric = numbers
         self._used: dict[int, str] = {}
         self._first = next(at for at, each in enumerate(self.layout.headings) if each.text)
@@ -55,6 +55,7 @@ class Table(Sieve):
         self.notes += [*grid.notes, *section.notes]
         self._skip_furniture(body.faults)
         self.reject_lines(body.faults)
+        self._habits = Habits(grid.delimiter, self.layout.continental, self._has_dotted_dates())
 
     def heading(self, index: int) -> Heading:
         return self.layout.headings[index]
@@ -101,6 +102,10 @@ class Table(Sieve):
             for index, role in sorted(self._used.items())
         ]
         self.notes.insert(0, "columns: " + ", ".join(used))
+
+    def _has_dotted_dates(self) -> bool:
+        index = self.layout.best(*DATE_ROLES)
+        return index is not None and bool(self._matches(index, _DOTTED_DATE).any())
 
     def _matches(self, index: int, pattern: str, rows: Flags | None = None) -> Flags:
         """Which cells match. If only `rows` matter and there are none, no cell is tried."""

@@ -20,7 +20,8 @@ LONGEST_GAP_DAYS = 20 * 365  # however many rows lie beyond it
 # code only when it is many times the meter's usual peak.
 _DECIMALS = 10.0 ** np.arange(5)
 _ERROR_CODES = np.sort(np.outer([2**24 - 1, 2**31 - 1, 2**32 - 1], 1 / _DECIMALS), None)
-_SHORT_CODES = np.sort((2**16 - 1) / _DECIMALS)
+_ROUNDED_CODES = [16777.2, 16777.21, 16777.22]  # by an export with fewer decimals; possible too
+_SHORT_CODES = np.sort(np.append((2**16 - 1) / _DECIMALS, _ROUNDED_CODES))
 SHORT_CODE_TIMES_PEAK = 20
 
 _FIRST, _LAST = np.array([f"{YEARS[0]}", f"{YEARS[1] + 1}"], "datetime64[s]").astype(np.int64)

@@ -41,7 +41,7 @@ def test_each_bad_row_has_its_line_and_reason(read):
         9: "2024-04-31",
         10: "ends before it starts",
         11: "'lots'",
-        12: "6 fields",
+        12: "it has 6",
         13: "quote",
         14: "no account",
         15: "'inf'",

@@ -61,3 +61,21 @@ def test_green_buttons_column_of_time_periods(read):
 )
 def test_a_publishers_layout_gives_the_unit_of_one_mild_day(read, text):
     assert read(text).summary.mean_temperature_c == pytest.approx(3.3)
+
+
+def test_the_first_of_each_month_may_be_days_of_january(read):
+    rows = "".join(f"01/{month:02}/2024,1\n" for month in range(1, 13))
+    assert "--day-first" in read("date,consumption\n" + rows).refusal
+
+
+def test_a_point_may_group_thousands_beside_dotted_dates(read):
+    assert "input.decimal" in read("date;consumption\n13.01.2024;1.200\n").refusal
+
+
+def test_a_rounded_error_code_is_no_gas(read):
+    assert read(daily("date,consumption", [1, 16777.22, 2])).summary.total == 3
+
+
+def test_two_reads_a_day_keep_the_first_day(read):
+    result = read(daily("Date,Start Reading,End Reading", ["10,12", "12,15"]))
+    assert result.figures == ("interval", "unknown", 5, "2024-01-01", "2024-01-02")
