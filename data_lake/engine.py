@@ -1,7 +1,8 @@
 """DuckDB and Arrow as the lake uses them: in bounded memory, with declared types."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from data_lake.query import OFFLINE, Connection, quoted
+from data_lake.query import OFFLINE, Connection, interruptible, quoted
 from data_lake.schema.declare import Table
 from gasclean_core.arrays import Columns
 from gasclean_core.settings import Settings
@@ -29,7 +30,10 @@ OLDEST_CLIENT = "v1.4.0"  # SQL tools bring their own DuckDB, and it is seldom t
 MB_PER_THREAD = 128  # what DuckDB asks for, to sort and join without running out
 
 
-def open_engine(settings: Settings, spill: Path, database: Path | str = ":memory:") -> Connection:
+@contextmanager
+def open_engine(
+    settings: Settings, spill: Path, database: Path | str = ":memory:"
+) -> Iterator[Connection]:
     """A connection that keeps within `run.memory_mb`, and puts what does not fit in `spill`."""
     connection = duckdb.connect(
         database,
@@ -41,8 +45,9 @@ def open_engine(settings: Settings, spill: Path, database: Path | str = ":memory
             "storage_compatibility_version": OLDEST_CLIENT,
         },
     )
-    connection.execute("SET enable_progress_bar = false; SET enable_external_file_cache = false")
-    return connection
+    with connection as db, interruptible():
+        db.execute("SET enable_progress_bar = false; SET enable_external_file_cache = false")
+        yield db
 
 
 def explain(error: duckdb.Error) -> str:

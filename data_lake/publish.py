@@ -19,7 +19,7 @@ from data_lake.lake import DATABASE, Lake
 from data_lake.loads import file_rows, read_loads
 from data_lake.plan import Job, Plan, make_chunks, share_out, verdict_digest
 from data_lake.published import Publication
-from data_lake.query import wal
+from data_lake.query import interruptible, wal
 from data_lake.result_index import Result
 from data_lake.schema.history import FILES, RUNS
 from data_lake.sources import Sources
@@ -91,7 +91,8 @@ def publish(
     try:
         for _ in range(DRAFT_TRIES):
             copied = last_written(lake)
-            untouched, damage = copy_to_draft(lake, draft, old.database.get("checksum"))
+            with interruptible():
+                untouched, damage = copy_to_draft(lake, draft, old.database.get("checksum"))
             refill = not untouched or _needs_refill(lake, old, new)
             _fill(lake, old, new, sources, log, draft, folder, refill)
             if last_written(lake) == copied:

@@ -32,6 +32,17 @@ def wal(database: Path) -> Path:
     return database.with_name(database.name + ".wal")
 
 
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Lets Ctrl-C in a query be Ctrl-C. DuckDB makes an error of it, which looks like a fault."""
+    try:
+        yield
+    except RuntimeError as error:
+        if str(error) == "Query interrupted":
+            raise KeyboardInterrupt from None
+        raise
+
+
 def connect(lake: Lake) -> Connection:
     """The tables as they are now. Close it when done: it does not see what is published later."""
     lake.require()
@@ -61,7 +72,7 @@ def _damaged(lake: Lake, cause: str) -> GascleanError:
 @contextmanager
 def select(lake: Lake, query: str) -> Iterator[tuple[list[str], Iterator[tuple]]]:
     """The column names and rows of a user's query, which can change nothing and touch no file."""
-    with connect(lake) as db:
+    with interruptible(), connect(lake) as db:
         try:
             db.execute("SET enable_external_access = false; SET lock_configuration = true")
             statements = db.extract_statements(query)

@@ -2,8 +2,10 @@ import errno
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
+import threading
 from contextlib import contextmanager
 from datetime import date
 
@@ -12,6 +14,7 @@ import numpy as np
 import pytest
 
 from data_lake import database, disk, published, verdicts
+from data_lake.engine import open_engine
 from data_lake.lake import MARKER, Lake
 from data_lake.query import connect
 from data_lake.refresh import refresh_accounts
@@ -280,6 +283,16 @@ def test_a_disk_that_fills_at_any_write_leaves_a_whole_database(inbox, lake, tmp
         run_lake([inbox], trial)
         assert contents(trial) == after
     assert room > 5
+
+
+def test_ctrl_c_in_a_query_is_not_an_error(tmp_path):
+    with pytest.raises(KeyboardInterrupt), open_engine(Settings(), tmp_path) as db:
+        handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+        threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+        try:
+            db.execute("SELECT max(hash(range)) FROM range(100_000_000_000)").fetchall()
+        finally:
+            signal.signal(signal.SIGINT, handler)
 
 
 def test_a_second_run_waits_and_says_who_holds_the_lake(lake):
