@@ -4,6 +4,7 @@ import gc
 import logging
 import os
 import shlex
+import textwrap
 from contextlib import closing
 from importlib import import_module
 from pathlib import Path
@@ -32,7 +33,7 @@ DetectorsOption = Annotated[
     str | None, typer.Option("--detectors", metavar="A,B", help="Run only these detectors.")
 ]
 TOP_EVENTS = 'sql "SELECT rank, account, period_start, explanation FROM events ORDER BY rank"'
-NUMBER_COLUMNS = frozenset({"rank", "events", "periods", "accounts", "rows", "days silent"})
+NUMBER_COLUMNS = frozenset({"events", "periods", "accounts", "rows", "days silent"})
 
 
 def overrides(
@@ -145,11 +146,25 @@ def print_summary(summary: "Summary") -> None:
         if listing.headers[0] == "file":  # a path folded into a column could not be copied
             for row in listing.rows:
                 out.print(printable(": ".join(row)), soft_wrap=True)
+        elif listing.headers[-1] == "explanation":
+            _print_events(listing.rows, out.width)
         else:
             numbers = [at for at, name in enumerate(listing.headers) if name in NUMBER_COLUMNS]
             out.print(table(listing.headers, listing.rows, right=numbers))
         if listing.more:
             out.print(f"and {listing.more:,} more")
+        if listing.title == "Refused" and not out.is_terminal:  # a job's log needs the cause too
+            for name, reason in listing.rows:
+                typer.echo(printable(f"refused {name}: {reason}"), err=True)
+
+
+def _print_events(rows: list[tuple[str, ...]], width: int) -> None:
+    """Each sentence goes under its event: beside it, 80 columns would leave it a word a line."""
+    indent = " " * (max(len(row[0]) for row in rows) + 2)
+    for rank, account, when, cause, explanation in rows:
+        typer.echo(printable(f"{rank}. ".rjust(len(indent)) + f"{account}, {when}: {cause}"))
+        lines = textwrap.wrap(printable(explanation), max(width - len(indent), 1))
+        typer.echo("\n".join(indent + line for line in lines))
 
 
 def is_default(lake: Path) -> bool:

@@ -38,6 +38,8 @@ def command(
 
     store = Lake(lake)
     accounts = accounts_to_test(store)
+    if not len(accounts):
+        raise GascleanError(f"{store.path} has no account with results to backtest")
     settings = studies.settings_for(store, config)
     each = partial(backtest, holdout_days=holdout_days)
     pieces, failed = [], 0

@@ -148,8 +148,10 @@ def test_the_summary_says_what_was_found_refused_and_to_type_next(gasclean, tmp_
     )
     save("colour,shape\nred,round\n", tmp_path / "in" / "toys.csv")
     monkeypatch.setattr(running, "run_flow", lambda _, paths, lake, **__: run_lake(paths, lake))
-    status, out, _ = gasclean("run", "in", "--lake", "my lake")
+    status, out, error = gasclean("run", "in", "--lake", "my lake")
     assert status == 1
+    assert "toys.csv: no column" in error
+    assert "\n1. [bold]B, 2022-" in out
     for part in (
         "1 computed",
         "2022-01-01 to 2022-04-30",
