@@ -21,11 +21,15 @@ from gasclean_core.settings import Settings
 LIKELY_WEIGHT = 0.5
 # A level shift never ends, so its excess is counted over its first year.
 SHIFT_DAYS = 365
+# A net excess under this share of the gas moved is floating-point error, and is zero.
+ROUNDING = 1e-9
 
 
 def anomalies_and_events(
     analysis: Analysis, temperature: Floats, settings: Settings
 ) -> tuple[Columns, Columns]:
+    if analysis.temperature_sensitive is False:  # the weather would explain nothing
+        temperature = np.full(len(temperature), np.nan)
     anomalies, events = [], []
     for number in np.unique(analysis.owner[analysis.owner >= 0]):
         periods = np.flatnonzero(analysis.owner == number)
@@ -113,7 +117,9 @@ class _Event:
             as_found, analysis.fit.expected[at] * self.series.share[at], analysis.cleaned[at]
         )
         off = self.observed[at] - due
-        return float(off.sum()), float(max(abs(off.sum()), np.abs(off).sum() / 2))
+        moved = np.abs(off).sum()
+        net = off.sum() if abs(off.sum()) > ROUNDING * moved else 0.0
+        return float(net), float(max(abs(net), moved / 2))
 
     def _price(self) -> float:
         """The usual price of a unit; NaN without costs."""

@@ -22,7 +22,7 @@ class Figures:
     expected: float
     cleaned: float
     unit: str
-    temperature_f: float  # NaN without weather
+    temperature_f: float  # NaN without weather, or where use does not follow it
     periods: str = ""  # such as " over 5 days"
     entered: bool = False
     kept: bool = False
@@ -32,7 +32,9 @@ def explain(fault: Fault, figures: Figures) -> str:
     unit = _unit(figures.unit)
     weather = "" if np.isnan(figures.temperature_f) else f" at {round(figures.temperature_f)} F"
     as_read = f" ({number(figures.as_read)} as read)" if figures.as_read != figures.observed else ""
-    observed = f"{number(figures.observed)}{unit}{as_read}{figures.periods}"
+    # A spreadsheet would take a sentence that opens with a minus sign for a formula.
+    lead = "Recorded as " if figures.observed < 0 else ""
+    observed = f"{lead}{number(figures.observed)}{unit}{as_read}{figures.periods}"
     return (
         f"{observed} against {number(figures.expected)} expected{weather}: "
         f"{_diagnosis(fault, figures)}, {_remedy(fault, figures)}."
@@ -81,9 +83,7 @@ def _diagnosis(fault: Fault, figures: Figures) -> str:
 
 
 def _departure(figures: Figures) -> str:
-    explained = (
-        "the calendar explains" if np.isnan(figures.temperature_f) else "the weather explains"
-    )
+    explained = "habit explains" if np.isnan(figures.temperature_f) else "the weather explains"
     if figures.expected <= 0:
         return f"more than {explained}"
     ratio = figures.observed / figures.expected

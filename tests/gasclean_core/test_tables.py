@@ -75,6 +75,24 @@ def test_an_explanation_gives_the_numbers():
     assert row.detectors == ["regression"]
 
 
+def test_an_explanation_never_opens_like_a_formula():
+    [sentence] = cleaned(changed(DAYS, 200, np.negative), OUTSIDE).anomalies["explanation"]
+    assert sentence.startswith("Recorded as -")
+
+
+def test_an_explanation_leaves_out_weather_that_use_ignores():
+    process = changed(days(OUTSIDE[:1095], slope=0), 200, lambda use: use * 2)
+    [sentence] = cleaned(process, OUTSIDE).anomalies["explanation"]
+    assert "expected: " in sentence and "more than habit explains" in sentence
+
+
+def test_a_catch_up_has_no_excess():
+    lumped = changed(DAYS, slice(200, 207), lambda use: np.append(use[:-1] * 0, use.sum()))
+    [event] = tables_of(lumped)["events"].itertuples()
+    assert (event.cause, event.excess) == ("catch_up", 0)
+    assert event.priority > 0
+
+
 def test_an_event_has_its_excess_in_gas_and_in_money():
     faulty = changed(BILLS, 18, lambda use: use * 10).assign(unit="Dth")
     [event] = tables_of(faulty.assign(cost=faulty["consumption"] * 8))["events"].itertuples()
