@@ -16,6 +16,8 @@ from gasclean_core.errors import GascleanError
 Connection = duckdb.DuckDBPyConnection
 
 BATCH_ROWS = 2048
+# DuckDB checks a block only when a query reads it, and then says this.
+CORRUPT = "Corrupt database file"
 # Or DuckDB would download an extension for a file that looks like another kind of database.
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 # A PIVOT is MULTI. This list is for a clear message; the read-only connection is the guard.
@@ -43,8 +45,19 @@ def interruptible() -> Iterator[None]:
         raise
 
 
-def connect(lake: Lake) -> Connection:
-    """The tables as they are now. Close it when done: it does not see what is published later."""
+@contextmanager
+def connect(lake: Lake) -> Iterator[Connection]:
+    """The tables as they are now: it does not see what is published later."""
+    with interruptible(), _open(lake) as db:
+        try:
+            yield db
+        except duckdb.Error as error:
+            if CORRUPT in str(error):
+                raise _damaged(lake, str(error)) from None
+            raise
+
+
+def _open(lake: Lake) -> Connection:
     lake.require()
     if not lake.database.exists():
         raise GascleanError(f"{lake.database} is not there. The next `gasclean run` builds it.")
@@ -72,7 +85,7 @@ def _damaged(lake: Lake, cause: str) -> GascleanError:
 @contextmanager
 def select(lake: Lake, query: str) -> Iterator[tuple[list[str], Iterator[tuple]]]:
     """The column names and rows of a user's query, which can change nothing and touch no file."""
-    with interruptible(), connect(lake) as db:
+    with connect(lake) as db:
         try:
             db.execute("SET enable_external_access = false; SET lock_configuration = true")
             statements = db.extract_statements(query)
@@ -83,9 +96,9 @@ def select(lake: Lake, query: str) -> Iterator[tuple[list[str], Iterator[tuple]]
             result = db.execute(query)
             batches = iter(lambda: result.fetchmany(BATCH_ROWS), [])
             yield [column[0] for column in result.description], chain.from_iterable(batches)
-        except duckdb.IOException as error:  # the query can read no other file
-            raise _damaged(lake, str(error)) from None
         except duckdb.Error as error:
+            if isinstance(error, duckdb.IOException) or CORRUPT in str(error):
+                raise _damaged(lake, str(error)) from None  # the query can read no other file
             raise GascleanError(str(error)) from None
 
 

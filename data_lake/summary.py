@@ -8,7 +8,7 @@ from pathlib import Path
 from data_lake.ingest import Intake
 from data_lake.lake import Lake
 from data_lake.publish import Tally
-from data_lake.query import Connection, connect, interruptible
+from data_lake.query import Connection, connect
 
 TOP_EVENTS = 5
 LISTED = 10  # of failed accounts, refused files and the like; the tables have the rest
@@ -37,7 +37,7 @@ class Summary:
 
 
 def summarise(lake: Lake, run_id: int, intake: Intake, tally: Tally, notes: list[str]) -> Summary:
-    with interruptible(), connect(lake) as db:
+    with connect(lake) as db:
         db.execute("SET threads = 1")  # each would take its own buffers, for a moment's gain
         events, new = db.execute(
             f"SELECT count(*), count(*) FILTER (first_seen_run = {run_id}) FROM events "

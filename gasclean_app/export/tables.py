@@ -7,7 +7,7 @@ from typing import NamedTuple
 import duckdb
 
 from data_lake.lake import Lake
-from data_lake.query import connect
+from data_lake.query import CORRUPT, connect
 from gasclean_app.export import workbook
 from gasclean_core.errors import GascleanError
 
@@ -38,6 +38,8 @@ def export_table(lake: Lake, table: str, file: Path) -> Written:
             written = Written(len(rows), write(rows, draft, name))
             draft.replace(file)
         except duckdb.Error as error:
+            if CORRUPT in str(error):  # not the output's fault
+                raise
             raise GascleanError(f"cannot write {name} to {file}: {error}") from None
         finally:
             draft.unlink(missing_ok=True)

@@ -167,7 +167,7 @@ def test_a_deleted_or_corrupt_database_is_rebuilt_without_computing(inbox, lake,
     else:
         lake.database.unlink()
     with pytest.raises(GascleanError, match="The next `gasclean run`"):
-        connect(lake)
+        contents(lake)
     summary = run_lake([inbox], lake)
     assert "download" not in summary.lines[0]
     assert (summary.tally.computed, contents(lake)) == (0, before)
@@ -243,7 +243,7 @@ def test_a_lake_of_a_newer_format_is_refused_untouched(inbox, lake):
     before = files_of(lake.path)
     for use in (
         lambda: run_lake([inbox], lake),
-        lambda: connect(lake),
+        lambda: contents(lake),
         lambda: refresh_accounts(lake, []),
     ):
         with pytest.raises(GascleanError, match="format 2"):
@@ -285,8 +285,11 @@ def test_a_disk_that_fills_at_any_write_leaves_a_whole_database(inbox, lake, tmp
     assert room > 5
 
 
-def test_ctrl_c_in_a_query_is_not_an_error(tmp_path):
-    with pytest.raises(KeyboardInterrupt), open_engine(Settings(), tmp_path) as db:
+@pytest.mark.parametrize("published", [False, True])
+def test_ctrl_c_in_a_query_is_not_an_error(inbox, lake, tmp_path, published):
+    run_lake([inbox], lake)
+    opened = connect(lake) if published else open_engine(Settings(), tmp_path)
+    with pytest.raises(KeyboardInterrupt), opened as db:
         handler = signal.signal(signal.SIGINT, signal.default_int_handler)
         threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
         try:

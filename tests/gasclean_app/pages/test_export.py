@@ -114,3 +114,17 @@ def test_a_bad_export_is_explained(command, tmp_path, table, name, message):
     assert status == 2
     assert message in err
     assert not (tmp_path / name).exists()
+
+
+@pytest.mark.parametrize(
+    "line", [("export", "clean_series", "out.csv"), ("report",), ("sql", "FROM clean_series")]
+)
+def test_damage_that_only_a_query_meets_is_named(lake, ask, command, monkeypatch, line):
+    monkeypatch.chdir(lake.path.parent)
+    [(block,)] = ask(lake, "SELECT max(block_id) FROM pragma_storage_info('clean_series')")
+    with lake.database.open("r+b") as file:
+        file.seek(3 * 4096 + block * 256 * 1024)  # three headers, then blocks
+        file.write(b"not a checksum")
+    status, _, errors = command(*line)
+    assert status == 2
+    assert "is damaged" in errors and "Traceback" not in errors
