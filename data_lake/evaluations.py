@@ -9,8 +9,10 @@ from gasclean_core.tables import BAND_SIGMAS
 # Of a lake's accounts, these many teach the pattern of faults: plenty, and quick on any lake.
 TEACHING_ACCOUNTS = 2000
 
+# An account that uses no gas has no noise to size a fault by.
 SAMPLE = """
     SELECT account, grain, periods FROM accounts WHERE status IN ('ok', 'needs_review')
+    AND account IN (SELECT account FROM clean_series WHERE cleaned > 0)
     ORDER BY md5(concat($seed, ' ', account)) LIMIT $size
 """
 # The accounts' periods are numbered end to end, so that one with no faults lengthens a gap.

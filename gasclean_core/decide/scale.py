@@ -16,6 +16,9 @@ from gasclean_core.model.robust import median, quantile, running_median, spread_
 
 # A scale that has held for a year of seasons is the meter's own; until then it is the fault.
 SETTLED_DAYS = 360
+# Gas must flow for this share of that time. Odd readings among zeros, as a coarse dial gives, set
+# no scale; a school's heating season does.
+IN_USE_SHARE = 0.3
 # Real use also changes across a change of meter, by up to this ratio; less so over a short slip.
 ERA_TOLERANCE = 1.6
 SLIP_TOLERANCE = 1.45
@@ -81,13 +84,16 @@ def _era_change(levels: Levels) -> tuple[int, float] | None:
         entry = levels.locate(step)
         jump = levels.jump(entry)
         factor = nearest_factor(-jump, ERA_TOLERANCE)
-        settled = (
-            min(levels.extent(slice(0, entry)), levels.extent(slice(entry, None))) >= SETTLED_DAYS
-        )
+        settled = _is_settled(levels, slice(0, entry)) and _is_settled(levels, slice(entry, None))
         sudden = levels.jump(entry, 2 * levels.days[entry] + 12) / jump > SUDDEN
         if factor and settled and sudden and not _is_seasonal(levels, slice(0, entry), -jump):
             return entry, factor
     return None
+
+
+def _is_settled(levels: Levels, span: slice) -> bool:
+    extent = levels.extent(span)
+    return extent >= SETTLED_DAYS and bool(levels.days[span].sum() >= IN_USE_SHARE * extent)
 
 
 def _slips(readings: Readings, levels: Levels) -> Floats:

@@ -15,6 +15,7 @@ LONGEST_DAYS = 60
 SUSPICIOUS = 2.5
 SHARP = 1.7  # the least jump at each end of a window of days
 ALIKE = 1.5  # the ratio within which two departures are about the same
+COLLAPSE_SHARE = 0.85  # a day that loses this much of its use is all but a dropout
 # The share of the neighbours' residual that a sound day would carry too.
 CARRY_OVER = 0.8
 # Periods before a lump are "low" under this share of expected use.
@@ -106,7 +107,10 @@ def odd_days(readings: Readings, model: Expectation, judged: Flags) -> list[Susp
             free[first:stop] = False
             kind: Literal["high", "low"] = "high" if sign > 0 else "low"
             found.append(Suspect(int(day[first]), int(day[stop - 1]) + 1, kind, edge))
-    return found
+    # Where use drifts widely, even a day with next to none stands out only from its neighbours.
+    lost = (model.expected - readings.values)[day]
+    fell = lost > np.maximum(COLLAPSE_SHARE * model.expected, 2 * SUSPICIOUS * model.sigma)[day]
+    return found + [Suspect(at, at + 1, "low", SHARP) for at in day[fell & free].tolist()]
 
 
 def _raised_windows(residual: Floats) -> list[tuple[float, float, int, int]]:

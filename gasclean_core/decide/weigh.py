@@ -12,7 +12,7 @@ import numpy as np
 
 from gasclean_core.arrays import Flags
 from gasclean_core.decide.evidence import Evidence, measure
-from gasclean_core.decide.scan import Suspect
+from gasclean_core.decide.scan import COLLAPSE_SHARE, Suspect
 from gasclean_core.decide.screen import Screening
 from gasclean_core.decide.zeros import LONG_DAYS
 from gasclean_core.findings import Fault
@@ -41,6 +41,9 @@ ESTIMATED_CATCH_UP_BAR = 3.0
 # one that cannot see the weather must not overrule a model that can.
 WITNESSES = frozenset({"regression", "stl", "prophet", "clustering", "dbscan"})
 AGREEMENT = 1.08
+# A day that loses nearly all its use is a fault at this many sigmas of the full model.
+COLLAPSE_BAR = 5.5
+COLLAPSE_DAYS = 6  # a week or more of it may be a shutdown, and must pass the usual bar
 # Habit divides strength by no more than this, or a fault that keeps coming back would hide.
 MOST_HABIT = 2.5
 # Months in a row that are off the same way are often a change of use, so they count for less.
@@ -74,7 +77,8 @@ def weigh(
         like = _precedents(case, cases)
         habit = min(1 + len(like) * bars.habit_every / screening.judged.sum(), MOST_HABIT)
         times_the_bar = _against_the_bar(case, like, habit, bars, drivers.daily)
-        if times_the_bar >= settings.strictness:
+        collapse = _collapse(case, habit) if drivers.daily else 0.0
+        if max(times_the_bar, collapse) >= settings.strictness:
             faults.append(_fault(case, overwhelming=times_the_bar >= CERTAIN))
     return faults
 
@@ -100,6 +104,12 @@ def _against_the_bar(
         beside = any(_adjoin(other.suspect, suspect) for other in like)
         strength = case.size / (IN_A_ROW if beside or case.periods > 1 else 1)
     return strength / habit * AGREEMENT ** len(case.votes) / bars.high_or_low
+
+
+def _collapse(case: Evidence, habit: float) -> float:
+    """Use can fall no further than zero, which on a drifting account is only a wander or two."""
+    fell = case.suspect.kind in ("low", "dropout") and case.share > COLLAPSE_SHARE
+    return case.surprise / habit / COLLAPSE_BAR if fell and case.periods <= COLLAPSE_DAYS else 0.0
 
 
 def _fault_likeness(case: Evidence) -> float:

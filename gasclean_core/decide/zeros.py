@@ -23,10 +23,12 @@ LOW_SEASON = 0.5
 # A base load is sizeable above this share of mean use, and steady with fewer zeros than this.
 SIZEABLE_BASE = 0.3
 RARE_SHARE = 0.05
-# With fewer steps of the dial expected than this, the meter may just not have ticked.
-LEAST_STEPS = 3.0
+# With fewer steps of the dial expected than this, a quiet day may just not have moved it.
+LEAST_STEPS = 4.0
 # No gas for this long, up to the newest reading, is a vacated building rather than a fault.
 VACANT_DAYS = 183
+# Gas for no longer than one bill, with such a stretch on both sides, does not end a vacancy.
+STRAY_DAYS = 35
 VACATED_SCORE = 5.0  # plain to see, though its cause is not
 
 
@@ -41,15 +43,24 @@ def idle_ends(readings: Readings) -> tuple[Flags, list[Fault]]:
     idle = head & (days[head & zero].sum() >= VACANT_DAYS)
     if days[tail & zero].sum() < VACANT_DAYS:
         return idle, []
+    tail = index > _last_in_use(used, days, zero)
     # It is a shift only if gas was used at these times of year before, and used steadily.
     month = (readings.drivers.time % YEAR // (YEAR / 12)).astype(int)
-    like = np.isin(month, month[tail]) & (index <= used[-1]) & ~head & ~np.isnan(readings.values)
+    like = np.isin(month, month[tail]) & ~tail & ~head & ~np.isnan(readings.values)
     if days[like & ~zero].sum() < max(IDLE_SEASON * days[like].sum(), VACANT_DAYS / 2):
         return idle, []
     if readings.values[like].mean() < LEAST_STEPS * readings.resolution[like].mean():
         return idle | tail, []  # it hardly ticked before
     first = int(np.argmax(tail & zero))
     return idle | tail, [Fault(first, first + 1, "level_shift", VACATED_SCORE, factor=0.0)]
+
+
+def _last_in_use(used: Ints, days: Floats, zero: Flags) -> int:
+    """The last period with gas, less strays in the vacancy that follows it."""
+    quiet = np.diff(np.cumsum(days * zero)[used]) >= VACANT_DAYS
+    spells = np.split(used, np.flatnonzero(quiet) + 1)
+    lasting = (spell for spell in reversed(spells) if days[spell].sum() > STRAY_DAYS)
+    return int(next(lasting, used)[-1])
 
 
 def odd_zeros(readings: Readings, shape: Shape, judged: Flags) -> Flags:

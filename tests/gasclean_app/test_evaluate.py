@@ -55,3 +55,10 @@ def test_a_lake_of_short_accounts_is_refused_with_the_reason(run_lake, tmp_path)
     run_lake([save(daily("a", days=3), tmp_path / "gas.csv")], tmp_path / "lake")
     with pytest.raises(GascleanError, match="long enough to plant faults in"):
         sample_accounts(Lake(tmp_path / "lake"), 5, 0)
+
+
+def test_an_account_that_uses_no_gas_is_not_sampled(run_lake, tmp_path):
+    gas = daily("used", "vacant")
+    gas.loc[gas["account"] == "vacant", "consumption"] = 0
+    run_lake([save(gas, tmp_path / "gas.csv")], tmp_path / "lake")
+    assert [each.account for each in sample_accounts(Lake(tmp_path / "lake"), 5, 0)] == ["used"]

@@ -117,6 +117,13 @@ def test_faults_are_found_without_weather():
     assert found.items() >= ({200: "high"} | dict.fromkeys(range(560, 565), "dropout")).items()
 
 
+def test_a_day_that_collapses_is_found_on_an_account_that_drifts():
+    drift = np.exp(0.7 * np.sin(np.arange(1095) / 23))
+    drifting = changed(days(OUTSIDE[:1095], slope=0), slice(None), lambda use: use * drift)
+    result = cleaned(changed(drifting, 500, lambda use: use / 10), OUTSIDE)
+    assert causes(result) == {500: "unit_error"}
+
+
 def test_many_large_spikes_are_no_habit():
     rows = np.arange(130, 1050, 45)
     assert set(causes(cleaned(changed(DAYS, rows, lambda use: use + 500), OUTSIDE))) == set(rows)

@@ -93,9 +93,28 @@ def test_a_building_vacated_for_good_is_one_level_shift():
     assert result.series["cleaned"][600:].sum() == 0
 
 
+def test_a_stray_bill_does_not_end_a_vacancy():
+    vacated = changed(changed(bills(days(weather(6))), slice(39, None), 0), 54, 500)
+    result = cleaned(vacated, weather(6))
+    assert causes(result) == {39: "level_shift"}
+    assert result.series["cleaned"].tolist() == vacated["consumption"].tolist()
+
+
+def test_odd_readings_among_zeros_are_no_new_scale():
+    steady = bills(days(weather(6), slope=0))
+    readings = changed(changed(steady, slice(30, None), 0), [35, 43, 51, 60, 69], 12_000)
+    result = cleaned(readings, weather(6))
+    assert result.series["cleaned"][:30].tolist() == steady["consumption"][:30].tolist()
+
+
+def test_a_quiet_day_on_a_coarse_dial_is_no_dropout():
+    use = np.diff(np.cumsum(days(OUTSIDE, base=3.4, slope=0)["consumption"]).round(), prepend=0)
+    assert_untouched(cleaned(changed(days(OUTSIDE).assign(consumption=use), 200, 0), OUTSIDE))
+
+
 def test_a_real_meter_of_whole_therms(shared):
     frame = pd.read_csv(shared / "formats/pge/gas-daily.csv", skiprows=5, encoding="utf-8-sig")
     result = cleaned(frame.rename(columns={"DATE": "date", "USAGE": "consumption"}))
     assert len(result.series) == 1858
-    assert not {"stuck", "unit_error", "catch_up"} & set(result.anomalies["cause"])
+    assert not {"stuck", "unit_error", "catch_up", "dropout"} & set(result.anomalies["cause"])
     assert len(result.anomalies) < 0.005 * len(result.series)
