@@ -9,11 +9,16 @@ from gasclean_core.arrays import Flags, Floats, Ints
 from gasclean_core.decide.factors import has_shape, slip_factor
 from gasclean_core.decide.scan import Suspect
 from gasclean_core.model import Readings
-from gasclean_core.model.drivers import YEAR
+from gasclean_core.model.drivers import YEAR, Drivers
 from gasclean_core.model.expectation import Expectation
 
 # A slip is beyond argument if rescaling leaves it within this share of expected use.
 SURE_SLIP = 0.2
+# Within this many days of the newest reading, a return to the use of other years is too new for
+# the model to have followed.
+RECENT_DAYS = 45
+# Weather seldom makes the same dates use under this share of other years' gas, or over this ratio.
+DRIFTED, YEAR_TO_YEAR = 0.4, 2.0
 TINY = 1e-100  # keeps a ratio finite where no gas is expected
 
 
@@ -30,6 +35,7 @@ class Evidence:
     arguable: bool  # another cause, or a real change, could look the same
     opened: bool  # a day off that used no more than a working day
     yearly: bool  # most other years depart the same way on these dates
+    resumed: bool  # a recent rise, from far below what other years used then to about that
     estimated: bool  # the utility says that it guessed one of these periods
     votes: frozenset[str]  # the detectors that flag at least half of it
 
@@ -66,6 +72,7 @@ def measure(
         arguable=_is_arguable(suspect, factor, values.sum() / max(expected.sum(), TINY), judged),
         opened=suspect.kind == "high" and _opened(suspect, readings, model, values),
         yearly=suspect.kind in ("high", "low") and _is_yearly(at, readings, model, judged),
+        resumed=suspect.kind == "high" and _is_resumed(at, readings, model, judged),
         estimated=bool(readings.estimated[suspect.span].any()),
         votes=frozenset(name for name, flag in flags.items() if 2 * flag[at].sum() >= len(at)),
     )
@@ -81,13 +88,28 @@ def _is_arguable(suspect: Suspect, factor: float | None, ratio: float, judged: F
 
 def _is_yearly(at: Ints, readings: Readings, model: Expectation, judged: Flags) -> bool:
     """A shutdown, or the week in which the heating comes on, is too abrupt for the model."""
-    drivers = readings.drivers
-    off = (readings.values - model.baseline) / drivers.days
-    apart = drivers.time - drivers.time[at].mean()
-    year = np.round(apart / YEAR)
-    same_dates = judged & (year != 0) & (np.abs(apart - year * YEAR) <= drivers.days[at].sum() / 2)
+    off = (readings.values - model.baseline) / readings.drivers.days
+    same_dates = judged & _other_years(at, readings.drivers)
     own = off[at].mean()
     return bool(np.count_nonzero(off[same_dates] * own > own**2 / 2) > same_dates.sum() / 2)
+
+
+def _is_resumed(at: Ints, readings: Readings, model: Expectation, judged: Flags) -> bool:
+    """After a quiet summer the model has drifted down, and the heating coming on looks a fault."""
+    drivers = readings.drivers
+    same_dates = judged & _other_years(at, drivers)
+    if drivers.days[at[-1] + 1 :].sum() > RECENT_DAYS or not same_dates.any():
+        return False
+    then = readings.values[same_dates].sum() / drivers.days[same_dates].sum()
+    usual = then * drivers.days[at].sum()
+    drifted = model.expected[at].sum() < DRIFTED * usual
+    return bool(drifted and readings.values[at].sum() < YEAR_TO_YEAR * usual)
+
+
+def _other_years(at: Ints, drivers: Drivers) -> Flags:
+    apart = drivers.time - drivers.time[at].mean()
+    year = np.round(apart / YEAR)
+    return (year != 0) & (np.abs(apart - year * YEAR) <= drivers.days[at].sum() / 2)
 
 
 def _opened(suspect: Suspect, readings: Readings, model: Expectation, values: Floats) -> bool:

@@ -72,7 +72,7 @@ def weigh(
     faults = []
     for case in cases:
         customary = (case.yearly and not case.factor) or (case.opened and opens_on_days_off)
-        if customary or case.share < settings.least_deviation:
+        if customary or case.resumed or case.share < settings.least_deviation:
             continue
         like = _precedents(case, cases)
         habit = min(1 + len(like) * bars.habit_every / screening.judged.sum(), MOST_HABIT)

@@ -93,6 +93,15 @@ def test_a_building_vacated_for_good_is_one_level_shift():
     assert result.series["cleaned"][600:].sum() == 0
 
 
+@pytest.mark.parametrize("as_read", [lambda daily: daily, bills], ids=["days", "bills"])
+def test_heating_that_comes_back_on_is_left_alone_on_the_night(as_read):
+    pilot = np.random.default_rng(0).uniform(2, 3, 165)
+    readings = as_read(changed(days(weather(4)[:1215]), slice(1030, 1195), pilot))
+    result = cleaned(readings, weather(4))
+    assert not {"high", "unit_error"} & set(result.anomalies["cause"])
+    assert result.series["cleaned"].iloc[-1] == readings["consumption"].iloc[-1]
+
+
 def test_a_stray_bill_does_not_end_a_vacancy():
     vacated = changed(changed(bills(days(weather(6))), slice(39, None), 0), 54, 500)
     result = cleaned(vacated, weather(6))
