@@ -75,7 +75,7 @@ def test_a_burst_and_a_shut_off_is_a_main_break_unless_they_cancel(after, expect
 def test_a_burst_and_then_weeks_of_nothing_is_no_main_break():
     account, fit = heated(700)
     dead = range(WINTER + 1, WINTER + 30)
-    account = with_values(moved(account, fit, {WINTER: 100}), dict.fromkeys(dead, 0))
+    account = with_values(moved(account, fit, {WINTER: 200}), dict.fromkeys(dead, 0))
     faults = [one(WINTER), Fault(dead.start, dead.stop, "dropout", 8)]
     assert classes(account, fit, faults)[0] == "high"
 
