@@ -49,11 +49,13 @@ def _checked(table: Table, role: str, cells: Labels) -> Labels:
 def _check_is_list(table: Table, accounts: Labels) -> None:
     """Readings under names that we do not know must not pass for a list of accounts."""
     strange = [at for at, each in enumerate(table.layout.headings) if each.text and not each.role]
+    names = ", ".join(quoted(table.heading(at).text, 30) for at in strange[:12])
     dated = [at for at in strange if any(map(DATE_LIKE.search, table.labels(at).texts[:50]))]
     repeats = len(accounts.used(table.kept_rows)) < table.kept.sum()
     if strange and repeats and (dated or len(accounts.texts) * 2 <= table.kept.sum()):
-        names = ", ".join(quoted(table.heading(at).text, 30) for at in strange[:12])
         raise Refusal(
             f"its accounts repeat, but no column of dates or consumption is among {names};"
             " name yours under [input.columns] in a settings file (--config)"
         )
+    if strange:
+        table.note(f"a list of accounts, so no gas is read from {names}")

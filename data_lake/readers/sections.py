@@ -4,7 +4,10 @@ import re
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
+import numpy as np
+
 from data_lake.readers import limits
+from data_lake.readers.dates import month_number, parse_day
 from data_lake.readers.grid import DATE_LIKE, HEAD_ROWS, Row, tidy
 from data_lake.readers.layout import (
     QUANTITY_ROLES,
@@ -15,7 +18,7 @@ from data_lake.readers.layout import (
     Layout,
 )
 from data_lake.readers.refusal import NothingToRead, Refusal, quoted
-from data_lake.readers.vocabulary import fuel_of, heading
+from data_lake.readers.vocabulary import fold, fuel_of, heading
 from gasclean_core.units import parse_multiple
 
 # Bulk weather files have no header, but a published column order: the first row's shape, the name.
@@ -33,6 +36,7 @@ _HEADERLESS = {
         "station,date,element,value,mflag,qflag,sflag,obstime",
     ),
 }
+_LEAST_PERIODS = 3  # columns named for dates, in a table that runs sideways
 _STARTS_WITH_NUMBER = re.compile(r"[\s\"$£€(-]*\d[\d\s.,:/\"-]*$")
 
 
@@ -71,7 +75,7 @@ def find_sections(outline: list[Row], columns: ColumnMap) -> list[Section]:
     }
     headers = [at for at, layout in layouts.items() if layout.family in ("gas", "weather")]
     if not headers or headers[0] >= HEAD_ROWS:
-        return [_headerless(outline) or _accounts(outline, layouts)]
+        return [_headerless(outline) or _accounts(outline, layouts, columns)]
     # A later table of something else still ends the one before it.
     headers = [
         at
@@ -216,7 +220,7 @@ def _headerless(outline: list[Row]) -> Section | None:
     return None
 
 
-def _accounts(outline: list[Row], layouts: dict[int, Layout]) -> Section:
+def _accounts(outline: list[Row], layouts: dict[int, Layout], columns: ColumnMap) -> Section:
     """The likeliest header must be that of a list of accounts, since it is of nothing else."""
     known = {
         at: sum(each.role is not None for each in layout.headings)
@@ -224,11 +228,32 @@ def _accounts(outline: list[Row], layouts: dict[int, Layout]) -> Section:
         if at < HEAD_ROWS
     }
     at = max(known, key=lambda at: (known[at], len(_filled(outline[at]))), default=None)
+    if at is not None and layouts[at].family == "accounts":
+        _refuse_pivot(outline[at], columns)
+        return Section(layouts[at], outline[at].line + outline[at].height)
+    for row in outline[:HEAD_ROWS]:
+        _refuse_pivot(row, columns)
     if at is None:
         raise NothingToRead("no header row was found; put the columns' names above them")
-    if layouts[at].family == "accounts":
-        return Section(layouts[at], outline[at].line + outline[at].height)
     raise NothingToRead(describe_lack(layouts[at], outline[at].line))
+
+
+def _refuse_pivot(row: Row, columns: ColumnMap) -> None:
+    """With the periods across the top, a table of gas looks just like a list of accounts."""
+    cells = _filled(row)[: limits.MAX_COLUMNS]
+    periods = list(filter(_names_a_period, cells))
+    if len(periods) >= _LEAST_PERIODS and Layout.of(cells, columns).has("account", "meter", "name"):
+        raise NothingToRead(
+            f"it has a column for each period, from {quoted(periods[0])} (line {row.line});"
+            " unpivot it, to a row for each account and period"
+        )
+
+
+def _names_a_period(text: str) -> bool:
+    if text.isdigit():  # any other number may be a figure
+        return bool(re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])?", text))
+    day, _ = parse_day(text, "dmy")
+    return bool(not np.isnat(day) or DATE_LIKE.search(text) or month_number(fold(text)))
 
 
 def describe_lack(layout: Layout, line: int) -> str:
