@@ -67,7 +67,7 @@ NAMES: dict[str, tuple[str, ...]] = {
     "start": (_edge(_START, f"{_DATE}?"), f"(prev(ious)?|prior|last)(meter)?read(ing)?{_DATE}"),
     "end": (_edge(_END, f"{_DATE}?"), f"(current|present)(meter)?read(ing)?{_DATE}"),
     "start_time": (_edge(_START, _TIME),),
-    "end_time": (_edge(_END, _TIME),),
+    "end_time": (_edge(_END, _TIME), "he"),
     "span": (
         "(bill(ing)?|service|usage|read)(period|dates|cycle)|daterange|abrechnungszeitraum",
         "((energy)?consumption|interval)?timeperiod",

@@ -22,6 +22,7 @@ from data_lake.readers.quantities import (
 from data_lake.readers.refusal import NothingToRead, Refusal, rows
 from data_lake.readers.sections import Section
 from data_lake.readers.sieve import Sieve
+from data_lake.readers.splits import refuse_if_split, skip_subtotals
 from data_lake.readers.table import Table, first_needed
 from data_lake.readers.timing import read_timing
 from gasclean_core.arrays import Floats
@@ -46,6 +47,7 @@ def read_gas(grid: Grid, section: Section, settings: InputSettings, file_name: s
     rows_say_gas = skip_other_fuels(table)
     accounts, meters = read_accounts(table, file_name), read_meters(table)
     series = series_codes(accounts, meters)
+    skip_subtotals(table, accounts)
 
     quantity = choose_quantity(table, candidates)
     values, name = quantity.numbers.values, table.name(quantity.column)
@@ -102,6 +104,8 @@ def read_gas(grid: Grid, section: Section, settings: InputSettings, file_name: s
         "supplier": None if brokered is None else Labels(brokered.view(np.int8), ["", "broker"]),
         "revision": read_revisions(table) or find_rebills(table, series, periods, timing.issued),
     }
+    if all(columns[name] is None for name in ("estimated", "supplier", "revision")):
+        refuse_if_split(table, series, periods, values)
     if layout.has(*TEMPERATURE_ROLES):
         table.note("its temperatures are not read: give weather in a file of its own")
     table.note_columns()

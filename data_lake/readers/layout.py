@@ -80,7 +80,8 @@ class Layout:
         has_temperature = self.has("temperature", "hourly_temperature") or (
             self.has("temperature_max") and self.has("temperature_min")
         )
-        if has_temperature and not any(map(_is_surely_metered, quantities)):
+        names_gas = any(each.fuel == "gas" and each.unit for each in self.headings)
+        if has_temperature and not names_gas and not any(map(_is_surely_metered, quantities)):
             return "weather"
         return "gas" if quantities or self.slots else None
 

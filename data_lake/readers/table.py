@@ -95,6 +95,14 @@ class Table(Sieve):
     def holds_money(self, index: int) -> bool:
         return bool(self._matches(index, "[$£€]")[self.kept_rows].mean() > 0.5)
 
+    def unread(self) -> list[int]:
+        """The columns that nothing was taken from, other than further figures."""
+        return [
+            index
+            for index, each in enumerate(self.layout.headings)
+            if each.text and index not in self._used and index not in self._numeric
+        ]
+
     def note_columns(self) -> None:
         """Which column became what, ahead of the other notes."""
         used = [

@@ -220,8 +220,14 @@ def _with_clocks(
 ) -> dict[str, _Dated]:
     table.use(dated.column, "date")
     clock = at.get("start_time", at.get("time"))
-    if clock is None or len(dated.stamps.clocks.texts) > 2:
+    if len(dated.stamps.clocks.texts) > 2:
         return {role: dated}
+    if clock is None:
+        if "end_time" not in at or len(_first_texts(table, at["end_time"])) <= 2:
+            return {role: dated}
+        ends = table.labels(at["end_time"], "end time").relabel(clock_column)
+        in_utc = dated.in_utc or table.heading(at["end_time"]).in_utc
+        return {"end": _Dated(Stamps(dated.stamps.days, ends), dated.column, in_utc)}
     start = _timed(table, dated, clock, "time")
     if periods and "end_time" in at:
         return {"start": start, "end": _timed(table, dated, at["end_time"], "end time")}
