@@ -6,7 +6,7 @@ Where several columns have one role, the earliest pattern wins.
 
 _ID = "(number|num|no|nr|id|code|ref|identifier)"
 _PERIOD = (
-    "((bill(ing|ed)?|service|usage|read(ing)?|meterread|interval|consumption|hour)?(period)?"
+    "((bill(ing|ed)?|service|usage|read(ing)?|meterread|interval|consumption|hour|week)?(period)?"
     "|(abrechnungs)?zeitraum|periode)"
 )
 _DATE = "(date|day|dt|datum|datetime|dateandtime|timestamp)"

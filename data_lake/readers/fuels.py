@@ -5,12 +5,15 @@ import re
 import numpy as np
 
 from data_lake.readers import column_names
+from data_lake.readers.grid import Labels
 from data_lake.readers.layout import MAPPED, QUANTITY_ROLES, Layout
-from data_lake.readers.refusal import NothingToRead, quoted
+from data_lake.readers.refusal import NothingToRead, Refusal, quoted
 from data_lake.readers.table import Table
-from data_lake.readers.vocabulary import GAS_ONLY_UNITS, Fuel, fuel_of, words_of
+from data_lake.readers.vocabulary import GAS_ONLY_UNITS, Fuel, fuel_of, is_only_a_fuel, words_of
+from gasclean_core.arrays import Times
 
 _DUTCH_METER = re.compile(r"([EG])\d{16}")  # the letter is the fuel
+_AMERICAN_UNITS = GAS_ONLY_UNITS | {"CCF", "MCF"}
 _OVERRULE = "if it is gas, name its column under [input.columns] in a settings file (--config)"
 
 
@@ -34,7 +37,7 @@ def skip_other_fuels(table: Table) -> bool:
         cells = table.labels(index)
         fuels = {text: _fuel_in_cell(text, role) for text in cells.used(table.kept_rows)}
         if is_vague := table.heading(index).words == "type":  # it may be "water treatment"
-            fuels = {text: fuel for text, fuel in fuels.items() if _is_only_a_fuel(text)}
+            fuels = {text: fuel for text, fuel in fuels.items() if is_only_a_fuel(text)}
         if role == "fuel" and "gas" in fuels.values():
             table.use(index, "fuel")
             # In a list of fuels, what is not called gas is not gas, whether we know it or not.
@@ -47,13 +50,6 @@ def skip_other_fuels(table: Table) -> bool:
         says_gas |= "gas" in fuels.values()
     table.refuse_if_empty()
     return says_gas
-
-
-def _is_only_a_fuel(text: str) -> bool:
-    return all(
-        fuel_of(word) or re.fullmatch(column_names.FUEL_FILLER, word)
-        for word in words_of(text).split()
-    )
 
 
 def _fuel_in_cell(text: str, role: str | None) -> Fuel | None:
@@ -84,6 +80,23 @@ def check_is_gas(table: Table, value: int, units: list[str], file_name: str) -> 
         raise NothingToRead(f"it holds electricity, going by column {quoted(sign)}; {_OVERRULE}")
     if units == ["kWh"] and column.words != "consumption":
         table.note("nothing in it names the fuel, so its kWh are taken to be gas")
+
+
+def check_second_meter(
+    table: Table, value: int, accounts: Labels, units: Labels, times: Times
+) -> None:
+    """Where gas is sold by the therm or the cubic foot, a meter in kWh beside it is electric."""
+    column, used = table.heading(value), units.used(table.kept_rows)
+    if "kWh" not in used or column.fuel == "gas" or column.words in ("consumption", "reading"):
+        return
+    period = accounts.codes.astype(np.int64) * 2**33 + times.astype(np.int64)
+    in_kwh = table.kept & units.where("kWh".__eq__)
+    in_gas = table.kept & units.where(_AMERICAN_UNITS.__contains__)
+    if len(both := np.flatnonzero(in_kwh & np.isin(period, period[in_gas]))):
+        raise Refusal(
+            f"line {table.lines[both[0]]} is in kWh, beside a meter in a unit of gas, so it may be"
+            f" electricity. Add a column called fuel; or, {_OVERRULE}"
+        )
 
 
 def _is_title(cells: list[str]) -> bool:

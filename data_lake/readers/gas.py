@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from data_lake.readers import limits
 from data_lake.readers.brokers import read_brokered, with_twins_together
-from data_lake.readers.fuels import check_is_gas, gas_columns, skip_other_fuels
+from data_lake.readers.fuels import check_is_gas, check_second_meter, gas_columns, skip_other_fuels
 from data_lake.readers.grid import Grid, Labels
 from data_lake.readers.identity import read_accounts, read_meters, series_codes
 from data_lake.readers.layout import QUANTITY_ROLES, TEMPERATURE_ROLES, TIME_ROLES
@@ -74,6 +74,8 @@ def read_gas(grid: Grid, section: Section, settings: InputSettings, file_name: s
     when = timing.single or timing.end
     assert when
     skip_second_unit(table, units, series, when.times)
+    if not rows_say_gas:
+        check_second_meter(table, quantity.column, accounts, units, when.times)
     brokered, multipliers = read_brokered(table), None
     may_be_register = timing.single or table.heading(quantity.column).role == "reading"
     if may_be_register and opening is None and is_register(table, quantity, series, when.times):
@@ -104,8 +106,10 @@ def read_gas(grid: Grid, section: Section, settings: InputSettings, file_name: s
         "supplier": None if brokered is None else Labels(brokered.view(np.int8), ["", "broker"]),
         "revision": read_revisions(table) or find_rebills(table, series, periods, timing.issued),
     }
-    if all(columns[name] is None for name in ("estimated", "supplier", "revision")):
-        refuse_if_split(table, series, periods, values)
+    is_ranked = any(columns[name] is not None for name in ("estimated", "supplier", "revision"))
+    if periods.kind != "register" and not is_ranked:
+        roles = "meter, to add the rows up, or as account or time"
+        refuse_if_split(table, series, when.times, values, roles)
     if layout.has(*TEMPERATURE_ROLES):
         table.note("its temperatures are not read: give weather in a file of its own")
     table.note_columns()

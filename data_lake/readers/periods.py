@@ -16,7 +16,7 @@ _MINUTE, _HOUR = np.timedelta64(60, "s"), np.timedelta64(3600, "s")
 _SAMPLE_ROWS = 200_000
 _BILLING_GAPS = ((25, 36), (55, 66), (85, 96))  # days: every month, two months or quarter
 _STEADY_SHARE = 0.75
-_DATES_TO_OVERRULE = 13  # a plain daily file is taken for bills only after a whole year of them
+_DATES_TO_OVERRULE = 6  # fewer, in a plain daily file, may be corrections of odd days
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from data_lake.readers.layout import (
     Layout,
 )
 from data_lake.readers.refusal import NothingToRead, Refusal, quoted
-from data_lake.readers.vocabulary import fold, fuel_of, heading
+from data_lake.readers.vocabulary import fold, fuel_of, heading, is_only_a_fuel
 from gasclean_core.units import parse_multiple
 
 # Bulk weather files have no header, but a published column order: the first row's shape, the name.
@@ -36,6 +36,7 @@ _HEADERLESS = {
         "station,date,element,value,mflag,qflag,sflag,obstime",
     ),
 }
+_ROWS_TO_SEE = 20  # under a header, to tell a column by its cells
 _LEAST_PERIODS = 3  # columns named for dates, in a table that runs sideways
 _STARTS_WITH_NUMBER = re.compile(r"[\s\"$£€(-]*\d[\d\s.,:/\"-]*$")
 
@@ -177,7 +178,27 @@ def _section(outline: list[Row], at: int, preamble: tuple[Row, ...], columns: Co
         cells = [_with_unit(cell, unit) for cell, unit in zip(cells, units, strict=False)]
         notes.append(f"line {below.line} read as the columns' units")
         first_line += 1
-    return Section(Layout.of(cells, columns), first_line, None, preamble, tuple(notes))
+    rows = [row for row in outline[at : at + _ROWS_TO_SEE] if row.line >= first_line]
+    layout = _with_fuel_columns(Layout.of(cells, columns), rows)
+    return Section(layout, first_line, None, preamble, tuple(notes))
+
+
+def _with_fuel_columns(layout: Layout, rows: list[Row]) -> Layout:
+    """A column that holds only `Gas`, `Water` and the like is the fuel, whatever it is called."""
+    figures = [layout.headings[at] for at in layout.all(*QUANTITY_ROLES)]
+    if any(each.fuel == "gas" or each.words in ("consumption", "reading") for each in figures):
+        return layout  # all rows are gas, and such a column may say how the building is heated
+
+    def lists_fuels(at: int) -> bool:
+        texts = {tidy(row.cells[at]) for row in rows if at < len(row.cells)} - {""}
+        return bool(texts) and all(fuel_of(text) and is_only_a_fuel(text) for text in texts)
+
+    return Layout(
+        tuple(
+            replace(each, role="fuel") if each.text and not each.role and lists_fuels(at) else each
+            for at, each in enumerate(layout.headings)
+        )
+    )
 
 
 def _with_fuels(cells: list[str], above: list[str]) -> list[str]:

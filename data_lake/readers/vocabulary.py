@@ -71,6 +71,13 @@ def fuel_of(text: str) -> Fuel | None:
     return None if bool(gas) == bool(other) else "gas" if gas else "other"
 
 
+def is_only_a_fuel(text: str) -> bool:
+    return all(
+        fuel_of(word) or re.fullmatch(column_names.FUEL_FILLER, word)
+        for word in words_of(text).split()
+    )
+
+
 @lru_cache(maxsize=4096)
 def heading(text: str) -> Heading:
     if len(text) > _LONGEST_NAME or not re.search(r"[^\W\d_]", text):

@@ -17,6 +17,7 @@ from data_lake.readers.layout import TEMPERATURE_ROLES, TIME_ROLES
 from data_lake.readers.parsed import Parsed
 from data_lake.readers.refusal import Refusal, quoted
 from data_lake.readers.sections import Section
+from data_lake.readers.splits import refuse_if_split
 from data_lake.readers.table import Table, first_needed
 from data_lake.readers.temperature_units import TENTHS, Evidence, infer_scale, to_celsius
 from data_lake.readers.timing import read_timing
@@ -66,6 +67,9 @@ def read_weather(grid: Grid, section: Section, settings: InputSettings, file_nam
     table.skip(is_empty, "no temperature")
     table.refuse_if_empty()
 
+    if not is_long and not when.has_clock:
+        first = next(iter(heat.values())).values
+        refuse_if_split(table, stations.codes, when.times, first, "station or time")
     days = _local_days(table, when)
     scale = next((each.scale for each in heat.values() if each.scale), None)
     if scale is None:

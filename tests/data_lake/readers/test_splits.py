@@ -41,3 +41,40 @@ def test_a_dated_subtotal_is_not_an_account(read, label):
 def test_bills_with_a_temperature_never_pass_for_weather(read):
     found = read("Bill Date,Therms This Year,Avg Temp (F)\n2023-01-15,100,31\n2023-02-14,90,35\n")
     assert "'Therms This Year'" in found.refusal
+
+
+def test_numbered_half_hours_are_not_copies_of_one_day(read):
+    rows = "".join(f"2024-01-01,{slot},0.5\n" for slot in range(1, 49))
+    text = "Date,Settlement Period,Gas kWh\n" + rows
+    assert "'Settlement Period'" in read(text).refusal
+    assert read(text, columns={"meter": ["Settlement Period"]}).summary.total == 24
+
+
+def test_the_weather_of_two_towns_is_not_one_station(read):
+    rows = [f"2024-01-0{day},{town}\n" for day in range(1, 9) for town in ("York,5", "Nice,15")]
+    text = "Date,Town,Mean Temp (C)\n" + "".join(rows)
+    assert "'Town'" in read(text).refusal
+    assert read(text, columns={"station": ["Town"]}).summary.mean_temperature_c == 10
+
+
+def test_a_column_of_fuels_is_known_by_its_cells(read):
+    rows = [f"A,{dates},{cells}\n" for dates in MONTHS for cells in ("1,Gas,10", "2,Water,900")]
+    assert read("Account,Start,End,Meter,Svc,CCF\n" + "".join(rows)).summary.total == 80
+
+
+def test_a_meter_in_kwh_beside_one_in_therms_is_not_added_to_it(read):
+    rows = [f"A,{dates},{cells}\n" for dates in MONTHS for cells in ("1,10,therms", "2,900,kWh")]
+    text = "Account,Start,End,Meter,Usage,Unit\n" + "".join(rows)
+    assert "line 3 is in kWh" in read(text).refusal
+    assert read(text, columns={"consumption": ["Usage"]}).kind == "bills"
+
+
+def test_a_year_of_months_in_the_daily_form_is_not_twelve_days(read):
+    rows = "".join(f"A,2023-{month:02}-01,100\n" for month in range(1, 13))
+    found = read("account,date,consumption\n" + rows)
+    assert found.figures == ("bills", "unknown", 1200, "2023-01-01", "2023-12-31")
+
+
+def test_a_buildings_heating_fuel_does_not_hide_its_gas(read):
+    rows = "".join(f"A,{dates},Electric,10\n" for dates in MONTHS)
+    assert read("Account,Start,End,Heating,Therms\n" + rows).summary.total == 80
