@@ -12,6 +12,18 @@ from tests.processes import environment, free_port, python, started, wait_for
 ACCOUNTS = 60
 
 
+class Patient(httpx.HTTPTransport):
+    """Prefect answers 503 when two writes meet in its SQLite. Its own clients ask again too."""
+
+    def handle_request(self, request):
+        def answer():
+            response = super(Patient, self).handle_request(request)
+            response.read()
+            return response if response.status_code != httpx.codes.SERVICE_UNAVAILABLE else None
+
+        return wait_for(answer)
+
+
 @pytest.fixture(scope="session")
 def api(tmp_path_factory):
     """A real Prefect server on loopback, shared by the tests that need one."""
@@ -21,7 +33,10 @@ def api(tmp_path_factory):
     with (
         started(command, env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL),
         httpx.Client(
-            base_url=f"http://127.0.0.1:{port}/api", trust_env=False, timeout=60
+            base_url=f"http://127.0.0.1:{port}/api",
+            transport=Patient(),
+            trust_env=False,
+            timeout=60,
         ) as client,
     ):
 
