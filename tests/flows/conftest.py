@@ -15,6 +15,10 @@ ACCOUNTS = 60
 class Patient(httpx.HTTPTransport):
     """Prefect answers 503 when two writes meet in its SQLite. Its own clients ask again too."""
 
+    def __init__(self):
+        # The server hangs up after such an answer, so no connection is used twice.
+        super().__init__(limits=httpx.Limits(max_keepalive_connections=0))
+
     def handle_request(self, request):
         def answer():
             response = super(Patient, self).handle_request(request)
