@@ -16,14 +16,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from data_lake.lake import Lake
-from data_lake.query import connect
-from data_lake.studies import each_account
+from data_lake.store.lake import Lake
+from data_lake.store.query import connect
+from data_lake.studies.runner import each_account
 from gasclean_core.analyse import analyse
+from gasclean_core.decide.candidates import screen
 from gasclean_core.decide.find import layered
-from gasclean_core.decide.screen import screen
 from gasclean_core.decide.weigh import WITNESSES, weigh
-from gasclean_core.repair import owners
+from gasclean_core.repair.estimates import owners
 from gasclean_core.settings import Settings
 from gasclean_core.settings.detectors import DETECTOR_NAMES
 

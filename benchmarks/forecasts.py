@@ -13,16 +13,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from data_lake.lake import Lake
-from data_lake.query import connect
+from data_lake.store.lake import Lake
+from data_lake.store.query import connect
 from gasclean_core.analyse import analyse
-from gasclean_core.forecast import forecast, scores
+from gasclean_core.domain.series import Account, Weather, bare_series
+from gasclean_core.evaluation.backtest import forecast_errors
+from gasclean_core.evaluation.backtest.holdout import hold_out
+from gasclean_core.forecast import forecast
 from gasclean_core.forecast.forecaster import train
 from gasclean_core.forecast.history import history_of
-from gasclean_core.forecast.holdout import hold_out
-from gasclean_core.series import Account, Weather, bare_series
 from gasclean_core.settings import Settings
-from gasclean_core.wrangle.normals import fit_normals, normals_on
+from gasclean_core.wrangle.weather.normals import fit_normals, normals_on
 
 SHARED = Path(__file__).parents[2] / "shared"
 SETTINGS = Settings()
@@ -42,7 +43,7 @@ def read(lake: Lake, query: str) -> pd.DataFrame:
 
 
 def pooled(errors: pd.DataFrame) -> pd.Series:
-    return scores.side_by_side(errors.assign(all=0), "all").iloc[0]
+    return forecast_errors.side_by_side(errors.assign(all=0), "all").iloc[0]
 
 
 def plain_mape(forecasts: pd.DataFrame, actual: str) -> pd.Series:
@@ -88,7 +89,7 @@ def degree_day_errors(lake: Lake) -> pd.DataFrame:
             made = {"period_start": day, "forecast": model.baseline.rate}
             frames.append(pd.DataFrame(made).assign(account=name, trained_on=arm))
     scored = read(lake, "SELECT * EXCLUDE (forecast) FROM backtest_forecasts")
-    return scores.period_errors(scored.merge(pd.concat(frames)))
+    return forecast_errors.period_errors(scored.merge(pd.concat(frames)))
 
 
 def coverage(name: str, lake: Lake, errors: pd.DataFrame) -> Iterator[Row]:
@@ -103,7 +104,7 @@ def figures(shared: Path, folder: Path) -> Iterator[Row]:
     days = read(lake, "FROM backtest_forecasts JOIN readings USING (account, period_start)")
     mape = plain_mape(days, "consumption")["cleaned"]
     yield "Saskatchewan: day-ahead MAPE", f"{mape:.2f}%", "at most 2.20%"
-    yield from coverage("Saskatchewan", lake, scores.period_errors(days))
+    yield from coverage("Saskatchewan", lake, forecast_errors.period_errors(days))
 
     lake = backtested(shared / "exam/area/input", folder / "area")
     key = pd.read_csv(shared / "exam/area/key.csv", parse_dates=["start"])
@@ -116,8 +117,8 @@ def figures(shared: Path, folder: Path) -> Iterator[Row]:
 
     lake = backtested(shared / "data/cambridge", folder / "cambridge")
     days = read(lake, "FROM backtest_forecasts")
-    errors = scores.period_errors(days)
-    gain, total = scores.gain_of(errors), pooled(errors)
+    errors = forecast_errors.period_errors(days)
+    gain, total = forecast_errors.gain_of(errors), pooled(errors)
     count = len(gain.accounts)
     yield "Cambridge: days left out as faulty", f"{days['actual'].isna().mean():.1%}", ""
     yield "Cambridge: RMSE gain, median account", f"{gain.median:.1f}%", "37.5%"
@@ -129,7 +130,7 @@ def figures(shared: Path, folder: Path) -> Iterator[Row]:
     yield "Cambridge: MAPE, observed and cleaned", mapes, ""
     yield from coverage("Cambridge", lake, errors)
     errors = degree_day_errors(lake)
-    gains = f"{scores.gain_of(errors).median:.1f}%, {pooled(errors)['gain']:.1f}%"
+    gains = f"{forecast_errors.gain_of(errors).median:.1f}%, {pooled(errors)['gain']:.1f}%"
     yield "Cambridge, degree days alone: RMSE gain, median and pooled", gains, "37.5%"
 
 

@@ -43,8 +43,8 @@ def measure(job: str, path: Path) -> tuple[float, float, float, float]:
     import duckdb
     import pandas  # noqa: F401  Arrow imports it on first use
 
-    from data_lake.loads import Load
-    from data_lake.raw import write_raw
+    from data_lake.ingest.raw import write_raw
+    from data_lake.store.file_versions import Load
     from gasclean_core import Settings
 
     def peak() -> float:

@@ -17,14 +17,18 @@ from pathlib import Path
 
 import psutil
 
-from data_lake.lake import Lake
-from data_lake.query import connect
-from data_lake.workers import ONE_THREAD, usable_cores
-from gasclean_core.series import Grain
+from data_lake.store.lake import Lake
+from data_lake.store.query import connect
+from data_lake.workers.pool import ONE_THREAD, usable_cores
+from gasclean_core.domain.series import Grain
 from gasclean_core.synthetic import portfolio
 
 STAGES = ("Starting Prefect", "Reading files", "Planning", "Computing accounts", "Publishing")
-ROLES = {"data_lake.worker": "worker", "flows.server_main": "Prefect", "uvicorn": "Prefect"}
+ROLES = {
+    "data_lake.workers.process": "worker",
+    "flows.server_main": "Prefect",
+    "uvicorn": "Prefect",
+}
 PARTS = ("baseline", "rerun", "scale", "daily")
 EMPTY_FLOW = "from prefect import flow; flow(lambda: None, name='empty')()"
 QUICK = ("--detectors", "rules,regression")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from prefect import State
 
-from data_lake.ingest import Intake
+from data_lake.ingest.intake import Intake
 from flows.self_serving import flow
 from tasks.accounts import fan_out
 from tasks.announce import announce, final_state

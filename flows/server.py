@@ -9,8 +9,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 
-from data_lake.workers import start_python, stop_python
-from gasclean_core.errors import GascleanError
+from data_lake.workers.pool import start_python, stop_python
+from gasclean_core.domain.errors import GascleanError
 
 LOOPBACK = "127.0.0.1"
 IN_MEMORY = "sqlite+aiosqlite:///:memory:"

@@ -8,7 +8,7 @@ import pandas as pd
 from rich.table import Table
 
 from gasclean_app.terminal import console, printable, table
-from gasclean_core.forecast import scores
+from gasclean_core.evaluation.backtest import forecast_errors
 
 WORST_SHOWN = 10
 FIGURES = ("Periods", "RMSE before", "RMSE after", "Gain", "MAPE before", "MAPE after")
@@ -40,13 +40,13 @@ def print_summary(
         out.print(f"\n{printable(title)}", style="bold")
         out.print(_by_month(group))
 
-    gain = scores.gain_of(errors)
+    gain = forecast_errors.gain_of(errors)
     count = len(gain.accounts)
     covered = errors.loc[errors["trained_on"] == "cleaned", "covered"].mean()
     out.print(f"\nMedian gain over accounts: {_percent(gain.median)}.", style="bold")
     out.print(
         f"Cleaning made {gain.better:,} better and {gain.worse:,} worse; "
-        f"{count - gain.better - gain.worse:,} are within {scores.SAME_WITHIN_PCT:g}%."
+        f"{count - gain.better - gain.worse:,} are within {forecast_errors.SAME_WITHIN_PCT:g}%."
     )
     out.print(f"After cleaning, the 90% intervals held {covered:.1%} of the readings.")
     if gain.worse:
@@ -74,9 +74,9 @@ def _comparable(errors: pd.DataFrame, accounts: pd.DataFrame) -> Iterator[tuple[
 
 
 def _by_month(errors: pd.DataFrame) -> Table:
-    months = scores.side_by_side(errors.assign(month=errors["month"].dt.month), "month")
+    months = forecast_errors.side_by_side(errors.assign(month=errors["month"].dt.month), "month")
     rows = [(calendar.month_abbr[month], *_figures(months.loc[month])) for month in months.index]
-    overall = scores.side_by_side(errors.assign(month=0), "month").iloc[0]
+    overall = forecast_errors.side_by_side(errors.assign(month=0), "month").iloc[0]
     result = table(("Month", *FIGURES), rows, right=range(1, 7))
     result.add_row("All", *_figures(overall), style="bold")
     return result

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from gasclean_app.terminal import printable
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 
 COMMANDS = (
     "demo",

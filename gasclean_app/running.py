@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from data_lake.lake import Lake
+from data_lake.store.lake import Lake
 from gasclean_app.options import DEFAULT_LAKE, DEMO_INPUT
 from gasclean_app.terminal import console, printable, table
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 
 if TYPE_CHECKING:
-    from data_lake.summary import Summary
+    from data_lake.publish.summary import Summary
 
 PathsArgument = Annotated[
     list[Path], typer.Argument(metavar="PATH", help="Files and folders.", show_default=False)
@@ -47,7 +47,7 @@ def overrides(
     temperature_unit: str | None = None,
 ) -> dict[str, dict[str, Any]]:
     """The settings that options give, checked now so that a slip costs no wait for Prefect."""
-    from data_lake.config import load_settings
+    from data_lake.store.config import load_settings
     from gasclean_core.settings import override
 
     names = None if detectors is None else [name.strip() for name in detectors.split(",")]
@@ -87,7 +87,7 @@ def check_paths(paths: list[Path], lake: Path) -> None:
 
 def warn_if_mixed_with_demo(paths: list[Path], lake: Path) -> None:
     """The demo and a first run have the same default lake, so this slip is an easy one."""
-    from data_lake.loads import in_force, read_loads
+    from data_lake.store.file_versions import in_force, read_loads
 
     def of_demo(path: Path) -> bool:
         return DEMO_INPUT.parts in (path.parts[-2:], path.parent.parts[-2:])
@@ -124,7 +124,7 @@ def run_flow(name: str, **parameters: Any) -> "Summary":
         with prefect_api(meanwhile=_load_flows):
             import duckdb
 
-            from data_lake.engine import explain
+            from data_lake.store.engine import explain
             from tasks.announce import IncompleteRunError
 
             _quiet_prefect()
@@ -181,7 +181,7 @@ def print_next(lake: Path, commands: list[str]) -> None:
 
 def finish(summary: "Summary", lake: Path) -> None:
     """Prints the summary and what to type next, and exits with the run's status."""
-    from data_lake.summary import NOTHING_DONE
+    from data_lake.publish.summary import NOTHING_DONE
 
     print_summary(summary)
     commands = ["report", "review", TOP_EVENTS] if summary.events else ["report"]

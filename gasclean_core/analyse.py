@@ -5,20 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from gasclean_core.arrays import Days
 from gasclean_core.decide.find import Findings, find_faults
-from gasclean_core.errors import GascleanError
-from gasclean_core.findings import Analysis, Fault, Fit, Standing, Verdict
+from gasclean_core.domain.arrays import Days
+from gasclean_core.domain.errors import GascleanError
+from gasclean_core.domain.findings import AccountStatus, Analysis, Fault, Fit, Verdict, scale_of
+from gasclean_core.domain.holiday_calendar import holidays_between
+from gasclean_core.domain.records import Profile, Records
+from gasclean_core.domain.series import Account, Issue, Series
 from gasclean_core.forecast import horizon_end
-from gasclean_core.holiday_calendar import holidays_between
-from gasclean_core.records import Profile, Records
-from gasclean_core.repair import owners, repair, scale_of
-from gasclean_core.series import Account, Issue, Series
+from gasclean_core.repair.estimates import owners, repair
+from gasclean_core.repair.verdicts import apply_verdicts
 from gasclean_core.settings import Settings
 from gasclean_core.settings.analysis import AnalysisSettings
-from gasclean_core.verdicts import apply_verdicts
 from gasclean_core.wrangle import wrangle_account
-from gasclean_core.wrangle.weather import Station, weather_for
+from gasclean_core.wrangle.weather.stations import Station, weather_for
 
 
 def prepare(
@@ -34,8 +34,8 @@ def with_context(
 ) -> tuple[Account, list[Issue]]:
     """The quantity to analyse, with its weather and holidays."""
     if settings.analysis.quantity == "cost":
-        share = np.where(np.isnan(series.cost), 0, series.share)
-        series = replace(series, observed=series.cost, unit="cost", share=share)
+        share = np.where(np.isnan(series.cost), 0, series.coverage)
+        series = replace(series, observed=series.cost, unit="cost", coverage=share)
     if not len(series):
         return Account(series), []
     first, until = series.start[0], max(horizon_end(series, settings), series.end[-1])
@@ -55,11 +55,15 @@ def with_context(
 def analyse(account: Account, settings: Settings, verdicts: Sequence[Verdict] = ()) -> Analysis:
     """The series must have at least one period."""
     series = account.series
-    found = find_faults(account, settings, verdicts)
+
+    def judge(view: Series, fit: Fit, faults: list[Fault]) -> list[Fault]:
+        return apply_verdicts(view, fit, faults, verdicts, settings.wrangle).faults
+
+    found = find_faults(account, settings, judge)
     judged = apply_verdicts(series, found.fit, found.faults, verdicts, settings.wrangle)
     fit = _following_verdicts(found, judged.faults)
     repaired = repair(series, fit, judged.faults, judged.entered, settings.analysis)
-    standing, note = _standing(series, found.modelled, repaired.restrained, settings.analysis)
+    status, note = _account_status(series, found.modelled, repaired.restrained, settings.analysis)
     return Analysis(
         account=account,
         fit=fit,
@@ -68,7 +72,7 @@ def analyse(account: Account, settings: Settings, verdicts: Sequence[Verdict] = 
         cleaned=repaired.cleaned,
         status=repaired.status,
         runs=found.runs,
-        standing=standing,
+        account_status=status,
         temperature_sensitive=found.temperature_sensitive,
         note=note,
         outdated=judged.outdated,
@@ -86,10 +90,10 @@ def _following_verdicts(found: Findings, faults: list[Fault]) -> Fit:
     return Fit(found.fit.expected * follow, found.fit.sigma * follow)
 
 
-def _standing(
+def _account_status(
     series: Series, modelled: bool, restrained: bool, settings: AnalysisSettings
-) -> tuple[Standing, str | None]:
-    if not series.share.any():
+) -> tuple[AccountStatus, str | None]:
+    if not series.coverage.any():
         return "too_short", f"no period has a {settings.quantity}"
     if not np.nan_to_num(series.observed).any():
         return "ok", "no gas is used"

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from gasclean_core.analyse import analyse, prepare
-from gasclean_core.arrays import Columns
-from gasclean_core.errors import GascleanError
-from gasclean_core.records import Profile
+from gasclean_core.domain.arrays import Columns
+from gasclean_core.domain.errors import GascleanError
+from gasclean_core.domain.records import Profile
+from gasclean_core.output.tables import analysis_tables, issue_columns
 from gasclean_core.settings import Settings
-from gasclean_core.tables import analysis_tables, issue_columns
 from gasclean_core.wrangle.frames import records_from_frame, weather_from_frame
-from gasclean_core.wrangle.weather import build_station
+from gasclean_core.wrangle.weather.stations import build_station
 
 _DATE, _NUMBER, _TEXT = "datetime64[s]", "float64", "str"
 _PERIOD = {"period_start": _DATE, "period_end": _DATE}
@@ -71,7 +71,7 @@ def clean(
         detections=_frame(name, tables["detections"], _DETECTIONS),
         issues=found.assign(source_row=found["source_row"].mask(found["source_row"] == 0)),
         detector_runs=_frame(name, tables["detector_runs"]),
-        status=analysis.standing,
+        status=analysis.account_status,
     )
 
 

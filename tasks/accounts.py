@@ -4,22 +4,22 @@ from collections.abc import Iterator
 
 from prefect import get_run_logger
 
-from data_lake.compute import Outcome, compute_chunk, record_failure
-from data_lake.engine import DISK_ERRORS
-from data_lake.plan import Chunk, Plan, make_chunks, share_out
-from data_lake.workers import WorkerDiedError, Workers
+from data_lake.compute.chunks import Outcome, compute_chunk, record_failure
+from data_lake.plan.jobs import Chunk, Plan, make_chunks, share_out
+from data_lake.store.engine import DISK_ERRORS
+from data_lake.workers.pool import WorkerDiedError, Workers
 from tasks.progress import listener
-from tasks.session import Sealed, Session, lake_task
+from tasks.session import Opaque, Session, lake_task
 
 
 @lake_task(task_run_name="compute {label}")
-def compute(label: str, sealed: Sealed[Chunk], workers: Workers | None) -> Sealed[Outcome]:
+def compute(label: str, opaque: Opaque[Chunk], workers: Workers | None) -> Opaque[Outcome]:
     """On one machine a worker process does the work. On Dask, this is already in one."""
-    chunk = sealed.value
-    return Sealed(workers.call(compute_chunk, chunk) if workers else compute_chunk(chunk))
+    chunk = opaque.value
+    return Opaque(workers.call(compute_chunk, chunk) if workers else compute_chunk(chunk))
 
 
-def fan_out(session: Session, planned: Sealed[Plan]) -> Sealed[Outcome]:
+def fan_out(session: Session, planned: Opaque[Plan]) -> Opaque[Outcome]:
     """Computes the plan's accounts. One that kills its worker fails, and costs no other."""
     run, plan = session.run, planned.value
     batches = share_out(plan.jobs, session.slots)
@@ -31,14 +31,14 @@ def fan_out(session: Session, planned: Sealed[Plan]) -> Sealed[Outcome]:
         done.add(outcome)
         listener().stage("Computing accounts", len(done.results), len(plan.jobs))
     session.workers.release()
-    return Sealed(done)
+    return Opaque(done)
 
 
 def _outcomes(session: Session, chunks: list[Chunk], last_try: bool = False) -> Iterator[Outcome]:
     workers = session.workers if session.local else None
     futures = [
         session.runner.submit(
-            compute, {"label": _label(chunk), "sealed": Sealed(chunk), "workers": workers}
+            compute, {"label": _label(chunk), "opaque": Opaque(chunk), "workers": workers}
         )
         for chunk in chunks
     ]

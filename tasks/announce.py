@@ -7,8 +7,8 @@ from prefect import State
 from prefect.artifacts import create_markdown_artifact
 from prefect.states import Completed, Failed
 
-from data_lake.summary import ALL_DONE, Summary
-from gasclean_core.errors import GascleanError
+from data_lake.publish.summary import ALL_DONE, Summary
+from gasclean_core.domain.errors import GascleanError
 from tasks.session import lake_task
 
 

@@ -13,8 +13,8 @@ from prefect.settings import get_current_settings
 from prefect.task_runners import TaskRunner
 from prefect_dask import DaskTaskRunner
 
-from data_lake.runs import Run
-from gasclean_core.errors import GascleanError
+from data_lake.store.runs import Run
+from gasclean_core.domain.errors import GascleanError
 
 LOOPBACK_NAMES = ("127.0.0.1", "localhost", "::1")
 CONNECT_SECONDS = 15

@@ -13,11 +13,11 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas import TaskRun
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from data_lake.config import load_settings
-from data_lake.engine import DISK_ERRORS
-from data_lake.lake import Lake
-from data_lake.runs import Run, open_run
-from data_lake.workers import Workers
+from data_lake.store.config import load_settings
+from data_lake.store.engine import DISK_ERRORS
+from data_lake.store.lake import Lake
+from data_lake.store.runs import Run, open_run
+from data_lake.workers.pool import Workers
 from gasclean_core.settings import Settings, override, parse_settings
 from tasks.progress import listener
 
@@ -48,7 +48,7 @@ lake_task = partial(
 )
 
 
-class Sealed(Generic[T]):
+class Opaque(Generic[T]):
     """A large value passed between tasks. Prefect would search its every account for futures."""
 
     def __init__(self, value: T) -> None:

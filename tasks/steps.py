@@ -5,15 +5,15 @@ from pathlib import Path
 
 from prefect import get_run_logger
 
-from data_lake import ingest as ingestion
-from data_lake.compute import Outcome
-from data_lake.ingest import Intake
-from data_lake.plan import Plan, plan_run
-from data_lake.publish import Tally, publish_run
-from data_lake.summary import Summary, summarise
-from data_lake.withdrawal import set_withdrawn
+from data_lake.compute.chunks import Outcome
+from data_lake.ingest import intake as ingestion
+from data_lake.ingest.intake import Intake
+from data_lake.ingest.withdrawal import set_withdrawn
+from data_lake.plan.jobs import Plan, plan_run
+from data_lake.publish.publication import Tally, publish_run
+from data_lake.publish.summary import Summary, summarise
 from tasks.progress import listener
-from tasks.session import Sealed, Session, lake_task, say
+from tasks.session import Opaque, Session, lake_task, say
 
 
 @lake_task(task_run_name="ingest files")
@@ -33,16 +33,16 @@ def mark_withdrawn(session: Session, files: list[str], undo: bool) -> None:
 
 
 @lake_task(task_run_name="plan accounts")
-def plan_accounts(session: Session, redo: str | None = None) -> Sealed[Plan]:
+def plan_accounts(session: Session, redo: str | None = None) -> Opaque[Plan]:
     listener().stage("Planning")
     plan = plan_run(session.run, redo)
     if plan.resumed:
         say(f"Resuming: an interrupted run had finished {len(plan.resumed):,} accounts.")
-    return Sealed(plan)
+    return Opaque(plan)
 
 
 @lake_task(task_run_name="publish tables")
-def publish(session: Session, intake: Intake, plan: Sealed[Plan], done: Sealed[Outcome]) -> Summary:
+def publish(session: Session, intake: Intake, plan: Opaque[Plan], done: Opaque[Outcome]) -> Summary:
     listener().stage("Publishing")
     outcome = done.value
     tally = Tally(outcome.computed, outcome.failed, len(intake.refused))

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from data_lake import schema
-from data_lake.compute import Outcome, compute_chunk
-from data_lake.ingest import ingest
-from data_lake.lake import Lake
-from data_lake.plan import make_chunks, plan_run, share_out
-from data_lake.publish import Tally, publish_run
-from data_lake.query import connect
-from data_lake.runs import open_run
-from data_lake.summary import summarise
-from data_lake.workers import Workers
+from data_lake.compute.chunks import Outcome, compute_chunk
+from data_lake.ingest.intake import ingest
+from data_lake.plan.jobs import make_chunks, plan_run, share_out
+from data_lake.publish.publication import Tally, publish_run
+from data_lake.publish.summary import summarise
+from data_lake.store.lake import Lake
+from data_lake.store.query import connect
+from data_lake.store.runs import open_run
+from data_lake.workers.pool import Workers
 from gasclean_core.settings import Settings
 
 QUICK = {"use": ("rules", "regression")}

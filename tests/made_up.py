@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gasclean_core.findings import Fit
-from gasclean_core.series import Account, bare_series, sum_over
+from gasclean_core.domain.findings import Fit
+from gasclean_core.domain.series import Account, bare_series, sum_over
 from gasclean_core.synthetic.climate import CLIMATES, make_weather
 
 FIRST = np.datetime64("2018-01-01")  # a Monday
@@ -34,7 +34,7 @@ def with_values(account, values):
     """The account with some readings replaced: {period: value}."""
     observed = account.series.observed.copy()
     observed[list(values)] = list(values.values())
-    series = replace(account.series, observed=observed, share=np.isfinite(observed) * 1.0)
+    series = replace(account.series, observed=observed, coverage=np.isfinite(observed) * 1.0)
     return replace(account, series=series)
 
 

@@ -11,20 +11,20 @@ from pathlib import Path, PurePosixPath
 
 import pyarrow as pa
 
-from data_lake.readers import workbook
-from data_lake.readers.accounts import read_account_list
-from data_lake.readers.day_rows import unfold
-from data_lake.readers.delimited import Delimited
-from data_lake.readers.gas import read_gas
-from data_lake.readers.green_button import read_green_button
-from data_lake.readers.grid import Grid
-from data_lake.readers.parquet import Parquet
+from data_lake.readers.account_list import read_account_list
+from data_lake.readers.formats import workbook
+from data_lake.readers.formats.decoding import Text, wide_encoding
+from data_lake.readers.formats.delimited import Delimited
+from data_lake.readers.formats.grid import Grid
+from data_lake.readers.formats.parquet import Parquet
+from data_lake.readers.formats.streams import Source, decompressed, members
+from data_lake.readers.gas.consumption import read_gas
+from data_lake.readers.gas.day_rows import unfold
+from data_lake.readers.gas.green_button import read_green_button
 from data_lake.readers.parsed import Parsed, merged
 from data_lake.readers.refusal import NothingToRead, Refusal
-from data_lake.readers.sections import Section, describe_lack, find_sections
-from data_lake.readers.sources import Source, decompressed, members
-from data_lake.readers.text import Text, wide_encoding
-from data_lake.readers.weather import read_weather
+from data_lake.readers.tables.sections import Section, describe_lack, find_sections
+from data_lake.readers.weather.observations import read_weather
 from gasclean_core.settings import Settings
 from gasclean_core.settings.input import InputSettings
 

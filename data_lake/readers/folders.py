@@ -4,9 +4,9 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from data_lake.lake import MARKER
-from data_lake.readers.sources import Source, reason_to_skip
-from gasclean_core.errors import GascleanError
+from data_lake import MARKER
+from data_lake.readers.formats.streams import Source, reason_to_skip
+from gasclean_core.domain.errors import GascleanError
 
 
 def find_files(paths: Iterable[Path]) -> tuple[list[Path], list[tuple[Path, str]]]:

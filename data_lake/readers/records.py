@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from data_lake.readers.parsed import GAS, conform
-from gasclean_core.arrays import Columns, Texts
+from gasclean_core.domain.arrays import Columns, Texts
 
 
 def to_columns(table: pa.Table) -> Columns:

@@ -1,6 +1,6 @@
 """Why a file, or a part of one, is not read."""
 
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 
 
 class Refusal(GascleanError):

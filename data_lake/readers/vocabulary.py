@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Literal
 
 from data_lake.readers import column_names
-from gasclean_core.units import parse_multiple
+from gasclean_core.domain.units import parse_multiple
 
 Fuel = Literal["gas", "other"]
 Multiple = tuple[str, float]  # a unit of ours, and how many of it

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from data_lake.lake import Lake
+from data_lake.store.lake import Lake
 from gasclean_app import options, running
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 
 
 def command(

@@ -6,7 +6,7 @@ import typer
 
 from gasclean_app import options
 from gasclean_app.terminal import printable
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 
 LONGEST_HOLDOUT_DAYS = 3650
 
@@ -27,14 +27,14 @@ def command(
     """Measure what cleaning does for forecast error, on each account's last year."""
     from functools import partial
 
-    from data_lake import studies
-    from data_lake.backtests import accounts_to_test, sound_readings
-    from data_lake.lake import Lake
+    from data_lake.store.lake import Lake
+    from data_lake.studies import runner as studies
+    from data_lake.studies.backtests import accounts_to_test, sound_readings
     from gasclean_app.backtest_summary import print_summary
     from gasclean_app.progress import bar
     from gasclean_app.running import print_next
-    from gasclean_core.forecast import scores
-    from gasclean_core.forecast.backtest import backtest
+    from gasclean_core.evaluation.backtest import forecast_errors
+    from gasclean_core.evaluation.backtest.folds import backtest
 
     store = Lake(lake)
     accounts = accounts_to_test(store)
@@ -54,17 +54,20 @@ def command(
     if not pieces:
         raise GascleanError(_nothing_tested(holdout_days, failed))
 
-    forecasts = scores.with_actuals(pieces, sound_readings(store, holdout_days))
-    errors = scores.period_errors(forecasts)
-    tables = {"backtest_forecasts": forecasts, "backtests": scores.account_scores(errors)}
-    studies.store(store, {name: scores.columns_of(rows) for name, rows in tables.items()})
+    forecasts = forecast_errors.with_actuals(pieces, sound_readings(store, holdout_days))
+    errors = forecast_errors.period_errors(forecasts)
+    tables = {"backtest_forecasts": forecasts, "backtests": forecast_errors.account_scores(errors)}
+    studies.store(store, {name: forecast_errors.columns_of(rows) for name, rows in tables.items()})
     print_summary(forecasts, errors, accounts, holdout_days, failed)
     print_next(lake, ['sql "FROM backtests WHERE month IS NULL ORDER BY ALL"', "report"])
     raise typer.Exit(1 if failed else 0)
 
 
 def _nothing_tested(holdout_days: int, failed: int) -> str:
-    from gasclean_core.forecast.holdout import LEAST_TRAINING_DAYS, LEAST_TRAINING_READINGS
+    from gasclean_core.evaluation.backtest.holdout import (
+        LEAST_TRAINING_DAYS,
+        LEAST_TRAINING_READINGS,
+    )
 
     if failed:
         return "no account could be backtested"

@@ -9,11 +9,11 @@ import typer
 
 from gasclean_app import options
 from gasclean_app.terminal import printable
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 
 if TYPE_CHECKING:
     from data_lake.readers.parsed import Parsed
-    from data_lake.readers.summary import Summary
+    from data_lake.readers.preview import Summary
 
 _WIDTH = 100
 _KINDS = {"interval": "daily or interval readings", "register": "register readings"}
@@ -30,9 +30,9 @@ def command(
     temperature_unit: options.TemperatureUnitOption = None,
 ) -> None:
     """Show how files would be read: columns, assumptions, totals and dates. Writes nothing."""
-    from data_lake.config import load_settings
     from data_lake.readers import find_files, read_file
-    from data_lake.readers.summary import read_profiles, summarise
+    from data_lake.readers.preview import read_profiles, summarise
+    from data_lake.store.config import load_settings
     from gasclean_core.settings import override
 
     unsaid = {

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import typer
 
-from data_lake.lake import Lake
+from data_lake.store.lake import Lake
 from gasclean_app import options, running
 from gasclean_app.options import DEMO_FOLDER, DEMO_INPUT
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 
 SEED = 0
 
@@ -33,7 +33,7 @@ def command(
 
 
 def _write_input(lake: Lake) -> list[Path]:
-    from data_lake.loads import read_loads
+    from data_lake.store.file_versions import read_loads
     from gasclean_core.synthetic import demo_portfolio
 
     frames = {DEMO_INPUT / name: frame for name, frame in demo_portfolio(SEED).items()}

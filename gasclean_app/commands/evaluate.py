@@ -6,7 +6,7 @@ import typer
 
 from gasclean_app import options
 from gasclean_app.terminal import printable
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 
 LARGEST_NUMBER = 2**31 - 1
 
@@ -30,14 +30,15 @@ def command(
     """Plant faults in copies of your own series, and score every detector."""
     from functools import partial
 
-    from data_lake import studies, verdicts
-    from data_lake.evaluations import known_faults, sample_accounts
-    from data_lake.lake import Lake
+    from data_lake.store import verdicts
+    from data_lake.store.lake import Lake
+    from data_lake.studies import runner as studies
+    from data_lake.studies.evaluations import known_faults, sample_accounts
     from gasclean_app.evaluation_summary import print_summary
     from gasclean_app.progress import bar
     from gasclean_core.evaluation import study
+    from gasclean_core.evaluation.backtest.forecast_errors import columns_of
     from gasclean_core.evaluation.totals import evaluation_tables
-    from gasclean_core.forecast.scores import columns_of
 
     store = Lake(lake)
     chosen = sample_accounts(store, sample, seed)

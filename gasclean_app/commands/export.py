@@ -16,8 +16,8 @@ def command(
     config: ConfigOption = None,
 ) -> None:
     """Write a table as CSV, Parquet or an Excel workbook."""
-    from data_lake.config import load_settings
-    from data_lake.lake import Lake
+    from data_lake.store.config import load_settings
+    from data_lake.store.lake import Lake
     from gasclean_app.export import export_table
 
     load_settings(config)  # none applies here, but a bad file is still an error

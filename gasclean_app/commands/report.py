@@ -17,8 +17,8 @@ def command(
     config: ConfigOption = None,
 ) -> None:
     """Write a static HTML report, which opens from disk with no network."""
-    from data_lake.config import load_settings
-    from data_lake.lake import Lake
+    from data_lake.store.config import load_settings
+    from data_lake.store.lake import Lake
     from gasclean_app.report import write_report
 
     load_settings(config)  # none applies here, but a bad file is still an error

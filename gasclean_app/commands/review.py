@@ -16,8 +16,8 @@ def command(
     config: ConfigOption = None,
 ) -> None:
     """Serve the review page on this machine: confirm, dismiss or correct each event."""
-    from data_lake.config import load_settings
-    from data_lake.lake import Lake
+    from data_lake.store.config import load_settings
+    from data_lake.store.lake import Lake
     from gasclean_app.review.server import listen, make_server
 
     load_settings(config)  # verdicts use the last run's settings, but a bad file is still an error

@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 
 import typer
 
-from data_lake.lake import Lake
+from data_lake.store.lake import Lake
 from gasclean_app import options, running
 from gasclean_app.terminal import printable
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 
 CRON_FIELDS = 5
 NAP_SECONDS = 30  # short, so that a machine waking from sleep notices the time

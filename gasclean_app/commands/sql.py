@@ -13,7 +13,7 @@ from typing import Annotated
 
 import typer
 
-from data_lake.lake import Lake
+from data_lake.store.lake import Lake
 from gasclean_app import options
 from gasclean_app.terminal import console, printable, table
 
@@ -36,10 +36,10 @@ def command(
     config: options.ConfigOption = None,
 ) -> None:
     """Run a read-only query on the results. `SHOW TABLES` lists them."""
-    from data_lake.query import select
+    from data_lake.store.query import select
 
     if config:  # no setting bears on a query, but a wrong file is still an error
-        from data_lake.config import load_settings
+        from data_lake.store.config import load_settings
 
         load_settings(config)
     printers = {Format.table: _print_table, Format.csv: _print_csv, Format.json: _print_json}

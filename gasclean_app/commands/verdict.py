@@ -6,7 +6,7 @@ import typer
 
 from gasclean_app.options import DEFAULT_LAKE, ConfigOption, LakeOption
 from gasclean_app.terminal import printable
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 
 
 def command(
@@ -44,8 +44,8 @@ def command(
     if through and not confirm:
         raise GascleanError("--through goes only with --confirm")
 
-    from data_lake.config import load_settings
-    from data_lake.lake import Lake
+    from data_lake.store.config import load_settings
+    from data_lake.store.lake import Lake
     from gasclean_app.review import by_date
 
     load_settings(config)  # verdicts use the last run's settings, but a bad file is still an error

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from data_lake.lake import Lake
+from data_lake.store.lake import Lake
 from gasclean_app import options, running
 
 
@@ -21,9 +21,9 @@ def command(
     config: options.ConfigOption = None,
 ) -> None:
     """Take back a file that was loaded by mistake, and recompute its accounts."""
-    from data_lake.loads import read_loads
-    from data_lake.studies import settings_for
-    from data_lake.withdrawal import find_loads
+    from data_lake.ingest.withdrawal import find_loads
+    from data_lake.store.file_versions import read_loads
+    from data_lake.studies.runner import settings_for
 
     place = Lake(lake)
     place.require()

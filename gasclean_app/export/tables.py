@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import duckdb
 
-from data_lake.lake import Lake
-from data_lake.query import CORRUPT, connect
+from data_lake.store.lake import Lake
+from data_lake.store.query import CORRUPT, connect
 from gasclean_app.export import workbook
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 
 Relation = duckdb.DuckDBPyRelation
 

@@ -12,7 +12,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import XlsxFileError
 from xlsxwriter.worksheet import Worksheet
 
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 
 # Excel's limits.
 SHEET_ROWS = 1_048_575  # under the header

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from data_lake.query import Connection
+from data_lake.store.query import Connection
 from gasclean_app.report.events import read_events
 from gasclean_app.report.rows import Row, by_account, fetch, stretches
 from gasclean_app.report.vocabulary import METHODS
-from gasclean_core.arrays import Columns
+from gasclean_core.domain.arrays import Columns
 
 # A page lists this many data issues of each kind, the latest first, and counts the rest.
 LISTED_ISSUES = 100

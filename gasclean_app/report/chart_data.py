@@ -13,8 +13,8 @@ from gasclean_app.report import formats
 from gasclean_app.report.accounts import AccountView
 from gasclean_app.report.rows import Row, stretches
 from gasclean_app.report.vocabulary import CAUSE_STYLES
-from gasclean_core.arrays import Columns, Floats
-from gasclean_core.findings import UNDONE_DAYS
+from gasclean_core.domain.arrays import Columns, Floats
+from gasclean_core.domain.findings import UNDONE_DAYS
 
 EPOCH = date(1970, 1, 1)
 FIGURES = 4  # of a model's values: finer than a pixel, and than any label that shows them

@@ -1,6 +1,6 @@
 """Events with their evidence: the detectors that agreed, and the lines of the source files."""
 
-from data_lake.query import Connection
+from data_lake.store.query import Connection
 from gasclean_app.report import formats
 from gasclean_app.report.rows import Row, fetch
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from gasclean_app.report.formats import PAGE_KEY_LENGTH
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 
 SIGNATURE = "Written by gasclean report, which replaces this file."
 OPENINGS = {

@@ -5,7 +5,7 @@ import math
 from datetime import date, timedelta
 from pathlib import PureWindowsPath
 
-from gasclean_core.units import UNKNOWN
+from gasclean_core.domain.units import UNKNOWN
 
 PAGE_KEY_LENGTH = 20  # hex digits: no two of a million accounts will share one
 

@@ -8,15 +8,15 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from data_lake.lake import Lake
-from data_lake.query import Connection
-from data_lake.results import read_traces
+from data_lake.store.lake import Lake
+from data_lake.store.query import Connection
+from data_lake.store.results import read_traces
 from gasclean_app.report import formats
 from gasclean_app.report.accounts import read_accounts
 from gasclean_app.report.chart_data import chart_data, to_json, trace_data
 from gasclean_app.report.portfolio import read_portfolio
 from gasclean_app.report.vocabulary import CAUSE_STYLES, METHODS
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 
 HERE = Path(__file__).parent
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from data_lake.query import Connection
+from data_lake.store.query import Connection
 from gasclean_app.report.rows import Row, fetch
 from gasclean_app.report.studies import detector_scores, forecast_gain
 

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from data_lake.query import Connection
-from gasclean_core.arrays import Columns
+from data_lake.store.query import Connection
+from gasclean_core.domain.arrays import Columns
 
 Row = dict[str, Any]
 

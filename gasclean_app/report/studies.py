@@ -2,7 +2,7 @@
 
 from statistics import median
 
-from data_lake.query import Connection
+from data_lake.store.query import Connection
 from gasclean_app.report.rows import Row, fetch
 
 LISTED_WORSE = 5
@@ -26,7 +26,9 @@ def forecast_gain(db: Connection) -> Row | None:
     rows = fetch(db, BACKTESTS)
     if not rows:
         return None
-    from gasclean_core.forecast.scores import SAME_WITHIN_PCT  # it brings pandas, which is slow
+    from gasclean_core.evaluation.backtest.forecast_errors import (
+        SAME_WITHIN_PCT,  # it brings pandas, which is slow
+    )
 
     worse = [row for row in rows if row["gain"] < -SAME_WITHIN_PCT]
     return {

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from data_lake.lake import Lake
-from data_lake.query import connect
+from data_lake.store.lake import Lake
+from data_lake.store.query import connect
 from gasclean_app.report.folder import ReportFolder
 from gasclean_app.report.formats import page_key
 from gasclean_app.report.pages import account_pages, assets, portfolio_page

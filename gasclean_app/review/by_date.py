@@ -5,14 +5,14 @@ from typing import Literal
 
 import numpy as np
 
-from data_lake import verdicts
-from data_lake.lake import Lake
-from data_lake.query import Connection, connect
-from data_lake.refresh import refresh_accounts
+from data_lake.publish.refresh import refresh_accounts
+from data_lake.store import verdicts
+from data_lake.store.lake import Lake
+from data_lake.store.query import Connection, connect
 from gasclean_app.review.judging import Judgement, make_verdict, require_account
-from gasclean_core.errors import GascleanError
-from gasclean_core.findings import Verdict
-from gasclean_core.units import UNKNOWN
+from gasclean_core.domain.errors import GascleanError
+from gasclean_core.domain.findings import Verdict
+from gasclean_core.domain.units import UNKNOWN
 
 DAY = date.resolution
 

@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from data_lake.query import Connection
-from data_lake.verdicts import new_id
-from gasclean_core.errors import GascleanError
-from gasclean_core.findings import CAUSES, Verdict
+from data_lake.store.query import Connection
+from data_lake.store.verdicts import new_id
+from gasclean_core.domain.errors import GascleanError
+from gasclean_core.domain.findings import CAUSES, Verdict
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ import logging
 from concurrent.futures import ThreadPoolExecutor
 from threading import Lock
 
-from data_lake import verdicts
-from data_lake.lake import Lake
-from data_lake.query import connect
-from data_lake.refresh import refresh_accounts
-from gasclean_core.findings import Verdict
+from data_lake.publish.refresh import refresh_accounts
+from data_lake.store import verdicts
+from data_lake.store.lake import Lake
+from data_lake.store.query import connect
+from gasclean_core.domain.findings import Verdict
 
 log = logging.getLogger(__name__)
 

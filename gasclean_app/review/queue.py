@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from data_lake.query import Connection
+from data_lake.store.query import Connection
 from gasclean_app.report import formats
 from gasclean_app.report.chart_data import day_number
 from gasclean_app.report.events import read_events
 from gasclean_app.report.rows import Row
-from gasclean_core.findings import Verdict
+from gasclean_core.domain.findings import Verdict
 
 UNJUDGED = """
     WITH judged AS (

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse
 
-from data_lake import verdicts
-from data_lake.query import Connection, connect
+from data_lake.store import verdicts
+from data_lake.store.query import Connection, connect
 from gasclean_app.report import formats, pages
 from gasclean_app.report.accounts import read_accounts
 from gasclean_app.report.chart_data import chart_data, to_json

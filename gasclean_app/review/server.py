@@ -12,11 +12,11 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
-from data_lake.lake import Lake
+from data_lake.store.lake import Lake
 from gasclean_app.review.guard import guard
 from gasclean_app.review.publisher import Publisher
 from gasclean_app.review.routes import router
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 
 LOOPBACK = "127.0.0.1"
 

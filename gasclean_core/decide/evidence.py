@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.arrays import Flags, Floats, Ints
 from gasclean_core.decide.factors import has_shape, slip_factor
 from gasclean_core.decide.scan import Suspect
+from gasclean_core.domain.arrays import Flags, Floats, Ints
+from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.model import Readings
-from gasclean_core.model.drivers import YEAR, Drivers
+from gasclean_core.model.drivers import Drivers
 from gasclean_core.model.expectation import Expectation
 
 # A slip is beyond argument if rescaling leaves it within this share of expected use.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gasclean_core.arrays import Floats
+from gasclean_core.domain.arrays import Floats
 
 CUBIC_FEET_PER_M3 = 35.3147
 _UPWARD = np.array([10.0, CUBIC_FEET_PER_M3, 100.0, 1000.0])

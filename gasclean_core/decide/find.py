@@ -1,23 +1,24 @@
 """The path from an account's readings to its named faults, before any verdict or repair."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gasclean_core.arrays import Floats, covered
+from gasclean_core.decide.candidates import screen
+from gasclean_core.decide.grains import join_runs, join_values, one_grain, placed_faults
 from gasclean_core.decide.refine import frozen_or_spread, name_highs_and_lows
-from gasclean_core.decide.screen import screen
 from gasclean_core.decide.weigh import WITNESSES, weigh
 from gasclean_core.detectors import run_detectors
-from gasclean_core.diagnostics import is_temperature_sensitive
-from gasclean_core.findings import UNDONE_DAYS, DetectorRun, Fault, Fit, Verdict
-from gasclean_core.grains import join_runs, join_values, one_grain, placed_faults
-from gasclean_core.holiday_calendar import calendar_kept
-from gasclean_core.repair import scale_of
-from gasclean_core.series import Account
+from gasclean_core.domain.arrays import Floats, covered
+from gasclean_core.domain.findings import UNDONE_DAYS, DetectorRun, Fault, Fit, scale_of
+from gasclean_core.domain.holiday_calendar import calendar_kept
+from gasclean_core.domain.series import Account, Series
+from gasclean_core.model.diagnostics import is_temperature_sensitive
 from gasclean_core.settings import Settings
-from gasclean_core.verdicts import apply_verdicts
+
+# Gives the faults as they stand once the analysts' verdicts are laid over them.
+Judge = Callable[[Series, Fit, list[Fault]], list[Fault]]
 
 
 @dataclass(frozen=True)
@@ -30,15 +31,15 @@ class Findings:
     temperature_sensitive: bool | None
 
 
-def find_faults(account: Account, settings: Settings, verdicts: Sequence[Verdict]) -> Findings:
+def find_faults(account: Account, settings: Settings, judge: Judge) -> Findings:
     """Verdicts only teach the classifier, and keep the periods they mark out of the last fit."""
     series, size = account.series, len(account.series)
     if series.billed.all() or not series.billed.any():
-        return _find_in_one_grain(account, settings, verdicts)
+        return _find_in_one_grain(account, settings, judge)
     parts = []
     for billed in (True, False):
         view, place = one_grain(series, billed)
-        parts.append((_find_in_one_grain(replace(account, series=view), settings, verdicts), place))
+        parts.append((_find_in_one_grain(replace(account, series=view), settings, judge), place))
     sensitive = [part.temperature_sensitive for part, _ in parts]
     return Findings(
         fit=Fit(
@@ -56,9 +57,7 @@ def find_faults(account: Account, settings: Settings, verdicts: Sequence[Verdict
     )
 
 
-def _find_in_one_grain(
-    account: Account, settings: Settings, verdicts: Sequence[Verdict]
-) -> Findings:
+def _find_in_one_grain(account: Account, settings: Settings, judge: Judge) -> Findings:
     series = account.series
     if series.grain == "day" and not len(account.holidays):
         account = replace(account, holidays=calendar_kept(series.start, series.observed))
@@ -72,7 +71,7 @@ def _find_in_one_grain(
     witnesses = {name: flag for name, flag in flags.items() if name in WITNESSES}
     faults = layered(screening.settled, weigh(screening, witnesses, settings.analysis), len(series))
 
-    judged = apply_verdicts(series, screening.fit, faults, verdicts, settings.wrangle).faults
+    judged = judge(series, screening.fit, faults)
     labels = [fault for fault in judged if fault.verdict]
     sound = screening.sound_without(faults + labels)
     fit = screening.refit(sound)

@@ -4,15 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gasclean_core.arrays import Flags, Floats, Ints
-from gasclean_core.model import Readings
-from gasclean_core.model.drivers import YEAR, Drivers
-from gasclean_core.model.robust import (
+from gasclean_core.domain.arrays import Flags, Floats, Ints
+from gasclean_core.domain.degree_days import YEAR
+from gasclean_core.domain.robust import (
     ridge,
     spread_by_level,
     tail_weight,
     weighted_median,
 )
+from gasclean_core.model import Readings
+from gasclean_core.model.drivers import Drivers
 
 MOST_STEPS = 6
 # Steps smaller than this ratio are left to the model's drift.

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.arrays import Flags, Floats, Ints
-from gasclean_core.model.drivers import YEAR, Drivers
+from gasclean_core.domain.arrays import Flags, Floats, Ints
+from gasclean_core.domain.degree_days import YEAR
+from gasclean_core.model.drivers import Drivers
 
 NEARBY_DAYS = 28
 SEASON_DAYS = 21

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gasclean_core.arrays import Flags, Floats, runs
 from gasclean_core.decide.factors import LEAST_FACTOR, nearest_factor
-from gasclean_core.findings import Fault
-from gasclean_core.model.robust import median
+from gasclean_core.domain.arrays import Flags, Floats, runs
+from gasclean_core.domain.findings import Fault
+from gasclean_core.domain.robust import median
 
 # A negative reading is impossible rather than improbable; this stands for that in `score`.
 IMPOSSIBLE = 10.0

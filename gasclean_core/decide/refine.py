@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from gasclean_core.arrays import Flags
-from gasclean_core.classifier import classify
-from gasclean_core.findings import FAMILY, Fault, Fit
-from gasclean_core.series import Account, Series
+from gasclean_core.decide.classifier import classify
+from gasclean_core.domain.arrays import Flags
+from gasclean_core.domain.findings import FAMILY, Fault, Fit
+from gasclean_core.domain.series import Account, Series
 from gasclean_core.settings import Settings
 
 # A flat run as long as a billing period is usually a bill shared out over its days.

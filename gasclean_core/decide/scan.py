@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from gasclean_core.arrays import Flags, Floats
+from gasclean_core.domain.arrays import Flags, Floats
 from gasclean_core.model import Readings
 from gasclean_core.model.expectation import Expectation
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gasclean_core.arrays import Floats
 from gasclean_core.decide.levels import Levels
-from gasclean_core.findings import Fault
-from gasclean_core.model.drivers import YEAR
-from gasclean_core.model.robust import spread_of
+from gasclean_core.domain.arrays import Floats
+from gasclean_core.domain.degree_days import YEAR
+from gasclean_core.domain.findings import Fault
+from gasclean_core.domain.robust import spread_of
 
 # Smaller changes come and go with occupancy and controls; the model's drift follows them.
 LEAST_SHIFT = 1.25

@@ -10,17 +10,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.arrays import Flags
+from gasclean_core.decide.candidates import Screening
 from gasclean_core.decide.evidence import Evidence, measure
 from gasclean_core.decide.scan import COLLAPSE_SHARE, Suspect
-from gasclean_core.decide.screen import Screening
 from gasclean_core.decide.zeros import LONG_DAYS
-from gasclean_core.findings import Fault
+from gasclean_core.domain.arrays import Flags
+from gasclean_core.domain.findings import Fault
 from gasclean_core.settings.analysis import AnalysisSettings
 
 
 @dataclass(frozen=True)
-class Bars:
+class Thresholds:
     high_or_low: float  # the strength needed
     dropout: float  # less, since a zero that is no habit is seldom real
     beyond_chance: float  # sigmas that chance does not reach in an account, its sigma being unsure
@@ -29,10 +29,10 @@ class Bars:
 
 # By (daily, with weather). Without weather a day's wander holds the weather too, so less is asked.
 BARS = {
-    (True, True): Bars(high_or_low=3.7, dropout=2.5, beyond_chance=5.0, habit_every=100),
-    (True, False): Bars(high_or_low=2.8, dropout=2.5, beyond_chance=4.2, habit_every=100),
-    (False, True): Bars(high_or_low=3.35, dropout=1.5, beyond_chance=4.0, habit_every=6),
-    (False, False): Bars(high_or_low=3.35, dropout=1.5, beyond_chance=3.5, habit_every=6),
+    (True, True): Thresholds(high_or_low=3.7, dropout=2.5, beyond_chance=5.0, habit_every=100),
+    (True, False): Thresholds(high_or_low=2.8, dropout=2.5, beyond_chance=4.2, habit_every=100),
+    (False, True): Thresholds(high_or_low=3.35, dropout=1.5, beyond_chance=4.0, habit_every=6),
+    (False, False): Thresholds(high_or_low=3.35, dropout=1.5, beyond_chance=3.5, habit_every=6),
 }
 # A catch-up's shortfall and lump both count. Less is needed where the utility admits a guess.
 CATCH_UP_BAR = 4.5
@@ -84,7 +84,7 @@ def weigh(
 
 
 def _against_the_bar(
-    case: Evidence, like: list[Evidence], habit: float, bars: Bars, daily: bool
+    case: Evidence, like: list[Evidence], habit: float, bars: Thresholds, daily: bool
 ) -> float:
     """The suspect's strength, as a multiple of what its kind needs."""
     suspect, lasting = case.suspect, case.periods**PERSISTENCE

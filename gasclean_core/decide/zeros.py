@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from gasclean_core.arrays import Flags, Floats, Ints, covered, runs
 from gasclean_core.decide.peers import Peers
-from gasclean_core.findings import Fault
+from gasclean_core.domain.arrays import Flags, Floats, Ints, covered, runs
+from gasclean_core.domain.degree_days import YEAR
+from gasclean_core.domain.findings import Fault
+from gasclean_core.domain.robust import median
 from gasclean_core.model import Readings
-from gasclean_core.model.drivers import YEAR
-from gasclean_core.model.robust import median
 from gasclean_core.model.shape import Shape
 
 # A zero is habit where this share of like periods is zero too: those of the same weekday within

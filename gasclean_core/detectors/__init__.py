@@ -1,13 +1,13 @@
-"""The published detectors. A new one is a module with `detect(subject)` and a line below."""
+"""The published detectors. A new one is a module with `detect(data)` and a line below."""
 
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
 
-from gasclean_core.detectors.subject import NotApplicable, Subject
-from gasclean_core.findings import DetectorRun, Fit, Trace
-from gasclean_core.series import Account
+from gasclean_core.detectors.detector_input import DetectorInput, NotApplicable
+from gasclean_core.domain.findings import DetectorRun, Fit, Trace
+from gasclean_core.domain.series import Account
 from gasclean_core.settings import Settings
 
 # Modules are named, not imported: Prophet and statsmodels take seconds to load.
@@ -25,8 +25,8 @@ REGISTRY = {
 
 def run_detectors(account: Account, fit: Fit, settings: Settings) -> list[DetectorRun]:
     """One run for each detector in use. A detector's failure is recorded, never raised."""
-    subject = Subject(account, fit, settings.detectors)
-    return [_run(name, subject) for name in settings.detectors.use]
+    data = DetectorInput(account, fit, settings.detectors)
+    return [_run(name, data) for name in settings.detectors.use]
 
 
 def preload(settings: Settings) -> None:
@@ -36,12 +36,12 @@ def preload(settings: Settings) -> None:
             import_module(REGISTRY[name])
 
 
-def _run(name: str, subject: Subject) -> DetectorRun:
+def _run(name: str, data: DetectorInput) -> DetectorRun:
     began = time.perf_counter()
     try:
-        detect: Callable[[Subject], Trace] = import_module(REGISTRY[name]).detect
+        detect: Callable[[DetectorInput], Trace] = import_module(REGISTRY[name]).detect
         began = time.perf_counter()  # loading a library is no cost of this account
-        trace = detect(subject)
+        trace = detect(data)
     except NotApplicable as reason:
         return DetectorRun(name, "skipped", str(reason), time.perf_counter() - began)
     except Exception as error:

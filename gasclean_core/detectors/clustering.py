@@ -4,9 +4,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.cluster.vq import vq
 
-from gasclean_core.arrays import Floats
-from gasclean_core.detectors.subject import Subject
-from gasclean_core.findings import Trace
+from gasclean_core.detectors.detector_input import DetectorInput
+from gasclean_core.domain.arrays import Floats
+from gasclean_core.domain.findings import Trace
 
 WINDOW = 8
 CLUSTERS = 12
@@ -16,14 +16,14 @@ MAX_PASSES = 20
 MIN_ERROR = 3.0
 
 
-def detect(subject: Subject) -> Trace:
+def detect(data: DetectorInput) -> Trace:
     """Flag the points that typical waveforms rebuild worst: errors over the 99th percentile."""
-    grid = subject.regular()
+    grid = data.regular()
     rebuilt = reconstruct(grid.filled())
     error = np.abs(grid.use - rebuilt)
-    limit = max(np.quantile(error[np.isfinite(error)], QUANTILE), MIN_ERROR * subject.floor)
+    limit = max(np.quantile(error[np.isfinite(error)], QUANTILE), MIN_ERROR * data.floor)
     trace = Trace(rebuilt, rebuilt - limit, rebuilt + limit, error / limit, error > limit)
-    return subject.totals(grid.to_periods(trace))
+    return data.totals(grid.to_periods(trace))
 
 
 def reconstruct(use: Floats) -> Floats:

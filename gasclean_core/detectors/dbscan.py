@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from gasclean_core.arrays import Floats
+from gasclean_core.detectors.detector_input import DetectorInput, NotApplicable
 from gasclean_core.detectors.spread import mad_sigma
-from gasclean_core.detectors.subject import NotApplicable, Subject
-from gasclean_core.findings import Trace
+from gasclean_core.domain.arrays import Floats
+from gasclean_core.domain.findings import Trace
 
 # MinPts grows with the series, so that a fortnight of like faults is not a cluster of its own.
 MIN_POINTS_SHARE, FEWEST_POINTS, MOST_POINTS = 0.02, 4, 40
@@ -15,15 +15,15 @@ MIN_POINTS_SHARE, FEWEST_POINTS, MOST_POINTS = 0.02, 4, 40
 LEAST_EPS, LARGEST_EPS = 1.5, 6.0
 
 
-def detect(subject: Subject) -> Trace:
+def detect(data: DetectorInput) -> Trace:
     """Flag what DBSCAN leaves as noise among the residuals, alone or with their dates."""
-    subject.require()
-    settings = subject.settings
-    known = np.isfinite(subject.residuals)
-    centre, spread = subject.residual_scale
-    points = (subject.residuals[known, None] - centre) / spread
+    data.require()
+    settings = data.settings
+    known = np.isfinite(data.residuals)
+    centre, spread = data.residual_scale
+    points = (data.residuals[known, None] - centre) / spread
     if settings.dbscan_with_date:
-        dates = subject.series.start[known].astype(float)
+        dates = data.series.start[known].astype(float)
         points = np.column_stack([points, (dates - np.median(dates)) / mad_sigma(dates)])
 
     usual = int(np.clip(MIN_POINTS_SHARE * len(points), FEWEST_POINTS, MOST_POINTS))
@@ -38,7 +38,7 @@ def detect(subject: Subject) -> Trace:
     core = points[k_distance <= eps, 0]
     reach = np.array([core.min() - eps, core.max() + eps] if len(core) else [np.nan, np.nan])
     low, high = centre + spread * reach
-    return subject.about_model(low, high, score, score > 1)
+    return data.about_model(low, high, score, score > 1)
 
 
 def distances(points: Floats, min_points: int) -> tuple[Floats, Floats]:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.arrays import DAY, Days, Floats
-from gasclean_core.findings import Trace
-from gasclean_core.series import Series
+from gasclean_core.domain.arrays import DAY, Days, Floats
+from gasclean_core.domain.findings import Trace
+from gasclean_core.domain.series import Series
 
 # A month that bills cover less of than this is a gap: its few days do not stand for the rest.
 MIN_MONTH_COVER = 0.5

@@ -11,8 +11,8 @@ import numpy as np
 from prophet import Prophet
 from prophet.models import ModelInputData, ModelParams, TrendIndicator
 
-from gasclean_core.arrays import Days, Floats
 from gasclean_core.detectors.stan import StanOptimizer
+from gasclean_core.domain.arrays import Days, Floats
 
 
 class LeanProphet(Prophet):

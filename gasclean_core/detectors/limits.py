@@ -2,17 +2,17 @@
 
 import numpy as np
 
+from gasclean_core.detectors.detector_input import DetectorInput, NotApplicable
 from gasclean_core.detectors.spread import control_chart
-from gasclean_core.detectors.subject import NotApplicable, Subject
-from gasclean_core.findings import Trace
+from gasclean_core.domain.findings import Trace
 
 STANDS_IN_FOR = {"stl", "prophet", "clustering"}
 
 
-def detect(subject: Subject) -> Trace:
+def detect(data: DetectorInput) -> Trace:
     """Chart use itself about its median, by the rule that `stl` applies to residuals."""
-    if STANDS_IN_FOR.intersection(subject.settings.use) and not subject.irregularity:
+    if STANDS_IN_FOR.intersection(data.settings.use) and not data.irregularity:
         raise NotApplicable("not needed: the series is long and whole enough to decompose")
-    subject.require()
-    centre = np.full(len(subject.use), np.median(subject.use[subject.judged]))
-    return subject.totals(control_chart(subject.use, centre, subject.floor))
+    data.require()
+    centre = np.full(len(data.use), np.median(data.use[data.judged]))
+    return data.totals(control_chart(data.use, centre, data.floor))

@@ -4,32 +4,31 @@ from statistics import NormalDist
 
 import numpy as np
 
-from gasclean_core.arrays import Days, Floats
+from gasclean_core.detectors.detector_input import DetectorInput
 from gasclean_core.detectors.lean_prophet import LeanProphet
-from gasclean_core.detectors.subject import Subject
-from gasclean_core.findings import Trace
+from gasclean_core.domain.arrays import Days, Floats
+from gasclean_core.domain.degree_days import YEAR
+from gasclean_core.domain.findings import Trace
 
 # Gas use follows the year smoothly, so a few terms fit it; more would fit the faults.
 MONTHLY_YEARLY_ORDER, DAILY_YEARLY_ORDER, WEEKLY_ORDER = 3, 4, 3
 CHANGEPOINTS = 5
 
 
-def detect(subject: Subject) -> Trace:
+def detect(data: DetectorInput) -> Trace:
     """Flag what lies outside the interval. In sample that is the fit plus or minus z sigma_obs."""
-    grid = subject.regular()
-    terms = fourier(
-        grid.start, 365.25, MONTHLY_YEARLY_ORDER if grid.monthly else DAILY_YEARLY_ORDER
-    )
+    grid = data.regular()
+    terms = fourier(grid.start, YEAR, MONTHLY_YEARLY_ORDER if grid.monthly else DAILY_YEARLY_ORDER)
     if not grid.monthly:
-        holiday = np.isin(grid.start, subject.account.holidays)
+        holiday = np.isin(grid.start, data.account.holidays)
         terms = np.column_stack([terms, fourier(grid.start, 7, WEEKLY_ORDER), holiday])
 
-    model = LeanProphet(CHANGEPOINTS, subject.settings.prophet_timeout_seconds)
-    fitted, sigma = model.fit_in_sample(grid.start, grid.use, terms, subject.floor)
-    z = NormalDist().inv_cdf((1 + subject.settings.prophet_interval) / 2)
+    model = LeanProphet(CHANGEPOINTS, data.settings.prophet_timeout_seconds)
+    fitted, sigma = model.fit_in_sample(grid.start, grid.use, terms, data.floor)
+    z = NormalDist().inv_cdf((1 + data.settings.prophet_interval) / 2)
     score = np.abs(grid.use - fitted) / sigma
     trace = Trace(fitted, fitted - z * sigma, fitted + z * sigma, score, score > z)
-    return subject.totals(grid.to_periods(trace))
+    return data.totals(grid.to_periods(trace))
 
 
 def fourier(days: Days, period: float, order: int) -> Floats:

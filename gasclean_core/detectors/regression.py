@@ -5,11 +5,17 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import stdtrit
 
-from gasclean_core.arrays import Flags, Floats
+from gasclean_core.detectors.detector_input import DetectorInput
 from gasclean_core.detectors.grid import interpolated
-from gasclean_core.detectors.subject import Subject
-from gasclean_core.findings import Trace
-from gasclean_core.series import Account, sum_over
+from gasclean_core.domain.arrays import Flags, Floats
+from gasclean_core.domain.degree_days import (
+    YEAR,
+    cooling_degree_days,
+    heating_degree_days,
+    wind_factor,
+)
+from gasclean_core.domain.findings import Trace
+from gasclean_core.domain.series import Account, sum_over
 
 # Given the regressors, use and which periods are sound: an estimate for every period.
 Imputer = Callable[[Floats, Floats, Flags], Floats]
@@ -18,7 +24,6 @@ Imputer = Callable[[Floats, Floats, Flags], Floats]
 MIN_PERIODS = 14
 # Beyond this share the model is what is wrong, and the loop would eat the series.
 MAX_FLAGGED = 0.25
-YEAR_DAYS = 365.25
 
 
 def least_squares(terms: Floats, use: Floats, sound: Flags) -> Floats:
@@ -30,33 +35,33 @@ def least_squares(terms: Floats, use: Floats, sound: Flags) -> Floats:
     return terms @ np.linalg.solve(normal, weighted @ use)
 
 
-def detect(subject: Subject, impute: Imputer = least_squares) -> Trace:
+def detect(data: DetectorInput, impute: Imputer = least_squares) -> Trace:
     """Flag the least probable residual, re-estimate all flagged, refit; until none is unlikely."""
-    subject.require(MIN_PERIODS)
-    terms = regressors(subject.account)
-    use = interpolated(subject.use)
-    lagged = subject.series.grain == "day"
+    data.require(MIN_PERIODS)
+    terms = regressors(data.account)
+    use = interpolated(data.use)
+    lagged = data.series.grain == "day"
     if lagged:
         terms = np.column_stack([terms, _yesterday(use)])
 
-    sound = subject.judged.copy()
+    sound = data.judged.copy()
     most = int(MAX_FLAGGED * sound.sum())
     for flagged in range(most + 1):
         if not sound.all():
             use = np.where(sound, use, impute(terms, use, sound))
             if lagged:
                 terms[:, -1] = _yesterday(use)
-        fitted = least_squares(terms, use, subject.judged)
+        fitted = least_squares(terms, use, data.judged)
         residuals = (use - fitted)[sound]
-        extreme, sigmas, spread = _extreme(residuals, terms.shape[1], subject.floor)
-        limit = critical_value(len(residuals), terms.shape[1], subject.settings.regression_alpha)
+        extreme, sigmas, spread = _extreme(residuals, terms.shape[1], data.floor)
+        limit = critical_value(len(residuals), terms.shape[1], data.settings.regression_alpha)
         if sigmas <= limit or flagged == most:
             break
         sound[np.flatnonzero(sound)[extreme]] = False
 
-    score = np.abs(subject.use - fitted) / spread
+    score = np.abs(data.use - fitted) / spread
     reach = limit * spread
-    return subject.totals(Trace(fitted, fitted - reach, fitted + reach, score, ~sound))
+    return data.totals(Trace(fitted, fitted - reach, fitted + reach, score, ~sound))
 
 
 def critical_value(count: int, terms: int, alpha: float) -> float:
@@ -71,13 +76,13 @@ def regressors(account: Account) -> Floats:
     """The paper's weather terms as means per day; without weather, two yearly harmonics."""
     series, weather = account.series, account.weather
     if weather is None:
-        angle = 2 * np.pi * (series.start.astype(float) + series.days / 2) / YEAR_DAYS
+        angle = 2 * np.pi * (series.start.astype(float) + series.days / 2) / YEAR
         waves = [wave(order * angle) for order in (1, 2) for wave in (np.sin, np.cos)]
         return np.column_stack([np.ones(len(series)), *waves])
     temperature, wind = weather.temperature_f, weather.wind_mph
-    chill = np.nan_to_num(np.where(wind <= 8, (152 + wind) / 160, (72 + wind) / 80), nan=1.0)
-    heating = [np.maximum(base - temperature, 0) * chill for base in (55, 65)]
-    cooling = [np.maximum(temperature - base, 0) for base in (65, 75)]
+    chill = wind_factor(wind)
+    heating = [heating_degree_days(temperature, base) * chill for base in (55, 65)]
+    cooling = [cooling_degree_days(temperature, base) for base in (65, 75)]
     mean = (heating[0] + heating[1]) / 2
     daily = np.column_stack([np.ones(len(mean)), *heating, mean - _yesterday(mean), *cooling])
     return sum_over(daily, weather.first, series.start, series.end) / series.days[:, None]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gasclean_core.arrays import Flags, Floats, runs
-from gasclean_core.detectors.subject import NotApplicable, Subject
-from gasclean_core.findings import Trace
-from gasclean_core.model.robust import median
+from gasclean_core.detectors.detector_input import DetectorInput, NotApplicable
+from gasclean_core.domain.arrays import Flags, Floats, runs
+from gasclean_core.domain.findings import Trace
+from gasclean_core.domain.robust import median
 
 # On a reading of fewer steps of the meter than this, a repeat or a zero is only rounding.
 MIN_STEPS = 8
@@ -22,21 +22,21 @@ LIKE_YEARS = 364 * np.array([-3, -2, -1, 1, 2, 3])
 NEGATIVE, REPEAT, ZERO = 3.0, 2.0, 1.0
 
 
-def detect(subject: Subject) -> Trace:
-    if not subject.judged.any():
+def detect(data: DetectorInput) -> Trace:
+    if not data.judged.any():
         raise NotApplicable("no whole period has a reading")
-    fired = [subject.use < 0, repeats(subject), sudden_zeros(subject)]
+    fired = [data.use < 0, repeats(data), sudden_zeros(data)]
     score = np.select(fired, [NEGATIVE, REPEAT, ZERO], 0.0)
     blank = np.full(len(score), np.nan)
-    return subject.totals(Trace(blank, blank, blank, score, score > 0))
+    return data.totals(Trace(blank, blank, blank, score, score > 0))
 
 
-def repeats(subject: Subject) -> Flags:
+def repeats(data: DetectorInput) -> Flags:
     """Copies of the reading before, in a run too long for this meter's ties at that level."""
-    observed = np.where(subject.judged, subject.series.observed, np.nan)
+    observed = np.where(data.judged, data.series.observed, np.nan)
     same = np.zeros(len(observed), bool)
-    same[1:] = (np.diff(observed) == 0) | (np.diff(subject.use) == 0)
-    same &= subject.use > MIN_STEPS * subject.step
+    same[1:] = (np.diff(observed) == 0) | (np.diff(data.use) == 0)
+    same &= data.use > MIN_STEPS * data.step
     flag = np.zeros(len(observed), bool)
     for first, stop in runs(same):
         if stop - first < MIN_REPEATS:
@@ -49,36 +49,36 @@ def repeats(subject: Subject) -> Flags:
     return flag
 
 
-def sudden_zeros(subject: Subject) -> Flags:
+def sudden_zeros(data: DetectorInput) -> Flags:
     """Zeros between periods of real use, unless the account is often idle at such times."""
-    use = subject.use
+    use = data.use
     flag = np.zeros(len(use), bool)
     if not ((use == 0).any() and (use > 0).any()):
         return flag
     usual = median(use[use > 0])
-    side = SIDE_DAYS if subject.series.grain == "day" else 1
-    busy = max(SUDDEN_SHARE * usual, MIN_STEPS * median(subject.step))
-    judged = np.flatnonzero(subject.judged)
+    side = SIDE_DAYS if data.series.grain == "day" else 1
+    busy = max(SUDDEN_SHARE * usual, MIN_STEPS * median(data.step))
+    judged = np.flatnonzero(data.judged)
     known = use[judged]
     for first, stop in runs(known == 0):
         before, after = known[max(first - side, 0) : first], known[stop:][:side]
         # A run that reaches the newest period has no "after" yet, and is judged on its start.
         sudden = len(before) and all(median(s) >= busy for s in (before, after) if len(s))
         span = slice(judged[first], judged[stop - 1] + 1)
-        flag[span] = sudden and not _habitual(subject, span, IDLE_SHARE * usual)
+        flag[span] = sudden and not _habitual(data, span, IDLE_SHARE * usual)
     return flag
 
 
-def _habitual(subject: Subject, span: slice, idle: float) -> bool:
+def _habitual(data: DetectorInput, span: slice, idle: float) -> bool:
     """Whether the same weekdays nearby, or the same dates in other years, are idle too."""
-    series = subject.series
+    series = data.series
     middle = series.start.astype(float) + series.days / 2
     shifts = [LIKE_YEARS, LIKE_WEEKS] if series.grain == "day" else [LIKE_YEARS]
     for shift in shifts:
         days: Floats = (middle[span, None] + shift).ravel()
         like = np.searchsorted(series.end.astype(float), days[days >= middle[0]], side="right")
         like = like[(like < span.start) | ((like >= span.stop) & (like < len(series)))]
-        use = subject.use[like[subject.judged[like]]]
+        use = data.use[like[data.judged[like]]]
         if len(use) and (use < idle).mean() >= HABIT_SHARE:
             return True
     return False

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gasclean_core.arrays import Floats
-from gasclean_core.findings import Trace
-from gasclean_core.model.robust import median, spread_of
+from gasclean_core.domain.arrays import Floats
+from gasclean_core.domain.findings import Trace
+from gasclean_core.domain.robust import median, spread_of
 
 IQR_TO_SIGMA = 1 / 1.349
 MOVING_RANGE_TO_SIGMA = 1 / 1.128

@@ -13,7 +13,7 @@ import numpy as np
 import orjson
 import psutil
 
-from gasclean_core.arrays import Floats
+from gasclean_core.domain.arrays import Floats
 
 PROGRAM = str(files("prophet") / "stan_model" / "prophet_model.bin")
 PARAMETERS = ("k", "m", "delta", "sigma_obs", "beta")

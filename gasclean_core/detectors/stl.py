@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from statsmodels.tsa.seasonal import STL
 
+from gasclean_core.detectors.detector_input import DetectorInput
 from gasclean_core.detectors.spread import control_chart
-from gasclean_core.detectors.subject import Subject
-from gasclean_core.findings import Trace
+from gasclean_core.domain.findings import Trace
 
 # Windows are long and the seasonal fit is flat, since a few years of bills give each month few
 # points: with the library's defaults the seasonal passes through them and leaves no residual.
@@ -19,13 +19,13 @@ JUMPS = {"seasonal_jump": 2, "trend_jump": 3, "low_pass_jump": 2}
 ROBUST_PASSES = 5
 
 
-def detect(subject: Subject) -> Trace:
+def detect(data: DetectorInput) -> Trace:
     """Chart the residuals of a robust decomposition into trend and season."""
-    grid = subject.regular()
+    grid = data.regular()
     shape = MONTHLY if grid.monthly else DAILY
     # One NaN would turn the whole decomposition to NaN.
     model = STL(grid.filled(), robust=True, **shape, **JUMPS)
     parts = model.fit(inner_iter=1, outer_iter=ROBUST_PASSES)
     trend, seasonal = np.asarray(parts.trend), np.asarray(parts.seasonal)
-    chart = control_chart(grid.use, trend + seasonal, subject.floor)
-    return subject.totals(grid.to_periods(replace(chart, trend=trend, seasonal=seasonal)))
+    chart = control_chart(grid.use, trend + seasonal, data.floor)
+    return data.totals(grid.to_periods(replace(chart, trend=trend, seasonal=seasonal)))

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gasclean_core.arrays import Flags, Floats, runs
-from gasclean_core.classifier.phase_space import PhaseSpace
-from gasclean_core.classifier.training import PLAIN, train
-from gasclean_core.findings import Fault, Fit
-from gasclean_core.planting import USUAL_SIGMAS, placed_at, plant
-from gasclean_core.series import Account
+from gasclean_core.decide.classifier.phase_space import PhaseSpace
+from gasclean_core.decide.classifier.training import PLAIN, train
+from gasclean_core.domain.arrays import Flags, Floats, runs
+from gasclean_core.domain.findings import Fault, Fit
+from gasclean_core.domain.series import Account
+from gasclean_core.synthetic.planting import USUAL_SIGMAS, placed_at, plant
 
 
 class Cell(NamedTuple):

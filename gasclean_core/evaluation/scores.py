@@ -6,8 +6,8 @@ from math import nan
 
 import numpy as np
 
-from gasclean_core.arrays import Flags, Floats, covered, runs
-from gasclean_core.findings import Fault
+from gasclean_core.domain.arrays import Flags, Floats, covered, runs
+from gasclean_core.domain.findings import Fault
 
 MISS_COST = 10  # false alarms that one missed fault is as bad as (Kiware)
 

@@ -10,14 +10,14 @@ from zlib import crc32
 import numpy as np
 
 from gasclean_core.analyse import analyse
-from gasclean_core.arrays import Flags
+from gasclean_core.domain.arrays import Flags
+from gasclean_core.domain.findings import FAMILY, Analysis, Fault, Verdict
+from gasclean_core.domain.series import Account, Grain
 from gasclean_core.evaluation.confusion import Cell
 from gasclean_core.evaluation.scores import Score
 from gasclean_core.evaluation.trial import plant_and_score
-from gasclean_core.findings import FAMILY, Analysis, Fault, Verdict
-from gasclean_core.planting import MARGIN, Pattern, usual_pattern
-from gasclean_core.series import Account, Grain
 from gasclean_core.settings import Settings
+from gasclean_core.synthetic.planting import MARGIN, Pattern, usual_pattern
 
 # With fewer known faults than this, their distribution is chance, and the defaults are used.
 MIN_KNOWN = 20
@@ -104,9 +104,9 @@ def _cleaned(analysis: Analysis) -> tuple[Account, Flags]:
     left as observed is still odd, so flagging it again is no false alarm.
     """
     series = analysis.account.series
-    read = np.isfinite(analysis.cleaned) & (series.share >= 1)
+    read = np.isfinite(analysis.cleaned) & (series.coverage >= 1)
     cleaned = replace(
-        series, observed=np.where(read, analysis.cleaned, np.nan), share=read.astype(float)
+        series, observed=np.where(read, analysis.cleaned, np.nan), coverage=read.astype(float)
     )
     left = (analysis.owner >= 0) & (analysis.status != "repaired")
     other_grain = series.billed != series.billed[-1]

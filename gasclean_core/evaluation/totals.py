@@ -8,14 +8,14 @@ from math import nan
 import pandas as pd
 from scipy.stats import ks_2samp
 
-from gasclean_core.classifier.training import PLAIN
+from gasclean_core.decide.classifier.training import PLAIN
+from gasclean_core.domain.series import Grain
 from gasclean_core.evaluation.confusion import Cell
 from gasclean_core.evaluation.scores import Score
 from gasclean_core.evaluation.study import Outcome
 from gasclean_core.evaluation.trial import COMBINED, UNCLEANED
-from gasclean_core.planting import Pattern, usual_pattern
-from gasclean_core.series import Grain
 from gasclean_core.settings.detectors import DETECTOR_NAMES
+from gasclean_core.synthetic.planting import Pattern, usual_pattern
 
 COUNTS = ("tp", "fp", "fn", "tn")
 FIGURES = ("accuracy", "precision", "recall", "f1", "cost", "event_f1", "repair_error_pct")

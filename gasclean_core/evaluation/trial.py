@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gasclean_core.analyse import analyse
-from gasclean_core.arrays import Flags, Floats
 from gasclean_core.detectors.grid import interpolated
+from gasclean_core.domain.arrays import Flags, Floats
+from gasclean_core.domain.findings import Analysis, Fault, Fit, Trace
+from gasclean_core.domain.series import Account, Series
 from gasclean_core.evaluation.confusion import Cell, confusion
 from gasclean_core.evaluation.scores import Score, score
-from gasclean_core.findings import Analysis, Fault, Fit, Trace
-from gasclean_core.planting import GAP, Pattern, draw_pattern, plant, usual_pattern
-from gasclean_core.series import Account, Series
 from gasclean_core.settings import Settings, override
+from gasclean_core.synthetic.planting import GAP, Pattern, draw_pattern, plant, usual_pattern
 
 COMBINED, UNCLEANED = "combined", "none"
 
@@ -41,7 +41,7 @@ def plant_and_score(
     get no fault and count in no score.
     """
     sound = account.series
-    truth = np.where(sound.share >= 1, sound.observed, np.nan)
+    truth = np.where(sound.coverage >= 1, sound.observed, np.nan)
     if doubtful is not None:
         truth[doubtful] = np.nan
     drawn = draw_pattern(truth, sigma, pattern or usual_pattern(sound.grain), rng)

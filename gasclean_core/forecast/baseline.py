@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gasclean_core.arrays import DAY, Floats
+from gasclean_core.domain.arrays import DAY, Floats
 from gasclean_core.forecast.history import History
 from gasclean_core.forecast.tuning import Tuning
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.arrays import DAY, Days, Flags, Floats, Texts
-from gasclean_core.findings import Fault, Forecast
+from gasclean_core.domain.arrays import DAY, Days, Flags, Floats, Texts
+from gasclean_core.domain.findings import Fault, Forecast
+from gasclean_core.domain.series import Account
 from gasclean_core.forecast import intervals
 from gasclean_core.forecast.baseline import fit_baseline
 from gasclean_core.forecast.history import History, cleaned_history
@@ -14,7 +15,6 @@ from gasclean_core.forecast.horizon import future_edges
 from gasclean_core.forecast.recent import Baseline, first_weights, fit_weights, recent_use
 from gasclean_core.forecast.terms import terms_for
 from gasclean_core.forecast.tuning import BILLED, DAILY, Tuning
-from gasclean_core.series import Account
 from gasclean_core.settings import Settings
 
 # Corrections and intervals are learnt from this many of the latest periods: three years of days.

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.arrays import DAY, Days, Flags, Floats, Texts
-from gasclean_core.findings import Fault
-from gasclean_core.series import Series
+from gasclean_core.domain.arrays import DAY, Days, Flags, Floats, Texts
+from gasclean_core.domain.findings import Fault
+from gasclean_core.domain.series import Series
 
 DAYS_PER_BILL = 30
 RECENT_SHIFT = 365 * DAY

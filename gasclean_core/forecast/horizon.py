@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gasclean_core.arrays import DAY, Days
-from gasclean_core.series import Series
+from gasclean_core.domain.arrays import DAY, Days
+from gasclean_core.domain.series import Series
 from gasclean_core.settings import Settings
 
 LONGEST_MONTH = 31

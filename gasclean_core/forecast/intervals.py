@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.arrays import DAY, Days, Flags, Floats
+from gasclean_core.domain.arrays import DAY, Days, Flags, Floats
 from gasclean_core.forecast.recent import YEAR_DAYS
 
 COVERAGE = 0.9

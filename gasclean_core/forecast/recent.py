@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.arrays import Floats, Ints
+from gasclean_core.domain.arrays import Floats, Ints
 from gasclean_core.forecast.tuning import Tuning
 
 YEAR_DAYS = 365

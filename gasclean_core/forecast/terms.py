@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.arrays import DAY, Days, Flags, Floats, Ints, Texts
-from gasclean_core.series import Account, Weather
-from gasclean_core.wrangle.normals import (
+from gasclean_core.domain.arrays import DAY, Days, Flags, Floats, Ints, Texts
+from gasclean_core.domain.series import Account, Weather
+from gasclean_core.wrangle.weather.normals import (
     COLDEST_DAY,
     YEAR,
     fit_normals,

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.arrays import Flags, Floats
-from gasclean_core.model.bills import expect_bills
-from gasclean_core.model.days import expect_days
+from gasclean_core.domain.arrays import Flags, Floats
+from gasclean_core.model.baseline_sigma import wander_of
+from gasclean_core.model.bill_model import expect_bills
+from gasclean_core.model.daily_model import expect_days
 from gasclean_core.model.drivers import Drivers
 from gasclean_core.model.expectation import ROUNDING_NOISE, Expectation
 from gasclean_core.model.shape import Shape, fit_shape
-from gasclean_core.model.wander import wander_of
 
 
 @dataclass(frozen=True)

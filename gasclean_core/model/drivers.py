@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.arrays import Flags, Floats, Ints
-from gasclean_core.series import Account, Weather, sum_over
+from gasclean_core.domain.arrays import Flags, Floats, Ints
+from gasclean_core.domain.degree_days import YEAR, heating_degree_days
+from gasclean_core.domain.series import Account, Weather, sum_over
 
-YEAR = 365.25
 # Heating starts somewhere in this range of temperatures (F); the fit finds where.
 BALANCE_POINTS = (65.0, 58.0, 50.0, 35.0)
 COOLING_POINT = 70.0
@@ -102,7 +102,7 @@ def _daily_terms(weather: Weather, daily: bool) -> Floats:
 
 
 def _below(point: Floats | float, temperature: Floats | float) -> Floats:
-    return np.maximum(point - temperature, 0) / DEGREES
+    return heating_degree_days(temperature, point) / DEGREES
 
 
 def _remembered(temperature: Floats, days: float) -> Floats:

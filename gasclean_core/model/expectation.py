@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.arrays import Floats
+from gasclean_core.domain.arrays import Floats
 
 # Rounding a read at each end of a period has a spread of 0.41 steps; a little more is allowed.
 ROUNDING_NOISE = 0.5

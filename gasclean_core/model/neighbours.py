@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg import solveh_banded
 
-from gasclean_core.arrays import Flags, Floats
-from gasclean_core.model.robust import ridge, spread_of, tail_weight
+from gasclean_core.domain.arrays import Flags, Floats
+from gasclean_core.domain.robust import ridge, spread_of, tail_weight
 
 # Two weeks of lags let a weekly habit that the regression missed carry over.
 LAGS = 14

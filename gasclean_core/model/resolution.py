@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gasclean_core.arrays import Floats, runs
-from gasclean_core.model.robust import median, quantile
+from gasclean_core.domain.arrays import Floats, runs
+from gasclean_core.domain.robust import median, quantile
 
 # A dial shows in a run of this many round values, which change at least this often.
 DIAL_PERIODS = 8

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.arrays import Flags, Floats
-from gasclean_core.model.drivers import YEAR, Drivers
-from gasclean_core.model.robust import quantile, ridge, spread_of, tail_weight
+from gasclean_core.domain.arrays import Flags, Floats
+from gasclean_core.domain.degree_days import YEAR
+from gasclean_core.domain.robust import quantile, ridge, spread_of, tail_weight
+from gasclean_core.model.drivers import Drivers
 
 ROUNDS = 5
 # Noise grows with use, but does not vanish with it: it is as if use were this much higher.

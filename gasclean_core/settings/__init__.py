@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import Field, ValidationError
 
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 from gasclean_core.settings.analysis import AnalysisSettings
 from gasclean_core.settings.detectors import DetectorSettings
 from gasclean_core.settings.forecast import ForecastSettings

@@ -36,7 +36,7 @@ class AnalysisSettings(Section):
     @classmethod
     def _has_holidays(cls, country: str | None) -> str | None:
         if country is not None:
-            from gasclean_core.holiday_calendar import holidays_in
+            from gasclean_core.domain.holiday_calendar import holidays_in
 
             holidays_in(country, 2020)
         return country
@@ -44,7 +44,7 @@ class AnalysisSettings(Section):
     @field_validator("imputer")
     @classmethod
     def _can_be_loaded(cls, imputer: str) -> str:
-        from gasclean_core.imputers import imputer_named
+        from gasclean_core.domain.imputers import imputer_named
 
         imputer_named(imputer)
         return imputer

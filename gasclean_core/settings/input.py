@@ -63,7 +63,7 @@ class InputSettings(Section):
     @field_validator("unit")
     @classmethod
     def _known_unit(cls, text: str | None) -> str | None:
-        from gasclean_core.units import NAMES, parse_unit  # which imports this package
+        from gasclean_core.domain.units import NAMES, parse_unit  # which imports this package
 
         if text is not None and parse_unit(text) is None:
             raise ValueError(f"not a unit of gas; use one of {', '.join(NAMES)}")

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gasclean_core.arrays import DAY, Days, Floats
-from gasclean_core.series import Series, Weather, bare_series, sum_over
+from gasclean_core.domain.arrays import DAY, Days, Floats
+from gasclean_core.domain.degree_days import YEAR, heating_degree_days
+from gasclean_core.domain.series import Series, Weather, bare_series, sum_over
 from gasclean_core.synthetic.climate import lingering
 
 # A bill also varies with what the daily noise leaves out: occupancy, set points, the read hour.
@@ -43,7 +44,9 @@ def meter(
     felt = (
         0.7 * weather.temperature_f[today] + 0.3 * weather.temperature_f[np.maximum(today - 1, 0)]
     )
-    heating = np.maximum(building.balance_f - felt, 0) * (0.93 + 0.008 * weather.wind_mph[today])
+    heating = heating_degree_days(felt, building.balance_f) * (
+        0.93 + 0.008 * weather.wind_mph[today]
+    )
     usual = building.base + building.slope * heating
     usual *= np.where(np.is_busday(days), 1, building.weekend)
     usual *= 1 + rng.normal(0, 0.01) * np.arange(len(days)) / 365  # wear, or savings
@@ -72,7 +75,7 @@ def read_dates(bills: int, end: np.datetime64, rng: np.random.Generator) -> Days
 def bill_costs(series: Series, rng: np.random.Generator) -> Floats:
     """A standing charge, and a price that rises over the years and a little in winter."""
     years = (series.start - series.start[-1]) / DAY / 365
-    winter = np.cos(2 * np.pi * series.start.astype(float) / 365.25)
+    winter = np.cos(2 * np.pi * series.start.astype(float) / YEAR)
     price = rng.uniform(1.0, 1.3) * (1 + 0.03 * years + 0.05 * winter)
     price *= rng.normal(1, 0.015, len(series))
     return (0.5 * series.days + price * series.observed).round(2)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.arrays import Days, Floats
-from gasclean_core.series import Weather
+from gasclean_core.domain.arrays import Days, Floats
+from gasclean_core.domain.degree_days import YEAR
+from gasclean_core.domain.series import Weather
 
 COLDEST_DAY = 20  # of the year
 
@@ -20,7 +21,7 @@ CLIMATES = {"lakeside": Climate(49, 24), "harbor": Climate(56, 20)}
 
 
 def make_weather(climate: Climate, days: Days, rng: np.random.Generator) -> Weather:
-    winter = np.cos(2 * np.pi * (days.astype(float) - COLDEST_DAY) / 365.25)
+    winter = np.cos(2 * np.pi * (days.astype(float) - COLDEST_DAY) / YEAR)
     spells = lingering(len(days), 0.7, rng) * (6 + 2 * winter)
     temperature = climate.mean_f - climate.swing_f * winter + spells
     wind = rng.gamma(5, 1.8 + 0.3 * winter)

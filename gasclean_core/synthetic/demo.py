@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from gasclean_core.arrays import Floats
-from gasclean_core.findings import Fault
-from gasclean_core.planting import GAP, placed_at, plant
-from gasclean_core.series import Series, Weather
+from gasclean_core.domain.arrays import Floats
+from gasclean_core.domain.findings import Fault
+from gasclean_core.domain.series import Series, Weather
 from gasclean_core.synthetic.buildings import KINDS, bill_costs, meter, read_dates, resized
+from gasclean_core.synthetic.planting import GAP, placed_at, plant
 from gasclean_core.synthetic.portfolios import END, gas_frame, station_weather, weather_frame
 
 DAYS, BILLS = 3 * 365, 72

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gasclean_core.planting import draw_faults, plant, usual_pattern
-from gasclean_core.series import Grain, Series, Weather
+from gasclean_core.domain.series import Grain, Series, Weather
 from gasclean_core.synthetic.buildings import KINDS, bill_costs, meter, read_dates, resized
 from gasclean_core.synthetic.climate import CLIMATES, make_weather
+from gasclean_core.synthetic.planting import draw_faults, plant, usual_pattern
 
 END = np.datetime64("2026-02-01")  # the first day with no reading
 WEATHER_AHEAD = 7  # days, as a weather forecast would give

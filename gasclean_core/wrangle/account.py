@@ -4,24 +4,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gasclean_core import units
-from gasclean_core.arrays import Floats, Ints
-from gasclean_core.records import Profile, Records
-from gasclean_core.series import Issue, Series
+from gasclean_core.domain import units
+from gasclean_core.domain.arrays import Floats, Ints
+from gasclean_core.domain.records import Profile, Records
+from gasclean_core.domain.series import Issue, Series
 from gasclean_core.settings import Settings
-from gasclean_core.wrangle.bills import bill_periods
-from gasclean_core.wrangle.clock import read_clock
-from gasclean_core.wrangle.days import day_periods
 from gasclean_core.wrangle.gaps import to_series
-from gasclean_core.wrangle.intervals import interval_periods
-from gasclean_core.wrangle.ledger import Ledger, encode, file_ranks
-from gasclean_core.wrangle.meters import identify
+from gasclean_core.wrangle.issue_log import IssueLog, encode, file_ranks
+from gasclean_core.wrangle.meters.sources import Source, combine
+from gasclean_core.wrangle.meters.succession import identify
 from gasclean_core.wrangle.one_unit import to_one_unit
+from gasclean_core.wrangle.periods.bills import bill_periods
+from gasclean_core.wrangle.periods.clock import read_clock
+from gasclean_core.wrangle.periods.days import day_periods
+from gasclean_core.wrangle.periods.intervals import interval_periods
+from gasclean_core.wrangle.periods.registers import register_periods
 from gasclean_core.wrangle.prices import note_unusual_prices
-from gasclean_core.wrangle.registers import register_periods
-from gasclean_core.wrangle.screen import dated, screen
-from gasclean_core.wrangle.sources import Source, combine
 from gasclean_core.wrangle.spans import UNSTATED, Spans, groups
+from gasclean_core.wrangle.valid_rows import dated, screen
 
 
 @dataclass(frozen=True)
@@ -37,67 +37,65 @@ def wrangle_account(records: Records, profile: Profile, settings: Settings) -> W
     Neither depends on the order of the rows. The series is empty if they hold no use.
     """
     default_unit = units.parse_unit(profile.unit or settings.input.unit or "") or ""
-    ledger = Ledger(records, file_ranks(records.source_file, records.file_time))
-    rows = screen(ledger)
+    log = IssueLog(records, file_ranks(records.source_file, records.file_time))
+    rows = screen(log)
     if not len(rows):
-        ledger = replace(ledger, unit=default_unit or units.UNKNOWN)
-        return Wrangled(to_series(rows, profile.account, ledger), ledger.issues, profile.station)
+        log = replace(log, unit=default_unit or units.UNKNOWN)
+        return Wrangled(to_series(rows, profile.account, log), log.issues, profile.station)
 
     brokered = records.supplier[rows.source] == "broker"
-    meters = identify(rows, brokered, ledger)
+    meters = identify(rows, brokered, log)
     kinds, kind = encode(records.kind[rows.source])
     stream = (meters.supply * len(kinds) + kind) * 2 + brokered
-    unit, scale = to_one_unit(rows, stream, default_unit, ledger, settings.wrangle)
-    ledger = replace(ledger, unit=unit)
+    unit, scale = to_one_unit(rows, stream, default_unit, log, settings.wrangle)
+    log = replace(log, unit=unit)
     rows = replace(rows, value=rows.value * scale)
 
     zone = profile.timezone or settings.input.timezone or ""
     sources = []
     for members in groups(stream):
         first = members[0]
-        found = _periods(
-            rows[members], meters.label[members], scale[members], zone, ledger, settings
-        )
+        found = _periods(rows[members], meters.label[members], scale[members], zone, log, settings)
         sources += [
             Source(periods, kinds[kind[first]], int(meters.supply[first]), bool(brokered[first]))
             for periods in found
             if len(periods)
         ]
-    periods = combine(sources, ledger) if sources else rows[:0]
-    note_unusual_prices(periods, settings.wrangle.unusual_price_ratio, ledger)
-    series = to_series(periods, profile.account, ledger)
-    station = profile.station or _latest_station(rows, ledger)
-    return Wrangled(series, sorted(ledger.issues, key=_reading_order), station)
+    periods = combine(sources, log) if sources else rows[:0]
+    note_unusual_prices(periods, settings.wrangle.unusual_price_ratio, log)
+    series = to_series(periods, profile.account, log)
+    station = profile.station or _latest_station(rows, log)
+    return Wrangled(series, sorted(log.issues, key=_reading_order), station)
 
 
 def _periods(
-    rows: Spans, label: Ints, scale: Floats, zone: str, ledger: Ledger, settings: Settings
+    rows: Spans, label: Ints, scale: Floats, zone: str, log: IssueLog, settings: Settings
 ) -> list[Spans]:
     """Days or bills from one meter's rows of one kind."""
-    records = ledger.records
+    records = log.records
     kind = records.kind[rows.source[0]]
     if kind == "bill":
-        return [bill_periods(rows, ledger)]
+        return [bill_periods(rows, log)]
     if kind == "day":
-        return [day_periods(rows, ledger)]
-    offset, file = records.utc_offset[rows.source], ledger.file[rows.source]
+        return [day_periods(rows, log)]
+    offset, file = records.utc_offset[rows.source], log.file[rows.source]
     hour = settings.wrangle.gas_day_start_hour
     clock, start = read_clock(rows.start, offset, rows.value, file, zone, hour)
     end = np.where(rows.end == UNSTATED, UNSTATED, rows.end + (start - rows.start))
     rows = replace(rows, start=start, end=end)
     if kind == "interval":
-        return interval_periods(rows, clock, ledger)
-    labels, scales = np.zeros(len(ledger.file), np.int64), np.ones(len(ledger.file))
+        return interval_periods(rows, clock, log)
+    labels, scales = np.zeros(len(log.file), np.int64), np.ones(len(log.file))
     labels[rows.source], scales[rows.source] = label, scale
-    return register_periods(rows, clock, labels, scales, ledger)
+    return register_periods(rows, clock, labels, scales, log)
 
 
-def _latest_station(rows: Spans, ledger: Ledger) -> str:
-    names, station = encode(ledger.records.station[rows.source])
+def _latest_station(rows: Spans, log: IssueLog) -> str:
+    names, station = encode(log.records.station[rows.source])
     if len(names) == 1:
         return names[0]
     stated = (station > 0) | (names[0] != "")
-    return names[station[np.lexsort((station, ledger.file[rows.source], dated(rows), stated))[-1]]]
+    return names[station[np.lexsort((station, log.file[rows.source], dated(rows), stated))[-1]]]
 
 
 def _reading_order(issue: Issue) -> tuple[str, str, str]:

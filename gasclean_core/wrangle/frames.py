@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gasclean_core import units
-from gasclean_core.arrays import DAY, Flags, Floats, Texts, Times
-from gasclean_core.errors import GascleanError
-from gasclean_core.records import Records, WeatherRecords
-from gasclean_core.series import Issue
+from gasclean_core.domain import units
+from gasclean_core.domain.arrays import DAY, Flags, Floats, Texts, Times
+from gasclean_core.domain.errors import GascleanError
+from gasclean_core.domain.records import Records, WeatherRecords
+from gasclean_core.domain.series import Issue
 from gasclean_core.settings import Settings
-from gasclean_core.wrangle.bill_ends import ends_are_covered
-from gasclean_core.wrangle.screen import YEARS
+from gasclean_core.wrangle.periods.bill_ends import ends_are_covered
+from gasclean_core.wrangle.valid_rows import YEARS
 
 MILES_PER_KM = 0.621371
 _YES = ("true", "t", "yes", "y", "1", "e", "est", "estimate", "estimated")

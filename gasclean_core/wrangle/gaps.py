@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from gasclean_core.arrays import Ints
-from gasclean_core.series import Issue, Series
-from gasclean_core.wrangle.bills import usual_length
-from gasclean_core.wrangle.ledger import Ledger, count, date
+from gasclean_core.domain.arrays import Ints
+from gasclean_core.domain.series import Issue, Series
+from gasclean_core.wrangle.issue_log import IssueLog, count, date
+from gasclean_core.wrangle.periods.bills import usual_length
 from gasclean_core.wrangle.spans import DAY_S, Spans
 
 
-def to_series(periods: Spans, account: str, ledger: Ledger) -> Series:
+def to_series(periods: Spans, account: str, log: IssueLog) -> Series:
     """A gap between days becomes a period a day; beside a bill, pieces of the usual length."""
-    _note_doubtful(periods, ledger)
+    _note_doubtful(periods, log)
     after = np.flatnonzero(periods.start[1:] > periods.end[:-1])
     usual = usual_length((periods.end - periods.start)[periods.billed]) if len(after) else 0
     edges = [periods.start, periods.end[-1:]]
     for row in after.tolist():
         start, end = periods.end[row], periods.start[row + 1]
         detail = f"No data for {count((end - start) / DAY_S, 'day')}"
-        ledger.issues.append(Issue("gap", detail, date(start), date(end)))
+        log.issues.append(Issue("gap", detail, date(start), date(end)))
         edges.append(_pieces(start, end, usual if periods.billed[row : row + 2].any() else DAY_S))
     bounds = np.sort(np.concatenate(edges))
     slot = np.searchsorted(bounds, periods.start)
@@ -34,16 +34,16 @@ def to_series(periods: Spans, account: str, ledger: Ledger) -> Series:
         billed[slot[row] + 1 : slot[row + 1]] = periods.billed[row : row + 2].any()
     return Series(
         account=account,
-        unit=ledger.unit,
+        unit=log.unit,
         start=days[:-1],
         end=days[1:],
         observed=place(periods.value, np.nan),
-        share=place(periods.share, 0),
+        coverage=place(periods.coverage, 0),
         billed=billed,
         cost=place(periods.cost, np.nan),
         estimated=place(periods.estimated, False),
-        source_file=place(ledger.records.source_file[periods.source], None),
-        source_row=place(ledger.records.source_row[periods.source], 0),
+        source_file=place(log.records.source_file[periods.source], None),
+        source_row=place(log.records.source_row[periods.source], 0),
     )
 
 
@@ -53,22 +53,22 @@ def _pieces(start: int, end: int, length: int) -> Ints:
     return start + np.arange(number) * ((end - start) // DAY_S) // number * DAY_S
 
 
-def _note_doubtful(periods: Spans, ledger: Ledger) -> None:
-    for row in np.flatnonzero((periods.share < 1) & ~periods.billed).tolist():
+def _note_doubtful(periods: Spans, log: IssueLog) -> None:
+    for row in np.flatnonzero((periods.coverage < 1) & ~periods.billed).tolist():
         detail = (
-            f"Only {min(periods.share[row], 0.99):.0%} of the day is covered: "
-            f"{ledger.amount(periods.value[row])} is not its whole use"
+            f"Only {min(periods.coverage[row], 0.99):.0%} of the day is covered: "
+            f"{log.amount(periods.value[row])} is not its whole use"
         )
-        ledger.note_row("partial_day", detail, periods, row)
+        log.note_row("partial_day", detail, periods, row)
     if not periods.estimated.any():
         return
-    marked = periods[ledger.records.estimated[periods.source]]
+    marked = periods[log.records.estimated[periods.source]]
     for row in np.flatnonzero(marked.billed).tolist():
         detail = (
-            f"{ledger.amount(marked.value[row])} is an estimate, with no actual read to replace it"
+            f"{log.amount(marked.value[row])} is an estimate, with no actual read to replace it"
         )
-        ledger.note_row("estimated", detail, marked, row)
-    ledger.note_runs(
+        log.note_row("estimated", detail, marked, row)
+    log.note_runs(
         "estimated",
         lambda run: f"{count(len(run), 'day')} estimated, with no actual read to replace them",
         marked[~marked.billed],

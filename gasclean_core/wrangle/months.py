@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gasclean_core.arrays import Columns, Days, Floats, Ints
-from gasclean_core.series import Series
+from gasclean_core.domain.arrays import Columns, Days, Floats, Ints
+from gasclean_core.domain.series import Series
 from gasclean_core.wrangle.spans import cut
 
 

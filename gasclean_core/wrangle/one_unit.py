@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from gasclean_core import units
-from gasclean_core.arrays import Floats, Ints, runs
+from gasclean_core.domain import units
+from gasclean_core.domain.arrays import Floats, Ints, runs
 from gasclean_core.settings.wrangle import WrangleSettings
-from gasclean_core.wrangle.ledger import Ledger, count, encode
-from gasclean_core.wrangle.screen import dated, placed
+from gasclean_core.wrangle.issue_log import IssueLog, count, encode
 from gasclean_core.wrangle.spans import UNSTATED, Spans, begins, groups, middle
+from gasclean_core.wrangle.valid_rows import dated, placed
 
 BLANK = -1
 MONTH_DAYS = 30.0
@@ -22,18 +22,18 @@ COST_OF_A_TWIN = 6 * MOST_MISFIT
 
 
 def to_one_unit(
-    rows: Spans, stream: Ints, default: str, ledger: Ledger, settings: WrangleSettings
+    rows: Spans, stream: Ints, default: str, log: IssueLog, settings: WrangleSettings
 ) -> tuple[str, Floats]:
     """The account's latest stated unit, and the factor that brings each row to it.
 
     `stream` has a code for each meter and kind of row. `default` is for files that state no
     unit at all; other blanks take a unit from the rows around them.
     """
-    written = ledger.records.unit[rows.source]
+    written = log.records.unit[rows.source]
     spelt = set(written.tolist())
     if len(spelt) == 1:
         return spelt.pop() or default or units.UNKNOWN, np.ones(len(rows))
-    file = ledger.file[rows.source]
+    file = log.file[rows.source]
     if default:
         written[~np.isin(file, file[written != ""])] = default
     names, unit = encode(written)
@@ -53,12 +53,12 @@ def to_one_unit(
         if blank[members].all():
             unit[members] = latest
         elif blank[members].any():
-            seasonal = ledger.records.kind[rows.source[members[0]]] != "register"
+            seasonal = log.records.kind[rows.source[members[0]]] != "register"
             known, at = unit[members], when[members]
             # A copy of a row is no further evidence.
             sizes = rate[members] * begins(at, rate[members], known)
             unit[members] = _infer(known, _misfits(known, sizes, at, factors, seasonal), costs)
-        _report(placed(rows[members]), unit[members], names, latest, factors, ledger)
+        _report(placed(rows[members]), unit[members], names, latest, factors, log)
     return names[latest], factors[unit]
 
 
@@ -114,16 +114,16 @@ def _month(when: Ints) -> Ints:
 
 
 def _report(
-    rows: Spans, unit: Ints, names: list[str], target: int, factors: Floats, ledger: Ledger
+    rows: Spans, unit: Ints, names: list[str], target: int, factors: Floats, log: IssueLog
 ) -> None:
-    blank = ledger.records.unit[rows.source] == ""
+    blank = log.records.unit[rows.source] == ""
     for code in sorted(set(unit.tolist())):
         for low, high in runs(blank & (unit == code)):
             detail = f"No unit on {count(high - low, 'row')}: taken as {names[code]}"
-            ledger.note("unit_inferred", detail, rows[low:high])
+            log.note("unit_inferred", detail, rows[low:high])
         for low, high in runs(unit == code) if code != target else ():
             detail = (
                 f"{count(high - low, 'row')} in {names[code]} converted to {names[target]}, "
                 f"at {factors[code]:.6g} each"
             )
-            ledger.note("unit_converted", detail, rows[low:high])
+            log.note("unit_converted", detail, rows[low:high])

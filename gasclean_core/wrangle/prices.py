@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gasclean_core.arrays import Floats
-from gasclean_core.wrangle.ledger import Ledger
+from gasclean_core.domain.arrays import Floats
+from gasclean_core.wrangle.issue_log import IssueLog
 from gasclean_core.wrangle.spans import Spans, middle
 
 LEAST_BILLS = 6
@@ -14,7 +14,7 @@ STANDING_CHARGES = np.array([0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.6, 1, 2, 5])
 TIMES_USUAL_CHANGE = 6  # a volatile tariff earns wider limits
 
 
-def note_unusual_prices(periods: Spans, ratio: float, ledger: Ledger) -> None:
+def note_unusual_prices(periods: Spans, ratio: float, log: IssueLog) -> None:
     """Report each bill priced `ratio` times above or below the bills on both sides of it.
 
     A standing charge makes every small summer bill dear by the unit, so it is allowed for. A
@@ -24,7 +24,7 @@ def note_unusual_prices(periods: Spans, ratio: float, ledger: Ledger) -> None:
     if priced.sum() < LEAST_BILLS:
         return
     # A broker charges for the gas alone and a utility for its delivery: their prices differ.
-    brokered = ledger.records.supplier[periods.source] == "broker"
+    brokered = log.records.supplier[periods.source] == "broker"
     bills = periods[priced & (brokered == (brokered[priced].mean() > 0.5))]
     charged = bills.cost > 0
     if charged.sum() < max(LEAST_BILLS, len(bills) / 2):
@@ -39,13 +39,13 @@ def note_unusual_prices(periods: Spans, ratio: float, ledger: Ledger) -> None:
     for row in np.flatnonzero(abs(excess) > limit).tolist():
         cost, use = paid.cost[row], paid.value[row]
         detail = (
-            f"{cost:,.2f} for {ledger.amount(use)} is {cost / use:,.3g} a unit; at the prices of "
+            f"{cost:,.2f} for {log.amount(use)} is {cost / use:,.3g} a unit; at the prices of "
             f"the bills around it the cost would be about {cost / np.exp(excess[row]):,.2f}"
         )
-        ledger.note_row("unusual_price", detail, paid, row)
+        log.note_row("unusual_price", detail, paid, row)
     for row in np.flatnonzero(~charged).tolist():
-        detail = f"{ledger.amount(bills.value[row])} at a cost of {bills.cost[row]:,.2f}"
-        ledger.note_row("unusual_price", detail, bills, row)
+        detail = f"{log.amount(bills.value[row])} at a cost of {bills.cost[row]:,.2f}"
+        log.note_row("unusual_price", detail, bills, row)
 
 
 def _beyond_both_sides(values: Floats) -> Floats:

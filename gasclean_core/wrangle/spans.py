@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gasclean_core.arrays import Flags, Floats, Ints
+from gasclean_core.domain.arrays import Flags, Floats, Ints
 
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
@@ -21,7 +21,7 @@ class Spans:
     value: Floats  # in the account's unit
     cost: Floats
     estimated: Flags
-    share: Floats  # how much of the span `value` covers
+    coverage: Floats  # how much of the span `value` covers
     billed: Flags
     source: Ints  # the row of `Records` that it came from, or the first of several
 
@@ -90,7 +90,7 @@ def gather(spans: Spans, start: Ints, end: Ints) -> Spans:
         value=pieces.total(spans.value)[cells],
         cost=pieces.total(spans.cost)[cells],
         estimated=pieces.covered(spans.estimated)[cells] > 0,
-        share=(pieces.covered(spans.share) / (end - start))[cells],
+        coverage=(pieces.covered(spans.coverage) / (end - start))[cells],
     )
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from data_lake.lake import Lake
+from data_lake.store.lake import Lake
 from tests.lakes import daily, save, weather
 
 

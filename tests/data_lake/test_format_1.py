@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from data_lake.published import last_settings
+from data_lake.store.published import last_settings
 from tests.lakes import one, rows, run_lake, save
 
 

@@ -3,9 +3,9 @@ import re
 import pytest
 
 from data_lake import schema
-from data_lake.lake import Lake
 from data_lake.schema.reference import PAGE, with_reference
-from gasclean_core import tables
+from data_lake.store.lake import Lake
+from gasclean_core.output import tables
 from tests.lakes import daily, rows, run_lake, save, weather
 
 EXAMPLES = re.findall(r"```sql\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)

@@ -4,7 +4,7 @@ from contextlib import suppress
 import httpx
 import pytest
 
-from data_lake.lake import Lake
+from data_lake.store.lake import Lake
 from gasclean_core.synthetic import portfolio
 from tests.lakes import contents, run_lake, save
 from tests.processes import environment, free_port, python, started, wait_for

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from distributed import Client
 
-from data_lake import disk
+from data_lake.store import disk
 from tests.lakes import contents, daily, one, save
 from tests.processes import QUICK, free_port, python, run, started, wait_for
 

@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from data_lake import disk
+from data_lake.store import disk
 from tests.flows.conftest import ACCOUNTS
 from tests.lakes import contents, daily, one, rows, run_lake, save, weather
 from tests.processes import (
@@ -28,8 +28,8 @@ PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
 # Python runs this as each process starts, workers included.
 CRASH_ON_ONE_ACCOUNT = """
 import os, sys
-if "data_lake.worker" in sys.orig_argv:
-    from gasclean_core import tables
+if "data_lake.workers.process" in sys.orig_argv:
+    from gasclean_core.output import tables
     wrangle = tables.wrangle_account
     def crash(records, profile, settings):
         return os._exit(9) if profile.account == "B" else wrangle(records, profile, settings)

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from data_lake import studies
+from data_lake.studies import runner as studies
 from gasclean_app.cli import app
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 from tests.lakes import daily, one, rows, run_lake, save, weather
 
 ODD_NAME = "[red]hall[/]"

@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 from gasclean_app.cli import app
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 
 BILLS = (
     "start,end,consumption,unit\n2024-01-01,2024-01-31,5,therms\n2024-02-01,2024-02-29,x,therms\n"

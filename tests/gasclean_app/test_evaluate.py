@@ -1,10 +1,10 @@
 import pytest
 from typer.testing import CliRunner
 
-from data_lake.evaluations import known_faults, sample_accounts
-from data_lake.lake import Lake
+from data_lake.store.lake import Lake
+from data_lake.studies.evaluations import known_faults, sample_accounts
 from gasclean_app.cli import app
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 from gasclean_core.synthetic import portfolio
 from tests.lakes import contents, daily, one, rows, save, weather
 

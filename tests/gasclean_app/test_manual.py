@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from data_lake.lake import Lake
-from data_lake.query import select
+from data_lake.store.lake import Lake
+from data_lake.store.query import select
 from gasclean_app.commands.demo import SEED
 from gasclean_app.options import DEMO_INPUT
 from gasclean_core.synthetic import demo_portfolio

@@ -6,7 +6,7 @@ import sys
 import duckdb
 import pytest
 
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 from tasks.session import is_passing
 from tests.processes import environment, run
 

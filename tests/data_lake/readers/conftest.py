@@ -1,7 +1,7 @@
 import pytest
 
 from data_lake.readers import read_file
-from data_lake.readers.summary import summarise
+from data_lake.readers.preview import summarise
 from gasclean_core import Settings
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from data_lake.readers.dates import parse_clock, parse_day
-from data_lake.readers.numbers import parse_number
+from data_lake.readers.tables.dates import parse_clock, parse_day
+from data_lake.readers.tables.numbers import parse_number
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl import Workbook
 
-from data_lake.readers import delimited, limits, text
+from data_lake.readers import limits
+from data_lake.readers.formats import decoding as text
+from data_lake.readers.formats import delimited
 
 HEADER = "account,date,consumption,unit\n"
 ROWS = [f"007,2024-01-{day:02},{day}.5,therms" for day in range(1, 29)]

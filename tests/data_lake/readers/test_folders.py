@@ -1,8 +1,8 @@
 import pytest
 
-from data_lake.lake import Lake
 from data_lake.readers import find_files
-from gasclean_core.errors import GascleanError
+from data_lake.store.lake import Lake
+from gasclean_core.domain.errors import GascleanError
 
 TABLE = "date\tconsumption\n2024-01-01\t1\n2024-01-02\t1\n"
 

@@ -2,7 +2,7 @@ import datetime as dt
 
 import pytest
 
-from data_lake.readers.espi import change_of_clocks
+from data_lake.readers.formats.espi import change_of_clocks
 
 NEW_YEAR = 1704085200  # 2024-01-01 00:00 in New York
 DAY = 86400

@@ -11,8 +11,8 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from data_lake.lake import Lake
-from data_lake.query import connect
+from data_lake.store.lake import Lake
+from data_lake.store.query import connect
 from gasclean_app.cli import main
 from gasclean_app.review.server import listen, make_server
 from tests.lakes import run_lake

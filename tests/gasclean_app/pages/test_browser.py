@@ -7,8 +7,8 @@ from datetime import date
 import pytest
 from playwright.sync_api import expect
 
-from data_lake import verdicts
-from data_lake.lake import Lake
+from data_lake.store import verdicts
+from data_lake.store.lake import Lake
 from gasclean_app.commands.demo import SEED
 from gasclean_app.report import write_report
 from gasclean_app.report.formats import page_key

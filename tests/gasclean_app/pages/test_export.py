@@ -9,7 +9,7 @@ from python_calamine import CalamineWorkbook
 
 from data_lake import schema
 from gasclean_app.export import export_table, workbook
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 
 
 def add_table(lake, definition, *parameters):

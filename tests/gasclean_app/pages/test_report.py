@@ -7,17 +7,17 @@ from datetime import date
 import numpy as np
 import pytest
 
-from data_lake import studies
-from data_lake.lake import Lake
-from data_lake.query import connect
+from data_lake.store.lake import Lake
+from data_lake.store.query import connect
+from data_lake.studies import runner as studies
 from gasclean_app.report import accounts, formats, write_report, writer
 from gasclean_app.report.chart_data import rounded, to_json
 from gasclean_app.report.events import read_events
 from gasclean_app.report.portfolio import read_portfolio, share_histogram
 from gasclean_app.report.vocabulary import CAUSE_STYLES, METHODS
 from gasclean_core.detectors import REGISTRY
-from gasclean_core.errors import GascleanError
-from gasclean_core.findings import CAUSES
+from gasclean_core.domain.errors import GascleanError
+from gasclean_core.domain.findings import CAUSES
 from tests import lakes
 
 
@@ -141,7 +141,7 @@ def test_a_failed_account_is_named_and_has_a_page(lake, correct, tmp_path, monke
     def fail(*_):
         raise ArithmeticError("a <made-up> failure")
 
-    monkeypatch.setattr("gasclean_core.tables.analyse", fail)
+    monkeypatch.setattr("gasclean_core.output.tables.analyse", fail)
     correct(lake, "2023-06-20", 100)
     front = write_report(lake, tmp_path / "report")
     assert re.search("Failed account.*007.*&lt;made-up&gt;", front.read_text("utf-8"))

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import httpx
 import pytest
 
-from data_lake import verdicts
+from data_lake.store import verdicts
 from gasclean_app.report.formats import page_key
 from gasclean_app.review import publisher
 from gasclean_app.review.server import listen

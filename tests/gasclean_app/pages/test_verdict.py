@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from data_lake.verdicts import user_name
+from data_lake.store.verdicts import user_name
 
 PERIOD = "SELECT cleaned, status FROM clean_series WHERE account = '007' AND period_start = ?"
 EVENT = "SELECT period_end, cause, verdict FROM events WHERE account = '007' AND period_start = ?"

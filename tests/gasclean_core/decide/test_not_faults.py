@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from gasclean_core import clean
-from gasclean_core.holiday_calendar import holidays_between
+from gasclean_core.domain.holiday_calendar import holidays_between
 from tests.gasclean_core.buildings import bills, causes, changed, cleaned, days, weather
 
 OUTSIDE = weather()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gasclean_core.detectors import run_detectors
-from gasclean_core.findings import Fit
+from gasclean_core.domain.findings import Fit
 from gasclean_core.settings import Settings
 
 
@@ -37,8 +37,8 @@ def partial():
     """The account with one day only a quarter read."""
 
     def partial(account, day):
-        observed, share = account.series.observed.copy(), account.series.share.copy()
+        observed, share = account.series.observed.copy(), account.series.coverage.copy()
         observed[day], share[day] = observed[day] / 4, 0.25
-        return replace(account, series=replace(account.series, observed=observed, share=share))
+        return replace(account, series=replace(account.series, observed=observed, coverage=share))
 
     return partial

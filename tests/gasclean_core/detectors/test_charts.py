@@ -5,7 +5,7 @@ import pytest
 
 from gasclean_core.detectors.grid import make_grid
 from gasclean_core.detectors.spread import control_chart
-from gasclean_core.series import bare_series
+from gasclean_core.domain.series import bare_series
 from tests.made_up import days_of, heated, moved
 
 

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from gasclean_core.analyse import analyse, prepare
-from gasclean_core.records import Profile
+from gasclean_core.domain.records import Profile
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle.frames import records_from_frame
 

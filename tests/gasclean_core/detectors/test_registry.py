@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gasclean_core.detectors import REGISTRY, rules, run_detectors
-from gasclean_core.findings import Fit
+from gasclean_core.domain.findings import Fit
 from gasclean_core.settings import Settings
 from gasclean_core.settings.detectors import DETECTOR_NAMES
 from tests.made_up import days_of, heated, moved, with_values

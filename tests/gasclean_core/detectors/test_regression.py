@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from gasclean_core.detectors import regression
-from gasclean_core.detectors.subject import Subject
-from gasclean_core.series import Weather
+from gasclean_core.detectors.detector_input import DetectorInput
+from gasclean_core.domain.series import Weather
 from gasclean_core.settings import Settings
 from tests.made_up import FIRST, days_of, heated, moved, with_values
 
@@ -50,7 +50,7 @@ def test_the_critical_value_is_where_g_equals_alpha():
 
 def test_the_imputer_is_replaceable():
     account, fit = heated(300)
-    subject = Subject(moved(account, fit, {30: 900, 90: 12}), fit, Settings().detectors)
+    subject = DetectorInput(moved(account, fit, {30: 900, 90: 12}), fit, Settings().detectors)
     asked = []
 
     def truth(terms, use, sound):

@@ -5,7 +5,7 @@ import pytest
 from sklearn.cluster import DBSCAN
 
 from gasclean_core.detectors.dbscan import distances, knee
-from gasclean_core.findings import Fit
+from gasclean_core.domain.findings import Fit
 from tests.made_up import days_of, heated, moved
 
 

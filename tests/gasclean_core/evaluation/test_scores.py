@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from gasclean_core.domain.findings import Fault
 from gasclean_core.evaluation import Score
 from gasclean_core.evaluation.scores import score
-from gasclean_core.findings import Fault
 
 
 def test_a_worked_example():

@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from gasclean_core.domain.findings import Fault, Verdict
+from gasclean_core.domain.series import Account, bare_series
 from gasclean_core.evaluation import COMBINED, plant_and_score
 from gasclean_core.evaluation.study import MIN_KNOWN, KnownFault, evaluate_account, learn_patterns
 from gasclean_core.evaluation.totals import evaluation_tables
-from gasclean_core.findings import Fault, Verdict
-from gasclean_core.planting import Pattern
-from gasclean_core.series import Account, bare_series
 from gasclean_core.settings import Settings
+from gasclean_core.synthetic.planting import Pattern
 from tests.made_up import FIRST, days_of, heated, moved
 
 SETTINGS = Settings(detectors={"use": ["rules", "regression"]})

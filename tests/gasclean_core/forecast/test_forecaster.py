@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gasclean_core.findings import Fault
+from gasclean_core.domain.findings import Fault
+from gasclean_core.domain.series import Account, bare_series, sum_over
 from gasclean_core.forecast import forecast, horizon_days, horizon_end
-from gasclean_core.series import Account, bare_series, sum_over
 from gasclean_core.settings import Settings
 from gasclean_core.synthetic.climate import CLIMATES, make_weather
-from gasclean_core.wrangle.normals import fit_normals, normals_on
+from gasclean_core.wrangle.weather.normals import fit_normals, normals_on
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -1,6 +1,6 @@
 import pytest
 
-from gasclean_core.errors import GascleanError
+from gasclean_core.domain.errors import GascleanError
 from gasclean_core.settings import parse_settings
 
 

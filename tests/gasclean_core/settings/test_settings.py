@@ -1,7 +1,7 @@
 import pytest
 
-from data_lake.config import load_settings
-from gasclean_core.errors import GascleanError
+from data_lake.store.config import load_settings
+from gasclean_core.domain.errors import GascleanError
 from gasclean_core.settings.reference import PAGE, with_reference
 
 

@@ -4,7 +4,7 @@ from dataclasses import fields
 
 import numpy as np
 
-from gasclean_core.records import Profile, Records
+from gasclean_core.domain.records import Profile, Records
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle import wrangle_account
 

@@ -6,8 +6,8 @@ import pytest
 
 from data_lake.readers import read_file
 from data_lake.readers.records import to_columns
-from gasclean_core.errors import GascleanError
-from gasclean_core.records import Profile
+from gasclean_core.domain.errors import GascleanError
+from gasclean_core.domain.records import Profile
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle import wrangle_account
 from gasclean_core.wrangle.frames import records_from_frame, weather_from_frame

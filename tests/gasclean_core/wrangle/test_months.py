@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gasclean_core.series import bare_series
+from gasclean_core.domain.series import bare_series
 from gasclean_core.wrangle.months import monthly_totals, prorate
 
 

@@ -64,14 +64,14 @@ def test_any_rows_give_one_unbroken_series_whatever_their_order(seed):
     assert (series.start < series.end).all()
     assert (series.start[1:] == series.end[:-1]).all()
     assert (series.days[~series.billed] == 1).all()
-    assert (np.isnan(series.observed) == (series.share == 0)).all()
-    assert (series.share <= 1).all()
+    assert (np.isnan(series.observed) == (series.coverage == 0)).all()
+    assert (series.coverage <= 1).all()
     np.testing.assert_equal(asdict(series), asdict(second.series))
     assert first.issues == second.issues
 
     # The same rows written in another order in their files have other lines, and no more.
     rewritten = wrangle(shuffled | {"source_row": columns["source_row"]})
-    for name in ("start", "observed", "share", "cost", "estimated", "unit"):
+    for name in ("start", "observed", "coverage", "cost", "estimated", "unit"):
         np.testing.assert_equal(getattr(series, name), getattr(rewritten.series, name))
     assert codes(first) == codes(rewritten)
 

@@ -4,7 +4,7 @@ import pytest
 
 from data_lake.readers import read_file
 from data_lake.readers.records import to_columns
-from gasclean_core.records import Profile
+from gasclean_core.domain.records import Profile
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle import wrangle_account
 from gasclean_core.wrangle.frames import records_from_frame
@@ -20,7 +20,7 @@ def accounts(path):
 def test_cambridge_days_are_unaltered_and_match_its_hours(shared):
     daily = {}
     for frame, series in accounts(shared / "data/cambridge/readings.csv"):
-        assert series.observed[series.share > 0].tolist() == frame["consumption"].tolist()
+        assert series.observed[series.coverage > 0].tolist() == frame["consumption"].tolist()
         daily[series.account] = series
     for _, hourly in accounts(shared / "data/cambridge-hourly/readings.csv"):
         series = daily[hourly.account]

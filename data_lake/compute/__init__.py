@@ -1,0 +1,1 @@
+"""Step 3: running the core on each chunk of accounts."""

@@ -1,0 +1,61 @@
+"""Reading a chunk's raw rows into the arrays that the core takes."""
+
+from dataclasses import fields
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from data_lake.ingest.raw import content
+from data_lake.plan.jobs import Chunk, Job
+from data_lake.readers.records import to_columns
+from data_lake.store import disk
+from data_lake.store.engine import open_engine, parquet
+from data_lake.store.query import Connection
+from gasclean_core.domain.arrays import Columns
+from gasclean_core.domain.records import Records, WeatherRecords
+from gasclean_core.wrangle.weather.stations import Station, build_station
+
+
+def read_chunk(chunk: Chunk) -> list[tuple[Job, Records, Station | None]]:
+    names = {job.inputs.station for job in chunk.jobs if job.inputs.station is not None}
+    with disk.scratch(chunk.tmp) as spill, open_engine(chunk.settings, spill) as db:
+        gas = _rows(db, "gas", chunk.gas, "account", {job.account for job in chunk.jobs})
+        weather = _rows(db, "weather", chunk.weather, "station", names) if names else None
+    records = _split(to_columns(gas), "account")
+    stations: dict[str | None, Station] = {}
+    if weather is not None:
+        columns = {name: weather[name].to_numpy() for name in weather.column_names}
+        columns["file_time"] = columns["file_time"].astype("datetime64[s]")
+        for name, days in _split(columns, "station").items():
+            stations[name] = build_station(WeatherRecords(**_fields(WeatherRecords, days)))
+    return [
+        (job, Records(**_fields(Records, records[job.account])), stations.get(job.inputs.station))
+        for job in chunk.jobs
+    ]
+
+
+def _rows(
+    db: Connection, table: str, files: tuple[Path, ...], key: str, names: set[str]
+) -> pa.Table:
+    # The order depends on what rows hold, not on how they were loaded, and results with it.
+    query = f"""
+        FROM {parquet(files)}
+        WHERE {key} BETWEEN ? AND ? AND {key} IN ?
+        ORDER BY {key}, file_time, source_file, {content(table)}, source_row
+    """
+    return db.sql(query, params=[min(names), max(names), list(names)]).to_arrow_table()
+
+
+def _split(columns: Columns, key: str) -> dict[str, Columns]:
+    names = columns[key]
+    edges = [0, *(np.flatnonzero(names[1:] != names[:-1]) + 1), len(names)]
+    return {
+        names[first]: {name: values[first:stop] for name, values in columns.items()}
+        for first, stop in pairwise(edges)
+    }
+
+
+def _fields(kind: type, columns: Columns) -> Columns:
+    return {field.name: columns[field.name] for field in fields(kind)}

@@ -1,0 +1,1 @@
+"""Step 1: users' files become raw Parquet."""

@@ -1,0 +1,1 @@
+"""Step 2: finding the accounts whose inputs have changed."""

@@ -1,0 +1,158 @@
+"""One pass over the raw rows, to learn what each account's results depend on."""
+
+import hashlib
+from bisect import bisect_left
+from collections.abc import Collection
+from dataclasses import astuple, dataclass, replace
+from datetime import date, timedelta
+from pathlib import Path
+
+import pyarrow as pa
+
+import gasclean_core
+from data_lake.ingest.raw import content
+from data_lake.ingest.sources import Sources
+from data_lake.plan.profiles import read_profiles
+from data_lake.schema import RESULT_TABLES
+from data_lake.store.damage import naming_damage
+from data_lake.store.engine import open_engine, parquet
+from data_lake.store.query import Connection
+from gasclean_core.domain.records import Profile
+from gasclean_core.forecast import horizon_days
+from gasclean_core.settings import Settings
+
+
+@dataclass(frozen=True, slots=True)
+class Inputs:
+    """What the lake holds for one account."""
+
+    profile: Profile
+    station: str | None  # whose weather it gets
+    station_problem: str | None
+    rows: int
+    days: int
+    fingerprint: str  # changes whenever its results could, but for their line numbers
+    lines: str
+
+
+def digest(*things: object) -> str:
+    return hashlib.blake2b(repr(things).encode(), digest_size=12).hexdigest()
+
+
+def analysis_settings(settings: Settings) -> Settings:
+    """The settings that can change a result. Input options were applied as files were read."""
+    plain = Settings()
+    return settings.model_copy(update={"input": plain.input, "run": plain.run})
+
+
+def survey(
+    sources: Sources, settings: Settings, tmp: Path, only: Collection[str] | None = None
+) -> dict[str, Inputs]:
+    """Every account that has rows, in order of id, or those of them that are in `only`."""
+    if only is not None and not only:
+        return {}
+    files = sources.files("gas", *((min(only), max(only)) if only else ()))
+    if not files:
+        return {}
+    read = [*files, *sources.files("accounts"), *sources.files("weather")]
+    with naming_damage(read), open_engine(settings, tmp) as db:
+        where = ""
+        if only is not None:
+            db.register("wanted", pa.table({"account": list(only)}))
+            where = "WHERE account IN (FROM wanted)"
+        accounts = _accounts(db, files, where)
+        profiles = read_profiles(db, sources.files("accounts"), where)
+        weather = _Weather(db, sources.files("weather"))
+    values = analysis_settings(settings).model_dump(mode="json")
+    values["detectors"]["use"] = sorted(set(values["detectors"]["use"]))
+    columns = [(column.name, column.type) for table in RESULT_TABLES for column in table.stored]
+    common = digest(gasclean_core.METHODS_VERSION, values, columns)
+    ahead = {billed: timedelta(horizon_days(billed, settings)) for billed in (False, True)}
+    found = {}
+    for account, rows, row_hash, line_hash, first, end, billed, station, zone in accounts:
+        stated = profiles.get(account, {})
+        key, problem = weather.resolve(stated.get("station") or station or "")
+        name = key or stated.get("station") or station or ""
+        zone = stated.get("timezone") or zone or ""
+        profile = replace(Profile(account, **stated), station=name, timezone=zone)
+        climate = weather.digest_before(key, end + ahead[billed])
+        fingerprint = digest(common, rows, row_hash, astuple(profile), bool(problem), climate)
+        days = (end - first).days
+        found[account] = Inputs(profile, key, problem, rows, days, fingerprint, digest(line_hash))
+    return found
+
+
+def _accounts(db: Connection, files: list[Path], where: str) -> list[tuple]:
+    # Sums of hashes do not depend on the order of rows. Of a file's time only its place among
+    # the account's files counts, so a fresh export of the same rows changes nothing.
+    return db.execute(f"""
+        WITH rows AS (
+            SELECT *, hash({content("gas")}) AS row_hash, coalesce(start, "end") AS time,
+                kind IN ('interval', 'register') AS timed
+            FROM {parquet(files)} {where}
+        ), by_file AS (
+            SELECT account, source_file, file_time, count(*) AS rows,
+                sum(hash(row_hash)) AS row_hash,
+                sum(hash(hash(row_hash, source_row))) AS line_hash,
+                min(time)::DATE AS first,
+                -- A clock time may fall on the next day in the account's own zone.
+                max(coalesce("end"::DATE, start::DATE + 1) + timed::INTEGER) AS "end",
+                bool_or(kind IN ('bill', 'register')) AS billed,
+                max((time, station)) FILTER (station <> '') AS station,
+                max(timezone) FILTER (timezone <> '') AS timezone,
+                dense_rank() OVER (PARTITION BY account ORDER BY file_time) AS place
+            FROM rows GROUP BY account, source_file, file_time
+        )
+        SELECT account, sum(rows),
+            sum(hash(hash(place, source_file, row_hash))), sum(hash(hash(place, line_hash))),
+            min(first), max("end"), bool_or(billed),
+            arg_max(station[2], (station[1], file_time, source_file)) FILTER (station IS NOT NULL),
+            arg_max(timezone, (file_time, source_file))
+        FROM by_file GROUP BY account ORDER BY account
+    """).fetchall()
+
+
+class _Weather:
+    """The lake's stations, each with a running digest of its days."""
+
+    def __init__(self, db: Connection, files: list[Path]) -> None:
+        self._stations: dict[str, tuple[list[date], list[int]]] = {}
+        if files:
+            rows = db.execute(f"""
+                WITH rows AS (
+                    SELECT *, dense_rank() OVER (
+                        PARTITION BY station, day ORDER BY file_time, source_file
+                    ) AS place
+                    FROM {parquet(files)}
+                )
+                SELECT station, day, sum(sum(hash(hash(day, temperature_c, wind_mph, place))))
+                    OVER (PARTITION BY station ORDER BY day)
+                FROM rows GROUP BY station, day ORDER BY station, day
+            """)
+            for station, day, running in rows.fetchall():
+                days, digests = self._stations.setdefault(station, ([], []))
+                days.append(day)
+                digests.append(running)
+        self._by_plain_name = {name.strip().casefold(): name for name in self._stations}
+
+    def resolve(self, stated: str) -> tuple[str | None, str | None]:
+        """The station for an account that states this one, or why there is none."""
+        names = list(self._stations)
+        if len(names) <= 1:
+            return (names[0] if names else None), None
+        if stated in self._stations:
+            return stated, None
+        if (plain := stated.strip().casefold()) in self._by_plain_name:
+            return self._by_plain_name[plain], None
+        cause = f"the lake has no weather for station {stated}" if stated else "it names no station"
+        return None, (
+            f"Analysed without weather: {cause}, and there are several to choose from. "
+            "Give its station in a `station` column or an accounts file."
+        )
+
+    def digest_before(self, station: str | None, until: date) -> int | None:
+        if station is None:
+            return None
+        days, digests = self._stations[station]
+        count = bisect_left(days, until)
+        return digests[count - 1] if count else 0

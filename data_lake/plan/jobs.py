@@ -1,0 +1,155 @@
+"""Deciding which accounts to compute, and sharing them out in chunks."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from data_lake.ingest.sources import Sources, find_sources
+from data_lake.plan.fingerprints import Inputs, digest, survey
+from data_lake.store import published, results, verdicts
+from data_lake.store.file_versions import in_force, read_loads
+from data_lake.store.lake import Lake
+from data_lake.store.result_index import Result, read_index
+from data_lake.store.runs import Run
+from gasclean_core.domain.errors import GascleanError
+from gasclean_core.domain.findings import Verdict
+from gasclean_core.settings import Settings
+
+# Work is counted in billed accounts. A chunk is a few seconds of it: enough to hide the cost of
+# a Prefect task, little enough to lose to a kill.
+CHUNK_WORK = 100
+LEAST_CHUNK_WORK = 10
+PERIODS_PER_WORK = 300
+ROWS_PER_WORK = 2_500  # which also keeps a chunk of hourly meters small in memory
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    account: str
+    inputs: Inputs
+    verdicts: tuple[Verdict, ...] = ()
+    earlier: Result | None = None  # results that still hold, to be carried over
+
+    @property
+    def work(self) -> float:
+        periods = 0 if self.earlier else min(self.inputs.rows, self.inputs.days)
+        return 0.7 + periods / PERIODS_PER_WORK + self.inputs.rows / ROWS_PER_WORK
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """All that a worker needs to know. It reads the rows itself."""
+
+    name: str
+    lake: Lake
+    settings: Settings
+    jobs: tuple[Job, ...]
+    gas: tuple[Path, ...]
+    weather: tuple[Path, ...]
+    tmp: Path
+
+    def singly(self) -> list["Chunk"]:
+        return [replace(self, name=results.new_chunk_name(), jobs=(job,)) for job in self.jobs]
+
+
+@dataclass(frozen=True)
+class Plan:
+    sources: Sources
+    accounts: frozenset[str]  # all that will have results
+    jobs: list[Job]
+    resumed: dict[str, Result]  # finished by a run that never published
+    spare: frozenset[str]  # such a run's other chunks, which a later backfill can still use
+
+
+def verdict_digest(given: Sequence[Verdict]) -> str:
+    return digest([verdict.verdict_id for verdict in given]) if given else ""
+
+
+def plan_run(run: Run, redo: str | None = None) -> Plan:
+    """The accounts that changed or, for a backfill, all that match the glob `redo`."""
+    lake = run.lake
+    sources = find_sources(lake, in_force(read_loads(lake)), run.settings, run.tmp)
+    accounts = survey(sources, run.settings, run.tmp)
+    chosen = {name for name in accounts if redo and (name == redo or fnmatchcase(name, redo))}
+    if redo not in (None, "*") and not chosen:
+        raise GascleanError(f"no account matches {redo!r}")
+    judged = verdicts.by_account(verdicts.read(lake))
+    with lake.lock("publish"):
+        listed = published.latest(lake).results
+        whole = results.whole_chunks(lake)
+        pending = _pending(lake, whole, listed)
+    shown = {name: result for name, result in listed.items() if result.chunk in whole}
+    lost = listed.keys() - shown.keys()
+    jobs, rest, resumed, spare = [], [], {}, set()
+    for name, inputs in accounts.items():
+        job = Job(name, inputs, judged.get(name, ()))
+        due = (name in chosen or name in lost) if redo else not _holds(shown.get(name), job)
+        done = (
+            name in pending and _holds(pending[name], job) and pending[name].lines == inputs.lines
+        )
+        if due and done:
+            resumed[name] = pending[name]
+        elif due:
+            jobs.append(job)
+        elif name in shown:
+            rest.append(job)
+        if done and not due:
+            spare.add(pending[name].chunk)
+    kept = frozenset(job.account for job in jobs + rest).union(resumed)
+    jobs = sorted([*jobs, *_to_carry(rest, shown)], key=lambda job: job.account)
+    return Plan(sources, kept, jobs, resumed, frozenset(spare))
+
+
+def _holds(result: Result | None, job: Job) -> bool:
+    wanted = (job.inputs.fingerprint, verdict_digest(job.verdicts))
+    return result is not None and not result.retry and (result.inputs, result.verdicts) == wanted
+
+
+def _pending(lake: Lake, whole: set[str], shown: dict[str, Result]) -> dict[str, Result]:
+    """Each account's newest result that was computed after the published one."""
+    found = {}
+    for chunk in sorted(whole - {result.chunk for result in shown.values()}):
+        for account, result in read_index(lake.results / chunk / results.INDEX).items():
+            if not result.carried and (account not in shown or chunk > shown[account].chunk):
+                found[account] = result
+    return found
+
+
+def _to_carry(jobs: list[Job], shown: dict[str, Result]) -> Iterator[Job]:
+    """Results to copy: their rows moved to other lines, or most of their chunk is out of date."""
+    alive = Counter(shown[job.account].chunk for job in jobs)
+    for job in jobs:
+        result = shown[job.account]
+        moved = result.lines != job.inputs.lines
+        if (moved or 2 * alive[result.chunk] < result.chunk_accounts) and _holds(result, job):
+            yield replace(job, earlier=result)
+
+
+def share_out(jobs: Sequence[Job], workers: int) -> Iterator[list[Job]]:
+    """Neighbouring accounts together, in batches that shrink so that the workers end together."""
+    left = sum(job.work for job in jobs)
+    batch: list[Job] = []
+    work = 0.0
+    for job in jobs:
+        batch.append(job)
+        work += job.work
+        if work >= min(CHUNK_WORK, max(LEAST_CHUNK_WORK, left / (2 * workers))):
+            yield batch
+            batch, left, work = [], left - work, 0.0
+    if batch:
+        yield batch
+
+
+def make_chunks(
+    lake: Lake, settings: Settings, sources: Sources, batches: Iterable[Sequence[Job]], tmp: Path
+) -> list[Chunk]:
+    weather = tuple(sources.files("weather"))
+    chunks = []
+    for jobs in batches:
+        gas = tuple(sources.files("gas", jobs[0].account, jobs[-1].account))
+        chunks.append(
+            Chunk(results.new_chunk_name(), lake, settings, tuple(jobs), gas, weather, tmp)
+        )
+    return chunks

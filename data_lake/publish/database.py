@@ -1,0 +1,162 @@
+"""Filling a draft of the database. Only gasclean's own tables and views are touched."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from data_lake import schema
+from data_lake.schema.declare import Table, View
+from data_lake.schema.history import VERDICTS
+from data_lake.store import verdicts
+from data_lake.store.engine import from_rows, parquet
+from data_lake.store.lake import Lake
+from data_lake.store.published import FIRST_SEEN, Publication
+from data_lake.store.query import Connection, quoted
+
+CHUNKS_AT_ONCE = 50  # DuckDB holds each open file's metadata, outside its memory limit
+
+
+def create_tables(db: Connection) -> list[str]:
+    """Makes every table and view anew, empty. Returns the SQL of users' indexes on them."""
+    ours = [table.name for table in schema.TABLES]
+    indexes = db.execute(
+        "SELECT sql FROM duckdb_indexes() WHERE schema_name = 'main' AND table_name IN ?", [ours]
+    ).fetchall()
+    for name in ours:
+        db.execute(f"DROP TABLE IF EXISTS {name}")
+    db.execute("CHECKPOINT")  # frees their blocks for the new rows
+    statements = []
+    for table in schema.TABLES:
+        columns = ", ".join(f'"{column.name}" {column.type}' for column in table.columns)
+        statements += [f"CREATE TABLE {table.name} ({columns})", *_comments("TABLE", table)]
+    for view in schema.VIEWS:
+        columns = ", ".join(f'"{c.name}"::{c.type} AS "{c.name}"' for c in view.columns)
+        statements.append(
+            f"CREATE OR REPLACE VIEW {view.name} AS SELECT {columns} FROM ({view.select})"
+        )
+        statements += _comments("VIEW", view)
+    db.execute("BEGIN; " + "; ".join(statements) + "; COMMIT")
+    return [sql for (sql,) in indexes]
+
+
+def restore_indexes(db: Connection, indexes: list[str]) -> None:
+    for sql in indexes:
+        with suppress(duckdb.ConstraintException, duckdb.BinderException):  # it no longer fits
+            db.execute(sql)
+
+
+def _comments(kind: str, declared: Table | View) -> list[str]:
+    return [
+        f"COMMENT ON {kind} {declared.name} IS {quoted(declared.comment)}",
+        *(
+            f'COMMENT ON COLUMN {declared.name}."{column.name}" IS {quoted(column.comment)}'
+            for column in declared.columns
+        ),
+    ]
+
+
+def remove_accounts(db: Connection, accounts: list[str]) -> None:
+    db.register("removed", pa.table({"account": pa.array(accounts, pa.string())}))
+    for table in schema.ACCOUNT_TABLES:
+        db.execute(f"DELETE FROM {table.name} WHERE account IN (FROM removed)")
+
+
+def add_accounts(db: Connection, lake: Lake, new: Publication, accounts: list[str]) -> None:
+    """Inserts the accounts' results. `first_seen` must be there: see `recall_first_seen`."""
+    chunks = _register_current(db, new, accounts)
+    for table in schema.ACCOUNT_TABLES:
+        for at in range(0, len(chunks), CHUNKS_AT_ONCE):
+            rows = _current_rows(lake, table.name, chunks[at : at + CHUNKS_AT_ONCE])
+            if table.name == "anomalies":
+                rows = f"""
+                    SELECT rows.*, coalesce(first_seen.run_id, {new.run_id}) AS first_seen_run
+                    FROM ({rows}) rows LEFT JOIN first_seen USING (account, period_start)
+                    ORDER BY account, period_start
+                """
+            db.execute(f"INSERT INTO {table.name} BY NAME {rows}")
+
+
+def _register_current(db: Connection, new: Publication, accounts: list[str]) -> list[str]:
+    """Makes the table `current` of these accounts and their chunks, and returns the chunks."""
+    chunks = [new.results[account].chunk for account in accounts]
+    columns = {"account": pa.array(accounts, pa.string()), "chunk": pa.array(chunks, pa.string())}
+    db.register("listed", pa.table(columns))
+    db.execute("CREATE OR REPLACE TEMP TABLE current AS FROM listed")
+    return list(dict.fromkeys(chunks))
+
+
+def _current_rows(lake: Lake, table: str, chunks: list[str]) -> str:
+    files = parquet((lake.results / chunk / f"{table}.parquet" for chunk in chunks), mixed=True)
+    return f"SELECT * EXCLUDE (chunk) FROM {files} SEMI JOIN current USING (account, chunk)"
+
+
+def add_rejected_rows(db: Connection, files: list[Path], everyone: bool) -> None:
+    """Adds the rows that the readers set aside: all, or those of the accounts just removed."""
+    if files:
+        db.execute(f"""
+            INSERT INTO data_issues BY NAME
+            SELECT account, 'rejected_row' AS issue, reason AS detail, source_file, source_row
+            FROM {parquet(files)} {"" if everyone else "WHERE account IN (FROM removed)"}
+            ORDER BY source_file, source_row
+        """)
+
+
+def recall_first_seen(db: Connection, folder: Path) -> None:
+    db.execute("CREATE TEMP TABLE first_seen (account VARCHAR, period_start DATE, run_id BIGINT)")
+    if (folder / FIRST_SEEN).exists():
+        db.execute(f"INSERT INTO first_seen FROM {parquet([folder / FIRST_SEEN])}")
+
+
+def keep_first_seen(db: Connection, folder: Path) -> None:
+    """An anomaly is remembered after it has gone, so that it is not news if it comes back."""
+    db.execute(f"""
+        COPY (FROM first_seen UNION SELECT account, period_start, first_seen_run FROM anomalies)
+        TO {quoted(folder / FIRST_SEEN)} (FORMAT parquet)
+    """)
+
+
+def rank_events(db: Connection) -> None:
+    db.execute("""
+        CREATE TEMP TABLE ranked AS
+        SELECT events.* REPLACE (
+            row_number() OVER (
+                ORDER BY verdict IS NOT DISTINCT FROM 'dismissed', priority DESC, event_id
+            ) AS rank,
+            seen.run_id AS first_seen_run
+        )
+        FROM events
+        LEFT JOIN (SELECT event_id, min(first_seen_run) AS run_id FROM anomalies GROUP BY ALL) seen
+        USING (event_id);
+        DELETE FROM events;
+        INSERT INTO events FROM ranked ORDER BY rank
+    """)
+
+
+def replace_rows(db: Connection, table: Table, rows: list[dict[str, Any]]) -> None:
+    db.register("given", from_rows(table, rows))
+    db.execute(f"DELETE FROM {table.name}; INSERT INTO {table.name} BY NAME FROM given")
+
+
+def replace_verdicts(
+    db: Connection, lake: Lake, new: Publication, log: list[verdicts.Entry]
+) -> None:
+    replace_rows(db, VERDICTS, [entry.as_row() for entry in log])
+    # With no readings left under it, a verdict is outdated as well.
+    db.execute("UPDATE verdicts SET outdated = account NOT IN (SELECT account FROM accounts)")
+    judged = sorted({entry.account for entry in log} & set(new.results))
+    if chunks := _register_current(db, new, judged):
+        db.execute(f"""
+            UPDATE verdicts SET outdated = true WHERE verdict_id IN (
+                SELECT verdict_id FROM ({_current_rows(lake, "verdict_states", chunks)})
+                WHERE outdated
+            )
+        """)
+
+
+def add_studies(db: Connection, lake: Lake) -> None:
+    for table in schema.STUDY_TABLES:
+        if (file := lake.studies / f"{table.name}.parquet").exists():
+            db.execute(f"INSERT INTO {table.name} BY NAME FROM {parquet([file])}")

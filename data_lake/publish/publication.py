@@ -1,0 +1,203 @@
+"""Publishing: bring a copy of the database up to date, then swap it in.
+
+Readers never see half a run, a client that has the old file open blocks nothing, and the
+copy carries users' own tables and views along.
+"""
+
+import shutil
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import duckdb
+
+from data_lake import schema
+from data_lake.compute.chunks import compute_chunk
+from data_lake.ingest.sources import Sources
+from data_lake.plan.fingerprints import digest, survey
+from data_lake.plan.jobs import Job, Plan, make_chunks, share_out, verdict_digest
+from data_lake.publish import database
+from data_lake.publish.staging import checksum, copy_to_draft, last_written, set_aside
+from data_lake.schema.history import FILES, RUNS
+from data_lake.store import disk, published, runs, verdicts
+from data_lake.store.engine import explain, open_engine
+from data_lake.store.file_versions import file_rows, read_loads
+from data_lake.store.lake import DATABASE, Lake
+from data_lake.store.published import Publication
+from data_lake.store.query import interruptible, wal
+from data_lake.store.result_index import Result
+from gasclean_core.domain.errors import GascleanError
+
+# Replacing a few accounts' rows leaves holes in the file, so it is filled anew when more than
+# this share of accounts changed, or when it has grown by this factor.
+REFILL_SHARE = 0.2
+REFILL_GROWTH = 2
+# What a client writes while the draft is being filled is not in it, so the draft is made again.
+# A client that never stops writing must not hold up the run.
+DRAFT_TRIES = 3
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What a run did."""
+
+    computed: int = 0
+    failed: int = 0
+    refused: int = 0
+
+
+def publish_run(run: runs.Run, plan: Plan, found: dict[str, Result], tally: Tally) -> list[str]:
+    """Publishes a run's results, clears away what they replace, and returns any warnings."""
+    lake = run.lake
+    with lake.lock("publish") as drafts:
+        old = published.latest(lake)  # with any verdict that was given during the run
+        if old.run_id == run.id:  # a retry, after an I/O error in the last steps
+            return publish(lake, old, old, plan.sources, drafts)[1]
+        *interrupted, row = runs.unpublished(lake, after=old.run_id)
+        row |= {
+            "finished": runs.now(),
+            "status": "partial" if tally.failed or tally.refused else "ok",
+            "accounts_computed": tally.computed,
+            "accounts_failed": tally.failed,
+        }
+        merged = old.results | plan.resumed | found
+        new = replace(
+            old,
+            runs=[*old.runs, *interrupted, row],
+            loads=plan.sources.loads,
+            results={account: merged[account] for account in sorted(plan.accounts)},
+        )
+        new, warnings = publish(lake, old, new, plan.sources, drafts)
+        needed = {lake.results / chunk for chunk in plan.spare | _chunks(new)}
+        needed |= {source.file for sources in plan.sources.tables.values() for source in sources}
+        for folder in (lake.results, lake.retained, lake.started):
+            for path in set(disk.children(folder)) - needed:
+                disk.remove(path)
+    return warnings
+
+
+def publish(
+    lake: Lake,
+    old: Publication,
+    new: Publication,
+    sources: Sources,
+    drafts: Path,
+    recompute: Collection[str] = (),
+) -> tuple[Publication, list[str]]:
+    """Makes `new` the publication in force. The caller holds the publish lock."""
+    log = verdicts.read(lake)
+    new = _apply_verdicts(lake, new, sources, log, recompute, drafts)
+    new = replace(new, number=old.number + 1)
+    draft, folder = drafts / DATABASE, drafts / "publication"
+    folder.mkdir()
+    try:
+        for _ in range(DRAFT_TRIES):
+            copied = last_written(lake)
+            with interruptible():
+                untouched, damage = copy_to_draft(lake, draft, old.database.get("checksum"))
+            refill = not untouched or _needs_refill(lake, old, new)
+            _fill(lake, old, new, sources, log, draft, folder, refill)
+            if last_written(lake) == copied:
+                break
+    except duckdb.Error as error:
+        hint = "\nDelete that file and run again." if str(lake.results) in str(error) else ""
+        raise GascleanError(
+            f"nothing was published, and the database is as it was: {explain(error)}{hint}"
+        ) from error
+    size = draft.stat().st_size if refill else old.database["filled_size"]
+    state = {"checksum": checksum(draft), "layout": _layout(lake), "filled_size": size}
+    new = replace(new, database=state)
+    new.write(folder)
+    warnings = [set_aside(lake, damage)] if damage else []
+    if lake.database.exists():
+        shutil.copymode(lake.database, draft)
+    disk.flush(draft)
+    # Killed between these two steps, we leave a whole database whose checksum calls for a refill.
+    disk.move_in(folder, new.folder(lake))
+    wal(lake.database).unlink(missing_ok=True)  # it belongs to the old file, and the copy has it
+    disk.move_in(draft, lake.database)
+    for path in set(disk.children(lake.published)) - {new.folder(lake)}:
+        disk.remove(path)
+    for chunk in _chunks(old) - _chunks(new):
+        disk.remove(lake.results / chunk)
+    return new, warnings
+
+
+def _chunks(publication: Publication) -> set[str]:
+    return {result.chunk for result in publication.results.values()}
+
+
+def _apply_verdicts(
+    lake: Lake,
+    new: Publication,
+    sources: Sources,
+    log: list[verdicts.Entry],
+    recompute: Collection[str],
+    drafts: Path,
+) -> Publication:
+    """Recomputes, here and now, each account whose results do not show all its verdicts."""
+    judged = verdicts.by_account(log)
+    stale = {
+        account
+        for account, result in new.results.items()
+        if account in recompute or result.verdicts != verdict_digest(judged.get(account, ()))
+    }
+    inputs = survey(sources, new.settings, drafts, only=stale)
+    jobs = [Job(account, found, judged.get(account, ())) for account, found in inputs.items()]
+    results = dict(new.results)
+    for chunk in make_chunks(lake, new.settings, sources, share_out(jobs, 1), drafts):
+        results |= compute_chunk(chunk).results
+    return replace(new, results=results)
+
+
+def _layout(lake: Lake) -> str:
+    """Changes with the schema, and with the studies' tables."""
+    studies = [(file.name, file.stat().st_mtime_ns) for file in disk.children(lake.studies)]
+    return digest(schema.TABLES, schema.VIEWS, studies)
+
+
+def _changed(old: Publication, new: Publication) -> list[str]:
+    return [name for name, result in new.results.items() if old.results.get(name) != result]
+
+
+def _needs_refill(lake: Lake, old: Publication, new: Publication) -> bool:
+    return (
+        old.loads != new.loads
+        or old.database["layout"] != _layout(lake)
+        or len(_changed(old, new)) > max(1, REFILL_SHARE * len(new.results))
+        or lake.database.stat().st_size > REFILL_GROWTH * old.database["filled_size"]
+    )
+
+
+def _fill(
+    lake: Lake,
+    old: Publication,
+    new: Publication,
+    sources: Sources,
+    log: list[verdicts.Entry],
+    draft: Path,
+    folder: Path,
+    refill: bool,
+) -> None:
+    accounts = list(new.results) if refill else _changed(old, new)
+    with open_engine(new.settings, draft.parent, draft) as db:
+        indexes = database.create_tables(db) if refill else []
+        db.execute("BEGIN")
+        if refill:
+            database.add_studies(db, lake)
+        else:
+            database.remove_accounts(db, accounts)
+        database.recall_first_seen(db, old.folder(lake))
+        database.add_accounts(db, lake, new, accounts)
+        database.add_rejected_rows(db, sources.files("rejected"), everyone=refill)
+        if accounts:
+            database.rank_events(db)
+        database.keep_first_seen(db, folder)
+        if refill or new.run_id != old.run_id:
+            loads = [load for load in read_loads(lake) if load.run_id <= new.run_id]
+            database.replace_rows(db, FILES, file_rows(loads))
+            database.replace_rows(db, RUNS, new.runs)
+        database.replace_verdicts(db, lake, new, log)
+        db.execute("COMMIT")
+        database.restore_indexes(db, indexes)
+        db.execute("CHECKPOINT")  # closing would do it too, but would hide a full disk

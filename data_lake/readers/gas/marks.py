@@ -1,0 +1,76 @@
+"""Which rows are estimated, cancelled or rebilled."""
+
+import re
+
+import numpy as np
+
+from data_lake.readers.formats.grid import Labels
+from data_lake.readers.refusal import quoted
+from data_lake.readers.tables.periods import Periods
+from data_lake.readers.tables.table import Table
+from data_lake.readers.vocabulary import words_of
+from gasclean_core.domain.arrays import Days, Flags, Ints
+from gasclean_core.wrangle.spans import begins
+
+_YES = re.compile(r"y|yes|t|true|1( 0)?|x|ja?|oui|waar|wahr|vrai")
+_NO = re.compile(
+    r"|n|no|f|false|0( 0)?|a|act|actual.*|nee|nein|non|onwaar|falsch|faux|n ?a|nan|none"
+)
+_ESTIMATE = re.compile(r"^(e|est)$|(?<!not )(?<!non )\b(estim|geschat|schatzung|ersatzwert)")
+_REVISIONS = {
+    "rebill": re.compile(r"(cancel(l?ed)? )?(re ?bill(ed)?|corrected|correction|revised)( bill)?"),
+    "cancel": re.compile(r"(cancel(l?ed|l?ation)?|revers(al|ed)|void(ed)?|storn(o|iert))( bill)?"),
+}
+
+
+def read_estimated(table: Table) -> Flags | None:
+    flags = None
+    for index in table.layout.all("estimated", "status", "fuel"):
+        cells = table.labels(index).relabel(words_of)
+        is_flag = table.heading(index).role == "estimated"
+        said = {t for t in cells.texts if _ESTIMATE.search(t) or (is_flag and _YES.fullmatch(t))}
+        if is_flag:
+            unclear = [
+                t for t in cells.used(table.kept_rows) if t not in said and not _NO.fullmatch(t)
+            ]
+            if unclear:
+                table.note(f"{quoted(unclear[0])} in {table.name(index)} is read as not estimated")
+        if said or is_flag:
+            table.use(index, "estimated")
+            marked = cells.where(said.__contains__)
+            flags = marked if flags is None else flags | marked
+    return flags
+
+
+def read_revisions(table: Table) -> Labels | None:
+    def revision(text: str) -> str:
+        words = words_of(text)
+        return next((name for name, pattern in _REVISIONS.items() if pattern.fullmatch(words)), "")
+
+    for index in table.layout.all("status", "fuel"):
+        revisions = table.labels(index).relabel(revision)
+        if any(revisions.texts):
+            table.use(index, "cancelled or rebilled")
+            return revisions
+    return None
+
+
+def find_rebills(
+    table: Table, series: Ints, periods: Periods, issued: Days | None
+) -> Labels | None:
+    """Of bills for one period that were issued on different dates, the last is a rebill."""
+    if issued is None or periods.kind != "bill" or periods.start is None or periods.end is None:
+        return None
+    rows = np.flatnonzero(table.kept & ~np.isnat(issued))
+    rows = rows[np.lexsort((issued[rows], periods.end[rows], periods.start[rows], series[rows]))]
+    first = begins(series[rows], periods.start[rows], periods.end[rows])
+    if first.all():
+        return None
+    dates, period, firsts = issued[rows], np.cumsum(first) - 1, np.flatnonzero(first)
+    latest = np.maximum.reduceat(dates, firsts)[period]
+    is_rebill = np.zeros(len(table), np.int8)
+    is_rebill[rows] = (dates == latest) & (dates > dates[firsts][period])
+    if not is_rebill.any():
+        return None
+    table.note("where a period is billed twice, the one with the later bill date is a rebill")
+    return Labels(is_rebill, ["", "rebill"])

@@ -1,0 +1,1 @@
+"""From cells to tables: headers, and the role of each column."""

@@ -1,0 +1,119 @@
+"""Which column of a header has which role, and so what kind of table it heads."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+from data_lake.readers import column_names, limits
+from data_lake.readers.formats.grid import tidy
+from data_lake.readers.vocabulary import LOOSE, MPH_PER_KPH, Heading, heading, words_of
+from gasclean_core.settings.input import ColumnRole
+
+Family = Literal["gas", "weather", "accounts"]
+ColumnMap = Mapping[ColumnRole, Sequence[str]]
+
+SLOT = re.compile(r"\s*(\d\d?:\d\d(:00)?|HH? ?\d\d?)\s*")  # a column for a time of day
+MAPPED = -1  # the rank of a column that the settings name
+DATE_ROLES = ("date", "read_date", "bill_date", "start", "end", "span", "month")
+TIME_ROLES = (*DATE_ROLES, "time", "start_time", "end_time", "year")
+TEMPERATURE_ROLES = ("temperature", "temperature_max", "temperature_min", "hourly_temperature")
+QUANTITY_ROLES = ("consumption", "reading", "value")
+PROFILE_ROLES = ("name", "station", "unit", "timezone", "country")
+
+
+@dataclass(frozen=True)
+class Layout:
+    headings: tuple[Heading, ...]
+
+    @classmethod
+    def of(cls, cells: Sequence[str], columns: ColumnMap) -> "Layout":
+        roles = {_key(name): role for role, names in columns.items() for name in names}
+        texts = [tidy(cell) for cell in cells[: limits.MAX_COLUMNS]]
+        return cls(tuple(_mapped(heading(text), roles.get(_key(text))) for text in texts))
+
+    def all(self, *roles: str) -> list[int]:
+        """The columns with any of those roles, the best first."""
+        found = [index for index, each in enumerate(self.headings) if each.role in roles]
+        return sorted(found, key=lambda index: self.headings[index].rank)
+
+    def best(self, *roles: str) -> int | None:
+        """The best column of the first of those roles that has one."""
+        return next((found[0] for role in roles if (found := self.all(role))), None)
+
+    def has(self, *roles: str) -> bool:
+        return self.best(*roles) is not None
+
+    def named(self, pattern: str) -> int | None:
+        """The first column whose words match."""
+        matches = (i for i, each in enumerate(self.headings) if re.fullmatch(pattern, each.words))
+        return next(matches, None)
+
+    @property
+    def words(self) -> str:
+        return " | ".join(each.words for each in self.headings if each.text)
+
+    @cached_property
+    def slots(self) -> list[int]:
+        """The columns that are the hours, half hours or quarter hours of a day, if any are."""
+        found = [at for at, each in enumerate(self.headings) if SLOT.fullmatch(each.text)]
+        return found if len(found) in (24, 48, 96) else []
+
+    @property
+    def is_plain_daily(self) -> bool:
+        return {"date", "consumption"} <= {each.words for each in self.headings}
+
+    @property
+    def continental(self) -> bool:
+        return bool(re.search(column_names.CONTINENTAL, self.words))
+
+    @cached_property
+    def family(self) -> Family | None:
+        """What kind of table this heads, if it is a header at all."""
+        if not self.has(*TIME_ROLES):
+            is_profile = self.has("account") and not self.has(*QUANTITY_ROLES, "cost")
+            return "accounts" if is_profile and self._lists_accounts() else None
+        if self.has("element") and self.has("value"):
+            return "weather"
+        quantities = [self.headings[index] for index in self.all(*QUANTITY_ROLES)]
+        has_temperature = self.has("temperature", "hourly_temperature") or (
+            self.has("temperature_max") and self.has("temperature_min")
+        )
+        names_gas = any(each.fuel == "gas" and each.unit for each in self.headings)
+        if has_temperature and not names_gas and not any(map(_is_surely_metered, quantities)):
+            return "weather"
+        return "gas" if quantities or self.slots else None
+
+    def _lists_accounts(self) -> bool:
+        texts = [each.text for each in self.headings if each.text]
+        return self.has(*PROFILE_ROLES) or [words_of(text) for text in texts] == ["account"]
+
+
+def _is_surely_metered(column: Heading) -> bool:
+    """Weather files have their own values, indexes and energies (sunshine, in MJ)."""
+    if column.rank == MAPPED or column.fuel:
+        return True
+    if column.role == "consumption":
+        return column.rank < LOOSE and "solar" not in column.words
+    return column.role == "reading" and column.words != "index"
+
+
+def _key(name: str) -> str:
+    return tidy(name).casefold()
+
+
+def _mapped(column: Heading, role: ColumnRole | None) -> Heading:
+    if role is None:
+        return column
+    column = replace(column, role=role, rank=MAPPED, fuel="gas" if role in QUANTITY_ROLES else None)
+    match role:
+        case "ignore":
+            return Heading("")
+        case "timestamp":
+            return replace(column, role="date")
+        case "temperature_c" | "temperature_f":
+            return replace(column, role="temperature", scale=role[-1].upper())
+        case "wind_mph" | "wind_kph":
+            return replace(column, role="wind", factor=1.0 if role == "wind_mph" else MPH_PER_KPH)
+    return column

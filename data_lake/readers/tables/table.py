@@ -1,0 +1,187 @@
+"""One table, loaded: its columns by role, as text, numbers or dates."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from data_lake.readers.formats.grid import Grid, Labels, Request
+from data_lake.readers.refusal import Refusal, quoted
+from data_lake.readers.tables.layout import DATE_ROLES, TIME_ROLES, Layout
+from data_lake.readers.tables.numbers import Habits, Numbers, decimal_mark, read_numbers
+from data_lake.readers.tables.row_filter import RowFilter
+from data_lake.readers.tables.sections import Section
+from data_lake.readers.vocabulary import Heading, heading
+from gasclean_core.domain.arrays import Flags
+from gasclean_core.settings.input import InputSettings
+
+_TOTAL = r"(grand |sub-? ?)?(totals?|totaal|totaux|summe|gesamt|gesamtsumme|sum|average|mean)"
+_DOTTED_DATE = r"^\s*\d\d?\.\d\d?\.\d"
+_CODE_FENCE = r"^\s*```"
+_REMARK = rf"^\s*#($|[ #])|{_CODE_FENCE}"
+
+
+class Table(RowFilter):
+    """Blank rows, totals, remarks and repeated headers are already skipped."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        section: Section,
+        settings: InputSettings,
+        labels: Sequence[int],
+        numbers: Sequence[int],
+        needed: int,
+    ) -> None:
+        self.section, self.layout, self.settings = section, section.layout, settings
+        self._numeric = numbers
+        self._used: dict[int, str] = {}
+        self._first = next(at for at, each in enumerate(self.layout.headings) if each.text)
+        width = len(self.layout.headings)
+        body = grid.load(
+            Request(
+                section.first_line,
+                section.stop_line,
+                width,
+                needed,
+                {*labels, self._first},
+                numbers,
+            )
+        )
+        self.columns = body.columns
+        super().__init__(body.lines)
+        self.notes += [*grid.notes, *section.notes]
+        self._skip_furniture(body.faults)
+        self.reject_lines(body.faults)
+        self._habits = Habits(grid.delimiter, self.layout.continental, self._has_dotted_dates())
+
+    def heading(self, index: int) -> Heading:
+        return self.layout.headings[index]
+
+    def name(self, index: int) -> str:
+        return quoted(self.heading(index).text)
+
+    def use(self, index: int, role: str) -> None:
+        self._used.setdefault(index, role)
+
+    def labels(self, index: int, role: str | None = None) -> Labels:
+        if role:
+            self.use(index, role)
+        return Labels.of(self.columns[index])
+
+    def optional(self, role: str) -> Labels | None:
+        """The best column of a role that is not empty throughout."""
+        for index in self.layout.all(role):
+            labels = self.labels(index)
+            if any(labels.used(self.kept_rows)):
+                self.use(index, role)
+                return labels
+        return None
+
+    def numbers(self, index: int) -> Numbers:
+        mark: str | None = self.settings.decimal
+        if mark is None:
+            others = [self.columns[other] for other in self._numeric if other != index]
+            name = self.heading(index).text
+            mark, note = decimal_mark(name, self.columns[index], others, self._habits)
+            self.note(note)
+        return read_numbers(self.columns[index], mark)
+
+    def is_empty(self, index: int) -> bool:
+        return bool(self._matches(index, r"^\s*$")[self.kept_rows].all())
+
+    def holds_money(self, index: int) -> bool:
+        return bool(self._matches(index, "[$£€]")[self.kept_rows].mean() > 0.5)
+
+    def unread(self) -> list[int]:
+        """The columns that nothing was taken from, other than further figures."""
+        return [
+            index
+            for index, each in enumerate(self.layout.headings)
+            if each.text and index not in self._used and index not in self._numeric
+        ]
+
+    def note_columns(self) -> None:
+        """Which column became what, ahead of the other notes."""
+        used = [
+            role if self.heading(index).text == role else f"{self.name(index)} as {role}"
+            for index, role in sorted(self._used.items())
+        ]
+        self.notes.insert(0, "columns: " + ", ".join(used))
+
+    def _has_dotted_dates(self) -> bool:
+        index = self.layout.best(*DATE_ROLES)
+        return index is not None and bool(self._matches(index, _DOTTED_DATE).any())
+
+    def _matches(self, index: int, pattern: str, rows: Flags | None = None) -> Flags:
+        """Which cells match. If only `rows` matter and there are none, no cell is tried."""
+        if not len(self) or (rows is not None and not rows.any()):
+            return np.zeros(len(self), bool)
+        return np.concatenate([_match(chunk, pattern) for chunk in self.columns[index].chunks])
+
+    def _skip_furniture(self, faults: dict[int, str]) -> None:
+        anchor = self.layout.best(*TIME_ROLES, "account")
+        assert anchor is not None  # every family has one
+        # Data has a digit in its date. Only the few rows without one need a closer look.
+        is_dated = self.layout.has(*TIME_ROLES)
+        odd = ~self._matches(anchor, r"\d") if is_dated else np.ones(len(self), bool)
+        blank = odd & ~np.isin(self.lines, list(faults)) if faults else odd.copy()
+        for index in self.columns:
+            blank &= self._matches(index, r"^[\s\x{a0}]*$", blank)
+        self.skip(blank, "blank")
+        if self.section.titles:
+            self.skip(np.isin(self.lines, self.section.titles), "the header again")
+        remark = _REMARK if is_dated else _CODE_FENCE  # an account may be called "# 4"
+        self.skip(self._matches(self._first, remark, odd) & odd, "a remark")
+
+        header = odd.copy()
+        for index in self.columns:
+            name = re.sub(r"\W+", r"\\W*", self.heading(index).text)
+            header &= self._matches(index, rf"(?i)^\W*{name}\W*$", header)
+        if (header & self.kept).any() and self.section.fact("account"):
+            raise _another_table(self.lines[header & self.kept][0])  # perhaps another account's
+        self.skip(header, "the header again")
+        if is_dated:
+            self._skip_totals(odd)
+            self._refuse_other_header(anchor, odd & self.kept)
+
+    def _skip_totals(self, odd: Flags) -> None:
+        totals = np.zeros(len(self), bool)
+        for index in self.columns:
+            totals |= odd & self._matches(index, rf"(?i)^\W*{_TOTAL}\b", odd)
+        # A last row may be labelled as the total and still carry the whole range of dates.
+        if self.kept.any():
+            last = len(self) - 1 - int(self.kept[::-1].argmax())
+            label = str(self.columns[self._first][last].as_py())
+            if re.fullmatch(rf"(?i)\W*{_TOTAL}\W*", label):
+                labelled = self._matches(self._first, rf"(?i)^\W*{_TOTAL}\W*$")
+                totals[last] |= labelled.sum() == 1 and self.kept.sum() > 1
+        self.skip(totals, "a total")
+
+    def _refuse_other_header(self, anchor: int, odd: Flags) -> None:
+        """Rows under a header that we did not follow would be read with the wrong meaning."""
+        if not odd.any():
+            return
+        is_header = odd & self.labels(anchor).where(lambda text: heading(text).role in DATE_ROLES)
+        if is_header.any() and self.kept[: is_header.argmax()].any():
+            raise _another_table(self.lines[is_header][0])
+
+
+def _another_table(line: int) -> Refusal:
+    return Refusal(f"another table starts on line {line}; put each table in a file of its own")
+
+
+def first_needed(layout: Layout, value_columns: Sequence[int]) -> int:
+    """How many fields a row must have to reach its date and its first value."""
+    return max(layout.best(*TIME_ROLES) or 0, min(value_columns)) + 1
+
+
+def _match(cells: pa.Array, pattern: str) -> Flags:
+    if pa.types.is_dictionary(cells.type):
+        return _match(cells.dictionary, pattern)[cells.indices.to_numpy()]
+    if pa.types.is_floating(cells.type):
+        is_null = cells.is_null(nan_is_null=True).to_numpy(zero_copy_only=False)
+        return is_null & _match(pa.array([""]), pattern)[0]
+    return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)

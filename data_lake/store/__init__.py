@@ -1,0 +1,1 @@
+"""The lake's folders and files, and DuckDB as the lake uses it."""

@@ -1,0 +1,141 @@
+"""Analysts' verdicts: a log that is only ever added to, one JSON object a line."""
+
+import getpass
+import json
+import math
+import os
+import uuid
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from data_lake.store import disk
+from data_lake.store.lake import Lake
+from gasclean_core.domain.errors import GascleanError
+from gasclean_core.domain.findings import Verdict
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A verdict as the log has it."""
+
+    account: str
+    verdict: Verdict
+    note: str | None
+    analyst: str
+    given_at: datetime  # UTC
+    undone: bool = False
+
+    def as_row(self) -> dict[str, Any]:
+        """Its row of the `verdicts` table."""
+        verdict = self.verdict
+        days = {
+            "period_start": verdict.start,
+            "period_end": verdict.end,
+            "value_day": verdict.value_day,
+        }
+        dates = {name: None if day is None else day.item() for name, day in days.items()}
+        return vars(self) | vars(verdict) | dates
+
+
+def new_id() -> str:
+    return uuid.uuid4().hex[:16]
+
+
+def append(
+    lake: Lake, account: str, verdict: Verdict, note: str | None = None, analyst: str | None = None
+) -> None:
+    """Records a verdict. `refresh.refresh_accounts` then shows it in the tables."""
+    record = {
+        "verdict_id": verdict.verdict_id,
+        "account": account,
+        "start": _day(verdict.start),
+        "end": _day(verdict.end),
+        "verdict": verdict.verdict,
+        "observed": [None if math.isnan(value) else value for value in verdict.observed],
+        "unit": verdict.unit,
+        "cause": verdict.cause,
+        "value": verdict.value,
+        "value_day": _day(verdict.value_day),
+        "note": note,
+    }
+    _write(lake, record, analyst)
+
+
+def undo(lake: Lake, verdict_id: str, analyst: str | None = None) -> Entry:
+    """Takes a verdict back with a further record, and returns it."""
+    for entry in read(lake):
+        if entry.verdict.verdict_id == verdict_id and not entry.undone:
+            _write(lake, {"undoes": verdict_id}, analyst)
+            return entry
+    raise GascleanError(f"there is no verdict {verdict_id} to undo")
+
+
+def read(lake: Lake) -> list[Entry]:
+    """Every verdict ever given, oldest first."""
+    entries: dict[str, Entry] = {}
+    for number, line in enumerate(_lines(lake), start=1):
+        try:
+            record = json.loads(line)
+            if undone := record.get("undoes"):
+                entries[undone] = replace(entries[undone], undone=True)
+            else:
+                entries[record["verdict_id"]] = _entry(record)
+        except (ValueError, KeyError, TypeError, AttributeError):
+            raise GascleanError(
+                f"{lake.verdicts}, line {number}: not a verdict. Mend or remove that line."
+            ) from None
+    return list(entries.values())
+
+
+def by_account(log: list[Entry]) -> dict[str, tuple[Verdict, ...]]:
+    """Each account's verdicts that have not been undone, oldest first."""
+    found = defaultdict(list)
+    for entry in log:
+        if not entry.undone:
+            found[entry.account].append(entry.verdict)
+    return {account: tuple(verdicts) for account, verdicts in found.items()}
+
+
+def _lines(lake: Lake) -> list[bytes]:
+    return lake.verdicts.read_bytes().splitlines() if lake.verdicts.exists() else []
+
+
+def _write(lake: Lake, record: dict[str, Any], analyst: str | None) -> None:
+    lake.require()
+    now = datetime.now(UTC).replace(tzinfo=None).isoformat()
+    line = json.dumps({**record, "analyst": analyst or user_name(), "given_at": now}).encode()
+    # The log is small. Replacing it whole means that no crash or reader can meet half a line.
+    with lake.lock("verdicts") as drafts:
+        (drafts / "log").write_bytes(b"\n".join([*_lines(lake), line, b""]))
+        disk.move_in(drafts / "log", lake.verdicts)
+
+
+def user_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return f"uid {os.getuid()}"
+
+
+def _day(day: np.datetime64 | None) -> str | None:
+    return None if day is None else str(day.astype("datetime64[D]"))
+
+
+def _entry(record: dict[str, Any]) -> Entry:
+    verdict = Verdict(
+        verdict_id=record["verdict_id"],
+        start=np.datetime64(record["start"], "D"),
+        end=np.datetime64(record["end"], "D"),
+        verdict=record["verdict"],
+        observed=tuple(math.nan if value is None else value for value in record["observed"]),
+        unit=record["unit"],
+        cause=record["cause"],
+        value=record["value"],
+        value_day=np.datetime64(record["value_day"], "D") if record["value_day"] else None,
+    )
+    given_at = datetime.fromisoformat(record["given_at"])
+    return Entry(record["account"], verdict, record["note"], record["analyst"], given_at)

@@ -1,0 +1,1 @@
+"""Backtests and evaluations, which run on a published lake."""

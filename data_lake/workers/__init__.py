@@ -1,0 +1,1 @@
+"""The pool of worker processes that reads files and computes accounts."""

@@ -1,0 +1,125 @@
+"""An account as the detectors see it, with what several of them need worked out once."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gasclean_core.detectors.grid import Grid, make_grid
+from gasclean_core.detectors.spread import mad_sigma
+from gasclean_core.domain.arrays import Flags, Floats
+from gasclean_core.domain.findings import Fit, Trace
+from gasclean_core.domain.robust import median
+from gasclean_core.domain.series import Account, Series
+from gasclean_core.model.resolution import resolution
+from gasclean_core.settings.detectors import DetectorSettings
+
+# Where STL, Prophet and clustering give way to plain limits (Wang, Ding and Moogimane).
+MIN_REGULAR_POINTS = 50
+MAX_MISSING = 0.10
+# Fewer periods than this say nothing about a spread.
+MIN_PERIODS = 8
+# Gas meters are good to about 1%, so no spread is taken to be tighter.
+METER_ACCURACY = 0.01
+
+
+class NotApplicable(Exception):
+    """Why a detector skips an account."""
+
+
+@dataclass(frozen=True)
+class DetectorInput:
+    account: Account
+    fit: Fit
+    settings: DetectorSettings
+
+    @property
+    def series(self) -> Series:
+        return self.account.series
+
+    @cached_property
+    def judged(self) -> Flags:
+        """Whole periods with a reading. A partial day is short of intervals, not of gas."""
+        return np.isfinite(self.series.observed) & (self.series.coverage >= 1)
+
+    @cached_property
+    def use(self) -> Floats:
+        """Use per day, so that uneven bills compare; NaN where not judged."""
+        return np.where(self.judged, self.series.observed / self.series.days, np.nan)
+
+    @cached_property
+    def step(self) -> Floats:
+        """The least that the meter can show, per day."""
+        return resolution(np.where(self.judged, self.series.observed, np.nan)) / self.series.days
+
+    @cached_property
+    def floor(self) -> float:
+        """The least spread of use per day: the meter's accuracy, or half of its step."""
+        typical = median(np.abs(self.use[self.judged & (self.use != 0)]))
+        return float(max(METER_ACCURACY * typical, median(self.step) / 2))
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """Residuals of the expected-use model, in its own sigmas; NaN where not judged."""
+        usable = self.judged & (self.fit.sigma > 0) & np.isfinite(self.fit.expected)
+        if usable.sum() < MIN_PERIODS:
+            raise NotApplicable(f"the model covers {usable.sum()} periods; needs {MIN_PERIODS}")
+        sigma = np.where(usable, self.fit.sigma, np.nan)
+        return (self.series.observed - self.fit.expected) / sigma
+
+    @cached_property
+    def residual_scale(self) -> tuple[float, float]:
+        """The residuals' median and MAD spread, which is never under the model's own noise."""
+        known = self.residuals[np.isfinite(self.residuals)]
+        return median(known), max(mad_sigma(known), 1.0)
+
+    @cached_property
+    def grid(self) -> Grid:
+        return make_grid(self.series, self.use)
+
+    @cached_property
+    def irregularity(self) -> str | None:
+        """Why the methods that need a long regular series cannot run, if they cannot."""
+        points = int(self.judged.sum())
+        if points >= MIN_REGULAR_POINTS:  # weekly bills may still make too few months
+            points = min(points, int(np.isfinite(self.grid.use).sum()))
+        if points < MIN_REGULAR_POINTS:
+            return f"{points} points; needs {MIN_REGULAR_POINTS}"
+        missing = self.series.days[~self.judged].sum() / self.series.days.sum()
+        if missing >= MAX_MISSING:
+            return f"{missing:.0%} of days missing; needs under {MAX_MISSING:.0%}"
+        return None
+
+    def require(self, periods: int = MIN_PERIODS) -> None:
+        """Skip the detector unless there are this many readings, and they vary."""
+        count = self.judged.sum()
+        if count < periods:
+            raise NotApplicable(f"{count} periods; needs {periods}")
+        if np.ptp(self.use[self.judged]) == 0:
+            raise NotApplicable("use is constant")
+
+    def regular(self) -> Grid:
+        """Days or prorated months, or a skip where there are too few of them."""
+        if self.irregularity:
+            raise NotApplicable(self.irregularity)
+        self.require()
+        return self.grid
+
+    def totals(self, daily: Trace) -> Trace:
+        """A trace of use per day as period totals, blank wherever a period is not judged."""
+        days = np.where(self.judged, self.series.days, np.nan)
+        return Trace(
+            fitted=daily.fitted * days,
+            lower=daily.lower * days,
+            upper=daily.upper * days,
+            score=np.where(self.judged, daily.score, np.nan),
+            flag=daily.flag & self.judged,
+            trend=None if daily.trend is None else daily.trend * days,
+            seasonal=None if daily.seasonal is None else daily.seasonal * days,
+        )
+
+    def about_model(self, low: Floats, high: Floats, score: Floats, flag: Flags) -> Trace:
+        """A trace of the expected-use model, from limits on its `residuals`."""
+        expected = np.where(np.isfinite(self.residuals), self.fit.expected, np.nan)
+        sigma = self.fit.sigma
+        return Trace(expected, expected + low * sigma, expected + high * sigma, score, flag)

@@ -1,0 +1,1 @@
+"""The types, units and small calculations that every step shares."""

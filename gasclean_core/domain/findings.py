@@ -1,0 +1,127 @@
+"""What the analysis of an account produces."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from gasclean_core.domain.arrays import Days, Flags, Floats, Ints, Texts
+from gasclean_core.domain.series import Account
+
+AccountStatus = Literal["ok", "needs_review", "too_short"]
+
+CAUSES = (
+    "negative",
+    "stuck",
+    "dropout",
+    "catch_up",
+    "unit_error",
+    "high",
+    "low",
+    "power_generation",
+    "main_break",
+    "missing_component",
+    "level_shift",
+)
+# The classifier's and the analyst's finer causes, with the plain cause that each is a kind of.
+FAMILY = {"power_generation": "high", "main_break": "high", "missing_component": "low"}
+# A unit error this long is undone before the detectors run: they would see nothing but it.
+UNDONE_DAYS = 180
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Expected use and the spread of sound readings about it, as totals for each period."""
+
+    expected: Floats
+    sigma: Floats
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One detector's view of each period. Quantities are period totals; NaN is "not judged"."""
+
+    fitted: Floats
+    lower: Floats
+    upper: Floats
+    score: Floats  # larger is stranger
+    flag: Flags
+    trend: Floats | None = None  # STL's components
+    seasonal: Floats | None = None
+
+
+@dataclass(frozen=True)
+class DetectorRun:
+    detector: str
+    status: Literal["ran", "skipped", "failed"]
+    reason: str | None
+    seconds: float
+    trace: Trace | None = None
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A run of periods, `first` up to but not including `stop`, with one cause."""
+
+    first: int
+    stop: int
+    cause: str
+    score: float  # the evidence, in standard deviations
+    certain: bool = False
+    factor: float | None = None  # the readings are this many times the truth (or the old level)
+    keeps_total: bool = False  # the sum is right and only its spread over the periods is wrong
+    verdict: Literal["confirmed", "dismissed"] | None = None
+
+    @property
+    def span(self) -> slice:
+        return slice(self.first, self.stop)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """An analyst's judgement of the periods from `start` up to `end`."""
+
+    verdict_id: str
+    start: np.datetime64
+    end: np.datetime64
+    verdict: Literal["confirmed", "dismissed"]
+    observed: tuple[float, ...]  # the readings that were judged, NaN for a gap...
+    unit: str  # ...and their unit, which is also that of `value`
+    cause: str | None = None
+    value: float | None = None  # the right total for the period that covers `value_day`
+    value_day: np.datetime64 | None = None
+
+
+@dataclass(frozen=True)
+class Forecast:
+    start: Days
+    end: Days
+    forecast: Floats
+    lower: Floats
+    upper: Floats
+    weather: Texts  # given, normal or none
+
+
+@dataclass(frozen=True)
+class Analysis:
+    account: Account
+    fit: Fit
+    faults: list[Fault]
+    owner: Ints  # each period's place in `faults`, or -1; a short fault may lie inside a long one
+    cleaned: Floats
+    status: Texts  # ok, repaired, filled, kept or missing
+    runs: list[DetectorRun]
+    account_status: AccountStatus
+    temperature_sensitive: bool | None = None  # None where it cannot be told
+    note: str | None = None
+    outdated: frozenset[str] = frozenset()  # verdicts whose readings have since changed
+    entered: frozenset[int] = frozenset()  # periods whose value an analyst gave
+
+
+def scale_of(faults: list[Fault], size: int) -> Floats:
+    """How many times too large each period is, by the unit errors that stand."""
+    scale = np.ones(size)
+    for fault in faults:
+        if fault.cause == "unit_error" and fault.factor and fault.verdict != "dismissed":
+            scale[fault.span] *= fault.factor
+    return scale

@@ -1,0 +1,55 @@
+"""Rows as their files gave them: what the readers hand to wrangling, and what the lake keeps."""
+
+from dataclasses import dataclass
+
+from gasclean_core.domain.arrays import Days, Flags, Floats, Ints, Texts, Times
+
+
+@dataclass(frozen=True)
+class Records:
+    """One account's gas rows, in any order. Text that the file left out is "", a number NaN."""
+
+    kind: Texts  # day, bill, interval or register
+    start: Times  # the clock time as written; a register's read time; NaT for a bill with no start
+    end: Times  # the first instant not covered, on the clock of `start`; NaT if not stated
+    utc_offset: Floats  # minutes east of UTC, where the row stated an offset
+    value: Floats  # use, or a register's reading
+    multiplier: Floats
+    unit: Texts  # a name from `units`
+    cost: Floats
+    estimated: Flags
+    meter: Texts
+    station: Texts
+    supplier: Texts  # "broker" on a supplier's bill for gas that a utility may bill too
+    revision: Texts  # "cancel" or "rebill", where the row says so
+    source_file: Texts
+    source_row: Ints  # the line of the file, from 1
+    file_time: Times  # when the file was last written; the later file wins, then the later name
+
+
+@dataclass(frozen=True)
+class WeatherRecords:
+    """One station's daily rows, in any order."""
+
+    day: Days
+    temperature_c: Floats
+    wind_mph: Floats
+    source_file: Texts
+    source_row: Ints
+    file_time: Times
+
+
+@dataclass(frozen=True)
+class Profile:
+    """What an accounts file says about an account; "" for what it leaves unsaid."""
+
+    account: str
+    name: str = ""
+    station: str = ""
+    unit: str = ""
+    timezone: str = ""
+    country: str = ""
+    group: str = ""
+    latitude: float | None = None
+    longitude: float | None = None
+    btu_per_cubic_foot: float | None = None  # the account's own heat content

@@ -1,0 +1,93 @@
+"""Units of gas: their spellings, and the factors between them."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import Protocol
+
+UNKNOWN = "unknown"
+
+_BTU_PER_KWH = 3.6e6 / 1055.05585262  # the International Table Btu, in joules
+_BTU = {
+    "therms": 1e5,
+    "Dth": 1e6,
+    "MMBtu": 1e6,
+    "kBtu": 1e3,
+    "kWh": _BTU_PER_KWH,
+    "MWh": _BTU_PER_KWH * 1e3,
+    "GJ": _BTU_PER_KWH * 1e3 / 3.6,
+}
+_CUBIC_FEET = {"CCF": 100.0, "MCF": 1000.0, "ft3": 1.0, "m3": 1 / 0.3048**3}
+NAMES = (*_BTU, *_CUBIC_FEET)
+
+# Spellings are matched in lower case, with only their letters and digits.
+_FEET = r"(standard)?(cubic|cu)(feet|foot|ft)"
+_SPELLINGS = {
+    ("therms", 1.0): r"therms?|thms?|th|thrms?|ustherms?",
+    ("Dth", 1.0): r"dths?|dt|dkt|de[ck]atherms?",
+    ("MMBtu", 1.0): r"mmbtus?|millionbtus?",
+    ("kBtu", 1.0): r"kbtus?|thousandbtus?|kilobtus?",
+    ("kWh", 1.0): r"kwhs?|kwhrs?|kilowatt(hours?|stunden?|heures?|uur)|thousandwatthours",
+    ("MWh", 1.0): r"mwhs?|megawatt(hours?|stunden?|heures?|uur)|millionwatthours",
+    ("GJ", 1.0): r"gjs?|gigajoules?|billionjoules",
+    ("CCF", 1.0): rf"ccfs?|hcf|(hundreds?(of)?|100)({_FEET}|cf|ft3)",
+    ("MCF", 1.0): rf"mcfs?|kcf|mscf|(thousands?(of)?|1000)({_FEET}|cf|ft3)",
+    ("ft3", 1.0): rf"ft3|cf|scf|cft|{_FEET}",
+    ("m3", 1.0): (
+        r"[sn]?m3|m3n|cbm|scm|(standard|normal)?(cubic|cu)m(eters?|etres?)?"
+        r"|kubikmeter|kubiekemeters?|kuub|metres?cubes?"
+    ),
+    # Multiples that are no unit of ours.
+    ("kBtu", 1e-3): r"btus?",
+    ("kWh", 1e-3): r"wh|watthours?",
+    ("MWh", 1e3): r"gwh|gigawatthours?",
+    ("GJ", 1e-3): r"mj|megajoules?",
+    ("GJ", 1e3): r"tj|terajoules?",
+    ("MCF", 1e3): rf"mmcf|mmscf|millions?(of)?{_FEET}",
+    ("m3", 1e-3): r"dm3|liters?|litres?",
+    ("m3", 1e3): r"e3m3|(thousand|1000)(m3|cubicmeters|cubicmetres)",
+}
+
+
+class HeatContent(Protocol):
+    """Whatever states the energy in a volume of gas, such as the `[wrangle]` settings."""
+
+    @property
+    def btu_per_cubic_foot(self) -> float: ...
+
+
+@lru_cache(maxsize=1024)
+def parse_multiple(text: str) -> tuple[str, float] | None:
+    """The unit that `text` names and how many of it: `MJ` is ("GJ", 0.001).
+
+    Words in brackets outrank the letters before them, because Portfolio Manager's
+    `MCF (million cubic feet)` is not the trade's MCF. A bare `MBtu` is a thousand Btu to some
+    and a million to others, so it is not guessed.
+    """
+    plain = unicodedata.normalize("NFKD", text).lower()
+    for part in (*re.findall(r"\((.*?)\)", plain), plain.partition("(")[0]):
+        word = re.sub(r"[^a-z0-9]", "", part)
+        for multiple, pattern in _SPELLINGS.items():
+            if re.fullmatch(pattern, word):
+                return multiple
+    return None
+
+
+def parse_unit(text: str) -> str | None:
+    """The name of the unit that `text` spells, or None if it is not exactly one of ours."""
+    multiple = parse_multiple(text)
+    return multiple[0] if multiple and multiple[1] == 1 else None
+
+
+def factor(source: str, target: str, settings: HeatContent) -> float:
+    """How many of `target` make one of `source`; 1 if either is unknown."""
+    if source == target or source not in NAMES or target not in NAMES:
+        return 1.0
+    for sizes in (_BTU, _CUBIC_FEET):
+        if source in sizes and target in sizes:
+            return sizes[source] / sizes[target]
+    return _btu(source, settings) / _btu(target, settings)
+
+
+def _btu(unit: str, settings: HeatContent) -> float:
+    return _BTU[unit] if unit in _BTU else _CUBIC_FEET[unit] * settings.btu_per_cubic_foot

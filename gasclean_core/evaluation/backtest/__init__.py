@@ -1,0 +1,1 @@
+"""The backtest, which measures what cleaning is worth to a forecast."""

@@ -1,0 +1,88 @@
+"""Judging a held-out reading as it arrives, before the cleaned forecaster takes it as a lag."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gasclean_core.decide.factors import nearest_factor
+from gasclean_core.decide.scale import SETTLED_DAYS, SLIP_TOLERANCE
+from gasclean_core.domain.arrays import Floats
+from gasclean_core.forecast.forecaster import Prediction
+from gasclean_core.forecast.recent import Baseline
+
+# About eight standard deviations. Buildings often step to a new level, and each step that is
+# wrongly doubted costs a second bad forecast. So the second such reading in a row is believed...
+SUSPECT_HALF_WIDTHS = 5.0
+# ...unless the history has no such step. Then the doubt starts sooner and lasts this long, or
+# as long as a run's would if a decimal slip or a wrong unit explains the readings.
+UNHEARD_OF_HALF_WIDTHS = 3.0
+UNHEARD_OF_DAYS = 14
+# Readings that come back within this factor of the trained model are believed at once.
+HOME = 2.0
+# A zero is a dropout only where the weather calls for this share of the account's mean use,
+# and only for so long: after that, zero is the better forecast whatever its cause.
+CLEARLY_EXPECTED = 0.8
+IDLE_DAYS = 7
+# Repeats, or such zeros, that make up more of the cleaned history than this are the account's way.
+RARE = 0.01
+
+
+@dataclass
+class Screen:
+    baseline: Baseline
+    worst_error: float  # in the cleaned history, in half-widths
+    repeats: bool  # whether repeated readings are normal
+    closes: bool  # whether zeros in the cold are
+    previous: float
+    idle_days: float = 0  # of zeros in a row
+    odd: list[int] = field(default_factory=list)  # suspect periods in a row
+    odd_days: float = 0
+    patience: float = 0  # days for which those are doubted
+    factor: float | None = None  # the wrong unit that explains them
+
+    @classmethod
+    def after(cls, rates: Floats, baseline: Baseline, worst_error: float) -> "Screen":
+        repeated = (np.diff(rates) == 0) & (rates[1:] > 0)
+        closed = (rates == 0) & (baseline.rate[: len(rates)] > CLEARLY_EXPECTED * baseline.mean)
+        repeats, closes = (bool(flags.mean() > RARE) for flags in (repeated, closed))
+        return cls(baseline, worst_error, repeats, closes, rates[-1])
+
+    def lag(self, period: int, reading: float, prediction: Prediction) -> float | None:
+        """What stands in for `reading`, or None if it is believed, and with it all in `odd`."""
+        trained, days = self.baseline.rate[period], self.baseline.days[period]
+        shape = trained / (self.baseline.mean or 1.0)
+        centre, half_width = prediction.centre[0], prediction.half_width[0]
+        needs_gas = centre > half_width and shape > CLEARLY_EXPECTED and not self.closes
+        dropout = reading == 0 and needs_gas and self.idle_days < IDLE_DAYS
+        stuck = reading > 0 and reading == self.previous and not self.repeats
+        self.previous = reading
+        self.idle_days = self.idle_days + days if reading == 0 else 0
+        if reading < 0 or dropout or stuck:
+            return centre
+
+        # A reading on its way back to what the weather alone would give is not odd.
+        low, high = sorted((centre, prediction.usual * shape))
+        miss = max(low - reading, reading - high, 0)
+        unheard_of = max(UNHEARD_OF_HALF_WIDTHS, self.worst_error) * half_width
+        limit = min(SUSPECT_HALF_WIDTHS * half_width, unheard_of)
+        home = [trained / HOME < use < trained * HOME for use in (reading, centre)]
+        if miss <= (limit / 2 if self.odd else limit) or home == [True, False]:
+            self.odd, self.odd_days = [], 0
+            return None
+        if not self.odd:
+            self.factor = _unit_factor(reading, centre) if miss > unheard_of else None
+            self.patience = UNHEARD_OF_DAYS if miss > unheard_of else 0
+        if self.factor and abs(reading / self.factor - centre) > limit:
+            self.factor = None
+        self.odd.append(period)
+        self.odd_days += days
+        if len(self.odd) > 1 and self.odd_days > (SETTLED_DAYS if self.factor else self.patience):
+            self.factor, self.patience = None, 0
+            return None
+        return reading / self.factor if self.factor else centre
+
+
+def _unit_factor(reading: float, forecast: float) -> float | None:
+    if min(reading, forecast) <= 0:
+        return None
+    return nearest_factor(np.log(reading / forecast), SLIP_TOLERANCE)

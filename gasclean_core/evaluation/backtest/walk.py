@@ -1,0 +1,72 @@
+"""Forecasting held-out periods in turn, each reading becoming a lag for the next."""
+
+import numpy as np
+
+from gasclean_core.domain.arrays import Floats
+from gasclean_core.evaluation.backtest.lag_filter import Screen
+from gasclean_core.forecast.forecaster import Forecaster, Prediction
+from gasclean_core.forecast.history import History
+
+# Use that jumps by this factor and stays there is a new unit or meter, not a new habit.
+NEW_SCALE = 7.0
+NEW_SCALE_DAYS = 7
+NEW_SCALE_BILLS = 2
+LEAST_FOR_SCALE = 0.1  # of mean use: a ratio to next to nothing says nothing
+# Days find a new level in two weeks. Bills would take most of the year, so they are moved to it.
+NEW_LEVEL_HALF_WIDTHS = 2.0
+LEAST_FOR_LEVEL = 0.5  # of mean use
+
+
+def walk(
+    forecaster: Forecaster, history: History, readings: Floats, *, screen: bool
+) -> tuple[Floats, Floats]:
+    """Forecasts and half-widths for `readings` (use per day, NaN in a gap), one step ahead.
+
+    With `screen`, a reading that looks faulty when it arrives is replaced as a lag. With or
+    without, the lags follow a meter onto a new scale once its readings are believed.
+    """
+    raw = np.append(history.rate, readings)
+    lags, real = raw.copy(), np.append(history.real, np.isfinite(readings))
+    # The baseline as a share of its mean, which a change of scale leaves as it is.
+    shape = forecaster.baseline.rate / (forecaster.baseline.mean or 1.0)
+    proof = NEW_SCALE_BILLS if history.billed else NEW_SCALE_DAYS
+    made: dict[int, Prediction] = {}
+    judge = Screen.after(history.rate, forecaster.baseline, forecaster.lessons.worst_error)
+    read: list[int] = []  # periods with a reading, since the scale last changed
+    for now in range(len(history), len(raw)):
+        made[now] = prediction = forecaster.predict(lags[:now], real[:now])
+        if np.isnan(raw[now]):
+            continue
+        read.append(now)
+        lag = judge.lag(now, raw[now], prediction) if screen else None
+        if lag is not None:
+            lags[now], real[now] = lag, False
+            continue
+        lags[judge.odd], real[judge.odd] = raw[judge.odd], True
+
+        last = max(read[-proof:], judge.odd, key=len)
+        first = last[:proof]
+        factor = _new_scale(raw[first], shape[first], made[last[0]], billed=history.billed)
+        if factor and len(first) == proof:
+            lags[: last[0]] *= factor
+            lags[last], real[last] = raw[last], True
+            read, judge.odd, judge.odd_days = [], [], 0
+    steps = np.array([(each.centre[0], each.half_width[0]) for each in made.values()])
+    return steps[:, 0], steps[:, 1]
+
+
+def _new_scale(
+    readings: Floats, shape: Floats, before: Prediction, *, billed: bool
+) -> float | None:
+    """The factor by which use changed at the first of `readings`, if they all show a change."""
+    if readings.min() <= 0 or shape.min() < LEAST_FOR_SCALE:
+        return None
+    expected = shape * before.usual
+    # The first reading must also have surprised its forecast: a scale changes at a stroke.
+    ratios = np.append(readings / expected, readings[0] / max(before.centre[0], expected[0] / 100))
+    low, high = 1 / NEW_SCALE, NEW_SCALE
+    if billed and shape.mean() >= LEAST_FOR_LEVEL:
+        margin = NEW_LEVEL_HALF_WIDTHS * before.half_width[0] / expected[0]
+        low, high = max(low, 1 - margin), min(high, 1 + margin)
+    changed = ratios.max() < low or ratios.min() > high
+    return float(readings.sum() / expected.sum()) if changed else None

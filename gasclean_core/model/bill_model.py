@@ -1,0 +1,73 @@
+"""Expected use of bills: a Gaussian process, since a few dozen bills leave every term in doubt."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from gasclean_core.domain.arrays import Flags, Floats
+from gasclean_core.domain.degree_days import YEAR
+from gasclean_core.model.drivers import Drivers
+from gasclean_core.model.expectation import Expectation
+from gasclean_core.model.shape import LEAST_NOISE, NOISE_OFFSET, Shape, terms_of
+
+ROUNDS = 4
+# A habit lasts about this long; base load and heating slope drift over years.
+HABIT_DAYS = 75.0
+DRIFT_DAYS = 3 * YEAR
+# The first guess at each source of variation counts as this many bills' worth of evidence.
+PRIOR_BILLS = 1.5
+
+
+def expect_bills(drivers: Drivers, shape: Shape, use: Floats, sound: Flags) -> Expectation:
+    """`use` (a day) and the answer are multiples of `shape.typical`."""
+    fixed, parts, guess = _covariances(drivers, shape)
+    kept = np.flatnonzero(sound)
+    own_fixed, own_parts = fixed[kept][:, kept], parts[:, kept][:, :, kept].reshape(len(parts), -1)
+    target = use[kept]
+
+    sizes = guess
+    for _ in range(ROUNDS):  # MacKay's updates of the variance of each part
+        inverse = _invert(own_fixed + (sizes @ own_parts).reshape(own_fixed.shape))
+        pull = inverse @ target
+        seen = sizes**2 * (own_parts @ np.outer(pull, pull).ravel())
+        allowed = sizes * (own_parts @ inverse.ravel())
+        sizes = (seen + PRIOR_BILLS * guess) / (allowed + PRIOR_BILLS)
+
+    covariance = fixed + np.tensordot(sizes, parts, 1)
+    inverse = _invert(covariance[kept][:, kept])
+    pull, cross = inverse @ target, covariance[:, kept]
+    expected = cross @ pull
+    variance = covariance.diagonal() - ((cross @ inverse) * cross).sum(axis=1)
+    variance[kept] = 1 / inverse.diagonal()  # each sound bill is predicted from the others
+    expected[kept] = target - pull * variance[kept]
+    sigma = np.sqrt(variance)
+    return Expectation(expected, sigma, expected, sigma)
+
+
+def _covariances(drivers: Drivers, shape: Shape) -> tuple[Floats, Floats, Floats]:
+    """What is known beforehand, the parts whose variance is learnt, and a guess at each."""
+    columns, prior = terms_of(drivers)
+    size = shape.rate + NOISE_OFFSET
+    apart = np.abs(drivers.time[:, None] - drivers.time)
+    drift = np.exp(-apart / DRIFT_DAYS)
+    both = np.outer(size, size)
+    brevity = np.sqrt(30 / np.minimum(drivers.days, 30))  # a short bill averages fewer days
+    floor = (LEAST_NOISE * size) ** 2 + (drivers.doubt * shape.slope) ** 2
+    scaled = columns * prior
+    parts = [
+        (np.diag(size**2 * brevity), 0.4 * shape.noise**2),
+        (np.diag(brevity), 0.2 * shape.noise**2),
+        (both * np.exp(-apart / HABIT_DAYS), 0.3 * shape.noise**2),
+        (np.outer(shape.rate, shape.rate) * drift, shape.noise**2),
+        (drift, 0.5 * shape.noise**2),
+    ]
+    return (
+        scaled @ scaled.T + np.diag(floor),
+        np.stack([part for part, _ in parts]),
+        np.array([variance for _, variance in parts]),
+    )
+
+
+def _invert(covariance: Floats) -> Floats:
+    factor, _ = lapack.dpotrf(covariance, lower=True)
+    root, _ = lapack.dtrtri(factor, lower=True)
+    return root.T @ root

@@ -1,0 +1,1 @@
+"""An analysed account as rows of the tables, with their sentences."""

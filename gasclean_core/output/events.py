@@ -1,0 +1,161 @@
+"""The `anomalies` and `events` of an analysed account."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from gasclean_core.domain import units
+from gasclean_core.domain.arrays import Columns, Floats, Ints, from_rows
+from gasclean_core.domain.findings import Analysis, Fault, scale_of
+from gasclean_core.domain.robust import median
+from gasclean_core.domain.series import Series
+from gasclean_core.output.explain import Figures, explain, explain_shift
+from gasclean_core.settings import Settings
+
+# A likely event ranks beside a certain one of this share of its size.
+LIKELY_WEIGHT = 0.5
+# A level shift never ends, so its excess is counted over its first year.
+SHIFT_DAYS = 365
+# A net excess under this share of the gas moved is floating-point error, and is zero.
+ROUNDING = 1e-9
+
+
+def anomalies_and_events(
+    analysis: Analysis, temperature: Floats, settings: Settings
+) -> tuple[Columns, Columns]:
+    if analysis.temperature_sensitive is False:  # the weather would explain nothing
+        temperature = np.full(len(temperature), np.nan)
+    anomalies, events = [], []
+    for number in np.unique(analysis.owner[analysis.owner >= 0]):
+        periods = np.flatnonzero(analysis.owner == number)
+        event = _Event(analysis, analysis.faults[number], periods, temperature)
+        events.append(event.row(settings))
+        anomalies += [event.anomaly(period) for period in periods.tolist()]
+    by_date = itemgetter("period_start")
+    return from_rows(sorted(anomalies, key=by_date)), from_rows(sorted(events, key=by_date))
+
+
+def event_id(account: str, start: np.datetime64) -> str:
+    """The same on every run, and while an event grows or is given another cause."""
+    return hashlib.sha256(f"{account}\n{start}".encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class _Event:
+    analysis: Analysis
+    fault: Fault
+    periods: Ints
+    temperature: Floats
+
+    @property
+    def series(self) -> Series:
+        return self.analysis.account.series
+
+    @property
+    def certain(self) -> bool:
+        return self.fault.certain or self.fault.verdict == "confirmed"
+
+    @cached_property
+    def observed(self) -> Floats:
+        """The readings, less any longer unit error around them: that is another event's excess."""
+        others = [fault for fault in self.analysis.faults if fault is not self.fault]
+        return self.series.observed / scale_of(others, len(self.series))
+
+    @cached_property
+    def shared(self) -> dict[str, Any]:
+        return {
+            "event_id": event_id(self.series.account, self.series.start[self.periods[0]]),
+            "cause": self.fault.cause,
+            "confidence": "certain" if self.certain else "likely",
+            "verdict": self.fault.verdict,
+        }
+
+    def anomaly(self, period: int) -> dict[str, Any]:
+        runs = self.analysis.runs
+        return self.shared | {
+            "period_start": self.series.start[period],
+            "period_end": self.series.end[period],
+            "observed": self.series.observed[period],
+            "expected": self.analysis.fit.expected[period],
+            "score": self.fault.score,
+            "detectors": [run.detector for run in runs if run.trace and run.trace.flag[period]],
+            "explanation": self._explain(np.array([period])),
+        }
+
+    def row(self, settings: Settings) -> dict[str, Any]:
+        series, (excess, at_stake) = self.series, self._excess()
+        therms = units.factor(series.unit, "therms", settings.wrangle)
+        price = self._price()
+        worth = therms * settings.analysis.price_per_therm if np.isnan(price) else price
+        return self.shared | {
+            "period_start": series.start[self.periods[0]],
+            "period_end": series.end[self.periods[-1]],
+            "unit": series.unit,
+            "periods": len(self.periods),
+            "factor": np.nan if self.fault.factor is None else self.fault.factor,
+            "explanation": self._explain(self.periods),
+            "excess": excess,
+            "excess_cost": excess * price,
+            "excess_therms": excess * therms if series.unit in units.NAMES else np.nan,
+            "priority": at_stake * worth * (1 if self.certain else LIKELY_WEIGHT),
+        }
+
+    def _excess(self) -> tuple[float, float]:
+        """The net excess, and the gas at stake: a catch-up nets to nothing, yet misplaces gas."""
+        if self.fault.cause == "level_shift":
+            before, after, days = self._levels()
+            return (after - before) * days, abs(after - before) * days
+        analysis, at = self.analysis, self.periods
+        dismissed = self.fault.verdict == "dismissed"
+        as_found = (analysis.status[at] == "kept") | dismissed | (self.series.coverage[at] < 1)
+        due = np.where(
+            as_found, analysis.fit.expected[at] * self.series.coverage[at], analysis.cleaned[at]
+        )
+        off = self.observed[at] - due
+        moved = np.abs(off).sum()
+        net = off.sum() if abs(off.sum()) > ROUNDING * moved else 0.0
+        return float(net), float(max(abs(net), moved / 2))
+
+    def _price(self) -> float:
+        """The usual price of a unit; NaN without costs."""
+        if self.series.unit == "cost":
+            return 1.0
+        cost, cleaned = self.series.cost, self.analysis.cleaned
+        priced = (cost > 0) & (cleaned > 0) & (self.analysis.status == "ok")
+        return median(cost[priced] / cleaned[priced]) or np.nan
+
+    def _levels(self) -> tuple[float, float, float]:
+        """Use a day before and after a level shift, and the days since it, up to a year."""
+        series, cleaned = self.series, self.analysis.cleaned
+        since = (series.start - series.start[self.periods[0]]).astype(int)
+        near = np.isfinite(cleaned) & (since >= -SHIFT_DAYS) & (since < SHIFT_DAYS)
+        before, after = (
+            cleaned[side].sum() / max(series.days[side].sum(), 1)
+            for side in (near & (since < 0), near & (since >= 0))
+        )
+        # The factor allows for the weather on each side, which the plain means do not.
+        before = after / self.fault.factor if self.fault.factor else before
+        return float(before), float(after), float(series.days[near & (since >= 0)].sum())
+
+    def _explain(self, periods: Ints) -> str:
+        analysis, series = self.analysis, self.series
+        if self.fault.cause == "level_shift":
+            before, after, _ = self._levels()
+            return explain_shift(self.fault, before, after, series.unit)
+        noun = "bills" if series.billed[periods[0]] else "days"
+        figures = Figures(
+            observed=self.observed[periods].sum(),
+            as_read=series.observed[periods].sum(),
+            expected=analysis.fit.expected[periods].sum(),
+            cleaned=analysis.cleaned[periods].sum(),
+            unit=series.unit,
+            temperature_f=self.temperature[periods].sum() / len(periods),
+            periods=f" over {len(periods):,} {noun}" if len(periods) > 1 else "",
+            entered=not analysis.entered.isdisjoint(periods.tolist()),
+            kept=analysis.status[periods[0]] == "kept",
+        )
+        return explain(self.fault, figures)

@@ -1,0 +1,241 @@
+"""The whole job for one account: its rows in, its part of every table out."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gasclean_core.analyse import analyse, with_context
+from gasclean_core.domain import units
+from gasclean_core.domain.arrays import Columns, Floats, from_rows
+from gasclean_core.domain.findings import Analysis, Verdict
+from gasclean_core.domain.records import Profile, Records
+from gasclean_core.domain.series import Account, Issue, Series, sum_over
+from gasclean_core.forecast import forecast
+from gasclean_core.model.diagnostics import normality
+from gasclean_core.output.events import anomalies_and_events
+from gasclean_core.settings import Settings
+from gasclean_core.wrangle import wrangle_account
+from gasclean_core.wrangle.months import monthly_totals
+from gasclean_core.wrangle.weather.stations import Station
+
+# `lower` and `upper` lie this many sigmas from expected use: about 99 sound periods in 100.
+BAND_SIGMAS = 3.0
+NO_DAY = np.datetime64("NaT", "D")
+
+
+def account_tables(
+    records: Records,
+    profile: Profile,
+    station: Station | None,
+    settings: Settings,
+    verdicts: Sequence[Verdict] = (),
+) -> dict[str, Columns]:
+    """Never raises: a failure is the account's status, and what was made before it is kept."""
+    summary: dict[str, Any] = {
+        "station": profile.station or None,
+        "name": profile.name or None,
+        "country": profile.country or settings.analysis.country,
+    }
+    tables: dict[str, Columns] = {}
+    try:
+        wrangled = wrangle_account(records, profile, settings)
+        tables["readings"] = _readings(wrangled.series)
+        tables["data_issues"] = issue_columns(wrangled.issues)
+        account, issues = with_context(wrangled.series, profile, station, settings)
+        tables["data_issues"] = issue_columns(wrangled.issues + issues)
+        summary |= _extent(account.series, settings)
+        if len(account.series):
+            analysis = analyse(account, settings, verdicts)
+            tables |= analysis_tables(analysis, settings) | _outlook(analysis, settings, verdicts)
+            summary |= _assessment(analysis, tables["events"])
+        else:
+            summary |= {"status": "too_short", "note": "no period has a reading"}
+    except Exception as error:
+        summary |= {"status": "failed", "note": f"{type(error).__name__}: {error}"}
+    tables["accounts"] = from_rows([summary])
+    return {
+        name: {"account": np.full(size, profile.account, object)} | columns
+        for name, columns in tables.items()
+        if (size := len(next(iter(columns.values()), ())))
+    }
+
+
+def analysis_tables(analysis: Analysis, settings: Settings) -> dict[str, Columns]:
+    series, fit = analysis.account.series, analysis.fit
+    temperature, wind = _weather_means(analysis.account)
+    anomalies, events = anomalies_and_events(analysis, temperature, settings)
+    return {
+        "anomalies": anomalies,
+        "events": events,
+        "detections": _detections(analysis),
+        "clean_series": {
+            "period_start": series.start,
+            "period_end": series.end,
+            "observed": series.observed,
+            "expected": fit.expected,
+            "lower": np.maximum(fit.expected - BAND_SIGMAS * fit.sigma, 0),
+            "upper": fit.expected + BAND_SIGMAS * fit.sigma,
+            "cleaned": analysis.cleaned,
+            "unit": np.full(len(series), series.unit, object),
+            "status": analysis.status,
+            "temperature_f": temperature,
+            "wind_mph": wind,
+        },
+        "detector_runs": from_rows(
+            [
+                {
+                    "detector": r.detector,
+                    "status": r.status,
+                    "reason": r.reason,
+                    "seconds": r.seconds,
+                }
+                for r in analysis.runs
+            ]
+        ),
+    }
+
+
+def issue_columns(issues: list[Issue]) -> Columns:
+    return from_rows(
+        [
+            {
+                "period_start": NO_DAY if issue.start is None else issue.start,
+                "period_end": NO_DAY if issue.end is None else issue.end,
+                "issue": issue.issue,
+                "detail": issue.detail,
+                "source_file": issue.source_file,
+                "source_row": issue.source_row or 0,
+            }
+            for issue in issues
+        ]
+    )
+
+
+def _readings(series: Series) -> Columns:
+    read = series.coverage > 0
+    return {
+        "period_start": series.start[read],
+        "period_end": series.end[read],
+        "consumption": series.observed[read],
+        "unit": np.full(read.sum(), series.unit, object),
+        "cost": series.cost[read],
+        "estimated": series.estimated[read],
+        "source_file": series.source_file[read],
+        "source_row": series.source_row[read],
+    }
+
+
+def _extent(series: Series, settings: Settings) -> dict[str, Any]:
+    extent: dict[str, Any] = {"unit": series.unit, "periods": int((series.coverage > 0).sum())}
+    if series.unit in units.NAMES:
+        extent["therms_per_unit"] = units.factor(series.unit, "therms", settings.wrangle)
+    if len(series):
+        extent |= {
+            "grain": series.grain,
+            "first_day": series.start[0],
+            "last_day": series.end[-1] - 1,
+            "missing_pct": 100 * ((1 - series.coverage) @ series.days) / series.days.sum(),
+        }
+    return extent
+
+
+def _assessment(analysis: Analysis, events: Columns) -> dict[str, Any]:
+    series = analysis.account.series
+    dismissed = np.array([*(f.verdict == "dismissed" for f in analysis.faults), True])
+    sound = (analysis.status == "ok") & (analysis.account_status != "too_short")
+    residual = (series.observed - analysis.fit.expected)[sound] / analysis.fit.sigma[sound]
+    skewness, kurtosis, jarque_bera_p = normality(residual)
+    return {
+        "status": analysis.account_status,
+        "note": analysis.note,
+        "temperature_sensitive": analysis.temperature_sensitive,
+        "anomaly_pct": 100
+        * (~dismissed[analysis.owner]).sum()
+        / max((series.coverage > 0).sum(), 1),
+        "residual_skewness": skewness,
+        "residual_kurtosis": kurtosis,
+        "jarque_bera_p": jarque_bera_p,
+        "excess_therms": (
+            events["excess_therms"][events["verdict"] != "dismissed"].sum() if events else 0.0
+        ),
+    }
+
+
+def _outlook(
+    analysis: Analysis, settings: Settings, verdicts: Sequence[Verdict]
+) -> dict[str, Columns]:
+    """The tables that only a lake keeps."""
+    series = analysis.account.series
+    months = monthly_totals(series, analysis.cleaned)
+    tables = {
+        "monthly_series": months | {"unit": np.full(len(months["month"]), series.unit, object)},
+        "traces": _traces(analysis),
+        "verdict_states": from_rows(
+            [
+                {"verdict_id": v.verdict_id, "outdated": v.verdict_id in analysis.outdated}
+                for v in verdicts
+            ]
+        ),
+    }
+    if np.isfinite(analysis.cleaned).any():
+        ahead = forecast(
+            analysis.account, analysis.cleaned, analysis.status, settings, analysis.faults
+        )
+        tables["forecasts"] = {
+            "period_start": ahead.start,
+            "period_end": ahead.end,
+            "forecast": ahead.forecast,
+            "lower": ahead.lower,
+            "upper": ahead.upper,
+            "unit": np.full(len(ahead.start), series.unit, object),
+            "weather": ahead.weather,
+        }
+    return tables
+
+
+def _weather_means(account: Account) -> tuple[Floats, Floats]:
+    series, weather = account.series, account.weather
+    if weather is None:
+        return np.full(len(series), np.nan), np.full(len(series), np.nan)
+    daily = np.stack([weather.temperature_f, weather.wind_mph], axis=1)
+    means = sum_over(daily, weather.first, series.start, series.end) / series.days[:, None]
+    return np.round(means[:, 0], 2), np.round(means[:, 1], 2)
+
+
+def _detections(analysis: Analysis) -> Columns:
+    parts = []
+    for run in analysis.runs:
+        if run.trace and run.trace.flag.any():
+            flagged = np.flatnonzero(run.trace.flag)
+            flagged = flagged[np.argsort(-run.trace.score[flagged], kind="stable")]
+            parts.append(
+                {
+                    "period_start": analysis.account.series.start[flagged],
+                    "detector": np.full(len(flagged), run.detector, object),
+                    "score": run.trace.score[flagged],
+                    "rank": np.arange(1, len(flagged) + 1),
+                }
+            )
+    return _stacked(parts)
+
+
+def _traces(analysis: Analysis) -> Columns:
+    start = analysis.account.series.start
+    blank = np.full(len(start), np.nan)
+    return _stacked(
+        [
+            {"detector": np.full(len(start), run.detector, object), "period_start": start}
+            | {
+                name: blank if values is None else values
+                for name, values in vars(run.trace).items()
+            }
+            for run in analysis.runs
+            if run.trace
+        ]
+    )
+
+
+def _stacked(parts: list[Columns]) -> Columns:
+    names = parts[0] if parts else ()
+    return {name: np.concatenate([part[name] for part in parts]) for name in names}

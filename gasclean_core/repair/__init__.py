@@ -1,0 +1,1 @@
+"""From faults and analysts' verdicts to the cleaned series."""

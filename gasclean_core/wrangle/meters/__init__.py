@@ -1,0 +1,1 @@
+"""An account's meters and sources made into one series."""

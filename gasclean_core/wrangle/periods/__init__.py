@@ -1,0 +1,1 @@
+"""One meter's rows made into days or bills."""

@@ -1,0 +1,217 @@
+"""One meter's bills made into periods that do not overlap."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gasclean_core.domain.arrays import Flags, Ints
+from gasclean_core.wrangle.issue_log import IssueLog, count, date
+from gasclean_core.wrangle.meters.overlay import Rival, overlay
+from gasclean_core.wrangle.periods.repeats import (
+    net_cancellations,
+    one_row_a_period,
+    precedence,
+    why_outranked,
+)
+from gasclean_core.wrangle.spans import (
+    DAY_S,
+    UNSTATED,
+    Spans,
+    distinct,
+    holder,
+    join,
+    middle,
+    tangles,
+)
+
+MONTH_S = 30 * DAY_S
+# Bill dates this many usual lengths apart may hide a missing bill; beyond the second, they do.
+MAYBE_MISSING, SURELY_MISSING = 1.6, 4.0
+# Bills that share no more than this part of the shorter have a slipped date, not the same gas.
+SLIGHT_OVERLAP = 0.25
+# A bill of several usual lengths may have a mistyped year; one of three years has.
+OVERLONG = 4
+LONGEST_BILL_S = 3 * 365 * DAY_S
+
+
+def bill_periods(rows: Spans, log: IssueLog) -> Spans:
+    rows = _fit_lone_bills(_with_bounds(rows, log), log)
+    bills = one_row_a_period(net_cancellations(rows, log), log)
+    empty = (bills.start == bills.end) | _is_day_within_bill(bills, log)
+    bills = replace(bills, end=np.where(empty, bills.start, bills.end))
+    if not empty.any():
+        return _without_overlaps(bills, log)
+    lasting = _without_overlaps(bills[~empty], log)
+    return _place_zero_length(lasting, bills[empty], log)
+
+
+def usual_length(lengths: Ints) -> int:
+    return int(middle(lengths)) if len(lengths) else MONTH_S
+
+
+def _with_bounds(rows: Spans, log: IssueLog) -> Spans:
+    """Bills from midnight to midnight, with a start and an end each."""
+    no_start, no_end = rows.start == UNSTATED, rows.end == UNSTATED
+    start = np.where(no_start, UNSTATED, rows.start // DAY_S * DAY_S)
+    end = np.where(no_end, UNSTATED, (rows.end + DAY_S // 2 - 1) // DAY_S * DAY_S)
+    if no_end.any():
+        starts = distinct(start[~no_start])
+        usual = usual_length(np.diff(starts))
+        length = np.diff(starts, append=starts[-1] + usual)
+        length[length > MAYBE_MISSING * usual] = usual
+        end[no_end] = start[no_end] + length[np.searchsorted(starts, start[no_end])]
+    rows = replace(rows, start=start, end=end)
+    return _start_at_previous_end(rows, log) if no_start.any() else rows
+
+
+def _start_at_previous_end(rows: Spans, log: IssueLog) -> Spans:
+    """A bill with no start follows the one before, unless its size shows a bill missing between."""
+    ends, slot = np.unique(rows.end, return_inverse=True)
+    usual = usual_length(np.diff(ends))
+    length = np.diff(ends, prepend=ends[0] - usual)
+    use = np.zeros(len(ends))
+    np.maximum.at(use, slot, rows.value)
+    long = length > MAYBE_MISSING * usual
+    rate = np.interp(ends, ends[~long], (use / length)[~long])
+    assumed = long & (
+        (use <= rate * np.sqrt(length * float(usual))) | (length > SURELY_MISSING * usual)
+    )
+    assumed[0] = True
+    start = ends - np.where(assumed, usual, length)
+    # Another copy of the bill may state it.
+    stated = rows.start != UNSTATED
+    told = np.full(len(ends), UNSTATED)
+    np.maximum.at(told, slot[stated], rows.start[stated])
+    assumed &= told == UNSTATED
+    start = np.where(told == UNSTATED, start, told)
+
+    rows = replace(rows, start=np.where(stated, rows.start, start[slot]))
+    detail = f"No start, and no bill just before: taken to cover {count(usual / DAY_S, 'day')}"
+    log.note_runs("period_inferred", lambda _: detail, rows[assumed[slot]])
+    return rows
+
+
+def _fit_lone_bills(rows: Spans, log: IssueLog) -> Spans:
+    """A file with one bill cannot show whether its end is covered, but the other files can."""
+    file = log.file[rows.source]
+    if not len(rows) or file.min() == file.max():
+        return rows
+    starts = np.unique(np.column_stack([file, rows.start]), axis=0)
+    is_lone = (np.bincount(starts[:, 0])[file] == 1) & (rows.end - rows.start > DAY_S)
+    end = rows.end.copy()
+    for row in np.flatnonzero(is_lone).tolist():
+        twins = (rows.start == rows.start[row]) & (~is_lone | (file < file[row]))
+        for bounds in (rows.end[twins & ~is_lone], rows.start, rows.end[twins]):
+            near = bounds[abs(bounds - end[row]) <= DAY_S]
+            if len(near):
+                end[row] = end[row] if end[row] in near else near.min()
+                break
+    fitted = replace(rows, end=end)
+    detail = "The only bill in its file: its end is moved by a day, to fit the other bills"
+    log.note_runs("period_inferred", lambda _: detail, fitted[end != rows.end])
+    return fitted
+
+
+def _is_day_within_bill(bills: Spans, log: IssueLog) -> Flags:
+    """Where end dates are covered, a bill of no days looks like one day of another bill."""
+    length, file = bills.end - bills.start, log.file[bills.source]
+    within = np.zeros(len(bills), bool)
+    one_day = length == DAY_S
+    # Several in a row are daily readings of the same gas.
+    alone = ~np.isin(bills.start, bills.end[one_day]) & ~np.isin(bills.end, bills.start[one_day])
+    for row in np.flatnonzero(one_day & alone).tolist():
+        around = (bills.start <= bills.start[row]) & (bills.end >= bills.end[row]) & ~one_day
+        within[row] = (around & (file == file[row])).any()
+    return within
+
+
+def _mend_overlong(bills: Spans, log: IssueLog) -> Spans:
+    """A bill that runs over years, or over bills that hold more gas than it does, is misdated."""
+    length = bills.end - bills.start
+    usual = usual_length(length)
+    suspects = np.flatnonzero(length > min(OVERLONG * usual, LONGEST_BILL_S))
+    if not len(suspects):
+        return bills
+    start, end, keep = bills.start.copy(), bills.end.copy(), np.ones(len(bills), bool)
+    for row in suspects.tolist():
+        inside = (bills.start >= start[row]) & (bills.end <= end[row]) & (length < length[row])
+        actual = bills.value[inside & ~bills.estimated].sum()
+        if length[row] <= LONGEST_BILL_S and actual <= 2 * abs(bills.value[row]):
+            continue
+        claim = f"{log.amount(bills.value[row])} from {date(start[row])} to {date(end[row])}"
+        head = bills.start[inside].min(initial=end[row]) - start[row]
+        tail = end[row] - bills.end[inside].max(initial=start[row])
+        fits_head, fits_tail = (0 < room <= min(2 * usual, LONGEST_BILL_S) for room in (head, tail))
+        if fits_head or fits_tail:
+            start[row], end[row] = (
+                (start[row], start[row] + head) if fits_head else (end[row] - tail, end[row])
+            )
+            detail = f"{claim} has a mistyped date: taken to fill the gap between its neighbours"
+            log.note_row("overlap", detail, replace(bills, start=start, end=end), row)
+        else:
+            keep[row] = False
+            log.note_row("rejected_row", f"{claim} set aside: too long for a bill", bills, row)
+    return replace(bills, start=start, end=end)[keep].in_order()
+
+
+def _without_overlaps(bills: Spans, log: IssueLog) -> Spans:
+    bills = _mend_overlong(bills, log)
+    tangle = tangles(bills)
+    codes = distinct(tangle[tangle >= 0])
+    return join([bills[tangle < 0], *(_untangle(bills[tangle == code], log) for code in codes)])
+
+
+def _untangle(bills: Spans, log: IssueLog) -> Spans:
+    """Bills take their days in order of precedence, and the shorter or earlier of equals first."""
+    rank = precedence(bills, log)
+    holds_another = np.array(
+        [
+            ((bills.start >= a) & (bills.end <= b)).sum()
+            for a, b in zip(bills.start, bills.end, strict=True)
+        ]
+    )
+    first, *others = np.lexsort((bills.start, holds_another, -rank)).tolist()
+    kept = bills[first : first + 1]
+    for row in others:
+        bill = _trim_slight_overlaps(bills[row : row + 1], kept, log)
+        rivals = kept[(kept.start < bill.end[0]) & (kept.end > bill.start[0])]
+        rival = Rival("an overlapping bill", "overlap", "overlap")
+        if len(rivals) and precedence(rivals, log)[0] > rank[row]:
+            why = why_outranked(bill.source[0], rivals.source[0], log)
+            rival = Rival(f"{why} ({log.place(rivals.source[0])})", "superseded", "superseded")
+        kept = overlay(kept, bill, rival, log)
+    return kept
+
+
+def _trim_slight_overlaps(bill: Spans, kept: Spans, log: IssueLog) -> Spans:
+    """Gas is measured between reads, so a slipped date moves the bound and leaves the total."""
+    shared = np.minimum(kept.end, bill.end) - np.maximum(kept.start, bill.start)
+    shorter = np.minimum(kept.end - kept.start, bill.end - bill.start)
+    slight = (shared > 0) & (shared <= SLIGHT_OVERLAP * shorter)
+    if not slight.any():
+        return bill
+    detail = (
+        f"Shares {count(shared[slight].sum() / DAY_S, 'day')} with another bill: "
+        f"its dates are trimmed and its {log.amount(bill.value[0])} kept"
+    )
+    log.note("overlap", detail, bill)
+    start = kept.end[slight & (kept.start < bill.start)].max(initial=bill.start[0])
+    end = kept.start[slight & (kept.end > bill.end)].min(initial=bill.end[0])
+    return replace(bill, start=np.array([start]), end=np.array([end]))
+
+
+def _place_zero_length(bills: Spans, empty: Spans, log: IssueLog) -> Spans:
+    """A bill of no days adjusts the bill that reaches its date, or else is a bill for that day."""
+    host = holder(bills.start, bills.end, empty.start - 1)
+    host = np.where(host < 0, holder(bills.start, bills.end, empty.start), host)
+    value, cost = bills.value.copy(), bills.cost.copy()
+    for row, (extra, into) in enumerate(zip(empty.value, host, strict=True)):
+        outcome = "taken to cover its date" if extra else "set aside"
+        if extra and into >= 0:
+            outcome = f"added to the {log.amount(value[into])} of the bill that reaches it"
+            value[into] += extra
+            cost[into] += np.nan_to_num(empty.cost[row])
+        detail = f"A bill of no days, for {log.amount(extra)}: {outcome}"
+        log.note_row("zero_length", detail, empty, row)
+    lone = empty[(host < 0) & (empty.value != 0)]
+    return join([replace(bills, value=value, cost=cost), replace(lone, end=lone.start + DAY_S)])

@@ -1,0 +1,172 @@
+"""What a register's dials did between reads: advance, roll over, misread, or get replaced."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gasclean_core.domain.arrays import Flags, Floats, Ints
+from gasclean_core.wrangle.spans import middle
+
+PEAK_QUANTILE = 0.95
+BELIEVABLE = 3.0  # times the peak rate: the most that a rollover or a bridged misread may imply
+IMPOSSIBLE = 50.0  # times the peak rate, and that of the steps beside it: beyond any meter
+# The last read has no step after it to vouch for it, and a heating season may have just begun.
+IMPOSSIBLE_AT_END = 1000.0
+MOST_MISREADS = 3  # in a row; a fall that lasts longer is another meter
+NEAR_FULL = 0.9  # a fall of this much of the dials' range looks like a rollover by itself
+
+
+@dataclass(frozen=True)
+class Movement:
+    """For each read, what happened since the last sound one."""
+
+    misread: Flags
+    swapped: Flags
+    wrapped: Floats  # the dials' range, where they rolled over
+
+
+@dataclass(frozen=True)
+class Reads:
+    """A register's reads in order of time."""
+
+    time: Ints
+    dial: Floats
+    scale: Floats  # from the dials' own unit to that of `dial`
+    estimated: Flags
+    renamed: Flags  # the meter number differs from the read before
+
+
+def follow(reads: Reads) -> Movement:
+    size = len(reads.dial)
+    moved = Movement(np.zeros(size, bool), np.zeros(size, bool), np.zeros(size))
+    peak = _peak_rate(reads)
+    for now in (np.flatnonzero((np.diff(reads.dial) < 0) | reads.renamed[1:]) + 1).tolist():
+        last = now - 1
+        while last and moved.misread[last]:
+            last -= 1
+        if moved.misread[now]:
+            continue
+        if reads.renamed[now]:
+            moved.swapped[now] = not _believable(reads, last, now, peak)
+        elif reads.dial[now] < reads.dial[last]:
+            _explain_fall(reads, last, now, peak, moved)
+    _mark_leaps(reads, peak, moved)
+    return moved
+
+
+def _peak_rate(reads: Reads) -> float:
+    """A high rate of advance, from steps that no fall is next to. Infinite if there are none."""
+    step = np.diff(reads.dial)
+    fell = np.pad(step < 0, 1)
+    calm = (step > 0) & ~fell[:-2] & ~fell[2:] & ~reads.renamed[1:] & (reads.dial[:-1] > 0)
+    rates = np.sort(step[calm] / np.diff(reads.time)[calm])
+    return float(rates[int(PEAK_QUANTILE * (len(rates) - 1))]) if len(rates) else np.inf
+
+
+def _believable(reads: Reads, first: int, second: int, peak: float, wrap: float = 0) -> bool:
+    advance = reads.dial[second] + wrap - reads.dial[first]
+    return bool(0 <= advance <= BELIEVABLE * peak * (reads.time[second] - reads.time[first]))
+
+
+def _explain_fall(reads: Reads, last: int, now: int, peak: float, moved: Movement) -> None:
+    wrap = _rollover(reads, last, now, peak)
+    steps_around = [(a, a + 1) for a in (last - 1, now) if 0 <= a < len(reads.dial) - 1]
+    calm = np.isfinite(peak) and all(_believable(reads, *step, peak) for step in steps_around)
+    if wrap and calm:
+        moved.wrapped[now] = wrap
+    elif misreads := _misreads(reads, last, now, peak, moved):
+        moved.misread[misreads] = True
+    elif wrap:
+        moved.wrapped[now] = wrap
+    elif now == len(reads.dial) - 1 or not reads.dial[now:].any():
+        moved.misread[now:] = True  # until a later read shows a new meter counting
+    else:
+        moved.swapped[now] = True
+
+
+def _rollover(reads: Reads, last: int, now: int, peak: float) -> float:
+    """The dials' range if passing through zero explains the fall, or else 0."""
+    before = reads.dial[last] / reads.scale[last]
+    if before < 1 or reads.dial[now] < 0:
+        return 0
+    wrap = 10 ** (np.floor(np.log10(before) + 1e-12) + 1) * reads.scale[last]
+    fall = reads.dial[last] - reads.dial[now]
+    if fall < NEAR_FULL * wrap:
+        # Winter's peak rate would pass off a summer swap as a rollover: judge by the season.
+        peak = min(peak, _rate_around(reads, last, now))
+    if np.isinf(peak):
+        return wrap if fall >= NEAR_FULL * wrap else 0
+    return wrap if fall > wrap / 2 and _believable(reads, last, now, peak, wrap) else 0
+
+
+def _rate_around(reads: Reads, last: int, now: int) -> float:
+    near = slice(max(last - 2, 0), now + 3)
+    rates = np.diff(reads.dial[near]) / np.diff(reads.time[near])
+    return float(rates.max()) if rates.max() > 0 else np.inf
+
+
+def _misreads(reads: Reads, last: int, now: int, peak: float, moved: Movement) -> slice | None:
+    """The fewest reads, before the fall or from it on, without which the register only rises."""
+    dial = reads.dial
+    options = []
+    recovery = _first(dial[now:] >= dial[last])
+    if recovery is not None:
+        options.append((last, now + recovery))
+    footing = _first(((dial[:now] <= dial[now]) & ~moved.misread[:now])[::-1])
+    if footing is not None and dial[now] > 0:
+        options.append((now - 1 - footing, now))
+
+    slight = dial[last] - dial[now] <= peak * middle(
+        np.diff(reads.time[max(last - 9, 0) : now + 9])
+    )
+    ranked = []
+    for before, after in options:
+        between = slice(before + 1, after)
+        if (
+            moved.swapped[between].any()
+            or moved.wrapped[between].any()
+            or reads.renamed[between].any()
+        ):
+            continue
+        counted = (dial[between] != 0) & ~reads.estimated[between] & ~moved.misread[between]
+        if counted.sum() <= MOST_MISREADS or (slight and np.isfinite(peak)):
+            ranked.append((counted.sum(), -_departure(reads, before, after), before, after))
+    if not ranked:
+        return None
+    *_, before, after = min(ranked)
+    return slice(before + 1, after)
+
+
+def _departure(reads: Reads, before: int, after: int) -> float:
+    """How far the reads between two others stray from the line that joins them."""
+    ends, between = [before, after], slice(before + 1, after)
+    line = np.interp(reads.time[between], reads.time[ends], reads.dial[ends])
+    return float(abs(reads.dial[between] - line).max())
+
+
+def _mark_leaps(reads: Reads, peak: float, moved: Movement) -> None:
+    """A lone advance that no meter could make is another meter, or a start from a false zero."""
+    sound = np.flatnonzero(~moved.misread)
+    step, time = np.diff(reads.dial[sound]), reads.time[sound]
+    moving = np.flatnonzero(step > 0)
+    if not len(moving):
+        return
+    # A register that stuck and then caught up has the whole time it stood still to show for it.
+    since = np.concatenate([[0], moving[:-1] + 1])
+    if reads.dial[0] == 0:
+        since[0] = moving[0]
+    rate = step[moving] / (time[moving + 1] - time[since])
+    beside = np.maximum(np.append(rate[1:], np.inf), np.append(0, rate[:-1]))
+    for leap in moving[rate > IMPOSSIBLE * np.maximum(peak, beside)].tolist():
+        if reads.dial[sound[: leap + 1]].any():
+            moved.swapped[sound[leap + 1]] = True
+        else:
+            moved.misread[sound[: leap + 1]] = True
+    last = len(step) - 1
+    more_than_doubles = step[last] > reads.dial[sound[last]] > 0
+    if more_than_doubles and not moved.swapped[sound[-1]] and rate[-1] > IMPOSSIBLE_AT_END * peak:
+        moved.misread[sound[-1]] = True  # until a later read shows a new meter counting
+
+
+def _first(flags: Flags) -> int | None:
+    return int(flags.argmax()) if flags.any() else None

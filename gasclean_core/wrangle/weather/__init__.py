@@ -1,0 +1,1 @@
+"""A station's rows made into daily weather and normals."""

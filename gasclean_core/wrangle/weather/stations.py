@@ -1,0 +1,183 @@
+"""A station's rows made into unbroken daily weather for one account."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gasclean_core.domain.arrays import DAY, Days, Flags, Floats, Ints, runs
+from gasclean_core.domain.records import WeatherRecords
+from gasclean_core.domain.series import Issue, Weather
+from gasclean_core.settings import Settings
+from gasclean_core.wrangle.issue_log import count, file_ranks
+from gasclean_core.wrangle.weather.normals import fit_normals, normals_on, sees_all_seasons
+
+# Daily means outside these are codes for "missing" (-99, 999.9) or in another unit.
+PLAUSIBLE_C = (-65.0, 48.0)
+PLAUSIBLE_WIND_MPH = (0.0, 80.0)
+# No front takes a daily mean this far from both its neighbours. Record cold snaps stay well in.
+SPIKE_F = 63.0
+SAME_WITHIN_C = 0.06  # two exports of one day, rounded to tenths in either unit
+# Weather that is mostly normals would teach the model that the account ignores cold days.
+LEAST_GIVEN_SHARE = 0.5
+ENOUGH_GIVEN_DAYS = 365  # a whole real year shows the response, however long the account is
+LEAST_GIVEN_SHARE_WITHOUT_NORMALS = 0.8
+
+
+@dataclass(frozen=True)
+class Station:
+    """One row for each day that has a plausible temperature, in order."""
+
+    day: Days
+    temperature_f: Floats
+    wind_mph: Floats
+    issues: tuple[Issue, ...] = ()  # rows set aside, each with its days
+
+
+def build_station(records: WeatherRecords) -> Station:
+    """One value a day: the later file's, or of several in one file the middle one."""
+    day = records.day.astype("datetime64[D]")
+    celsius = records.temperature_c
+    present = ~np.isnat(day) & ~np.isnan(celsius)
+    sound = present & _within(celsius, PLAUSIBLE_C)
+    issues = _issues(
+        "bad_weather", "no real temperature", records, np.flatnonzero(present & ~sound)
+    )
+
+    rows = np.flatnonzero(sound)
+    file = file_ranks(records.source_file, records.file_time)
+    rows = rows[np.lexsort((records.wind_mph[rows], celsius[rows], file[rows], day[rows]))]
+    days, slot = np.unique(day[rows], return_inverse=True)
+    last = np.searchsorted(day[rows], days, "right") - 1
+    in_last_file = file[rows] == file[rows[last]][slot]
+    chosen = rows[last - np.bincount(slot[in_last_file], minlength=len(days)) // 2]
+    differs = np.abs(celsius[rows] - celsius[chosen][slot]) > SAME_WITHIN_C
+    for lost, reason in (
+        (differs & in_last_file, "its file gives the day another value, which is used"),
+        (differs & ~in_last_file, "a later file gives the day another value, which is used"),
+    ):
+        issues += _issues("weather_conflict", reason, records, rows[lost])
+
+    # A later export with no wind column takes nothing away.
+    wind = np.full(len(days), np.nan)
+    windy = np.flatnonzero(_within(records.wind_mph[rows], PLAUSIBLE_WIND_MPH))[::-1]
+    windy_days, latest = np.unique(slot[windy], return_index=True)
+    wind[windy_days] = records.wind_mph[rows[windy[latest]]]
+    return Station(days, celsius[chosen] * 1.8 + 32, wind, tuple(issues))
+
+
+def weather_for(
+    station: Station,
+    first: np.datetime64,
+    end: np.datetime64,
+    until: np.datetime64,
+    settings: Settings,
+) -> tuple[Weather | None, list[Issue]]:
+    """Weather for the days from `first` up to `until`, and the issues of those before `end`.
+
+    No day from `until` on is looked at, so later weather never changes an old account. There
+    is no weather if too little of it would be real.
+    """
+    known = np.arange(np.searchsorted(station.day, until))
+    spike = _spikes(station.day[known], station.temperature_f[known])
+    issues = _issues_within(station, known[spike], first, end)
+    known = known[~spike]
+    day = station.day[known]
+
+    days = np.arange(first, until, dtype="datetime64[D]")
+    own = int((end - first) // DAY)
+    reach = settings.wrangle.weather_interpolate_days
+    measured, given = _coverage(day, days, reach)
+    if not _is_enough(given[:own], day):
+        detail = (
+            f"The station has weather for {given[:own].sum():,} of the account's {own:,} days: "
+            "too few, so the account is analysed without weather"
+        )
+        return None, [*issues, Issue("weather_gap", detail, first, end)]
+
+    for low, high in runs(~measured[:own]):
+        how = "interpolated" if given[low] else "taken from the station's normals"
+        detail = f"No temperature for {count(high - low, 'day')}: {how}"
+        issues.append(Issue("weather_gap", detail, first + low * DAY, first + high * DAY))
+
+    temperature = _fill(day, station.temperature_f[known], days, given)
+    windy = known[~np.isnan(station.wind_mph[known])]
+    wind_measured, wind_given = _coverage(station.day[windy], days, reach)
+    wind = np.full(len(days), np.nan)
+    if wind_given[:own].sum() >= LEAST_GIVEN_SHARE * given[:own].sum():
+        wind = _fill(station.day[windy], station.wind_mph[windy], days, wind_given).clip(0)
+    return Weather(
+        first, temperature, wind, given, measured, wind_measured & ~np.isnan(wind)
+    ), issues
+
+
+def _coverage(known: Days, days: Days, reach: int) -> tuple[Flags, Flags]:
+    """Which of `days` were measured, and which were measured or lie in a short gap."""
+    if not len(known):
+        return np.zeros(len(days), bool), np.zeros(len(days), bool)
+    have, want = known.view(np.int64), days.view(np.int64)
+    after = np.searchsorted(have, want).clip(max=len(have) - 1)
+    measured = have[after] == want
+    between = (have[0] < want) & (want < have[-1])
+    return measured, measured | (between & (have[after] - have[after - 1] <= reach + 1))
+
+
+def _is_enough(given: Flags, station_days: Days) -> bool:
+    real = given.sum()
+    if not real:
+        return False
+    if real >= LEAST_GIVEN_SHARE_WITHOUT_NORMALS * len(given):
+        return True
+    wanted = min(LEAST_GIVEN_SHARE * len(given), ENOUGH_GIVEN_DAYS)
+    return bool(real >= wanted) and sees_all_seasons(station_days)
+
+
+def _fill(known: Days, values: Floats, days: Days, given: Flags) -> Floats:
+    filled = np.interp(days.view(np.int64), known.view(np.int64), values)
+    if not given.all():
+        filled[~given] = normals_on(fit_normals(known, values), days[~given])
+    return filled
+
+
+def _spikes(day: Days, fahrenheit: Floats) -> Flags:
+    step = np.where(np.diff(day) == DAY, np.diff(fahrenheit), 0)
+    spike = np.zeros(len(day), bool)
+    spike[1:-1] = (np.minimum(abs(step[:-1]), abs(step[1:])) > SPIKE_F) & (step[:-1] * step[1:] < 0)
+    return spike
+
+
+def _issues_within(
+    station: Station, spikes: Ints, first: np.datetime64, end: np.datetime64
+) -> list[Issue]:
+    """The station's issues and its spikes, cut to the account's days."""
+    found = list(station.issues)
+    for day, fahrenheit in zip(station.day[spikes], station.temperature_f[spikes], strict=True):
+        detail = f"{(fahrenheit - 32) / 1.8:.1f} C set aside: too far from the days on both sides"
+        found.append(Issue("bad_weather", detail, day, day + DAY))
+    return [
+        Issue(i.issue, i.detail, max(i.start, first), min(i.end, end), i.source_file, i.source_row)
+        for i in found
+        if i.start is not None and i.end is not None and i.start < end and i.end > first
+    ]
+
+
+def _issues(code: str, reason: str, records: WeatherRecords, rows: Ints) -> list[Issue]:
+    """One issue for each unbroken run of days among `rows`, told by its first row."""
+    if not len(rows):
+        return []
+    day = records.day.astype("datetime64[D]")
+    rows = rows[np.lexsort((records.source_row[rows], records.temperature_c[rows], day[rows]))]
+    return [
+        Issue(
+            code,
+            f"{records.temperature_c[run[0]]:.1f} C set aside: {reason}",
+            day[run[0]],
+            day[run[-1]] + DAY,
+            records.source_file[run[0]],
+            int(records.source_row[run[0]]),
+        )
+        for run in np.split(rows, np.flatnonzero(np.diff(day[rows]) > DAY) + 1)
+    ]
+
+
+def _within(values: Floats, limits: tuple[float, float]) -> Flags:
+    return (values >= limits[0]) & (values <= limits[1])

@@ -1,0 +1,56 @@
+import operator
+import os
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+from data_lake.workers.pool import WorkerDiedError, Workers, usable_cores
+from tests.processes import descendants, gone, started, wait_for
+
+PARENT = """
+import pathlib, subprocess, sys
+from data_lake.workers.pool import Workers
+Workers(1, pathlib.Path(sys.argv[1])).call(subprocess.run, ["sleep", "600"])
+"""
+
+
+def test_a_call_runs_elsewhere_with_one_native_thread_and_its_error_comes_back(tmp_path):
+    with Workers(1, tmp_path) as workers:
+        assert workers.call(os.getpid) == workers.call(os.getpid) != os.getpid()
+        assert workers.call(os.getenv, "OPENBLAS_NUM_THREADS") == "1"
+        assert workers.call(print, "noise from a library") is None
+        with pytest.raises(ValueError, match="invalid literal"):
+            workers.call(int, "gas")
+        worker = psutil.Process(workers.call(os.getpid))
+    assert gone([worker])
+
+
+def test_a_death_costs_one_call(tmp_path):
+    calls = [(time.sleep, 0.3), (os._exit, 3), (abs, -4)]
+    with Workers(2, tmp_path) as workers:
+        slept, died, later = workers.map(operator.call, calls)
+    assert (slept.result(), later.result()) == (None, 4)
+    with pytest.raises(WorkerDiedError, match="status 3"):
+        died.result()
+
+
+def test_a_busy_worker_and_its_children_end_with_their_parent(tmp_path):
+    with started(
+        [sys.executable, "-c", PARENT, tmp_path], None, stderr=subprocess.DEVNULL
+    ) as parent:
+        wait_for(lambda: len(descendants(parent)) == 2)
+        members = descendants(parent)
+        parent.kill()
+    wait_for(lambda: gone(members))
+    assert not list(tmp_path.iterdir())
+
+
+def test_cores_are_those_of_the_container(tmp_path):
+    unlimited = usable_cores(tmp_path)
+    (tmp_path / "cpu.max").write_text("max 100000\n")
+    assert usable_cores(tmp_path) == unlimited
+    (tmp_path / "cpu.max").write_text("50000 100000\n")
+    assert usable_cores(tmp_path) == 1
