@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gasclean_core.decide.levels import levels_of
-from gasclean_core.decide.plain import negatives, repeats, spikes
+from gasclean_core.decide.plain import negatives, spikes
 from gasclean_core.decide.scale import scale_errors
 from gasclean_core.decide.scan import Suspect, catch_ups, odd_bills, odd_days
 from gasclean_core.decide.shifts import level_by_period, level_shifts
@@ -17,6 +17,7 @@ from gasclean_core.domain.series import Account
 from gasclean_core.model import Readings
 from gasclean_core.model.drivers import drivers_of
 from gasclean_core.model.expectation import Expectation
+from gasclean_core.model.repeats import repeats
 from gasclean_core.model.resolution import resolution
 from gasclean_core.model.shape import Shape
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from gasclean_core.decide.classifier import classify
 from gasclean_core.domain.arrays import Flags
-from gasclean_core.domain.findings import FAMILY, Fault, Fit
+from gasclean_core.domain.causes import FAMILY
+from gasclean_core.domain.findings import Fault, Fit
 from gasclean_core.domain.series import Account, Series
 from gasclean_core.settings import Settings
 

@@ -7,10 +7,9 @@ import numpy as np
 
 from gasclean_core.decide.factors import FACTORS, LEAST_FACTOR, has_shape, nearest_factor
 from gasclean_core.decide.levels import Levels, levels_of
-from gasclean_core.decide.plain import IMPOSSIBLE
 from gasclean_core.domain.arrays import Flags, Floats, Ints, covered
 from gasclean_core.domain.degree_days import YEAR
-from gasclean_core.domain.findings import Fault
+from gasclean_core.domain.findings import IMPOSSIBLE, Fault
 from gasclean_core.domain.robust import median, quantile, running_median, spread_of
 from gasclean_core.model import Readings
 

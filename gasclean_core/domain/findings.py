@@ -6,25 +6,13 @@ from typing import Literal
 import numpy as np
 
 from gasclean_core.domain.arrays import Days, Flags, Floats, Ints, Texts
+from gasclean_core.domain.causes import Remedy, cause_named
 from gasclean_core.domain.series import Account
 
 AccountStatus = Literal["ok", "needs_review", "too_short"]
 
-CAUSES = (
-    "negative",
-    "stuck",
-    "dropout",
-    "catch_up",
-    "unit_error",
-    "high",
-    "low",
-    "power_generation",
-    "main_break",
-    "missing_component",
-    "level_shift",
-)
-# The classifier's and the analyst's finer causes, with the plain cause that each is a kind of.
-FAMILY = {"power_generation": "high", "main_break": "high", "missing_component": "low"}
+# A negative reading is impossible rather than improbable; this stands for that in `score`.
+IMPOSSIBLE = 10.0
 # A unit error this long is undone before the detectors run: they would see nothing but it.
 UNDONE_DAYS = 180
 
@@ -75,6 +63,15 @@ class Fault:
     @property
     def span(self) -> slice:
         return slice(self.first, self.stop)
+
+    @property
+    def remedy(self) -> Remedy:
+        return Remedy.SHARE_TOTAL if self.keeps_total else cause_named(self.cause).remedy
+
+    @property
+    def lasting(self) -> bool:
+        """Whether it is a real change of use, which is reported and left alone."""
+        return self.remedy is Remedy.LEAVE
 
 
 @dataclass(frozen=True)

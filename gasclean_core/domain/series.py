@@ -26,6 +26,7 @@ class Series:
     estimated: Flags
     source_file: Texts  # None in a gap
     source_row: Ints  # 0 in a gap
+    new_meter: Flags | None = None  # the first period after each change of meter number
 
     def __len__(self) -> int:
         return len(self.start)

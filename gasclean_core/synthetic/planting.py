@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gasclean_core.domain.arrays import Floats
-from gasclean_core.domain.findings import FAMILY, Fault
+from gasclean_core.domain.causes import FAMILY
+from gasclean_core.domain.findings import Fault
 from gasclean_core.domain.series import Grain, Series
 
 GAP = "gap"  # no cause of an anomaly, but planted like one

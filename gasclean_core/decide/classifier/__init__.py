@@ -3,7 +3,8 @@
 from gasclean_core.decide.classifier.phase_space import PhaseSpace
 from gasclean_core.decide.classifier.signatures import signatures
 from gasclean_core.decide.classifier.training import PLAIN, train
-from gasclean_core.domain.findings import FAMILY, Fault, Fit
+from gasclean_core.domain.causes import FAMILY
+from gasclean_core.domain.findings import Fault, Fit
 from gasclean_core.domain.series import Account
 from gasclean_core.settings import Settings
 

@@ -8,7 +8,8 @@ import numpy as np
 from gasclean_core.decide.classifier.mixture import Mixtures, fit_mixtures
 from gasclean_core.decide.classifier.phase_space import PhaseSpace
 from gasclean_core.domain.arrays import Flags, Floats, Ints
-from gasclean_core.domain.findings import FAMILY, Fault
+from gasclean_core.domain.causes import FAMILY
+from gasclean_core.domain.findings import Fault
 from gasclean_core.synthetic.planting import MIN_SIGMAS, spoil
 
 PLAIN = ("normal", "high", "low")

@@ -16,8 +16,8 @@ from gasclean_app.report.events import read_events
 from gasclean_app.report.portfolio import read_portfolio, share_histogram
 from gasclean_app.report.vocabulary import CAUSE_STYLES, METHODS
 from gasclean_core.detectors import REGISTRY
+from gasclean_core.domain.causes import CAUSES
 from gasclean_core.domain.errors import GascleanError
-from gasclean_core.domain.findings import CAUSES
 from tests import lakes
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import ks_2samp
 
-from gasclean_core.domain.findings import CAUSES, Fault
+from gasclean_core.domain.findings import Fault
 from gasclean_core.synthetic.planting import (
     GAP,
     MARGIN,
@@ -32,7 +32,7 @@ PLANTED = {
 }
 
 
-@pytest.mark.parametrize("cause", [*CAUSES, GAP])
+@pytest.mark.parametrize("cause", PLANTED)
 def test_every_cause_can_be_planted(cause):
     factor, expected = PLANTED[cause]
     sound = days_of(USE).series

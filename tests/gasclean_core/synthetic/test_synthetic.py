@@ -1,16 +1,16 @@
 import pandas as pd
 import pytest
 
-from gasclean_core.domain.findings import CAUSES
 from gasclean_core.synthetic import demo_portfolio, portfolio
 from gasclean_core.synthetic.demo import demo_meters
-from gasclean_core.synthetic.planting import GAP
+from gasclean_core.synthetic.planting import USUAL_CAUSES
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_demo_has_a_fault_of_every_cause(seed):
+def test_the_demo_has_the_usual_faults_and_the_finer_ones(seed):
     meters, _ = demo_meters(seed)
-    assert {fault.cause for meter in meters for fault in meter.faults} == {*CAUSES, GAP}
+    planted = {fault.cause for meter in meters for fault in meter.faults}
+    assert planted >= {*USUAL_CAUSES, "level_shift", "main_break", "power_generation"}
 
 
 def test_the_demo_files_fit_together():

@@ -1,0 +1,62 @@
+"""The stuck-meter rule: a value that repeats for longer than chance allows."""
+
+import numpy as np
+
+from gasclean_core.domain.arrays import Flags, Floats, runs
+from gasclean_core.domain.findings import IMPOSSIBLE, Fault
+from gasclean_core.domain.robust import median
+
+# The accepted chance, for a whole account, that sound readings repeat as a stuck meter does.
+CHANCE_OF_REPEAT = 0.002
+# Two equal readings are a coincidence on any meter; three begin to be a pattern.
+LEAST_REPEATS = 3
+# Readings this many steps of the dial from zero repeat for weeks on a pilot light or a cooker.
+COARSE_STEPS = 12
+PILOT_PERIODS = 28  # the least use, held this long, is a summer rather than a fault
+NEARBY = 10  # periods on each side of a run that show how calm the meter was then
+
+
+def repeats(values: Floats, days: Floats, resolution: Floats) -> list[Fault]:
+    """Runs of one total, or of one rate a day, that are too long to be chance."""
+    rate = values / days
+    same = np.isclose(values[1:], values[:-1], rtol=1e-9, atol=0)
+    same |= np.isclose(rate[1:], rate[:-1], rtol=1e-9, atol=0)
+    same &= values[1:] > 0
+    found = []
+    for first, last in runs(same):
+        length = last + 1 - first
+        if length < LEAST_REPEATS or values[first] <= COARSE_STEPS * resolution[first]:
+            continue
+        if _is_pilot(values, first, last):
+            continue
+        log_chance = (length - 1) * np.log(_chance_of_repeat(values, same, first, last, resolution))
+        if log_chance + np.log(len(values)) < np.log(CHANCE_OF_REPEAT):
+            score = min(float(np.sqrt(-2 * log_chance)), IMPOSSIBLE)
+            found.append(Fault(first, last + 1, "stuck", score, certain=length > 4))
+    return found
+
+
+def _is_pilot(values: Floats, first: int, last: int) -> bool:
+    """A fixed load that shows whenever the heating is off: the least use, for weeks or often."""
+    lowest = np.mean(values[values > 0] < 0.99 * values[first]) < 0.02
+    elsewhere = np.count_nonzero(values == values[first]) - (last + 1 - first)
+    return bool(lowest and (elsewhere >= LEAST_REPEATS or last - first >= PILOT_PERIODS))
+
+
+def _chance_of_repeat(values: Floats, same: Flags, first: int, last: int, step: Floats) -> float:
+    """How often a reading of this size is followed by the same, when the meter works."""
+    if np.count_nonzero(~same & (values[1:] > 0)) < 4:
+        return 1.0  # it never moves: a fixed load or a flat-rate bill, and no model could mend it
+    moves = np.abs(np.diff(values))
+    alike = (np.abs(values[:-1] - values[first]) < 0.25 * values[first]) & np.isfinite(moves)
+    alike[first:last] = False
+    moved = moves[alike & ~same]
+    by_rounding = step[first] / (2 * median(moved)) if len(moved) else 0.0
+    # Each run counts once, so that other stuck spells do not excuse this one.
+    starts = same & ~np.concatenate([[False], same[:-1]])
+    by_habit = np.count_nonzero(starts & alike) / (len(moved) + 5)
+    # A summer base load may be steady to within a step or two of the dial.
+    near = slice(max(first - NEARBY, 0), last + NEARBY)
+    still = np.count_nonzero(alike[near] & (moves[near] < 2.5 * step[first]))
+    by_calm = still / (alike[near].sum() + 2) if still > 2 else 0.0
+    return float(np.clip(max(by_rounding, by_habit, by_calm), 1e-3, 1))
