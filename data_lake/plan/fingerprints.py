@@ -6,6 +6,7 @@ from collections.abc import Collection
 from dataclasses import astuple, dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 
@@ -46,7 +47,11 @@ def analysis_settings(settings: Settings) -> Settings:
 
 
 def survey(
-    sources: Sources, settings: Settings, tmp: Path, only: Collection[str] | None = None
+    sources: Sources,
+    settings: Settings,
+    tmp: Path,
+    only: Collection[str] | None = None,
+    stations: dict[str, Any] | None = None,
 ) -> dict[str, Inputs]:
     """Every account that has rows, in order of id, or those of them that are in `only`."""
     if only is not None and not only:

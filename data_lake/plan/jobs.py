@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import Any
 
 from data_lake.ingest.sources import Sources, find_sources
 from data_lake.plan.fingerprints import Inputs, digest, survey
@@ -61,6 +62,7 @@ class Plan:
     jobs: list[Job]
     resumed: dict[str, Result]  # finished by a run that never published
     spare: frozenset[str]  # such a run's other chunks, which a later backfill can still use
+    stations: dict[str, Any] = field(default_factory=dict)  # each one's marked days, as JSON
 
 
 def verdict_digest(given: Sequence[Verdict]) -> str:

@@ -1,6 +1,6 @@
 """Every table and view, each declared once."""
 
-from data_lake.schema import accounts, evaluation, findings, forecasting, history
+from data_lake.schema import accounts, evaluation, findings, forecasting, history, incidents
 from data_lake.schema.declare import Table, View
 
 ACCOUNT_TABLES: tuple[Table, ...] = (*accounts.TABLES, *findings.TABLES)
@@ -10,7 +10,7 @@ STUDY_TABLES: tuple[Table, ...] = (
     *evaluation.TABLES,
 )  # written by `studies.store`
 
-TABLES: tuple[Table, ...] = (*ACCOUNT_TABLES, *history.TABLES, *STUDY_TABLES)
+TABLES: tuple[Table, ...] = (*ACCOUNT_TABLES, *incidents.TABLES, *history.TABLES, *STUDY_TABLES)
 VIEWS: tuple[View, ...] = (
     *history.VIEWS,
     *forecasting.VIEWS,
