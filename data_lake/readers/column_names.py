@@ -50,6 +50,9 @@ NAMES: dict[str, tuple[str, ...]] = {
     ),
     "timezone": ("timezone|tz",),
     "country": ("country(code)?|land|pays",),
+    "group": ("(account|site|portfolio)?group(name|id)?|groep|gruppe|groupe|grupo|gruppo",),
+    "latitude": ("(lat|latitude|latitud|latitudine|breitengrad)(deg(rees)?)?n?",),
+    "longitude": ("(lon|lng|long|longitude|longitud|longitudine|langengrad)(deg(rees)?)?e?",),
     "date": (
         f"{_DATE}|date(heure|etheure)|datum(en|und)?{_TIME}|zeitstempel|zeitpunkt|horodat(ag)?e",
         f"(gas|usage|consumption|flow|interval|observation|obs|calendar)({_DATE}|time)|gastag",
@@ -130,6 +133,9 @@ NAMES: dict[str, tuple[str, ...]] = {
     "element": ("datatype|element",),
     "value": ("(data|meter)?values?|wert|messwert|waarde|valeur|state",),
 }
+
+# What stands before the unit in the name of a column of heat content.
+HEAT_CONTENT = r"(gross )?(heat(ing)? ?(content|value)|calorific ?value|brennwert|hhv|gcv)\b"
 
 # A column of use is known by its words: some of USE, and none but those and FILLER.
 USE = (

@@ -37,8 +37,11 @@ WEATHER = pa.schema(
         ("source_row", pa.int64()),
     ]
 )
+# The fields of `Profile`.
 ACCOUNTS = pa.schema(
     [(name, pa.string()) for name in ("account", "name", "station", "unit", "timezone", "country")]
+    + [("group", pa.string())]
+    + [(name, pa.float64()) for name in ("latitude", "longitude", "btu_per_cubic_foot")]
     + [("source_row", pa.int64())]
 )
 # Rows set aside. `account` is null where it could not be read either.

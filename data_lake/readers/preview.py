@@ -60,7 +60,9 @@ def summarise(parsed: Parsed, settings: Settings, profiles: dict[str, Profile]) 
 def read_profiles(files: Sequence[Parsed]) -> dict[str, Profile]:
     lists = [each.rows for each in files if each.kind == "accounts" and each.rows is not None]
     return {
-        row["account"]: Profile(**{key: value for key, value in row.items() if value})
+        row["account"]: Profile(
+            **{key: value for key, value in row.items() if value not in (None, "")}
+        )
         for table in lists
         for row in table.drop_columns("source_row").to_pylist()
     }

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Literal
 
 from data_lake.readers import column_names
-from gasclean_core.domain.units import parse_multiple
+from gasclean_core.domain.units import parse_heat_unit, parse_multiple
 
 Fuel = Literal["gas", "other"]
 Multiple = tuple[str, float]  # a unit of ours, and how many of it
@@ -40,7 +40,7 @@ class Heading:
     rank: int = 0  # among columns of one role, the lowest is the best
     unit: Multiple | None = None
     scale: str | None = None  # of temperature: C, F or K
-    factor: float | None = None  # to mph for wind; to whole money for a cost in pence
+    factor: float | None = None  # to mph, to whole money from pence, or to Btu per cubic foot
     fuel: Fuel | None = None
     in_utc: bool = False
     day_first: bool | None = None
@@ -82,6 +82,8 @@ def is_only_a_fuel(text: str) -> bool:
 def heading(text: str) -> Heading:
     if len(text) > _LONGEST_NAME or not re.search(r"[^\W\d_]", text):
         return Heading(text)
+    if heat := _heat_content(text):
+        return heat
     pattern = _DATE_FORMAT.search(fold(text))
     plain = _DATE_FORMAT.sub("", fold(text)) or "date" if pattern else text
     words = " ".join(_CLOCK_WORDS.sub("", words_of(plain)).split())
@@ -102,6 +104,15 @@ def heading(text: str) -> Heading:
         in_utc=bool(re.search(r"\b(utc|gmt)\b", words_of(text))),
         day_first=pattern[1] != "mm" if pattern and pattern[1] != "yyyy" else None,
     )
+
+
+def _heat_content(text: str) -> Heading | None:
+    """`Heat content (MJ/m3)`, or the unit alone: `btu_per_cubic_foot`."""
+    words = " ".join(re.findall(r"[^\W_]+", fold(text)))
+    if named := re.match(column_names.HEAT_CONTENT, words):
+        return Heading(text, "heat_content", factor=parse_heat_unit(words[named.end() :]))
+    size = parse_heat_unit(words) if " per " in words else None
+    return Heading(text, "heat_content", 1, factor=size) if size else None
 
 
 def _role(name: str, unit: Multiple | None = None) -> tuple[str | None, int]:

@@ -8,6 +8,7 @@ from typing import Protocol
 UNKNOWN = "unknown"
 
 _BTU_PER_KWH = 3.6e6 / 1055.05585262  # the International Table Btu, in joules
+_KBTU_PER_KCAL = 4.1868 / 1055.05585262
 _BTU = {
     "therms": 1e5,
     "Dth": 1e6,
@@ -77,6 +78,19 @@ def parse_unit(text: str) -> str | None:
     """The name of the unit that `text` spells, or None if it is not exactly one of ours."""
     multiple = parse_multiple(text)
     return multiple[0] if multiple and multiple[1] == 1 else None
+
+
+def parse_heat_unit(text: str) -> float | None:
+    """The Btu per cubic foot in one of a unit of heat content: `MJ/m3`, `therms per CCF`."""
+    words = re.findall(r"[a-z0-9]+", unicodedata.normalize("NFKD", text).lower())
+    words = [word for word in words if word not in ("per", "in")]
+    for at in range(1, len(words)):
+        above, below = "".join(words[:at]), "".join(words[at:])
+        energy = ("kBtu", _KBTU_PER_KCAL) if above == "kcal" else parse_multiple(above)
+        volume = parse_multiple(below)
+        if energy and volume and energy[0] in _BTU and volume[0] in _CUBIC_FEET:
+            return _BTU[energy[0]] * energy[1] / (_CUBIC_FEET[volume[0]] * volume[1])
+    return None
 
 
 def factor(source: str, target: str, settings: HeatContent) -> float:

@@ -31,6 +31,10 @@ ColumnRole = Literal[
     "name",
     "timezone",
     "country",
+    "group",
+    "latitude",
+    "longitude",
+    "heat_content",
     "ignore",
 ]
 

@@ -9,6 +9,7 @@ from typing import Literal
 from data_lake.readers import column_names, limits
 from data_lake.readers.formats.grid import tidy
 from data_lake.readers.vocabulary import LOOSE, MPH_PER_KPH, Heading, heading, words_of
+from gasclean_core.domain.units import parse_heat_unit
 from gasclean_core.settings.input import ColumnRole
 
 Family = Literal["gas", "weather", "accounts"]
@@ -20,7 +21,8 @@ DATE_ROLES = ("date", "read_date", "bill_date", "start", "end", "span", "month")
 TIME_ROLES = (*DATE_ROLES, "time", "start_time", "end_time", "year")
 TEMPERATURE_ROLES = ("temperature", "temperature_max", "temperature_min", "hourly_temperature")
 QUANTITY_ROLES = ("consumption", "reading", "value")
-PROFILE_ROLES = ("name", "station", "unit", "timezone", "country")
+PROFILE_TEXTS = ("name", "station", "unit", "timezone", "country", "group")
+PROFILE_NUMBERS = ("latitude", "longitude", "heat_content")
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ class Layout:
 
     def _lists_accounts(self) -> bool:
         texts = [each.text for each in self.headings if each.text]
-        return self.has(*PROFILE_ROLES) or [words_of(text) for text in texts] == ["account"]
+        return self.has(*PROFILE_TEXTS, *PROFILE_NUMBERS) or [*map(words_of, texts)] == ["account"]
 
 
 def _is_surely_metered(column: Heading) -> bool:
@@ -110,6 +112,9 @@ def _mapped(column: Heading, role: ColumnRole | None) -> Heading:
     match role:
         case "ignore":
             return Heading("")
+        case "heat_content":
+            stated = re.findall(r"[(\[](.*?)[)\]]", column.text)
+            return replace(column, factor=column.factor or parse_heat_unit(" ".join(stated)))
         case "timestamp":
             return replace(column, role="date")
         case "temperature_c" | "temperature_f":
