@@ -87,6 +87,7 @@ class Verdict:
     cause: str | None = None
     value: float | None = None  # the right total for the period that covers `value_day`
     value_day: np.datetime64 | None = None
+    ongoing: bool = False  # the event had not ended when it was judged, so the verdict follows it
 
 
 @dataclass(frozen=True)
