@@ -12,7 +12,7 @@ from gasclean_core.settings import Settings
 from gasclean_core.wrangle.gaps import to_series
 from gasclean_core.wrangle.issue_log import IssueLog, encode, file_ranks
 from gasclean_core.wrangle.meters.sources import Source, combine
-from gasclean_core.wrangle.meters.succession import identify
+from gasclean_core.wrangle.meters.succession import first_on_new_meter, identify
 from gasclean_core.wrangle.one_unit import to_one_unit
 from gasclean_core.wrangle.periods.bills import bill_periods
 from gasclean_core.wrangle.periods.clock import read_clock
@@ -41,7 +41,8 @@ def wrangle_account(records: Records, profile: Profile, settings: Settings) -> W
     rows = screen(log)
     if not len(rows):
         log = replace(log, unit=default_unit or units.UNKNOWN)
-        return Wrangled(to_series(rows, profile.account, log), log.issues, profile.station)
+        series = to_series(rows, np.zeros(0, bool), profile.account, log)
+        return Wrangled(series, log.issues, profile.station)
 
     brokered = records.supplier[rows.source] == "broker"
     meters = identify(rows, brokered, log)
@@ -63,7 +64,7 @@ def wrangle_account(records: Records, profile: Profile, settings: Settings) -> W
         ]
     periods = combine(sources, log) if sources else rows[:0]
     note_unusual_prices(periods, settings.wrangle.unusual_price_ratio, log)
-    series = to_series(periods, profile.account, log)
+    series = to_series(periods, first_on_new_meter(periods, rows, meters), profile.account, log)
     station = profile.station or _latest_station(rows, log)
     return Wrangled(series, sorted(log.issues, key=_reading_order), station)
 

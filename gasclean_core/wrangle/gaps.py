@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from gasclean_core.domain.arrays import Ints
+from gasclean_core.domain.arrays import Flags, Ints
 from gasclean_core.domain.series import Issue, Series
 from gasclean_core.wrangle.issue_log import IssueLog, count, date
 from gasclean_core.wrangle.periods.bills import usual_length
 from gasclean_core.wrangle.spans import DAY_S, Spans
 
 
-def to_series(periods: Spans, account: str, log: IssueLog) -> Series:
+def to_series(periods: Spans, new_meter: Flags, account: str, log: IssueLog) -> Series:
     """A gap between days becomes a period a day; beside a bill, pieces of the usual length."""
     _note_doubtful(periods, log)
     after = np.flatnonzero(periods.start[1:] > periods.end[:-1])
@@ -44,6 +44,7 @@ def to_series(periods: Spans, account: str, log: IssueLog) -> Series:
         estimated=place(periods.estimated, False),
         source_file=place(log.records.source_file[periods.source], None),
         source_row=place(log.records.source_row[periods.source], 0),
+        new_meter=place(new_meter, False),
     )
 
 

@@ -4,19 +4,18 @@ import numpy as np
 
 from gasclean_core.domain.arrays import Ints, runs
 from gasclean_core.wrangle.issue_log import IssueLog, count
-from gasclean_core.wrangle.spans import DAY_S, Spans, distinct, gather, holder, middle
+from gasclean_core.wrangle.meters.copies import allowed_delay, merge_copies
+from gasclean_core.wrangle.spans import Spans, distinct, gather, holder
 
-# A meter whose data stops this near the account's end is late, not removed; so too at the start.
-LATE_PERIODS = 2
-LATE_S = 7 * DAY_S
 LEAST_SHARE = 0.01  # so that a period seen only by an idle meter still has one to divide by
 
 
 def add_meters(meters: list[Spans], log: IssueLog) -> Spans:
-    """Their sum over the main meter's periods, with `share` below 1 where a meter is missing.
+    """Their sum over the main meter's periods, with `coverage` below 1 where a meter is missing.
 
-    Each meter counts toward `share` by its mean use, so losing a kitchen is not losing half.
+    Each meter counts toward `coverage` by its mean use, so losing a kitchen is not losing half.
     """
+    meters = merge_copies(meters, log)
     if len(meters) == 1:
         return meters[0]
     meters = sorted(meters, key=lambda meter: (not meter.billed.any(), -abs(meter.value).sum()))
@@ -67,7 +66,7 @@ def _service(meter: Spans, meters: list[Spans]) -> tuple[int, int]:
     """From when to when the meter should have data."""
     first, last = meter.start[0], meter.end[-1]
     others = [other for other in meters if other is not meter]
-    grace = max(LATE_S, LATE_PERIODS * middle(meter.end - meter.start))
+    grace = allowed_delay(meter)
     earliest, latest = min(m.start[0] for m in meters), max(m.end[-1] for m in meters)
     # A meter that takes over from another, or hands over to one, is not late.
     follows = any(o.start[0] < first and o.end[-1] <= meter.end[0] for o in others)

@@ -22,7 +22,8 @@ class Movement:
 
     misread: Flags
     swapped: Flags
-    wrapped: Floats  # the dials' range, where they rolled over
+    wrapped: Floats  # the dials' range, where they rolled over; negative where that is undone
+    corrected: Flags  # the reading went back, because the estimate before it was too high
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,12 @@ class Reads:
 
 def follow(reads: Reads) -> Movement:
     size = len(reads.dial)
-    moved = Movement(np.zeros(size, bool), np.zeros(size, bool), np.zeros(size))
+    misread, swapped, corrected = np.zeros((3, size), bool)
+    moved = Movement(misread, swapped, np.zeros(size), corrected)
     peak = _peak_rate(reads)
-    for now in (np.flatnonzero((np.diff(reads.dial) < 0) | reads.renamed[1:]) + 1).tolist():
+    ends_estimates = reads.estimated[:-1] & ~reads.estimated[1:]
+    eventful = (np.diff(reads.dial) < 0) | reads.renamed[1:] | ends_estimates
+    for now in (np.flatnonzero(eventful) + 1).tolist():
         last = now - 1
         while last and moved.misread[last]:
             last -= 1
@@ -48,6 +52,8 @@ def follow(reads: Reads) -> Movement:
             continue
         if reads.renamed[now]:
             moved.swapped[now] = not _believable(reads, last, now, peak)
+        elif reads.estimated[last] and _correct_estimates(reads, last, now, peak, moved):
+            moved.corrected[now] = True
         elif reads.dial[now] < reads.dial[last]:
             _explain_fall(reads, last, now, peak, moved)
     _mark_leaps(reads, peak, moved)
@@ -68,11 +74,30 @@ def _believable(reads: Reads, first: int, second: int, peak: float, wrap: float 
     return bool(0 <= advance <= BELIEVABLE * peak * (reads.time[second] - reads.time[first]))
 
 
+def _correct_estimates(reads: Reads, last: int, now: int, peak: float, moved: Movement) -> bool:
+    """Whether the read takes back part of the estimates since the meter was last really read."""
+    firm = (~reads.estimated & ~moved.misread) | moved.swapped | reads.renamed
+    base = int(np.flatnonzero(firm[:now]).max(initial=0))
+    wrap = moved.wrapped[base + 1 : now].sum()
+    step, advance = reads.dial[now] - reads.dial[last], reads.dial[now] - reads.dial[base]
+    if wrap and step > wrap / 2 and advance >= 0:
+        moved.wrapped[now] = -wrap  # the estimates passed through zero, and the meter did not
+        return True
+    if step >= 0 or advance + wrap < 0 or reads.dial[now] == 0:
+        return False
+    # The dials may instead have gone right round since then, if the next step is as fast.
+    turn = _rollover(reads, last, now, peak)
+    if not turn or now == len(reads.dial) - 1:
+        return not (turn and turn in moved.wrapped)
+    pace = (reads.dial[now + 1] - reads.dial[now]) / (reads.time[now + 1] - reads.time[now])
+    return bool(0 <= pace * (reads.time[now] - reads.time[base]) < advance + wrap + turn / 2)
+
+
 def _explain_fall(reads: Reads, last: int, now: int, peak: float, moved: Movement) -> None:
     wrap = _rollover(reads, last, now, peak)
     steps_around = [(a, a + 1) for a in (last - 1, now) if 0 <= a < len(reads.dial) - 1]
     calm = np.isfinite(peak) and all(_believable(reads, *step, peak) for step in steps_around)
-    if wrap and calm:
+    if wrap and (calm or reads.estimated[now]):
         moved.wrapped[now] = wrap
     elif misreads := _misreads(reads, last, now, peak, moved):
         moved.misread[misreads] = True
@@ -147,7 +172,10 @@ def _departure(reads: Reads, before: int, after: int) -> float:
 def _mark_leaps(reads: Reads, peak: float, moved: Movement) -> None:
     """A lone advance that no meter could make is another meter, or a start from a false zero."""
     sound = np.flatnonzero(~moved.misread)
-    step, time = np.diff(reads.dial[sound]), reads.time[sound]
+    step, time = (
+        np.diff(reads.dial[sound]) + moved.wrapped[sound[1:]].clip(max=0),
+        reads.time[sound],
+    )
     moving = np.flatnonzero(step > 0)
     if not len(moving):
         return
@@ -155,6 +183,9 @@ def _mark_leaps(reads: Reads, peak: float, moved: Movement) -> None:
     since = np.concatenate([[0], moving[:-1] + 1])
     if reads.dial[0] == 0:
         since[0] = moving[0]
+    # So has one that catches up with estimates that were too low.
+    actual = np.maximum.accumulate(np.arange(len(sound)) * ~reads.estimated[sound])
+    since = np.where(reads.estimated[sound[moving + 1]], since, np.minimum(since, actual[moving]))
     rate = step[moving] / (time[moving + 1] - time[since])
     beside = np.maximum(np.append(rate[1:], np.inf), np.append(0, rate[:-1]))
     for leap in moving[rate > IMPOSSIBLE * np.maximum(peak, beside)].tolist():

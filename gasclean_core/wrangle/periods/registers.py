@@ -97,7 +97,11 @@ def _carried(values: Floats, otherwise: float) -> Floats:
 
 
 def _use(reads: Spans, moved: Movement, log: IssueLog) -> Spans:
-    """The gas between each sound read and the next on the same meter."""
+    """The gas between each sound read and the next on the same meter.
+
+    It is estimated if its closing read is. The actual read after estimates corrects them, so
+    its period may be negative, and together they hold the metered gas.
+    """
     stated = log.records.multiplier[reads.source]
     multiplier = _carried(np.where(stated > 0, stated, np.nan), 1)
     sound = np.flatnonzero(~moved.misread)
@@ -108,7 +112,6 @@ def _use(reads: Spans, moved: Movement, log: IssueLog) -> Spans:
         reads[closing],
         start=reads.start[opening],
         value=_without_float_noise(advance, reads.value[opening]) * multiplier[closing],
-        estimated=reads.estimated[opening] | reads.estimated[closing],
     )
 
 
@@ -157,10 +160,12 @@ def _report(reads: Spans, moved: Movement, renamed: Flags, log: IssueLog) -> Non
         reads[moved.misread],
     )
     sound = np.flatnonzero(~moved.misread)
-    eventful = (moved.wrapped > 0) | (moved.swapped & ~renamed)
+    eventful = (moved.wrapped > 0) | (moved.swapped & ~renamed) | moved.corrected
     for at in np.flatnonzero(eventful[sound]).tolist():
         old, new = (number(written[reads.source[sound[i]]]) for i in (at - 1, at))
         code, meaning = "rollover", "it passed through zero"
         if moved.swapped[sound[at]]:
             code, meaning = "meter_swap", "taken as a new meter, with the use between unknown"
+        elif moved.corrected[sound[at]]:
+            code, meaning = "estimated", "the estimate was too high, so this period is negative"
         log.note_row(code, f"The register went from {old} to {new}: {meaning}", reads, sound[at])

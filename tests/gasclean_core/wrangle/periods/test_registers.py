@@ -88,11 +88,32 @@ def test_a_stuck_register_that_catches_up_is_left_for_the_detectors():
     assert (observed(result)[-3], result.issues) == (800, [])
 
 
-def test_estimates_that_overshot_give_way_to_the_actual_read():
-    dial = reads(
-        [1000, 1100, 1300, 1500, 1250, 1300], step=720 * HOUR, estimated=[0, 0, 1, 1, 0, 0]
-    )
-    assert observed(wrangle(dial)) == [100, 150, 50]
+@pytest.mark.parametrize("step", [24 * HOUR, 720 * HOUR])
+@pytest.mark.parametrize(
+    ("dial", "use"),
+    [
+        ([1000, 1100, 1110, 1120, 1500, 1600], [100, 10, 10, 380, 100]),
+        ([1000, 1100, 1300, 1500, 1250, 1300], [100, 200, 200, -250, 50]),
+        ([1000, 1100, 1300, 1500, 1100], [100, 200, 200, -400]),
+        ([1000, 1100, 1500, 1300, 1250, 1300], [100, 400, -200, -50, 50]),
+        ([10, 200, 550, 900, 220, 230], [190, 350, 350, -680, 10]),
+        ([9700, 9800, 9950, 100, 9900, 9950], [100, 150, 150, -200, 50]),
+        ([9700, 9800, 50, 200, 100, 150], [100, 250, 150, -100, 50]),
+        ([9700, 9800, 9900, 9990, 100, 200], [100, 100, 90, 110, 100]),
+        ([100, 2000, 5500, 9000, 2500, 6000], [1900, 3500, 3500, 3500, 3500]),
+        ([1000, 1001, 1002, 1003, 1100, 1101], [1, 1, 1, 97, 1]),
+    ],
+)
+def test_estimated_reads_and_the_next_actual_one_keep_their_sum(dial, use, step):
+    estimated = [False, False, True, True, False, False][: len(dial)]
+    result = wrangle(reads(dial, step=step, estimated=estimated))
+    assert observed(result) == use
+    assert result.series.estimated.tolist() == estimated[1:]
+
+
+def test_a_fall_below_the_last_actual_read_is_no_correction():
+    dial = reads([5000, 5100, 5200, 30, 130], step=720 * HOUR, estimated=[0, 0, 1, 0, 0])
+    assert observed(wrangle(dial)) == [100, 100, None, 100]
 
 
 def test_irregular_monthly_reads_become_bills():
