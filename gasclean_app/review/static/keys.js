@@ -1,13 +1,14 @@
 // Binds the keys, and the buttons that show them, to the queue.
 "use strict";
 
+const queue = new Queue();
+
 {
-  const queue = new Queue();
   const { timeline } = queue.view;
   const focus = (key) => () => document.querySelector(`[data-key=${key}]`).focus();
   const actions = {
-    c: () => queue.judge("confirmed"),
-    d: () => queue.judge("dismissed"),
+    c: (press) => queue.judge("confirmed", press.timeStamp),
+    d: (press) => queue.judge("dismissed", press.timeStamp),
     a: focus("a"),
     v: focus("v"),
     n: focus("n"),
@@ -32,13 +33,13 @@
       press.preventDefault();
       field.blur();
       // A value can only confirm. After any other field the verdict is still the analyst's to give.
-      if (press.key === "Enter" && field.name === "value" && field.value) actions.c();
+      if (press.key === "Enter" && field.name === "value" && field.value) actions.c(press);
       return;
     }
     const key = press.key.length === 1 ? press.key.toLowerCase() : press.key;
     if (!Object.hasOwn(actions, key)) return;
     press.preventDefault();
     // A key held down may page through events, but never judges them.
-    if (!press.repeat || "jk".includes(key)) actions[key]();
+    if (!press.repeat || ("jk".includes(key) && !queue.turns.busy)) actions[key](press);
   });
 }

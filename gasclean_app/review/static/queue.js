@@ -9,6 +9,10 @@ class Queue {
     this.event = null;
     this.account = null;
     this.asked = 0;
+    this.turns = new Turns(
+      (message) => this.view.say("problem", message),
+      () => this.idle(),
+    );
     // What can be undone. It outlives a reload of the page.
     this.given = JSON.parse(sessionStorage.getItem("given") ?? "[]");
     this.view = new QueueView((i) => {
@@ -31,19 +35,14 @@ class Queue {
     return this.events.findIndex(({ id }) => id === this.event?.id);
   }
 
-  // One action at a time: a second key press must not judge an event that is not yet on screen.
-  async act(failure, action) {
-    if (document.body.ariaBusy === "true") return;
-    document.body.ariaBusy = "true";
+  act(failure, action) {
     this.view.say("problem", null);
-    try {
-      await action();
-    } catch (error) {
-      this.view.say("problem", `${failure}: ${error.message}.`);
-    } finally {
-      document.body.ariaBusy = "false";
-      this.enable();
-    }
+    this.turns.add(failure, action);
+  }
+
+  idle() {
+    this.enable();
+    if (this.listIsOld) this.loadQuietly();
   }
 
   enable() {
@@ -82,14 +81,17 @@ class Queue {
     Api.accounts.clear();
     const { account } = this;
     if (!this.event && !this.form.marking) {
-      await this.act("Not loaded", () => this.show(this.events[0]));
+      this.turns.add("Not loaded", () => this.event ?? this.show(this.events[0]));
     } else if (account.key === this.changed) {
       const fresh = await Api.account(account.key).catch(() => account);
       if (account === this.account) await this.view.timeline.use(fresh.periods).draw();
     }
   }
 
+  // In the background. It waits for any action, whose own request for the list it would displace.
   loadQuietly() {
+    this.listIsOld = this.turns.busy;
+    if (this.listIsOld) return;
     this.load().catch((error) =>
       this.view.say("publishing", `The list is not up to date: ${error.message}.`),
     );
@@ -108,12 +110,13 @@ class Queue {
     this.hold(event);
     this.form.open(this.account, event);
     await this.view.show(this.account, event);
+    this.shownAt = performance.now();
     const next = this.events[this.position + 1];
     if (next) Api.account(next.key);
   }
 
   move(step) {
-    return this.act("Not loaded", async () => {
+    this.act("Not loaded", async () => {
       const event = this.events[this.position + step];
       if (!event) return;
       await this.show(event);
@@ -121,11 +124,16 @@ class Queue {
     });
   }
 
-  judge(verdict) {
-    const { account, event, form } = this;
-    if (!form.event || (form.marking && verdict === "dismissed")) return null;
-    return this.act("Not saved", async () => {
+  // `pressedAt` is when the key went down, which may be well before the page hears of it.
+  judge(verdict, pressedAt) {
+    const typed = this.form.typed;
+    this.act("Not saved", async () => {
+      const { account, event, form } = this;
+      if (!form.event || (form.marking && verdict === "dismissed")) return;
+      if (pressedAt < this.shownAt)
+        throw new Error("the key was pressed before this was on screen. Look, and press it again");
       const body = form.read(verdict);
+      form.sent = typed;
       const { verdict_id: id } = await Api.give(body).catch((error) => this.reshow(error));
       this.changed = account.key;
       const what = `${account.account}, ${Format.period(form.span.start, form.span.end)}`;
@@ -167,8 +175,9 @@ class Queue {
     if (!form.marking && value !== null && period.selectedIndex + 1 < period.length) {
       // The event's other periods may need values too.
       period.selectedIndex++;
-      form.fields.value.value = form.fields.note.value = "";
+      form.clear();
       form.hint();
+      this.shownAt = performance.now();
       this.view.part("status").append(" Enter the next period's value, or confirm to move on.");
     } else if (form.marking) {
       await this.show(event);
@@ -185,9 +194,9 @@ class Queue {
   }
 
   undo() {
-    const last = this.given.at(-1);
-    if (!last) return null;
-    return this.act("Not undone", async () => {
+    this.act("Not undone", async () => {
+      const last = this.given.at(-1);
+      if (!last) return;
       await Api.undo(last.id).catch((error) => {
         // Already undone elsewhere: it must not block the ones before it.
         if (error.status === 400) this.remember(this.given.slice(0, -1));
@@ -208,6 +217,10 @@ class Queue {
   }
 
   mark() {
+    this.act("Not loaded", () => this.startMarking());
+  }
+
+  startMarking() {
     if (!this.account || this.form.marking) return;
     const { start, end } = this.account.periods;
     const i = this.account.periods.within(...this.view.timeline.window).at(-1) ?? start.length - 1;
@@ -221,7 +234,7 @@ class Queue {
   }
 
   cancel() {
-    if (this.form.marking) this.act("Not loaded", () => this.show(this.event));
+    this.turns.add("Not loaded", () => this.form.marking && this.show(this.event));
   }
 
   showSpan() {

@@ -20,7 +20,7 @@ class VerdictForm {
   // With `marking`, the analyst chooses the dates, and `event` is only a suggestion.
   open(account, event, marking = false) {
     Object.assign(this, { account, event, marking, picked: false });
-    this.form.reset();
+    this.clear();
     this.form.hidden = !event;
     document.getElementById("dates").hidden = !marking;
     this.form.querySelector("[data-key=d]").hidden = marking;
@@ -28,6 +28,21 @@ class VerdictForm {
     if (!event) return;
     this.fields.cause.value = event.cause ?? "";
     this.setDates(event.start, event.end);
+  }
+
+  get typed() {
+    return { value: this.fields.value.value, note: this.fields.note.value };
+  }
+
+  // Empties the value and the note, but for what is being typed for the next verdict already.
+  clear() {
+    for (const [name, text] of Object.entries(this.typed)) {
+      const field = this.fields[name];
+      const sent = this.sent?.[name] ?? "";
+      const early = field === document.activeElement && text.startsWith(sent);
+      field.value = early ? text.slice(sent.length) : "";
+    }
+    this.sent = null;
   }
 
   setDates(start, end) {

@@ -12,6 +12,7 @@ from data_lake.store.lake import Lake
 from gasclean_app.commands.demo import SEED
 from gasclean_app.report import write_report
 from gasclean_app.report.formats import page_key
+from gasclean_app.review import publisher
 from gasclean_core.synthetic import demo_portfolio
 
 LINES = "#timeline .scatterlayer path.js-line"
@@ -185,3 +186,64 @@ def test_pages_draw_everything_and_fit_a_phone(page, report, name):
         ).to_be_attached()
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert page.problems == []
+
+
+def hold(page, pattern):
+    """Keeps the page's requests for `pattern` waiting. Returns them, for the test to let go."""
+    held = []
+    page.route(pattern, lambda route: held.append(route))
+    return held
+
+
+def wait_for(page, condition):
+    for _ in range(3000):
+        if condition():
+            return
+        page.wait_for_timeout(20)
+    pytest.fail("the page never sent the request")
+
+
+def test_keys_pressed_while_the_page_is_busy_wait_their_turn(page, serving, lake, markup):
+    with serving(lake) as url:
+        held = hold(page, "**/api/accounts/*")
+        page.goto(url)
+        wait_for(page, lambda: held)
+        page.keyboard.type("jjkj")
+        page.unroute("**/api/accounts/*")
+        expect(page.locator("body")).to_have_attribute("aria-busy", "false")
+        assert page.locator("#account").text_content() == markup
+        page.goto("about:blank")
+
+
+def test_a_verdict_on_an_event_not_yet_shown_is_refused_aloud(page, serving, lake):
+    with serving(lake) as url:
+        open_queue(page, url)
+        held = hold(page, "**/api/verdicts")
+        page.keyboard.type("dd")
+        wait_for(page, lambda: held)
+        page.keyboard.type("nMeant for the next")
+        page.unroute("**/api/verdicts")
+        expect(page.locator("body")).to_have_attribute("aria-busy", "false")
+        expect(page.locator("#problem")).to_contain_text("before this was on screen")
+        expect(page.locator("#title")).to_contain_text("Dropout")
+        expect(page.locator("[name=note]")).to_have_value("Meant for the next")
+        page.goto("about:blank")
+    assert [entry.note for entry in verdicts.read(lake)] == [None]
+
+
+def test_a_slow_list_never_brings_back_a_judged_event(page, serving, lake, monkeypatch):
+    """The page polls while the tables lag. A poll must not displace the list that it waits for."""
+    monkeypatch.setattr(publisher.Publisher, "_publish", lambda _: None)
+    with serving(lake) as url:
+        open_queue(page, url)
+        held = hold(page, "**/api/queue?*")
+        press(page, "c", "v", "180", "Enter", "j")  # the dropout is judged, and stays in the list
+        wait_for(page, lambda: len(held) == 3)
+        earlier = len(held)
+        page.keyboard.type("c")
+        wait_for(page, lambda: len(held) > earlier)
+        page.evaluate("queue.loadQuietly()")  # a poll falls due
+        held[earlier].continue_()
+        expect(page.locator("body")).to_have_attribute("aria-busy", "false")
+        assert page.locator("#title").text_content() == "Nothing left to judge"
+        page.goto("about:blank")
