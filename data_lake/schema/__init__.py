@@ -1,9 +1,9 @@
 """Every table and view, each declared once."""
 
-from data_lake.schema import accounts, evaluation, findings, forecasting, history, incidents
+from data_lake.schema import accounts, evaluation, findings, forecasting, history, incidents, years
 from data_lake.schema.declare import Table, View
 
-ACCOUNT_TABLES: tuple[Table, ...] = (*accounts.TABLES, *findings.TABLES)
+ACCOUNT_TABLES: tuple[Table, ...] = (*accounts.TABLES, *findings.TABLES, *years.TABLES)
 RESULT_TABLES: tuple[Table, ...] = (*ACCOUNT_TABLES, findings.TRACES, findings.VERDICT_STATES)
 STUDY_TABLES: tuple[Table, ...] = (
     *forecasting.TABLES,
@@ -14,4 +14,5 @@ TABLES: tuple[Table, ...] = (*ACCOUNT_TABLES, *incidents.TABLES, *history.TABLES
 VIEWS: tuple[View, ...] = (
     *history.VIEWS,
     *forecasting.VIEWS,
+    *years.VIEWS,
 )

@@ -30,6 +30,13 @@ ACCOUNTS = Table(
         Column("jarque_bera_p", "DOUBLE", "The Jarque-Bera p-value: small if they are not normal."),
         Column("excess_therms", "DOUBLE", "The excess of its events, in therms."),
         Column("therms_per_unit", "DOUBLE", "Therms in one of its unit, by the heat content."),
+        Column("btu_per_cubic_foot", "DOUBLE", "The heat content used: its own, or the setting."),
+        Column("group", "VARCHAR", "Its site, region or class, from an accounts file."),
+        Column("latitude", "DOUBLE", "Degrees north, from an accounts file."),
+        Column("longitude", "DOUBLE", "Degrees east, from an accounts file."),
+        Column("display_unit", "VARCHAR", "The gas unit of its sentences and pages."),
+        Column("display_factor", "DOUBLE", "How many of `display_unit` make one of `unit`."),
+        Column("temperature_unit", "VARCHAR", "The scale of its sentences and pages: `C` or `F`."),
     ),
 )
 READINGS = Table(

@@ -13,6 +13,7 @@ from gasclean_core.domain.records import Profile, Records
 from gasclean_core.domain.series import Account, Issue, Series, sum_over
 from gasclean_core.forecast import forecast
 from gasclean_core.model.diagnostics import normality
+from gasclean_core.output.display_units import display_of
 from gasclean_core.output.events import anomalies_and_events
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle import wrangle_account
@@ -36,6 +37,10 @@ def account_tables(
         "station": profile.station or None,
         "name": profile.name or None,
         "country": profile.country or settings.analysis.country,
+        "group": profile.group or None,
+        "latitude": profile.latitude,
+        "longitude": profile.longitude,
+        "btu_per_cubic_foot": settings.wrangle.btu_per_cubic_foot,
     }
     tables: dict[str, Columns] = {}
     try:
@@ -44,7 +49,7 @@ def account_tables(
         tables["data_issues"] = issue_columns(wrangled.issues)
         account, issues = with_context(wrangled.series, profile, station, settings)
         tables["data_issues"] = issue_columns(wrangled.issues + issues)
-        summary |= _extent(account.series, settings)
+        summary |= _extent(account.series, settings) | _units_shown(account, settings)
         if len(account.series):
             analysis = analyse(account, settings, verdicts)
             tables |= analysis_tables(analysis, settings) | _outlook(analysis, settings, verdicts)
@@ -138,6 +143,15 @@ def _extent(series: Series, settings: Settings) -> dict[str, Any]:
             "missing_pct": 100 * ((1 - series.coverage) @ series.days) / series.days.sum(),
         }
     return extent
+
+
+def _units_shown(account: Account, settings: Settings) -> dict[str, Any]:
+    shown = display_of(account, settings)
+    return {
+        "display_unit": shown.unit,
+        "display_factor": shown.factor,
+        "temperature_unit": shown.temperature_unit,
+    }
 
 
 def _assessment(analysis: Analysis, events: Columns) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from pydantic import Field, ValidationError
 from gasclean_core.domain.errors import GascleanError
 from gasclean_core.settings.analysis import AnalysisSettings
 from gasclean_core.settings.detectors import DetectorSettings
+from gasclean_core.settings.display import DisplaySettings
 from gasclean_core.settings.forecast import ForecastSettings
 from gasclean_core.settings.input import InputSettings
 from gasclean_core.settings.run import RunSettings
@@ -24,6 +25,7 @@ class Settings(Section):
     detectors: DetectorSettings = Field(default_factory=DetectorSettings)
     analysis: AnalysisSettings = Field(default_factory=AnalysisSettings)
     forecast: ForecastSettings = Field(default_factory=ForecastSettings)
+    display: DisplaySettings = Field(default_factory=DisplaySettings)
     run: RunSettings = Field(default_factory=RunSettings)
 
 
