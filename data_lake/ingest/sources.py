@@ -89,7 +89,8 @@ def _subtract(db: Connection, table: str, older: list[Path], newer: Path, target
     same = " AND ".join(f"older.{name} IS NOT DISTINCT FROM newer.{name}" for name in names)
     db.execute(f"""
         COPY (
-            SELECT older.* FROM {parquet(older)} older ANTI JOIN {parquet([newer])} newer ON {same}
+            SELECT older.* FROM {parquet(older, mixed=True)} older
+            ANTI JOIN {parquet([newer])} newer ON {same}
             ORDER BY {names[0]}
         ) TO {quoted(target)} (FORMAT parquet, COMPRESSION zstd, ROW_GROUP_SIZE {GROUP_ROWS})
     """)

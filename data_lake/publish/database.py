@@ -15,6 +15,7 @@ from data_lake.store.engine import from_rows, parquet
 from data_lake.store.lake import Lake
 from data_lake.store.published import FIRST_SEEN, Publication
 from data_lake.store.query import Connection, quoted
+from data_lake.store.results import FIRST_TABLES
 
 CHUNKS_AT_ONCE = 50  # DuckDB holds each open file's metadata, outside its memory limit
 
@@ -69,7 +70,10 @@ def add_accounts(db: Connection, lake: Lake, new: Publication, accounts: list[st
     chunks = _register_current(db, new, accounts)
     for table in schema.ACCOUNT_TABLES:
         for at in range(0, len(chunks), CHUNKS_AT_ONCE):
-            rows = _current_rows(lake, table.name, chunks[at : at + CHUNKS_AT_ONCE])
+            having = [c for c in chunks[at : at + CHUNKS_AT_ONCE] if _has(lake, c, table.name)]
+            if not having:
+                continue
+            rows = _current_rows(lake, table.name, having)
             if table.name == "anomalies":
                 rows = f"""
                     SELECT rows.*, coalesce(first_seen.run_id, {new.run_id}) AS first_seen_run
@@ -86,6 +90,11 @@ def _register_current(db: Connection, new: Publication, accounts: list[str]) -> 
     db.register("listed", pa.table(columns))
     db.execute("CREATE OR REPLACE TEMP TABLE current AS FROM listed")
     return list(dict.fromkeys(chunks))
+
+
+def _has(lake: Lake, chunk: str, table: str) -> bool:
+    """Results that an earlier release computed lack the later tables. Any other lack is damage."""
+    return table in FIRST_TABLES or (lake.results / chunk / f"{table}.parquet").exists()
 
 
 def _current_rows(lake: Lake, table: str, chunks: list[str]) -> str:
@@ -121,18 +130,27 @@ def keep_first_seen(db: Connection, folder: Path) -> None:
 def rank_events(db: Connection) -> None:
     db.execute("""
         CREATE TEMP TABLE ranked AS
-        SELECT events.* REPLACE (
+        SELECT * REPLACE (
             row_number() OVER (
-                ORDER BY verdict IS NOT DISTINCT FROM 'dismissed', priority DESC, event_id
-            ) AS rank,
-            seen.run_id AS first_seen_run
+                ORDER BY verdict IS NOT DISTINCT FROM 'dismissed', priority DESC,
+                    account, period_start
+            ) AS rank
         )
-        FROM events
-        LEFT JOIN (SELECT event_id, min(first_seen_run) AS run_id FROM anomalies GROUP BY ALL) seen
-        USING (event_id);
+        FROM events;
         DELETE FROM events;
         INSERT INTO events FROM ranked ORDER BY rank
     """)
+
+
+def mark_stale(db: Connection, stale: dict[str, str]) -> None:
+    """`stale` has the cause of each failure that left an account with its earlier results."""
+    db.execute("UPDATE accounts SET stale = false WHERE stale IS NULL")
+    if stale:
+        db.register("failures", pa.table({"account": list(stale), "cause": list(stale.values())}))
+        db.execute("""
+            UPDATE accounts SET stale = true, status = 'failed', note = cause
+            FROM failures WHERE accounts.account = failures.account
+        """)
 
 
 def replace_rows(db: Connection, table: Table, rows: list[dict[str, Any]]) -> None:

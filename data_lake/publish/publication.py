@@ -16,15 +16,16 @@ from data_lake.compute.chunks import compute_chunk
 from data_lake.ingest.sources import Sources
 from data_lake.plan.fingerprints import digest, survey
 from data_lake.plan.jobs import Job, Plan, make_chunks, share_out, verdict_digest
-from data_lake.publish import database
+from data_lake.publish import database, event_history, freshness
 from data_lake.publish.staging import checksum, copy_to_draft, last_written, set_aside
+from data_lake.publish.stale import keep_last_good
 from data_lake.schema.history import FILES, RUNS
 from data_lake.store import disk, published, runs, verdicts
 from data_lake.store.engine import explain, open_engine
 from data_lake.store.file_versions import file_rows, read_loads
 from data_lake.store.lake import DATABASE, Lake
 from data_lake.store.published import Publication
-from data_lake.store.query import interruptible, wal
+from data_lake.store.query import Connection, interruptible, wal
 from data_lake.store.result_index import Result
 from gasclean_core.domain.errors import GascleanError
 
@@ -87,7 +88,7 @@ def publish(
     """Makes `new` the publication in force. The caller holds the publish lock."""
     log = verdicts.read(lake)
     new = _apply_verdicts(lake, new, sources, log, recompute, drafts)
-    new = replace(new, number=old.number + 1)
+    new = replace(keep_last_good(lake, old, new), number=old.number + 1)
     draft, folder = drafts / DATABASE, drafts / "publication"
     folder.mkdir()
     try:
@@ -157,7 +158,11 @@ def _layout(lake: Lake) -> str:
 
 
 def _changed(old: Publication, new: Publication) -> list[str]:
-    return [name for name, result in new.results.items() if old.results.get(name) != result]
+    return [
+        name
+        for name, result in new.results.items()
+        if (old.results.get(name), old.stale.get(name)) != (result, new.stale.get(name))
+    ]
 
 
 def _needs_refill(lake: Lake, old: Publication, new: Publication) -> bool:
@@ -181,23 +186,39 @@ def _fill(
 ) -> None:
     accounts = list(new.results) if refill else _changed(old, new)
     with open_engine(new.settings, draft.parent, draft) as db:
+        recorded = event_history.recall_events(db, old.folder(lake))
         indexes = database.create_tables(db) if refill else []
         db.execute("BEGIN")
         if refill:
             database.add_studies(db, lake)
+            event_history.recall_changes(db, old.folder(lake))
         else:
             database.remove_accounts(db, accounts)
         database.recall_first_seen(db, old.folder(lake))
         database.add_accounts(db, lake, new, accounts)
         database.add_rejected_rows(db, sources.files("rejected"), everyone=refill)
+        database.mark_stale(db, new.stale)
+        _track_events(db, old, new, recorded)
         if accounts:
+            event_history.name_events(db, accounts)
             database.rank_events(db)
+        event_history.keep_events(db, folder)
         database.keep_first_seen(db, folder)
         if refill or new.run_id != old.run_id:
             loads = [load for load in read_loads(lake) if load.run_id <= new.run_id]
             database.replace_rows(db, FILES, file_rows(loads))
             database.replace_rows(db, RUNS, new.runs)
+        freshness.fill(db, sources.files("weather"), old.folder(lake), folder)
         database.replace_verdicts(db, lake, new, log)
         db.execute("COMMIT")
         database.restore_indexes(db, indexes)
         db.execute("CHECKPOINT")  # closing would do it too, but would hide a full disk
+
+
+def _track_events(db: Connection, old: Publication, new: Publication, recorded: bool) -> None:
+    """`recorded` says whether `old` kept its events. If not, every account's are taken up."""
+    gone = old.results.keys() - new.results.keys()
+    accounts = [*(_changed(old, new) if recorded else new.results), *sorted(gone)]
+    made_by = "verdict" if new.run_id == old.run_id else "run"
+    occasion = event_history.Occasion(new.run_id, made_by, runs.now())
+    event_history.track_events(db, accounts, occasion, 0 if recorded else old.run_id)

@@ -30,6 +30,12 @@ ACCOUNTS = Table(
         Column("jarque_bera_p", "DOUBLE", "The Jarque-Bera p-value: small if they are not normal."),
         Column("excess_therms", "DOUBLE", "The excess of its events, in therms."),
         Column("therms_per_unit", "DOUBLE", "Therms in one of its unit, by the heat content."),
+        Column(
+            "stale",
+            "BOOLEAN",
+            "Whether it has failed, and the tables still show its last good results.",
+            published=True,
+        ),
         Column("btu_per_cubic_foot", "DOUBLE", "The heat content used: its own, or the setting."),
         Column("group", "VARCHAR", "Its site, region or class, from an accounts file."),
         Column("latitude", "DOUBLE", "Degrees north, from an accounts file."),

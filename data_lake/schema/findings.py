@@ -32,7 +32,7 @@ EVENTS = Table(
     "events",
     "One row for each run of anomalous periods with one cause.",
     (
-        Column("event_id", "VARCHAR", "The event's id, the same from run to run."),
+        Column("event_id", "VARCHAR", "The event's id, which it keeps as it grows or shifts."),
         ACCOUNT,
         Column("period_start", "DATE", "The event's first day."),
         Column("period_end", "DATE", "The first day after the event."),
@@ -49,6 +49,15 @@ EVENTS = Table(
         Column("periods", "BIGINT", "The number of its periods."),
         Column("factor", "DOUBLE", "For a unit error or level shift, the ratio of the levels."),
         FIRST_SEEN,
+        Column(
+            "ongoing", "BOOLEAN", "Whether it reaches the account's newest period.", published=True
+        ),
+        Column(
+            "incident_id",
+            "VARCHAR",
+            "The incident that it is part of; NULL if none.",
+            published=True,
+        ),
     ),
 )
 DETECTIONS = Table(

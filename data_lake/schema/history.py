@@ -1,6 +1,6 @@
-"""What was done to the lake: files loaded, runs made and verdicts given."""
+"""What was done to the lake: files loaded, runs made, verdicts given and events changed."""
 
-from data_lake.schema.declare import ACCOUNT, Column, Table, View
+from data_lake.schema.declare import ACCOUNT, UNIT, Column, Table, View
 
 FILES = Table(
     "files",
@@ -65,6 +65,46 @@ VERDICTS = Table(
         ),
     ),
 )
+EVENT_CHANGES = Table(
+    "event_changes",
+    "One row for each change that a run or a verdict made to an event, oldest first.",
+    (
+        Column("run_id", "BIGINT", "The run that made it; for a verdict, the last run before it."),
+        Column("event_id", "VARCHAR", "The event's id. A withdrawn event is not in `events`."),
+        ACCOUNT,
+        Column(
+            "change",
+            "VARCHAR",
+            "`new`; `extended` to later periods; `ended`, if it no longer reaches the newest "
+            "period; `revised` in any other way; or `withdrawn`.",
+        ),
+        Column("detail", "VARCHAR", "One sentence, with the gas before and after."),
+        Column("made_by", "VARCHAR", "`run` or `verdict`."),
+        Column("changed_at", "TIMESTAMP", "When it was published, in UTC."),
+        Column("period_start", "DATE", "The event's first day, after the change."),
+        Column("period_end", "DATE", "The first day after the event."),
+        Column("cause", "VARCHAR", "The event's cause, after the change."),
+        Column("excess_before", "DOUBLE", "Its excess as last recorded here; NULL if it is new."),
+        Column("excess_after", "DOUBLE", "Its excess after the change; NULL if it is withdrawn."),
+        UNIT,
+    ),
+)
+FRESHNESS = Table(
+    "freshness",
+    "One row for each account and each weather station in use: whether its data is late.",
+    (
+        Column("kind", "VARCHAR", "`account` or `weather`."),
+        Column("name", "VARCHAR", "The account's id, or the station's name."),
+        Column("last_day", "DATE", "The last day that its data covers."),
+        Column(
+            "days_behind",
+            "BIGINT",
+            "Days from then to the latest day of any account; for weather, of any of its accounts.",
+        ),
+        Column("usual_days", "BIGINT", "How far behind it usually gets before more data arrives."),
+        Column("late", "BOOLEAN", "Whether it is clearly further behind than that."),
+    ),
+)
 
 # Daily feeds often lag a few days, and a bill comes a month or two after the last.
 SILENT_DAYS = 7
@@ -90,5 +130,5 @@ STOPPED_ACCOUNTS = View(
     """,
 )
 
-TABLES = (FILES, RUNS, VERDICTS)
+TABLES = (FILES, RUNS, VERDICTS, EVENT_CHANGES, FRESHNESS)
 VIEWS = (STOPPED_ACCOUNTS,)

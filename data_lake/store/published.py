@@ -29,6 +29,8 @@ class Publication:
     results: dict[str, Result] = field(default_factory=dict)
     # The database file as it was written, to tell whether anything has touched it since.
     database: dict[str, Any] = field(default_factory=dict)
+    # The accounts that have failed since `results` were computed, each with the cause.
+    stale: dict[str, str] = field(default_factory=dict)
 
     @property
     def run_id(self) -> int:
@@ -46,7 +48,7 @@ class Publication:
     def write(self, folder: Path) -> None:
         pq.write_table(from_rows(RUNS, self.runs), folder / "runs.parquet")
         pq.write_table(index_table(self.results), folder / "accounts.parquet")
-        state = {"loads": self.loads, "database": self.database}
+        state = {"loads": self.loads, "database": self.database, "stale": self.stale}
         (folder / "state.json").write_text(json.dumps(state) + "\n")
 
 
@@ -62,6 +64,7 @@ def latest(lake: Lake) -> Publication:
                 tuple(state["loads"]),
                 read_index(folder / "accounts.parquet"),
                 state["database"],
+                stale=state.get("stale", {}),
             )
         except (FileNotFoundError, ValueError, KeyError) as error:
             if folder == disk.children(lake.published)[-1]:  # else a newer one has replaced it

@@ -21,6 +21,11 @@ from data_lake.store.published import latest
 PARQUET_MARK = b"PAR1"  # begins and ends every Parquet file
 INDEX = "index.parquet"
 FILES = frozenset([INDEX, *(f"{table.name}.parquet" for table in RESULT_TABLES)])
+# The tables that every chunk has, whichever release wrote it.
+FIRST_TABLES = frozenset(
+    {"accounts", "readings", "data_issues", "clean_series", "monthly_series", "forecasts"}
+    | {"anomalies", "events", "detections", "detector_runs", "traces", "verdict_states"}
+)
 
 
 def new_chunk_name() -> str:
@@ -53,6 +58,12 @@ def whole_chunks(lake: Lake) -> set[str]:
         for folder in disk.children(lake.results)
         if all(_is_whole(folder / name) for name in FILES)
     }
+
+
+def is_publishable(lake: Lake, chunk: str) -> bool:
+    """Whether a chunk is whole, but for tables that the release which wrote it did not have."""
+    files = [lake.results / chunk / name for name in FILES]
+    return all(_is_whole(file) for file in files if file.stem in FIRST_TABLES or file.exists())
 
 
 def _is_whole(file: Path) -> bool:

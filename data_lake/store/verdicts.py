@@ -6,6 +6,7 @@ import math
 import os
 import uuid
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
@@ -28,6 +29,7 @@ class Entry:
     analyst: str
     given_at: datetime  # UTC
     undone: bool = False
+    incident_id: str | None = None  # if it was given to all the events of an incident
 
     def as_row(self) -> dict[str, Any]:
         """Its row of the `verdicts` table."""
@@ -49,29 +51,35 @@ def append(
     lake: Lake, account: str, verdict: Verdict, note: str | None = None, analyst: str | None = None
 ) -> None:
     """Records a verdict. `refresh.refresh_accounts` then shows it in the tables."""
-    record = {
-        "verdict_id": verdict.verdict_id,
-        "account": account,
-        "start": _day(verdict.start),
-        "end": _day(verdict.end),
-        "verdict": verdict.verdict,
-        "observed": [None if math.isnan(value) else value for value in verdict.observed],
-        "unit": verdict.unit,
-        "cause": verdict.cause,
-        "value": verdict.value,
-        "value_day": _day(verdict.value_day),
-        "note": note,
-    }
-    _write(lake, record, analyst)
+    append_many(lake, [(account, verdict)], note, analyst)
+
+
+def append_many(
+    lake: Lake,
+    given: Sequence[tuple[str, Verdict]],
+    note: str | None = None,
+    analyst: str | None = None,
+    incident_id: str | None = None,
+) -> None:
+    """Records each account's verdict: all of them or, after a crash, none."""
+    shared = {"note": note} | ({"incident_id": incident_id} if incident_id else {})
+    _write(lake, [_record(account, verdict) | shared for account, verdict in given], analyst)
 
 
 def undo(lake: Lake, verdict_id: str, analyst: str | None = None) -> Entry:
     """Takes a verdict back with a further record, and returns it."""
-    for entry in read(lake):
-        if entry.verdict.verdict_id == verdict_id and not entry.undone:
-            _write(lake, {"undoes": verdict_id}, analyst)
-            return entry
-    raise GascleanError(f"there is no verdict {verdict_id} to undo")
+    return undo_many(lake, [verdict_id], analyst)[0]
+
+
+def undo_many(lake: Lake, verdict_ids: Sequence[str], analyst: str | None = None) -> list[Entry]:
+    """Takes all these verdicts back, or none if one of them is not in force."""
+    in_force = {entry.verdict.verdict_id: entry for entry in read(lake) if not entry.undone}
+    wanted = list(dict.fromkeys(verdict_ids))
+    for verdict_id in wanted:
+        if verdict_id not in in_force:
+            raise GascleanError(f"there is no verdict {verdict_id} to undo")
+    _write(lake, [{"undoes": verdict_id} for verdict_id in wanted], analyst)
+    return [in_force[verdict_id] for verdict_id in wanted]
 
 
 def read(lake: Lake) -> list[Entry]:
@@ -104,13 +112,29 @@ def _lines(lake: Lake) -> list[bytes]:
     return lake.verdicts.read_bytes().splitlines() if lake.verdicts.exists() else []
 
 
-def _write(lake: Lake, record: dict[str, Any], analyst: str | None) -> None:
+def _record(account: str, verdict: Verdict) -> dict[str, Any]:
+    return {
+        "verdict_id": verdict.verdict_id,
+        "account": account,
+        "start": _day(verdict.start),
+        "end": _day(verdict.end),
+        "verdict": verdict.verdict,
+        "observed": [None if math.isnan(value) else value for value in verdict.observed],
+        "unit": verdict.unit,
+        "cause": verdict.cause,
+        "value": verdict.value,
+        "value_day": _day(verdict.value_day),
+    }
+
+
+def _write(lake: Lake, records: list[dict[str, Any]], analyst: str | None) -> None:
     lake.require()
     now = datetime.now(UTC).replace(tzinfo=None).isoformat()
-    line = json.dumps({**record, "analyst": analyst or user_name(), "given_at": now}).encode()
+    signature = {"analyst": analyst or user_name(), "given_at": now}
+    lines = [json.dumps(record | signature).encode() for record in records]
     # The log is small. Replacing it whole means that no crash or reader can meet half a line.
     with lake.lock("verdicts") as drafts:
-        (drafts / "log").write_bytes(b"\n".join([*_lines(lake), line, b""]))
+        (drafts / "log").write_bytes(b"\n".join([*_lines(lake), *lines, b""]))
         disk.move_in(drafts / "log", lake.verdicts)
 
 
@@ -138,4 +162,5 @@ def _entry(record: dict[str, Any]) -> Entry:
         value_day=np.datetime64(record["value_day"], "D") if record["value_day"] else None,
     )
     given_at = datetime.fromisoformat(record["given_at"])
-    return Entry(record["account"], verdict, record["note"], record["analyst"], given_at)
+    entry = Entry(record["account"], verdict, record["note"], record["analyst"], given_at)
+    return replace(entry, incident_id=record.get("incident_id"))

@@ -1,6 +1,7 @@
 """Turns what an analyst says into a verdict on an account's periods, or says why it cannot."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from difflib import get_close_matches
@@ -60,6 +61,26 @@ def make_verdict(db: Connection, judgement: Judgement) -> Verdict:
         value=judgement.value,
         value_day=np.datetime64(value_day, "D") if has_value else None,
     )
+
+
+def verdicts_on_events(
+    db: Connection, event_ids: Sequence[str], verdict: Literal["confirmed", "dismissed"]
+) -> list[tuple[str, Verdict]]:
+    """The same verdict on each event, with its account. A confirmed event keeps its cause."""
+    # Longest first: an event that lies inside another must have the last word on its own days.
+    events = db.execute(
+        "SELECT event_id, account, period_start, period_end, cause FROM events "
+        "WHERE event_id IN (SELECT unnest(?::VARCHAR[])) "
+        "ORDER BY account, period_end - period_start DESC, period_start",
+        [list(event_ids)],
+    ).fetchall()
+    if missing := set(event_ids) - {event[0] for event in events}:
+        raise GascleanError(f"there is no event {min(missing)}; a run may have withdrawn it")
+    judgements = [
+        Judgement(account, start, end, verdict, cause if verdict == "confirmed" else None)
+        for _, account, start, end, cause in events
+    ]
+    return [(judgement.account, make_verdict(db, judgement)) for judgement in judgements]
 
 
 def require_account(db: Connection, account: str) -> None:

@@ -1,0 +1,161 @@
+"""Keeping events' ids from one publication to the next, and recording each change to them.
+
+A publication's folder holds the events that it knew, withdrawn ones included, and the whole of
+`event_changes`. So both outlive the database and the results.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from data_lake.publish.event_changes import describe, kind_of_change
+from data_lake.publish.event_matching import Event, match
+from data_lake.schema.history import EVENT_CHANGES
+from data_lake.store.engine import from_rows, parquet
+from data_lake.store.query import Connection, quoted
+
+KNOWN_EVENTS = "events.parquet"
+CHANGES = "event_changes.parquet"
+ACCOUNTS_AT_ONCE = 5_000  # their events are compared in Python, outside DuckDB's memory limit
+
+FIELDS = tuple(field.name for field in fields(Event))
+CREATE_KNOWN = """
+    CREATE TEMP TABLE known_events (
+        event_id VARCHAR, result_id VARCHAR, account VARCHAR, period_start DATE, period_end DATE,
+        cause VARCHAR, confidence VARCHAR, verdict VARCHAR, ongoing BOOLEAN, unit VARCHAR,
+        excess DOUBLE, repaired DOUBLE, first_seen_run BIGINT, withdrawn BOOLEAN
+    )
+"""
+# The events of the accounts in the table `compared`, in the order of `Event`'s fields.
+EVENTS_NOW = """
+    SELECT event_id, event_id AS result_id, account, period_start, period_end, cause, confidence,
+        verdict, period_end > last_day AS ongoing, events.unit, coalesce(excess, 0) AS excess,
+        coalesce(repaired, 0) AS repaired, first_seen AS first_seen_run, false AS withdrawn
+    FROM events JOIN accounts USING (account) JOIN (
+        SELECT event_id, sum(abs(cleaned - clean_series.observed)) AS repaired,
+            min(first_seen_run) AS first_seen
+        FROM clean_series JOIN anomalies USING (account, period_start)
+        WHERE account IN (FROM compared) GROUP BY event_id
+    ) USING (event_id)
+"""
+
+
+@dataclass(frozen=True)
+class Occasion:
+    """What the changes of one publication have in common."""
+
+    run_id: int
+    made_by: str  # "run" or "verdict"
+    changed_at: datetime
+
+
+def recall_events(db: Connection, folder: Path) -> bool:
+    """Loads the events of the publication in `folder`, and says whether it kept any.
+
+    Release 1 kept none, so they come from the database: call this before emptying it.
+    """
+    db.execute(CREATE_KNOWN)
+    if (folder / KNOWN_EVENTS).exists():
+        db.execute(f"INSERT INTO known_events BY NAME FROM {parquet([folder / KNOWN_EVENTS])}")
+        return True
+    if folder.exists():
+        with suppress(duckdb.CatalogException, duckdb.BinderException):  # it is gone or altered
+            db.execute(
+                "INSERT INTO known_events "
+                f"WITH compared AS (SELECT account FROM accounts) {EVENTS_NOW}"
+            )
+    return False
+
+
+def recall_changes(db: Connection, folder: Path) -> None:
+    if (folder / CHANGES).exists():
+        db.execute(f"INSERT INTO event_changes BY NAME FROM {parquet([folder / CHANGES])}")
+
+
+def track_events(
+    db: Connection, accounts: Sequence[str], occasion: Occasion, unrecorded_until: int
+) -> None:
+    """Compares these accounts' events with the known ones, and adds to `event_changes`.
+
+    An unknown event that was first seen by run `unrecorded_until` is not news: it dates from
+    before this history was kept.
+    """
+    for at in range(0, len(accounts), ACCOUNTS_AT_ONCE):
+        names = pa.array(accounts[at : at + ACCOUNTS_AT_ONCE], pa.string())
+        db.register("compared", pa.table({"account": names}))
+        known = _by_account(db, "FROM known_events WHERE account IN (FROM compared)")
+        found = _by_account(db, EVENTS_NOW)
+        kept, changes = [], []
+        for account in sorted(known.keys() | found.keys()):
+            for event, change in _compare(known[account], found[account], unrecorded_until):
+                kept.append(event)
+                changes += [vars(occasion) | change] if change else []
+        db.execute("DELETE FROM known_events WHERE account IN (FROM compared)")
+        if kept:
+            db.register("kept", pa.table({f: [getattr(e, f) for e in kept] for f in FIELDS}))
+            db.execute("INSERT INTO known_events BY NAME FROM kept")
+        db.register("changes", from_rows(EVENT_CHANGES, changes))
+        db.execute("INSERT INTO event_changes BY NAME FROM changes")
+
+
+def name_events(db: Connection, accounts: Sequence[str]) -> None:
+    """Gives the rows just inserted for these accounts their lasting ids and published columns."""
+    db.register("inserted", pa.table({"account": pa.array(accounts, pa.string())}))
+    db.execute("""
+        CREATE TEMP VIEW standing AS
+        FROM known_events WHERE NOT withdrawn AND account IN (FROM inserted);
+        UPDATE anomalies SET event_id = standing.event_id FROM standing
+        WHERE anomalies.event_id = result_id AND standing.event_id <> result_id;
+        UPDATE events SET event_id = standing.event_id, ongoing = standing.ongoing,
+            first_seen_run = standing.first_seen_run
+        FROM standing WHERE events.event_id = result_id
+    """)
+
+
+def keep_events(db: Connection, folder: Path) -> None:
+    for table, name in (("known_events", KNOWN_EVENTS), ("event_changes", CHANGES)):
+        db.execute(f"COPY {table} TO {quoted(folder / name)} (FORMAT parquet, COMPRESSION zstd)")
+
+
+def _by_account(db: Connection, select: str) -> defaultdict[str, list[Event]]:
+    events = defaultdict(list)
+    for row in db.execute(f"FROM ({select}) ORDER BY period_start, event_id").fetchall():
+        event = Event(*row)
+        events[event.account].append(event)
+    return events
+
+
+def _compare(
+    known: list[Event], found: list[Event], unrecorded_until: int
+) -> Iterator[tuple[Event, dict[str, Any] | None]]:
+    """Each event as it is to be remembered, with its row of `event_changes` if it has changed."""
+    for before, after in match(known, found):
+        event = after or before
+        assert event
+        change = kind_of_change(before, after)
+        if before is None and event.first_seen_run <= unrecorded_until:
+            yield event, None
+        elif change is None:
+            assert before  # its figures stay as last recorded, so that small changes add up
+            yield replace(before, result_id=event.result_id), None
+        else:
+            row = {
+                "event_id": event.event_id,
+                "account": event.account,
+                "change": change,
+                "detail": describe(before, after, found),
+                "period_start": event.period_start,
+                "period_end": event.period_end,
+                "cause": event.cause,
+                "excess_before": before.excess if before and not before.withdrawn else None,
+                "excess_after": after.excess if after else None,
+                "unit": event.unit,
+            }
+            yield replace(event, withdrawn=after is None), row
