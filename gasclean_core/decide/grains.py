@@ -25,6 +25,8 @@ def one_grain(series: Series, billed: bool) -> tuple[Series, Ints]:
     view = bare_series(edges[:-1], edges[1:], np.full(len(place), np.nan), series.unit)
     for name in _CARRIED:
         getattr(view, name)[place >= 0] = getattr(series, name)[own]
+    if series.new_meter is not None:
+        view = replace(view, new_meter=(place >= 0) & series.new_meter[place])
     return replace(view, account=series.account, billed=np.full(len(place), billed)), place
 
 

@@ -51,6 +51,7 @@ class Weather:
     given: Flags  # False where the day comes from the station's normals
     measured: Flags | None = None  # False on interpolated days too; None means as `given`
     wind_measured: Flags | None = None
+    temperature_unit: str | None = None  # "C" or "F", as its files gave it
 
     def index(self, days: Days) -> Ints:
         return (days - self.first).astype(np.int64)
