@@ -16,6 +16,7 @@ COMMANDS = (
     "demo",
     "run",
     "check",
+    "weather",
     "sql",
     "report",
     "review",

@@ -14,6 +14,7 @@ from gasclean_core.settings.forecast import ForecastSettings
 from gasclean_core.settings.input import InputSettings
 from gasclean_core.settings.run import RunSettings
 from gasclean_core.settings.section import Section
+from gasclean_core.settings.weather import WeatherSettings
 from gasclean_core.settings.wrangle import WrangleSettings
 
 
@@ -26,6 +27,7 @@ class Settings(Section):
     analysis: AnalysisSettings = Field(default_factory=AnalysisSettings)
     forecast: ForecastSettings = Field(default_factory=ForecastSettings)
     display: DisplaySettings = Field(default_factory=DisplaySettings)
+    weather: WeatherSettings = Field(default_factory=WeatherSettings)
     run: RunSettings = Field(default_factory=RunSettings)
 
 

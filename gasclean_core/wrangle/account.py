@@ -13,7 +13,7 @@ from gasclean_core.wrangle.gaps import to_series
 from gasclean_core.wrangle.issue_log import IssueLog, encode, file_ranks
 from gasclean_core.wrangle.meters.sources import Source, combine
 from gasclean_core.wrangle.meters.succession import first_on_new_meter, identify
-from gasclean_core.wrangle.one_unit import to_one_unit
+from gasclean_core.wrangle.one_unit import to_one_unit, with_heat_content
 from gasclean_core.wrangle.periods.bills import bill_periods
 from gasclean_core.wrangle.periods.clock import read_clock
 from gasclean_core.wrangle.periods.days import day_periods
@@ -36,6 +36,7 @@ def wrangle_account(records: Records, profile: Profile, settings: Settings) -> W
 
     Neither depends on the order of the rows. The series is empty if they hold no use.
     """
+    settings = with_heat_content(settings, profile)
     default_unit = units.parse_unit(profile.unit or settings.input.unit or "") or ""
     log = IssueLog(records, file_ranks(records.source_file, records.file_time))
     rows = screen(log)

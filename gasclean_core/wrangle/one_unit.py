@@ -4,6 +4,8 @@ import numpy as np
 
 from gasclean_core.domain import units
 from gasclean_core.domain.arrays import Floats, Ints, runs
+from gasclean_core.domain.records import Profile
+from gasclean_core.settings import Settings
 from gasclean_core.settings.wrangle import WrangleSettings
 from gasclean_core.wrangle.issue_log import IssueLog, count, encode
 from gasclean_core.wrangle.spans import UNSTATED, Spans, begins, groups, middle
@@ -19,6 +21,14 @@ COST_OF_A_SWITCH = 1.5 * MOST_MISFIT
 # that no row states only on half a year's evidence, against a whole year of stated bills.
 TWINS = {"CCF": "MCF", "MCF": "CCF", "therms": "Dth", "Dth": "therms"}
 COST_OF_A_TWIN = 6 * MOST_MISFIT
+
+
+def with_heat_content(settings: Settings, profile: Profile) -> Settings:
+    """`settings` with the account's own heat content, if the accounts file gives one."""
+    if profile.btu_per_cubic_foot in (None, settings.wrangle.btu_per_cubic_foot):
+        return settings
+    own = settings.wrangle.model_copy(update={"btu_per_cubic_foot": profile.btu_per_cubic_foot})
+    return settings.model_copy(update={"wrangle": own})
 
 
 def to_one_unit(

@@ -60,3 +60,9 @@ def test_a_long_run_of_blanks_a_tenth_the_size_is_in_the_twin_unit(blanks, times
     result = wrangle(months(np.where(stated, true, true / 10), unit=np.where(stated, "CCF", "")))
     assert result.series.unit == "CCF"
     assert result.series.observed[18:] == pytest.approx(true[18:] / 10 * times)
+
+
+def test_an_accounts_own_heat_content_converts_its_volumes():
+    bills = months([100, 90], unit=["CCF", "therms"])
+    assert observed(wrangle(bills)) == [103.7, 90]
+    assert observed(wrangle(bills, btu_per_cubic_foot=943.0)) == [94.3, 90]

@@ -1,0 +1,1 @@
+"""Fetching weather for the accounts' locations, as plain files that a run then reads."""

@@ -1,0 +1,149 @@
+"""Bringing a folder's weather up to date for some accounts."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable
+from contextlib import closing
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, timedelta
+from itertools import groupby
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from data_lake.weather.open_meteo import FIRST_DAY, OpenMeteo, ServiceError, UnavailableError
+from data_lake.weather.sites import Site
+from data_lake.weather.weather_files import WeatherFiles
+from gasclean_core.domain.errors import GascleanError
+from gasclean_core.settings.weather import WeatherSettings
+from gasclean_core.wrangle.issue_log import count
+from gasclean_core.wrangle.weather.locations import (
+    FetchedStations,
+    Location,
+    location_of,
+    station_at,
+)
+
+ARCHIVE_DELAY = timedelta(2)  # a later UTC date may not yet have ended everywhere
+LEAD_IN = timedelta(100)  # a first bill that states only its end may cover a quarter before it
+MOST_REQUESTS = 3  # for one station's history; more holes than this are fetched as one span
+MOST_REFUSALS = 3  # in a row; by then the fault is not the station's, but perhaps the key's
+LOCK_FILE = ".gasclean-weather.lock"
+
+
+@dataclass
+class Fetched:
+    """What one fetch did."""
+
+    accounts: int
+    stations: int
+    observed_days: int = 0
+    forecast_days: int = 0
+    failures: Counter[tuple[str, str]] = field(default_factory=Counter)  # stations by what and why
+
+    def describe(self) -> str:
+        return (
+            f"Weather for {count(self.accounts, 'account')} at {count(self.stations, 'location')}: "
+            f"fetched {count(self.observed_days, 'observed day')} "
+            f"and {count(self.forecast_days, 'forecast day')}."
+        )
+
+    def problems(self) -> list[str]:
+        return [
+            f"The weather {what} was not fetched for {count(stations, 'location')}: {why}."
+            for (what, why), stations in self.failures.items()
+        ]
+
+
+def fetch_weather(
+    folder: Path,
+    sites: Collection[Site],
+    settings: WeatherSettings,
+    say: Callable[[str], None],
+    today: date | None = None,
+) -> Fetched:
+    """Adds the missing history and renews the forecast. What arrives before a failure is kept."""
+    today = today or datetime.now(UTC).date()
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        with FileLock(folder / LOCK_FILE, timeout=settings.wait_minutes * 60):
+            files = WeatherFiles.read(folder)
+            default = date(today.year - settings.history_years, 1, 1)
+            starts = group_sites(sites, files.observed, default)
+            fetched = Fetched(len(sites), len(starts))
+            try:
+                with closing(OpenMeteo(settings, say)) as service:
+                    _update(files, starts, service, today, fetched)
+            finally:
+                files.write()
+            return fetched
+    except Timeout:
+        raise GascleanError(f"{folder}: another fetch of weather is still running") from None
+
+
+def group_sites(sites: Iterable[Site], existing: Iterable[str], default: date) -> dict[str, date]:
+    """The stations that serve the sites, each with the first day needed of it.
+
+    A site with no station nearby gets a new one, so adding an account moves no station.
+    """
+    sites = sorted(sites, key=lambda site: site.location)
+    stations = FetchedStations(existing)
+    for site in sites:
+        if not stations.nearest(site.location):
+            stations = FetchedStations([*stations.names, station_at(site.location)])
+    starts: dict[str, date] = {}
+    for site in sites:
+        name = stations.nearest(site.location) or station_at(site.location)
+        first = site.first_day - LEAD_IN if site.first_day else default
+        starts[name] = max(min(first, starts.get(name, default)), FIRST_DAY)
+    return starts
+
+
+def _update(
+    files: WeatherFiles, starts: dict[str, date], service: OpenMeteo, today: date, fetched: Fetched
+) -> None:
+    def history(station: str, location: Location) -> None:
+        known = files.observed[station]
+        for first, last in _missing(known, starts[station], today - ARCHIVE_DELAY):
+            found = service.history(location, first, last)
+            fetched.observed_days += len(found.keys() - known.keys())
+            known.update(found | known)
+
+    def forecast(station: str, location: Location) -> None:
+        known = files.observed[station]
+        found = service.forecast(location, past_days=(today - max(known)).days)
+        fetched.forecast_days += len(found.keys() - known.keys())
+        files.forecast[station] |= found
+
+    # A new station's years of history may use up the allowance, so the others go first.
+    old = [station for station in starts if files.observed[station]]
+    new = [station for station in starts if station not in old]
+    for stations in (old, new):
+        _for_each(stations, history, "history", fetched)
+        _for_each([s for s in stations if files.observed[s]], forecast, "forecast", fetched)
+
+
+def _for_each(
+    stations: list[str], request: Callable[[str, Location], None], what: str, fetched: Fetched
+) -> None:
+    refusals = 0
+    for done, station in enumerate(stations):
+        location = location_of(station)
+        assert location
+        try:
+            request(station, location)
+            refusals = 0
+        except ServiceError as error:
+            refusals += 1
+            give_up = isinstance(error, UnavailableError) or refusals == MOST_REFUSALS
+            fetched.failures[what, str(error)] += len(stations) - done if give_up else 1
+            if give_up:
+                return
+
+
+def _missing(known: Collection[date], first: date, last: date) -> list[tuple[date, date]]:
+    """The first and last day of each run of days that is not known."""
+    days = (first + timedelta(offset) for offset in range((last - first).days + 1))
+    holes = [list(run) for have, run in groupby(days, known.__contains__) if not have]
+    if len(holes) > MOST_REQUESTS:
+        return [(holes[0][0], holes[-1][-1])]
+    return [(hole[0], hole[-1]) for hole in holes]
