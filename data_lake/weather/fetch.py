@@ -8,12 +8,9 @@ from datetime import UTC, date, datetime, timedelta
 from itertools import groupby
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from data_lake.weather.open_meteo import FIRST_DAY, OpenMeteo, ServiceError, UnavailableError
 from data_lake.weather.sites import Site
 from data_lake.weather.weather_files import WeatherFiles
-from gasclean_core.domain.errors import GascleanError
 from gasclean_core.settings.weather import WeatherSettings
 from gasclean_core.wrangle.issue_log import count
 from gasclean_core.wrangle.weather.locations import (
@@ -27,7 +24,6 @@ ARCHIVE_DELAY = timedelta(2)  # a later UTC date may not yet have ended everywhe
 LEAD_IN = timedelta(100)  # a first bill that states only its end may cover a quarter before it
 MOST_REQUESTS = 3  # for one station's history; more holes than this are fetched as one span
 MOST_REFUSALS = 3  # in a row; by then the fault is not the station's, but perhaps the key's
-LOCK_FILE = ".gasclean-weather.lock"
 
 
 @dataclass
@@ -64,20 +60,15 @@ def fetch_weather(
     """Adds the missing history and renews the forecast. What arrives before a failure is kept."""
     today = today or datetime.now(UTC).date()
     folder.mkdir(parents=True, exist_ok=True)
+    files = WeatherFiles.read(folder)
+    starts = group_sites(sites, files.observed, date(today.year - settings.history_years, 1, 1))
+    fetched = Fetched(len(sites), len(starts))
     try:
-        with FileLock(folder / LOCK_FILE, timeout=settings.wait_minutes * 60):
-            files = WeatherFiles.read(folder)
-            default = date(today.year - settings.history_years, 1, 1)
-            starts = group_sites(sites, files.observed, default)
-            fetched = Fetched(len(sites), len(starts))
-            try:
-                with closing(OpenMeteo(settings, say)) as service:
-                    _update(files, starts, service, today, fetched)
-            finally:
-                files.write()
-            return fetched
-    except Timeout:
-        raise GascleanError(f"{folder}: another fetch of weather is still running") from None
+        with closing(OpenMeteo(settings, say)) as service:
+            _update(files, starts, service, today, fetched)
+    finally:
+        files.write()
+    return fetched
 
 
 def group_sites(sites: Iterable[Site], existing: Iterable[str], default: date) -> dict[str, date]:

@@ -5,6 +5,7 @@ All stations share each file, so a night changes two files however many stations
 
 import csv
 import math
+import tempfile
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
@@ -18,7 +19,6 @@ from gasclean_core.wrangle.weather.locations import FORECAST_FILE, location_of
 HEADER = ["station", "date", "temperature_c", "wind_mph"]
 # Of two files written in the same second the later name wins, so this sorts after the forecast's.
 OBSERVED_FILE = "open-meteo-observed-{year}.csv"
-DRAFTS = ".gasclean-drafts"  # hidden, so that a run reads no half-written file
 
 ByStation = defaultdict[str, dict[date, Day]]
 
@@ -47,15 +47,14 @@ class WeatherFiles:
         for station, days in sorted(self.observed.items()):
             for day in sorted(days):
                 files[OBSERVED_FILE.format(year=day.year)].append(_line(station, day, days[day]))
-        try:
+        # Hidden, so that a run reads no half-written file.
+        with tempfile.TemporaryDirectory(prefix=".", dir=self.folder) as drafts:
             for name, lines in sorted(files.items()):
                 path, text = self.folder / name, "\n".join([",".join(HEADER), *lines, ""])
                 if not lines:
-                    path.unlink()  # a run would refuse a file with no rows
+                    path.unlink(missing_ok=True)  # a run would refuse a file with no rows
                 elif not path.exists() or path.read_text(encoding="utf-8") != text:
-                    disk.write_text(path, text, self.folder / DRAFTS)
-        finally:
-            disk.remove(self.folder / DRAFTS)
+                    disk.write_text(path, text, Path(drafts))
 
 
 def own_files(folder: Path) -> list[Path]:
