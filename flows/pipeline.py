@@ -8,8 +8,9 @@ from data_lake.ingest.intake import Intake
 from flows.self_serving import flow
 from tasks.accounts import fan_out
 from tasks.announce import announce, final_state
+from tasks.comparison import compare_stations
 from tasks.session import Overrides, open_session
-from tasks.steps import ingest, mark_withdrawn, plan_accounts, publish
+from tasks.steps import ingest, mark_withdrawn, plan_accounts, publish, survey_accounts
 
 
 @flow
@@ -31,7 +32,8 @@ def nightly(
     """
     with open_session("run", lake, config, settings, dask) as session:
         intake = ingest(session, paths)
-        plan = plan_accounts(session)
+        survey = compare_stations(session, survey_accounts(session))
+        plan = plan_accounts(session, survey)
         outcome = fan_out(session, plan)
         summary = publish(session, intake, plan, outcome)
     announce(summary)
@@ -59,7 +61,8 @@ def backfill(
     """
     with open_session("backfill", lake, config, settings, dask) as session:
         intake = ingest(session, paths or [])
-        plan = plan_accounts(session, redo=accounts)
+        survey = compare_stations(session, survey_accounts(session))
+        plan = plan_accounts(session, survey, redo=accounts)
         outcome = fan_out(session, plan)
         summary = publish(session, intake, plan, outcome)
     announce(summary)
@@ -71,7 +74,8 @@ def withdraw(files: list[str], lake: Path, settings: Overrides, undo: bool) -> S
     """Takes files out of force, or puts them back, and recomputes their accounts."""
     with open_session("withdraw", lake, None, settings, None) as session:
         mark_withdrawn(session, files, undo)
-        plan = plan_accounts(session)
+        survey = compare_stations(session, survey_accounts(session))
+        plan = plan_accounts(session, survey)
         outcome = fan_out(session, plan)
         summary = publish(session, Intake(), plan, outcome)
     announce(summary)

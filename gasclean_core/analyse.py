@@ -5,43 +5,57 @@ from dataclasses import replace
 
 import numpy as np
 
-from gasclean_core.decide.find import Findings, find_faults
+from gasclean_core.decide.find import Findings
 from gasclean_core.domain.arrays import Days
 from gasclean_core.domain.errors import GascleanError
 from gasclean_core.domain.findings import AccountStatus, Analysis, Fault, Fit, Verdict, scale_of
 from gasclean_core.domain.holiday_calendar import holidays_between
+from gasclean_core.domain.marks import Mark
 from gasclean_core.domain.records import Profile, Records
 from gasclean_core.domain.series import Account, Issue, Series
 from gasclean_core.forecast import horizon_end
+from gasclean_core.portfolio.marked_days import find_marked_faults
 from gasclean_core.repair.estimates import owners, repair
 from gasclean_core.repair.verdicts import apply_verdicts
 from gasclean_core.settings import Settings
 from gasclean_core.settings.analysis import AnalysisSettings
 from gasclean_core.wrangle import wrangle_account
+from gasclean_core.wrangle.weather.doubts import implausible_spells, without_doubted
 from gasclean_core.wrangle.weather.stations import Station, weather_for
 
 
 def prepare(
-    records: Records, profile: Profile, station: Station | None, settings: Settings
+    records: Records,
+    profile: Profile,
+    station: Station | None,
+    settings: Settings,
+    marks: Sequence[Mark] = (),
 ) -> tuple[Account, list[Issue]]:
     wrangled = wrangle_account(records, profile, settings)
-    account, issues = with_context(wrangled.series, profile, station, settings)
+    account, issues = with_context(wrangled.series, profile, station, settings, marks)
     return account, wrangled.issues + issues
 
 
 def with_context(
-    series: Series, profile: Profile, station: Station | None, settings: Settings
+    series: Series,
+    profile: Profile,
+    station: Station | None,
+    settings: Settings,
+    marks: Sequence[Mark] = (),
 ) -> tuple[Account, list[Issue]]:
-    """The quantity to analyse, with its weather and holidays."""
+    """The quantity to analyse, with its weather, holidays and marked days."""
     if settings.analysis.quantity == "cost":
         share = np.where(np.isnan(series.cost), 0, series.coverage)
         series = replace(series, observed=series.cost, unit="cost", coverage=share)
     if not len(series):
         return Account(series), []
     first, until = series.start[0], max(horizon_end(series, settings), series.end[-1])
+    marks = [mark for mark in marks if series.billed.any() or not mark.billed]
     weather = None
     issues: list[Issue] = []
     if station is not None:
+        marks = [*marks, *(m for m in implausible_spells(station, until) if m not in marks)]
+        station = without_doubted(station, marks)
         weather, issues = weather_for(station, first, series.end[-1], until, settings)
     holidays: Days = np.array([], "datetime64[D]")
     if (country := profile.country or settings.analysis.country) and not series.billed.all():
@@ -49,7 +63,7 @@ def with_context(
             holidays = holidays_between(country, first, until)
         except GascleanError as error:
             issues = [*issues, Issue("unknown_country", str(error))]
-    return Account(series, weather, holidays), issues
+    return Account(series, weather, holidays, tuple(marks)), issues
 
 
 def analyse(account: Account, settings: Settings, verdicts: Sequence[Verdict] = ()) -> Analysis:
@@ -59,7 +73,7 @@ def analyse(account: Account, settings: Settings, verdicts: Sequence[Verdict] = 
     def judge(view: Series, fit: Fit, faults: list[Fault]) -> list[Fault]:
         return apply_verdicts(view, fit, faults, verdicts, settings.wrangle).faults
 
-    found = find_faults(account, settings, judge)
+    found = find_marked_faults(account, settings, judge)
     judged = apply_verdicts(series, found.fit, found.faults, verdicts, settings.wrangle)
     fit = _following_verdicts(found, judged.faults)
     repaired = repair(series, fit, judged.faults, judged.entered, settings.analysis)

@@ -8,8 +8,9 @@ import pandas as pd
 
 from data_lake import schema
 from data_lake.compute.chunks import Outcome, compute_chunk
+from data_lake.compute.comparisons import compare_batch, plan_comparisons, with_comparisons
 from data_lake.ingest.intake import ingest
-from data_lake.plan.jobs import make_chunks, plan_run, share_out
+from data_lake.plan.jobs import make_chunks, plan_run, share_out, survey_lake
 from data_lake.publish.publication import Tally, publish_run
 from data_lake.publish.summary import summarise
 from data_lake.store.lake import Lake
@@ -34,7 +35,7 @@ def run_lake(paths, lake, redo=None, before_publishing=lambda: None, **sections)
     settings = Settings(**{"detectors": QUICK} | sections)
     with open_run(lake, "backfill" if redo else "run", settings, print) as run:
         intake = ingest(run, list(map(Path, paths)), InProcess(1, run.tmp), lambda *_: None)
-        plan = plan_run(run, redo)
+        plan = plan_run(run, redo, compared(run))
         batches = share_out(plan.jobs, settings.run.workers or 1)
         chunks = make_chunks(lake, settings, plan.sources, batches, run.tmp)
         outcome = Outcome()
@@ -44,6 +45,13 @@ def run_lake(paths, lake, redo=None, before_publishing=lambda: None, **sections)
         tally = Tally(outcome.computed, outcome.failed, len(intake.refused))
         warnings = publish_run(run, plan, outcome.results, tally)
         return summarise(lake, run.id, intake, tally, warnings)
+
+
+def compared(run):
+    survey = survey_lake(run)
+    stations, batches = plan_comparisons(run, survey)
+    found = {key: marks for batch in batches for key, marks in compare_batch(batch).items()}
+    return with_comparisons(run, survey, stations, found)
 
 
 def rows(lake, sql):

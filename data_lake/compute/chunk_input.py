@@ -41,7 +41,7 @@ def _rows(
 ) -> pa.Table:
     # The order depends on what rows hold, not on how they were loaded, and results with it.
     query = f"""
-        FROM {parquet(files)}
+        FROM {parquet(files, mixed=True)}
         WHERE {key} BETWEEN ? AND ? AND {key} IN ?
         ORDER BY {key}, file_time, source_file, {content(table)}, source_row
     """
@@ -58,4 +58,4 @@ def _split(columns: Columns, key: str) -> dict[str, Columns]:
 
 
 def _fields(kind: type, columns: Columns) -> Columns:
-    return {field.name: columns[field.name] for field in fields(kind)}
+    return {field.name: columns[field.name] for field in fields(kind) if field.name in columns}

@@ -51,7 +51,8 @@ def compute_chunk(chunk: Chunk) -> Outcome:
             if job.earlier and (tables := _carry(job, records, partial(stored, job.earlier.chunk))):
                 carried.append(tables)
                 continue
-            found = account_tables(records, job.inputs.profile, station, settings, job.verdicts)
+            profile, marks = job.inputs.profile, job.inputs.marks
+            found = account_tables(records, profile, station, settings, job.verdicts, marks)
             computed[job.account] = [found]
             if problem := job.inputs.station_problem:
                 issue = _row(account=job.account, issue="unknown_station", detail=problem)

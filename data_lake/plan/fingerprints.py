@@ -14,10 +14,12 @@ import gasclean_core
 from data_lake.ingest.raw import content
 from data_lake.ingest.sources import Sources
 from data_lake.plan.profiles import read_profiles
+from data_lake.plan.stations import read_stations
 from data_lake.schema import RESULT_TABLES
 from data_lake.store.damage import naming_damage
 from data_lake.store.engine import open_engine, parquet
 from data_lake.store.query import Connection
+from gasclean_core.domain.marks import Mark
 from gasclean_core.domain.records import Profile
 from gasclean_core.forecast import horizon_days
 from gasclean_core.settings import Settings
@@ -31,9 +33,21 @@ class Inputs:
     station: str | None  # whose weather it gets
     station_problem: str | None
     rows: int
-    days: int
     fingerprint: str  # changes whenever its results could, but for their line numbers
     lines: str
+    first: date
+    end: date  # the first day not covered, or a day later
+    compared_at: str  # the station that it names, with or without weather; else that of its weather
+    marks: tuple[Mark, ...] = ()  # that station's, on its own days
+
+    @property
+    def days(self) -> int:
+        return (self.end - self.first).days
+
+    @property
+    def daily(self) -> bool:
+        """Whether it has more rows than a weekly read would give."""
+        return 5 * self.rows > self.days
 
 
 def digest(*things: object) -> str:
@@ -82,9 +96,30 @@ def survey(
         profile = replace(Profile(account, **stated), station=name, timezone=zone)
         climate = weather.digest_before(key, end + ahead[billed])
         fingerprint = digest(common, rows, row_hash, astuple(profile), bool(problem), climate)
-        days = (end - first).days
-        found[account] = Inputs(profile, key, problem, rows, days, fingerprint, digest(line_hash))
-    return found
+        compared_at = stated.get("station") or station or key or ""
+        found[account] = Inputs(
+            profile, key, problem, rows, fingerprint, digest(line_hash), first, end, compared_at
+        )
+    return with_marks(found, stations or {})
+
+
+def with_marks(accounts: dict[str, Inputs], stations: dict[str, Any]) -> dict[str, Inputs]:
+    """Adds to each account, and to its fingerprint, the marks that lie on its days.
+
+    `stations` is `Publication.stations`. Nothing else passes from one account to another.
+    """
+    marked = dict(accounts)
+    for station in read_stations(stations).values():
+        spans = [(mark, mark.start.item(), mark.end.item()) for mark in station.found.marks]
+        for name in accounts.keys() & station.accounts:
+            inputs = accounts[name]
+            own = [s for s in spans if s[1] < inputs.end and inputs.first < s[2]]
+            if own:
+                marks = tuple(mark for mark, _, _ in own)
+                state = [(mark.kind, mark.billed, mark.factor, *days) for mark, *days in own]
+                fingerprint = digest(inputs.fingerprint, state)
+                marked[name] = replace(inputs, fingerprint=fingerprint, marks=marks)
+    return marked
 
 
 def _accounts(db: Connection, files: list[Path], where: str) -> list[tuple]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from data_lake.ingest.sources import Sources, find_sources
-from data_lake.plan.fingerprints import Inputs, digest, survey
+from data_lake.plan.fingerprints import Inputs, digest, survey, with_marks
 from data_lake.store import published, results, verdicts
 from data_lake.store.file_versions import in_force, read_loads
 from data_lake.store.lake import Lake
@@ -56,24 +56,39 @@ class Chunk:
 
 
 @dataclass(frozen=True)
+class Survey:
+    """What the lake holds as a run begins, and what comparing its accounts has found."""
+
+    sources: Sources
+    accounts: dict[str, Inputs]  # without their marks
+    stations: dict[str, Any] = field(default_factory=dict)  # each one's marked days, as JSON
+    notes: list[str] = field(default_factory=list)  # for the summary
+
+
+@dataclass(frozen=True)
 class Plan:
     sources: Sources
     accounts: frozenset[str]  # all that will have results
     jobs: list[Job]
     resumed: dict[str, Result]  # finished by a run that never published
     spare: frozenset[str]  # such a run's other chunks, which a later backfill can still use
-    stations: dict[str, Any] = field(default_factory=dict)  # each one's marked days, as JSON
+    stations: dict[str, Any]  # as in `Survey`
+    notes: list[str]
 
 
 def verdict_digest(given: Sequence[Verdict]) -> str:
     return digest([verdict.verdict_id for verdict in given]) if given else ""
 
 
-def plan_run(run: Run, redo: str | None = None) -> Plan:
+def survey_lake(run: Run) -> Survey:
+    sources = find_sources(run.lake, in_force(read_loads(run.lake)), run.settings, run.tmp)
+    return Survey(sources, survey(sources, run.settings, run.tmp))
+
+
+def plan_run(run: Run, redo: str | None = None, surveyed: Survey | None = None) -> Plan:
     """The accounts that changed or, for a backfill, all that match the glob `redo`."""
-    lake = run.lake
-    sources = find_sources(lake, in_force(read_loads(lake)), run.settings, run.tmp)
-    accounts = survey(sources, run.settings, run.tmp)
+    lake, surveyed = run.lake, surveyed or survey_lake(run)
+    accounts = with_marks(surveyed.accounts, surveyed.stations)
     chosen = {name for name in accounts if redo and (name == redo or fnmatchcase(name, redo))}
     if redo not in (None, "*") and not chosen:
         raise GascleanError(f"no account matches {redo!r}")
@@ -101,7 +116,9 @@ def plan_run(run: Run, redo: str | None = None) -> Plan:
             spare.add(pending[name].chunk)
     kept = frozenset(job.account for job in jobs + rest).union(resumed)
     jobs = sorted([*jobs, *_to_carry(rest, shown)], key=lambda job: job.account)
-    return Plan(sources, kept, jobs, resumed, frozenset(spare))
+    return Plan(
+        surveyed.sources, kept, jobs, resumed, frozenset(spare), surveyed.stations, surveyed.notes
+    )
 
 
 def _holds(result: Result | None, job: Job) -> bool:

@@ -17,6 +17,7 @@ from data_lake.ingest.sources import Sources
 from data_lake.plan.fingerprints import digest, survey
 from data_lake.plan.jobs import Job, Plan, make_chunks, share_out, verdict_digest
 from data_lake.publish import database, event_history, freshness
+from data_lake.publish.incidents import fill_incidents
 from data_lake.publish.staging import checksum, copy_to_draft, last_written, set_aside
 from data_lake.publish.stale import keep_last_good
 from data_lake.schema.history import FILES, RUNS
@@ -66,6 +67,7 @@ def publish_run(run: runs.Run, plan: Plan, found: dict[str, Result], tally: Tall
             old,
             runs=[*old.runs, *interrupted, row],
             loads=plan.sources.loads,
+            stations=plan.stations,
             results={account: merged[account] for account in sorted(plan.accounts)},
         )
         new, warnings = publish(lake, old, new, plan.sources, drafts)
@@ -143,7 +145,7 @@ def _apply_verdicts(
         for account, result in new.results.items()
         if account in recompute or result.verdicts != verdict_digest(judged.get(account, ()))
     }
-    inputs = survey(sources, new.settings, drafts, only=stale)
+    inputs = survey(sources, new.settings, drafts, only=stale, stations=new.stations)
     jobs = [Job(account, found, judged.get(account, ())) for account, found in inputs.items()]
     results = dict(new.results)
     for chunk in make_chunks(lake, new.settings, sources, share_out(jobs, 1), drafts):
@@ -202,6 +204,7 @@ def _fill(
         if accounts:
             event_history.name_events(db, accounts)
             database.rank_events(db)
+        fill_incidents(db, new.stations)
         event_history.keep_events(db, folder)
         database.keep_first_seen(db, folder)
         if refill or new.run_id != old.run_id:

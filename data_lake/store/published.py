@@ -31,6 +31,8 @@ class Publication:
     database: dict[str, Any] = field(default_factory=dict)
     # The accounts that have failed since `results` were computed, each with the cause.
     stale: dict[str, str] = field(default_factory=dict)
+    # What comparing each station's accounts found: see `plan.stations`.
+    stations: dict[str, Any] = field(default_factory=dict)
 
     @property
     def run_id(self) -> int:
@@ -49,6 +51,7 @@ class Publication:
         pq.write_table(from_rows(RUNS, self.runs), folder / "runs.parquet")
         pq.write_table(index_table(self.results), folder / "accounts.parquet")
         state = {"loads": self.loads, "database": self.database, "stale": self.stale}
+        state["stations"] = self.stations
         (folder / "state.json").write_text(json.dumps(state) + "\n")
 
 
@@ -65,6 +68,7 @@ def latest(lake: Lake) -> Publication:
                 read_index(folder / "accounts.parquet"),
                 state["database"],
                 stale=state.get("stale", {}),
+                stations=state.get("stations", {}),
             )
         except (FileNotFoundError, ValueError, KeyError) as error:
             if folder == disk.children(lake.published)[-1]:  # else a newer one has replaced it

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from gasclean_core.domain.arrays import DAY, Days, Flags, Floats, Ints, Texts
+from gasclean_core.domain.marks import Mark
 
 Grain = Literal["day", "bill"]
 
@@ -76,6 +77,7 @@ class Account:
     series: Series
     weather: Weather | None = None  # from the first period to the end of the forecast
     holidays: Days = field(default_factory=lambda: np.array([], "datetime64[D]"))
+    marks: tuple[Mark, ...] = ()  # its station's marked days
 
 
 def sum_over(daily: Floats, first: np.datetime64, start: Days, end: Days) -> Floats:

@@ -9,6 +9,7 @@ from gasclean_core.analyse import analyse, with_context
 from gasclean_core.domain import units
 from gasclean_core.domain.arrays import Columns, Floats, from_rows
 from gasclean_core.domain.findings import Analysis, Verdict
+from gasclean_core.domain.marks import Mark
 from gasclean_core.domain.records import Profile, Records
 from gasclean_core.domain.series import Account, Issue, Series, sum_over
 from gasclean_core.forecast import forecast
@@ -31,6 +32,7 @@ def account_tables(
     station: Station | None,
     settings: Settings,
     verdicts: Sequence[Verdict] = (),
+    marks: Sequence[Mark] = (),
 ) -> dict[str, Columns]:
     """Never raises: a failure is the account's status, and what was made before it is kept."""
     summary: dict[str, Any] = {
@@ -47,7 +49,7 @@ def account_tables(
         wrangled = wrangle_account(records, profile, settings)
         tables["readings"] = _readings(wrangled.series)
         tables["data_issues"] = issue_columns(wrangled.issues)
-        account, issues = with_context(wrangled.series, profile, station, settings)
+        account, issues = with_context(wrangled.series, profile, station, settings, marks)
         tables["data_issues"] = issue_columns(wrangled.issues + issues)
         summary |= _extent(account.series, settings) | _units_shown(account, settings)
         if len(account.series):

@@ -12,6 +12,7 @@ from gasclean_core.settings.detectors import DetectorSettings
 from gasclean_core.settings.display import DisplaySettings
 from gasclean_core.settings.forecast import ForecastSettings
 from gasclean_core.settings.input import InputSettings
+from gasclean_core.settings.portfolio import PortfolioSettings
 from gasclean_core.settings.run import RunSettings
 from gasclean_core.settings.section import Section
 from gasclean_core.settings.weather import WeatherSettings
@@ -25,6 +26,7 @@ class Settings(Section):
     wrangle: WrangleSettings = Field(default_factory=WrangleSettings)
     detectors: DetectorSettings = Field(default_factory=DetectorSettings)
     analysis: AnalysisSettings = Field(default_factory=AnalysisSettings)
+    portfolio: PortfolioSettings = Field(default_factory=PortfolioSettings)
     forecast: ForecastSettings = Field(default_factory=ForecastSettings)
     display: DisplaySettings = Field(default_factory=DisplaySettings)
     weather: WeatherSettings = Field(default_factory=WeatherSettings)

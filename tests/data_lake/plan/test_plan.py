@@ -1,3 +1,5 @@
+from datetime import date
+
 import pandas as pd
 import pytest
 
@@ -145,7 +147,7 @@ def test_results_that_are_mostly_out_of_date_are_rewritten_without_them(inbox, l
 
 
 def test_chunks_cover_every_account_once_and_shrink_towards_the_end():
-    inputs = Inputs(Profile("A"), None, None, 84, 2500, "", "")
+    inputs = Inputs(Profile("A"), None, None, 84, "", "", date(2016, 1, 1), date(2022, 11, 5), "")
     jobs = [Job(f"{number:04d}", inputs) for number in range(2000)]
     batches = list(share_out(jobs, workers=2))
     assert [job for batch in batches for job in batch] == jobs

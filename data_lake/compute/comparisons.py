@@ -1,0 +1,141 @@
+"""Comparing each station's accounts, before any of them is computed."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from threadpoolctl import threadpool_limits
+
+from data_lake.compute.chunk_input import read_chunk
+from data_lake.plan.fingerprints import Inputs, analysis_settings, digest
+from data_lake.plan.jobs import Chunk, Job, Survey, make_chunks
+from data_lake.plan.stations import ComparedStation, read_stations, station_key
+from data_lake.store import published
+from data_lake.store.runs import Run
+from gasclean_core.domain.marks import LEAST_ACCOUNTS, Comparison
+
+# A larger station is judged by a sample of this many daily and this many billed accounts. That
+# puts a share of its meters within 5 points, and bounds the step's time and memory.
+SAMPLE = 400
+# Small stations share a task, up to this many accounts.
+TASK_ACCOUNTS = 200
+ROWS_AT_ONCE = 250_000
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Stations for one worker to compare: the key of each sampled account's, and their rows."""
+
+    station_of: dict[str, str]
+    chunks: list[Chunk]
+
+
+def plan_comparisons(run: Run, survey: Survey) -> tuple[dict[str, ComparedStation], list[Batch]]:
+    """Each station with what was last found there, and the work for those that have changed."""
+    before = read_stations(published.latest(run.lake).stations)
+    stations, due = {}, []
+    for key, members in _members(survey.accounts).items() if run.settings.portfolio.compare else ():
+        if len(members) < LEAST_ACCOUNTS:
+            continue
+        sample = _sample(members)
+        state = digest([(name, members[name].fingerprint) for name in sample])
+        name = min(inputs.compared_at for inputs in members.values())
+        last = before.get(key, ComparedStation(name, (), "", Comparison()))
+        stations[key] = ComparedStation(name, tuple(members), state, last.found)
+        if state != last.digest:
+            due.append(dict.fromkeys(sample, key))
+    return stations, [_batch(run, survey, station_of) for station_of in _together(due)]
+
+
+def _members(accounts: Mapping[str, Inputs]) -> dict[str, dict[str, Inputs]]:
+    members: dict[str, dict[str, Inputs]] = defaultdict(dict)
+    for name, inputs in accounts.items():
+        members[station_key(inputs.compared_at)][name] = inputs
+    return members
+
+
+def _sample(members: Mapping[str, Inputs]) -> list[str]:
+    """Chosen by a hash of their ids, so that tomorrow's sample is today's."""
+    chosen = []
+    for daily in (False, True):
+        alike = [name for name, inputs in members.items() if inputs.daily == daily]
+        chosen += sorted(alike, key=digest)[:SAMPLE]
+    return sorted(chosen)
+
+
+def _together(stations: Iterable[dict[str, str]]) -> Iterator[dict[str, str]]:
+    batch: dict[str, str] = {}
+    for station_of in stations:
+        batch |= station_of
+        if len(batch) >= TASK_ACCOUNTS:
+            yield batch
+            batch = {}
+    if batch:
+        yield batch
+
+
+def _batch(run: Run, survey: Survey, station_of: dict[str, str]) -> Batch:
+    parts: list[list[Job]] = []
+    rows = ROWS_AT_ONCE
+    for name in sorted(station_of):
+        if rows >= ROWS_AT_ONCE:
+            parts.append([])
+            rows = 0
+        parts[-1].append(Job(name, survey.accounts[name]))
+        rows += survey.accounts[name].rows
+    return Batch(station_of, make_chunks(run.lake, run.settings, survey.sources, parts, run.tmp))
+
+
+def compare_batch(batch: Batch) -> dict[str, Comparison]:
+    """A worker's job. An account that cannot be read here fails later, when it is computed."""
+    from gasclean_core.analyse import prepare  # SciPy and the rest load in workers only
+    from gasclean_core.portfolio.comparison import compare
+    from gasclean_core.portfolio.panel import History, history_of
+
+    histories: dict[str, list[History]] = {key: [] for key in batch.station_of.values()}
+    with threadpool_limits(1):
+        for chunk in batch.chunks:
+            settings = analysis_settings(chunk.settings)
+            for job, records, station in read_chunk(chunk):
+                try:
+                    account, _ = prepare(records, job.inputs.profile, station, settings)
+                except Exception:
+                    continue
+                histories[batch.station_of[job.account]].append(history_of(account))
+        return {key: compare(found) for key, found in histories.items()}
+
+
+def with_comparisons(
+    run: Run,
+    survey: Survey,
+    stations: Mapping[str, ComparedStation],
+    found: Mapping[str, Comparison | None],
+) -> Survey:
+    """The survey with each station's marks. None stands for a comparison that failed."""
+    stations = dict(stations)
+    for key, comparison in found.items():
+        stations[key] = (
+            replace(stations[key], digest="")  # it keeps its last marks, and is tried again
+            if comparison is None
+            else replace(stations[key], found=comparison)
+        )
+    failed = [stations[key].name for key, comparison in found.items() if comparison is None]
+    return replace(
+        survey,
+        stations={key: station.as_json() for key, station in stations.items()},
+        notes=list(_notes(survey, stations, failed)) if run.settings.portfolio.compare else [],
+    )
+
+
+def _notes(
+    survey: Survey, stations: Mapping[str, ComparedStation], failed: Sequence[str]
+) -> Iterator[str]:
+    compared = sum(len(s.accounts) for s in stations.values() if s.found.compared)
+    if alone := len(survey.accounts) - compared:
+        who = "Each account was" if not compared else f"Of the accounts, {alone:,} were"
+        yield (
+            f"{who} judged alone: too few accounts to compare. Finding incidents takes "
+            f"{LEAST_ACCOUNTS} accounts of one station with readings for the same days."
+        )
+    for name in failed:
+        yield f"{name or 'The lake'}: its accounts could not be compared, so its incidents are old."

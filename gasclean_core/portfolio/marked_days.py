@@ -1,0 +1,80 @@
+"""One account's faults, found in the light of its station's marked days."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gasclean_core.decide.find import Findings, Judge, find_faults
+from gasclean_core.domain.arrays import Flags, Floats
+from gasclean_core.domain.findings import Fault, Fit, scale_of
+from gasclean_core.domain.series import Account, Series
+from gasclean_core.portfolio.excuses import excused
+from gasclean_core.portfolio.involvement import (
+    in_doubt,
+    multiplied,
+    ordinary,
+    outage_faults,
+    periods_in,
+    with_edges,
+    without_gas,
+)
+from gasclean_core.settings import Settings
+
+
+def find_marked_faults(account: Account, settings: Settings, judge: Judge) -> Findings:
+    """As `find_faults`. Marked periods are hidden from the fit, and then judged by their mark."""
+    series, marks = account.series, account.marks
+    if not marks:
+        return find_faults(account, settings, judge)
+    outages = [(mark, without_gas(series, mark)) for mark in marks if mark.kind == "outage"]
+    groups = [(mark, ordinary(series, mark)) for mark in marks if mark.kind == "shared_fault"]
+    hidden = np.zeros(len(series), bool)
+    for mark in marks:
+        if mark.kind == "bad_weather":
+            hidden |= in_doubt(series, mark) & ordinary(series, mark)
+    for mark, periods in groups:
+        hidden |= periods & periods_in(series, mark)
+    for _, off in outages:
+        hidden |= with_edges(series, off)
+
+    def judge_as_read(view: Series, fit: Fit, faults: list[Fault]) -> list[Fault]:
+        # A verdict holds only while the readings under it are as the analyst saw them.
+        return judge(series if len(view) == len(series) else view, fit, faults)
+
+    found = find_faults(replace(account, series=_hide(series, hidden)), settings, judge_as_read)
+    values = series.observed / scale_of(found.faults, len(series))
+    faults = [fault for fault in found.faults if not _is_artefact(fault, hidden, values, found.fit)]
+    faults = excused(series, values, found.fit, faults, marks)
+    for mark, periods in groups:
+        faults += multiplied(series, values, found.fit, mark, periods & periods_in(series, mark))
+    for mark, off in outages:
+        faults = _joined(faults, outage_faults(series, values, found.fit, mark, off))
+    return replace(found, faults=faults)
+
+
+def _hide(series: Series, hidden: Flags) -> Series:
+    return replace(
+        series,
+        observed=np.where(hidden, np.nan, series.observed),
+        coverage=np.where(hidden, 0.0, series.coverage),
+    )
+
+
+def _is_artefact(fault: Fault, hidden: Flags, values: Floats, fit: Fit) -> bool:
+    """Whether it is a lump said to make good a gap, when that gap is only hidden periods."""
+    span = fault.span
+    if fault.cause != "catch_up" or not hidden[span].any():
+        return False
+    return bool((hidden[span] | (values[span] >= fit.expected[span])).all())
+
+
+def _joined(faults: list[Fault], added: list[Fault]) -> list[Fault]:
+    """A dropout or catch-up of the account's own that touches the outage is one fault with it."""
+    for new in added:
+        for old in [f for f in faults if f.cause in ("dropout", "catch_up")]:
+            if old.first <= new.stop and new.first <= old.stop:
+                faults = [fault for fault in faults if fault is not old]
+                span = {"first": min(old.first, new.first), "stop": max(old.stop, new.stop)}
+                new = replace(old if old.keeps_total else new, **span)
+        faults = [*faults, new]
+    return faults
