@@ -11,6 +11,7 @@ from tasks.announce import announce, final_state
 from tasks.comparison import compare_stations
 from tasks.session import Overrides, open_session
 from tasks.steps import ingest, mark_withdrawn, plan_accounts, publish, survey_accounts
+from tasks.weather import fetch_weather
 
 
 @flow
@@ -32,10 +33,11 @@ def nightly(
     """
     with open_session("run", lake, config, settings, dask) as session:
         intake = ingest(session, paths)
+        notes = fetch_weather(session, intake)
         survey = compare_stations(session, survey_accounts(session))
         plan = plan_accounts(session, survey)
         outcome = fan_out(session, plan)
-        summary = publish(session, intake, plan, outcome)
+        summary = publish(session, intake, plan, outcome, notes)
     announce(summary)
     return final_state(summary)
 

@@ -1,5 +1,6 @@
 """The steps of a flow, before and after the accounts are computed."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -49,9 +50,15 @@ def plan_accounts(
 
 
 @lake_task(task_run_name="publish tables")
-def publish(session: Session, intake: Intake, plan: Opaque[Plan], done: Opaque[Outcome]) -> Summary:
+def publish(
+    session: Session,
+    intake: Intake,
+    plan: Opaque[Plan],
+    done: Opaque[Outcome],
+    notes: Sequence[str] = (),
+) -> Summary:
     listener().stage("Publishing")
     outcome = done.value
     tally = Tally(outcome.computed, outcome.failed, len(intake.refused))
     warnings = publish_run(session.run, plan.value, outcome.results, tally)
-    return summarise(session.run.lake, session.run.id, intake, tally, warnings)
+    return summarise(session.run.lake, session.run.id, intake, tally, [*notes, *warnings])

@@ -14,6 +14,7 @@ import gasclean_core
 from data_lake.ingest.raw import content
 from data_lake.ingest.sources import Sources
 from data_lake.plan.profiles import read_profiles
+from data_lake.plan.station_choice import StationChoice
 from data_lake.plan.stations import read_stations
 from data_lake.schema import RESULT_TABLES
 from data_lake.store.damage import naming_damage
@@ -57,7 +58,9 @@ def digest(*things: object) -> str:
 def analysis_settings(settings: Settings) -> Settings:
     """The settings that can change a result. Input options were applied as files were read."""
     plain = Settings()
-    return settings.model_copy(update={"input": plain.input, "run": plain.run})
+    return settings.model_copy(
+        update={"input": plain.input, "run": plain.run, "weather": plain.weather}
+    )
 
 
 def survey(
@@ -90,7 +93,8 @@ def survey(
     found = {}
     for account, rows, row_hash, line_hash, first, end, billed, station, zone in accounts:
         stated = profiles.get(account, {})
-        key, problem = weather.resolve(stated.get("station") or station or "")
+        location = stated.get("latitude"), stated.get("longitude")
+        key, problem = weather.choice.resolve(stated.get("station") or station or "", *location)
         name = key or stated.get("station") or station or ""
         zone = stated.get("timezone") or zone or ""
         profile = replace(Profile(account, **stated), station=name, timezone=zone)
@@ -173,22 +177,7 @@ class _Weather:
                 days, digests = self._stations.setdefault(station, ([], []))
                 days.append(day)
                 digests.append(running)
-        self._by_plain_name = {name.strip().casefold(): name for name in self._stations}
-
-    def resolve(self, stated: str) -> tuple[str | None, str | None]:
-        """The station for an account that states this one, or why there is none."""
-        names = list(self._stations)
-        if len(names) <= 1:
-            return (names[0] if names else None), None
-        if stated in self._stations:
-            return stated, None
-        if (plain := stated.strip().casefold()) in self._by_plain_name:
-            return self._by_plain_name[plain], None
-        cause = f"the lake has no weather for station {stated}" if stated else "it names no station"
-        return None, (
-            f"Analysed without weather: {cause}, and there are several to choose from. "
-            "Give its station in a `station` column or an accounts file."
-        )
+        self.choice = StationChoice(self._stations)
 
     def digest_before(self, station: str | None, until: date) -> int | None:
         if station is None:

@@ -9,6 +9,7 @@ from gasclean_core.domain.records import WeatherRecords
 from gasclean_core.domain.series import Issue, Weather
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle.issue_log import count, file_ranks
+from gasclean_core.wrangle.weather.locations import is_forecast_file
 from gasclean_core.wrangle.weather.normals import fit_normals, normals_on, sees_all_seasons
 
 # Daily means outside these are codes for "missing" (-99, 999.9) or in another unit.
@@ -51,6 +52,7 @@ def build_station(records: WeatherRecords) -> Station:
     in_last_file = file[rows] == file[rows[last]][slot]
     chosen = rows[last - np.bincount(slot[in_last_file], minlength=len(days)) // 2]
     differs = np.abs(celsius[rows] - celsius[chosen][slot]) > SAME_WITHIN_C
+    differs[differs] = [not is_forecast_file(path) for path in records.source_file[rows[differs]]]
     for lost, reason in (
         (differs & in_last_file, "its file gives the day another value, which is used"),
         (differs & ~in_last_file, "a later file gives the day another value, which is used"),
