@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from gasclean_core.domain.errors import GascleanError
+
 DEFAULT_LAKE = Path("lake")
 DEMO_FOLDER = Path("gasclean-demo")
 DEMO_INPUT = DEMO_FOLDER / "input"
@@ -38,3 +40,26 @@ TemperatureUnitOption = Annotated[
     str | None,
     typer.Option("--temperature-unit", metavar="C|F", help="For weather that leaves it unclear."),
 ]
+EncodingOption = Annotated[
+    str | None,
+    typer.Option("--encoding", metavar="NAME", help="For text that is not Unicode: cp1250..."),
+]
+ColumnOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="ROLE=NAME",
+        help="What a column is, as in consumption='Qty Dlvd'. May be repeated.",
+    ),
+]
+
+
+def named_columns(pairs: list[str] | None) -> dict[str, list[str]] | None:
+    """`--column` options as the setting `input.columns`."""
+    columns: dict[str, list[str]] = {}
+    for pair in pairs or ():
+        role, _, name = pair.partition("=")
+        if not name.strip():
+            raise GascleanError(f"--column {pair}: write ROLE=NAME, as in consumption='Qty Dlvd'")
+        columns.setdefault(role.strip().lower(), []).append(name)
+    return columns or None

@@ -57,7 +57,8 @@ def clean(
     station = None
     if weather is not None and len(weather):
         stated = records.station[np.argsort(records.start, kind="stable")]
-        station = build_station(weather_from_frame(weather, next(filter(None, stated[::-1]), "")))
+        latest = next(filter(None, stated[::-1]), "")
+        station = build_station(weather_from_frame(weather, latest, settings.input))
     profile = Profile(name, timezone=settings.input.timezone or "")
     account, issues = prepare(records, profile, station, settings)
     if not len(account.series):

@@ -8,13 +8,14 @@ import pyarrow as pa
 from data_lake.readers.formats.grid import DATE_LIKE, Grid, Labels
 from data_lake.readers.gas.consumption import Column, kept_table
 from data_lake.readers.parsed import Parsed
-from data_lake.readers.refusal import Refusal, quoted, rows
 from data_lake.readers.tables.layout import PROFILE_TEXTS
-from data_lake.readers.tables.numbers import is_missing, read_numbers
+from data_lake.readers.tables.numbers import read_numbers
 from data_lake.readers.tables.sections import Section
 from data_lake.readers.tables.table import Table
 from gasclean_core.domain.arrays import Flags, Floats
 from gasclean_core.domain.units import UNKNOWN, parse_heat_unit, parse_unit
+from gasclean_core.parse.refusal import Refusal, quoted, rows
+from gasclean_core.parse.text import is_missing
 from gasclean_core.settings.input import InputSettings, zone_name
 
 _CHECKED: dict[str, tuple[Callable[[str], str | None], str]] = {

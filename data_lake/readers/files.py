@@ -22,9 +22,9 @@ from data_lake.readers.gas.consumption import read_gas
 from data_lake.readers.gas.day_rows import unfold
 from data_lake.readers.gas.green_button import read_green_button
 from data_lake.readers.parsed import Parsed, merged
-from data_lake.readers.refusal import NothingToRead, Refusal
 from data_lake.readers.tables.sections import Section, describe_lack, find_sections
 from data_lake.readers.weather.observations import read_weather
+from gasclean_core.parse.refusal import NothingToRead, Refusal
 from gasclean_core.settings import Settings
 from gasclean_core.settings.input import InputSettings
 
@@ -44,8 +44,9 @@ def read_file(path: Path, settings: Settings) -> list[Parsed]:
     """What the file holds, or its refusal. An archive or a workbook may give several."""
     if path.exists() and not path.is_file():  # a pipe cannot be read twice, and may never end
         return [_refused(str(path), "it is not a regular file")]
+    options = settings.input.for_file(path.absolute())
     try:
-        return _refusing(str(path), lambda: _read(Source.of(path), settings.input))
+        return _refusing(str(path), lambda: _read(Source.of(path), options))
     except NothingToRead as reason:
         return [_refused(str(path), reason)]
 

@@ -1,7 +1,7 @@
 """Bounds on input, set well above real use, so that a damaged file is refused quickly."""
 
 MAX_LINE_BYTES = 1_000_000  # NOAA's widest layout has lines of 4,000
-MAX_COLUMNS = 2_000
+MAX_COLUMNS = 16_384  # as in Excel
 MAX_LINES_IN_A_FIELD = 20  # a quote that stays open for longer is a stray one
 MAX_TABLES = 5_000  # in one file: tables one below another, or the members of an archive
 MAX_ARCHIVE_DEPTH = 3
@@ -17,4 +17,3 @@ FIRST_GAS_YEAR = 1950  # also keeps out 1899 and 1900, a spreadsheet's way to wr
 FIRST_WEATHER_YEAR = 1750
 LAST_YEAR = 2100
 MAX_BILL_DAYS = 3 * 366
-MAX_NUMBER = 1e15  # beyond this a float no longer holds whole numbers exactly

@@ -34,6 +34,7 @@ WEATHER = pa.schema(
         ("day", pa.date32()),
         ("temperature_c", pa.float64()),
         ("wind_mph", pa.float64()),
+        ("temperature_unit", pa.string()),
         ("source_row", pa.int64()),
     ]
 )

@@ -10,11 +10,11 @@ import pyarrow.compute as pc
 
 from data_lake.readers.parsed import WEATHER, FileKind, Parsed, conform
 from data_lake.readers.records import to_columns
-from data_lake.readers.refusal import rows
 from gasclean_core.domain import units
 from gasclean_core.domain.arrays import DAY, Columns, Ints
 from gasclean_core.domain.records import Profile, Records, WeatherRecords
 from gasclean_core.domain.series import Issue
+from gasclean_core.parse.refusal import rows
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle import wrangle_account
 from gasclean_core.wrangle.weather.stations import build_station

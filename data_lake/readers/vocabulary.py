@@ -1,13 +1,13 @@
 """What a column's name says: its role, its unit and its fuel."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
 from data_lake.readers import column_names
 from gasclean_core.domain.units import parse_heat_unit, parse_multiple
+from gasclean_core.parse.text import fold, words_of
 
 Fuel = Literal["gas", "other"]
 Multiple = tuple[str, float]  # a unit of ours, and how many of it
@@ -48,20 +48,6 @@ class Heading:
     @property
     def words(self) -> str:
         return words_of(self.text)
-
-
-def fold(text: str) -> str:
-    """Lower case, without accents."""
-    if text.isascii():
-        return text.lower()
-    parts = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(part for part in parts if not unicodedata.combining(part))
-
-
-def words_of(text: str) -> str:
-    """`energyConsumption (m³)` is `energy consumption m3`."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
-    return " ".join(re.findall(r"[^\W_]+", fold(spaced)))
 
 
 def fuel_of(text: str) -> Fuel | None:

@@ -28,6 +28,8 @@ def command(
     timezone: options.TimezoneOption = None,
     day_first: options.DayFirstOption = None,
     temperature_unit: options.TemperatureUnitOption = None,
+    encoding: options.EncodingOption = None,
+    column: options.ColumnOption = None,
 ) -> None:
     """Show how files would be read: columns, assumptions, totals and dates. Writes nothing."""
     from data_lake.readers import find_files, read_file
@@ -41,6 +43,8 @@ def command(
         "timezone": timezone,
         "day_first": day_first,
         "temperature_unit": temperature_unit,
+        "encoding": encoding,
+        "columns": options.named_columns(column),
     }
     settings = override(load_settings(config), input=unsaid)
     files, skipped = find_files(paths)

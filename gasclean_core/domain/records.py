@@ -37,6 +37,7 @@ class WeatherRecords:
     source_file: Texts
     source_row: Ints
     file_time: Times
+    temperature_unit: Texts | None = None  # "C" or "F" as the file gave it; else "" or None
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,9 @@ NAMES = (*_BTU, *_CUBIC_FEET)
 
 # Spellings are matched in lower case, with only their letters and digits.
 _FEET = r"(standard)?(cubic|cu)(feet|foot|ft)"
+# In Europe and in world statistics this M is a million. In the Americas and India it may be the
+# Roman thousand, so readers check the size of the values.
+MILLION_OR_THOUSAND_M3 = r"ms?cm"
 _SPELLINGS = {
     ("therms", 1.0): r"therms?|thms?|th|thrms?|ustherms?",
     ("Dth", 1.0): r"dths?|dt|dkt|de[ck]atherms?",
@@ -36,18 +39,24 @@ _SPELLINGS = {
     ("ft3", 1.0): rf"ft3|cf|scf|cft|{_FEET}",
     ("m3", 1.0): (
         r"[sn]?m3|m3n|cbm|scm|(standard|normal)?(cubic|cu)m(eters?|etres?)?"
-        r"|kubikmeter|kubiekemeters?|kuub|metres?cubes?"
+        r"|kubikmeter|kubiekemeters?|kuub|metres?cubes?|smc|metricubi|metroscubicos"
     ),
     # Multiples that are no unit of ours.
     ("kBtu", 1e-3): r"btus?",
     ("kWh", 1e-3): r"wh|watthours?",
     ("MWh", 1e3): r"gwh|gigawatthours?",
     ("GJ", 1e-3): r"mj|megajoules?",
+    ("MWh", 1e6): r"twh|terawatthours?",
     ("GJ", 1e3): r"tj|terajoules?",
+    ("GJ", 1e6): r"pj|petajoules?",
+    ("MCF", 1e6): r"bcf|bscf",
     ("MCF", 1e3): rf"mmcf|mmscf|millions?(of)?{_FEET}",
     ("m3", 1e-3): r"dm3|liters?|litres?",
-    ("m3", 1e3): r"e3m3|(thousand|1000)(m3|cubicmeters|cubicmetres)",
+    ("m3", 1e3): r"e3m3|103m3|(1000|k)[sn]m3|1000(m3|cubicmeters|cubicmetres)|dam3",
+    ("m3", 1e6): rf"e6m3|106m3|mms?cm|mio[sn]?m3|{MILLION_OR_THOUSAND_M3}",
+    ("m3", 1e9): r"bs?cm",
 }
+_COUNTS = {"hundred": 1e2, "thousand": 1e3, "million": 1e6, "billion": 1e9}
 
 
 class HeatContent(Protocol):
@@ -71,6 +80,9 @@ def parse_multiple(text: str) -> tuple[str, float] | None:
         for multiple, pattern in _SPELLINGS.items():
             if re.fullmatch(pattern, word):
                 return multiple
+        counted = re.fullmatch(rf"({'|'.join(_COUNTS)})s?(?:of)?(.{{1,24}})", word)
+        if counted and (unit := parse_multiple(counted[2])):
+            return unit[0], unit[1] * _COUNTS[counted[1]]
     return None
 
 

@@ -1,10 +1,13 @@
 """`[input]`: what a file leaves unsaid."""
 
+from collections.abc import Mapping
+from pathlib import PurePath, PurePosixPath
 from typing import Any, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import Field, field_validator
 
+from gasclean_core.domain.units import NAMES, parse_multiple, parse_unit
 from gasclean_core.settings.section import Section
 
 ColumnRole = Literal[
@@ -12,11 +15,15 @@ ColumnRole = Literal[
     "date",
     "timestamp",
     "time",
+    "year",
+    "month",
     "start",
     "end",
     "days",
     "consumption",
     "reading",
+    "series",
+    "part",
     "multiplier",
     "unit",
     "cost",
@@ -26,6 +33,7 @@ ColumnRole = Literal[
     "station",
     "temperature_c",
     "temperature_f",
+    "temperature",
     "wind_mph",
     "wind_kph",
     "name",
@@ -39,9 +47,11 @@ ColumnRole = Literal[
 ]
 
 
-class InputSettings(Section):
+class FileOptions(Section):
+    """What a file leaves unsaid."""
+
     unit: str | None = None
-    """The unit of files that state none (`--unit`)."""
+    """The unit of files that state none (`--unit`): any that a file may state, such as `GWh`."""
 
     account: str | None = None
     """The account of files that name none (`--account`)."""
@@ -59,19 +69,26 @@ class InputSettings(Section):
     """The decimal mark in 1.234 or 1,234, in files whose other numbers leave it open."""
 
     encoding: str | None = None
-    """The code page (`cp1250`) of text files that are not Unicode. Unset: `cp1252`."""
+    """The code page (`cp1250`) of text files that are not Unicode (`--encoding`).
+    Unset: `cp1252`."""
 
     columns: dict[ColumnRole, tuple[str, ...]] = Field(default_factory=dict)
-    """Your own column names, one or a list for each role: `consumption = "Qty Dlvd"`."""
+    """Your own column names, one or a list for each role: `consumption = "Qty Dlvd"`
+    (`--column`)."""
+
+    where: dict[str, str] = Field(default_factory=dict)
+    """Read only the rows with this text in this column: `Indicator = "Physical Flow"`."""
+
+    repeats: Literal["add", "correct"] | None = None
+    """Where many periods have several rows that nothing tells apart: whether they `add` up, or
+    the later rows `correct` the earlier. Unset: such a file is refused."""
 
     @field_validator("unit")
     @classmethod
     def _known_unit(cls, text: str | None) -> str | None:
-        from gasclean_core.domain.units import NAMES, parse_unit  # which imports this package
-
-        if text is not None and parse_unit(text) is None:
+        if text is not None and parse_multiple(text) is None:
             raise ValueError(f"not a unit of gas; use one of {', '.join(NAMES)}")
-        return text and parse_unit(text)
+        return text and (parse_unit(text) or text.strip())
 
     @field_validator("account")
     @classmethod
@@ -110,6 +127,43 @@ class InputSettings(Section):
         if not isinstance(columns, dict):
             return columns
         return {role: [name] if isinstance(name, str) else name for role, name in columns.items()}
+
+
+class FileRule(FileOptions):
+    match: str = Field(min_length=1, pattern=r"[^./\\]")
+    """A pattern for the end of a path, in any letter case: `*.xlsx` or `acme/usage-*.csv`."""
+
+    def fits(self, path: PurePath) -> bool:
+        pattern = self.match.replace("\\", "/").casefold()
+        return PurePosixPath(path.as_posix().casefold()).match(pattern)
+
+
+class InputSettings(FileOptions):
+    files: tuple[FileRule, ...] = ()
+    """Any of the keys above, for the files that `match` a pattern: each is an
+    [`[[input.files]]` table](input.md#settings-for-some-files)."""
+
+    def for_file(self, path: PurePath) -> "InputSettings":
+        """The settings of one file. Each rule that fits it outranks the rest, the last most."""
+        options = self.model_copy(update={"files": ()})
+        for rule in self.files:
+            if rule.fits(path):
+                options = options.updated(rule.model_dump(exclude_defaults=True, exclude={"match"}))
+        return options
+
+    def updated(self, changes: Mapping[str, Any]) -> "InputSettings":
+        """With those keys set. Column names are added, and each leaves any role that it had."""
+        added = FileOptions(columns=changes.get("columns", {})).columns
+        moved = {name.casefold() for names in added.values() for name in names}
+        columns = {
+            role: (
+                *(name for name in self.columns.get(role, ()) if name.casefold() not in moved),
+                *added.get(role, ()),
+            )
+            for role in self.columns | added
+        }
+        merged = {"columns": columns, "where": self.where | changes.get("where", {})}
+        return InputSettings(**self.model_dump() | dict(changes) | merged)
 
 
 def zone_name(text: str) -> str | None:

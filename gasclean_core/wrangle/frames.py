@@ -1,6 +1,6 @@
 """Plain-form DataFrames made into records, for `clean()`."""
 
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,17 @@ from gasclean_core.domain.arrays import DAY, Flags, Floats, Texts, Times
 from gasclean_core.domain.errors import GascleanError
 from gasclean_core.domain.records import Records, WeatherRecords
 from gasclean_core.domain.series import Issue
+from gasclean_core.parse.columns import Cells, column_numbers, column_times
+from gasclean_core.parse.date_order import Pace
+from gasclean_core.parse.estimates import says_estimated
+from gasclean_core.parse.text import is_missing
 from gasclean_core.settings import Settings
+from gasclean_core.settings.input import InputSettings
 from gasclean_core.wrangle.periods.bill_ends import ends_are_covered
 from gasclean_core.wrangle.valid_rows import YEARS
 
 MILES_PER_KM = 0.621371
-_YES = ("true", "t", "yes", "y", "1", "e", "est", "estimate", "estimated")
-_BLANK = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-")
+_NUMERIC = ("consumption", "reading", "multiplier", "cost", "temperature_c", "temperature_f")
 _FORMS = (
     "date and consumption; timestamp and consumption; start, end and consumption; "
     "or date (or timestamp) and reading"
@@ -32,20 +36,25 @@ def records_from_frame(df: pd.DataFrame, settings: Settings) -> tuple[str, Recor
     df = _plain_columns(df, "readings")
     account = _only_account(df, settings)
     kind, when, quantity = _form(df)
-    start, offset = _times(df[when], settings.input.day_first)
-    value = _numbers(df, quantity)
-    unit_text = _texts(df, "unit")
-    unit, scale = _units(unit_text)
+    decimal = settings.input.decimal
+    dates = _times(df, [when, "end"] if kind == "bill" else [when], settings.input.day_first)
+    start, offset = dates[0]
+    value, beside = _figures(df, quantity, decimal)
+    stated = np.where(_is_blank(df, "unit"), "", _texts(df, "unit"))
+    spelt = np.where(beside == "", stated, beside)
+    if (spelt == "").all():
+        spelt[:] = settings.input.unit or ""
+    unit, scale = _units(spelt)
     faults = [
         (when, np.isnat(start), "is not a usable date"),
-        (quantity, np.isnan(value) & ~_is_blank(df, quantity), "is not a number"),
+        (quantity, np.isinf(value) | ((beside != "") & (unit == "")), "is not a number"),
         (quantity, np.isnan(value), "is blank"),
-        ("unit", (unit == "") & ~_is_blank(df, "unit"), "is not a known unit"),
+        ("unit", (unit == "") & (stated != ""), "is not a known unit"),
     ]
     meter = _texts(df, "meter")
     end: Times = np.full(len(df), np.datetime64("NaT", "s"))
     if kind == "bill":
-        end = _times(df["end"], settings.input.day_first)[0]
+        end = dates[1][0]
         faults[0] = (when, np.isnat(start) & ~_is_blank(df, when), "is not a usable date")
         faults.append(("end", np.isnat(end), "is not a usable date"))
         faults.append(("end", end < start, "is before the start"))
@@ -64,10 +73,10 @@ def records_from_frame(df: pd.DataFrame, settings: Settings) -> tuple[str, Recor
         end=end[keep],
         utc_offset=offset[keep],
         value=(value * scale)[keep],
-        multiplier=_numbers(df, "multiplier")[keep],
+        multiplier=_numbers(df, "multiplier", decimal)[keep],
         unit=unit[keep],
-        cost=_numbers(df, "cost")[keep],
-        estimated=_is_among(df, "estimated", _YES)[keep],
+        cost=_numbers(df, "cost", decimal)[keep],
+        estimated=_cells(df, "estimated").map(partial(says_estimated, is_flag=True), bool)[keep],
         meter=meter[keep],
         station=_texts(df, "station")[keep],
         supplier=np.full(size, "", object),
@@ -79,7 +88,9 @@ def records_from_frame(df: pd.DataFrame, settings: Settings) -> tuple[str, Recor
     return account, records, issues
 
 
-def weather_from_frame(df: pd.DataFrame, station: str = "") -> WeatherRecords:
+def weather_from_frame(
+    df: pd.DataFrame, station: str = "", options: InputSettings | None = None
+) -> WeatherRecords:
     """The rows of `station`, or of the frame's only one. Rows within a day are averaged."""
     df = _plain_columns(df, "weather")
     when = next((name for name in ("date", "timestamp") if name in df), None)
@@ -87,9 +98,12 @@ def weather_from_frame(df: pd.DataFrame, station: str = "") -> WeatherRecords:
         raise GascleanError(
             f"weather: needs date, and temperature_c or temperature_f; found {_listed(df.columns)}"
         )
-    time = _times(df[when], None)[0]
-    celsius = _either(_numbers(df, "temperature_c"), (_numbers(df, "temperature_f") - 32) / 1.8)
-    wind = _either(_numbers(df, "wind_mph"), _numbers(df, "wind_kph") * MILES_PER_KM)
+    options = options or InputSettings()
+    ((time, _),) = _times(df, [when], options.day_first)
+    numbers = partial(_numbers, df, decimal=options.decimal)
+    stated_c = numbers("temperature_c")
+    celsius = _either(stated_c, (numbers("temperature_f") - 32) / 1.8)
+    wind = _either(numbers("wind_mph"), numbers("wind_kph") * MILES_PER_KM)
     rows = np.flatnonzero(_of_station(df, station) & ~np.isnat(time) & ~np.isnan(celsius))
     if not len(rows):
         raise GascleanError("weather: no row has both a date and a temperature")
@@ -107,6 +121,7 @@ def weather_from_frame(df: pd.DataFrame, station: str = "") -> WeatherRecords:
         source_file=np.full(len(table), "weather", object),
         source_row=table["row"].to_numpy(),
         file_time=np.zeros(len(table), "datetime64[s]"),
+        temperature_unit=np.full(len(table), "F" if np.isnan(stated_c).all() else "C", object),
     )
 
 
@@ -181,39 +196,6 @@ def _set_aside(df: pd.DataFrame, faults: list[tuple[str, Flags, str]]) -> tuple[
     ]
 
 
-def _times(column: pd.Series, day_first: bool | None) -> tuple[Times, Floats]:
-    """Clock times as written, and their offsets from UTC in minutes."""
-    if isinstance(column.dtype, pd.DatetimeTZDtype):
-        clock = column.dt.tz_localize(None)
-        offset = (clock - column.dt.tz_convert(None)).dt.total_seconds() / 60
-    elif pd.api.types.is_datetime64_dtype(column):
-        clock, offset = column, pd.Series(np.nan, column.index)
-    else:
-        text = column.astype("str").str.strip()
-        zone = text.str.extract(r":\d\d(?:\.\d+)? ?(Z|UTC|([+-])(\d\d):?(\d\d)?)$")
-        minutes = zone[2].astype(float).fillna(0) * 60 + zone[3].astype(float).fillna(0)
-        offset = minutes.where(zone[1] != "-", -minutes).where(zone[0].notna())
-        local = text.str.replace(r"(:\d\d(?:\.\d+)?) ?(?:Z|UTC|[+-][\d:]+)$", r"\1", regex=True)
-        clock = _parse_dates(local, day_first)
-    return clock.where(clock.dt.year.between(*YEARS)).to_numpy("datetime64[s]"), offset.to_numpy()
-
-
-def _parse_dates(text: pd.Series, day_first: bool | None) -> pd.Series:
-    """ISO dates or, in a column with none, dates in an order that it or a setting fixes."""
-    iso = pd.to_datetime(text, format="ISO8601", errors="coerce")
-    parts = text.str.extract(r"^(\d\d?)[/.-](\d\d?)[/.-]\d{2,4}\b").astype(float)
-    if iso.notna().any() or parts[0].isna().all():
-        return iso
-    days_lead, months_lead = (parts[0] > 12).any(), (parts[1] > 12).any()
-    if days_lead == months_lead and (days_lead or day_first is None):
-        raise GascleanError(
-            f"column {text.name}: cannot tell whether the day or the month comes first in "
-            f"{text.dropna().iloc[0]!r}; convert the column with pandas.to_datetime"
-        )
-    order = bool(day_first if days_lead == months_lead else days_lead)
-    return pd.to_datetime(text, format="mixed", dayfirst=order, errors="coerce")
-
-
 def _one_time_of_day(times: Times) -> bool:
     times = times[~np.isnat(times)]
     return len(np.unique(times - times.astype("datetime64[D]"))) <= 1
@@ -226,36 +208,42 @@ def _units(texts: Texts) -> tuple[Texts, Floats]:
     return names[slot], np.array([scale for _, scale in found])[slot]
 
 
-def _numbers(df: pd.DataFrame, name: str) -> Floats:
+def _times(
+    df: pd.DataFrame, names: list[str], day_first: bool | None
+) -> list[tuple[Times, Floats]]:
+    """Each column's clock times, NaT outside `YEARS`, and their offsets from UTC in minutes."""
+    pace: Pace = "bills" if len(names) == 2 else "hours" if names == ["timestamp"] else "days"
+    first, stop = np.datetime64(str(YEARS[0]), "s"), np.datetime64(str(YEARS[1] + 1), "s")
+    return [
+        (np.where((times >= first) & (times < stop), times, np.datetime64("NaT", "s")), offsets)
+        for times, offsets in column_times([df[name] for name in names], day_first, pace)
+    ]
+
+
+def _figures(df: pd.DataFrame, name: str, decimal: str | None) -> tuple[Floats, Texts]:
+    others = [df[other] for other in _NUMERIC if other in df and other != name]
+    return column_numbers(df[name], others, decimal)
+
+
+def _numbers(df: pd.DataFrame, name: str, decimal: str | None) -> Floats:
+    """A column that no row depends on: NaN wherever it is absent or unreadable."""
     if name not in df:
         return np.full(len(df), np.nan)
-    values = pd.to_numeric(df[name], errors="coerce").to_numpy(float, na_value=np.nan)
-    return np.where(np.isfinite(values), values, np.nan)
+    values, words = _figures(df, name, decimal)
+    is_plain = np.isin(words, ("", "°", "°C", "°F", "C", "F", "mph", "km/h"))
+    return np.where(np.isfinite(values) & is_plain, values, np.nan)
+
+
+def _cells(df: pd.DataFrame, name: str) -> Cells:
+    return Cells.of(df[name]) if name in df else Cells(np.zeros(len(df), np.int64), [""])
 
 
 def _texts(df: pd.DataFrame, name: str) -> Texts:
-    return _map_cells(df, name, _as_text, "").astype(object)
-
-
-def _as_text(cell: object) -> str:
-    # pandas turns a column of whole numbers into floats as soon as one is missing.
-    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
-
-
-def _is_among(df: pd.DataFrame, name: str, words: tuple[str, ...]) -> Flags:
-    return _map_cells(df, name, lambda cell: _as_text(cell).lower() in words, "" in words)
+    return _cells(df, name).map(str, object)
 
 
 def _is_blank(df: pd.DataFrame, name: str) -> Flags:
-    return _is_among(df, name, _BLANK)
-
-
-def _map_cells(df: pd.DataFrame, name: str, convert: Callable[[Any], Any], null: Any) -> np.ndarray:
-    """`convert` of each cell, called once for each distinct value."""
-    if name not in df:
-        return np.full(len(df), null)
-    codes, cells = pd.factorize(df[name])
-    return np.array([*map(convert, cells), null])[codes]
+    return _cells(df, name).map(is_missing, bool)
 
 
 def _either(first: Floats, second: Floats) -> Floats:

@@ -7,7 +7,7 @@ from itertools import chain
 
 from data_lake.readers import limits
 from data_lake.readers.formats.streams import Source
-from data_lake.readers.refusal import NothingToRead, Refusal
+from gasclean_core.parse.refusal import NothingToRead, Refusal
 
 BLOCK_BYTES = 4 << 20
 

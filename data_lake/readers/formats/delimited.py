@@ -15,8 +15,8 @@ from pyarrow import csv as arrow_csv
 from data_lake.readers import limits
 from data_lake.readers.formats.decoding import Text
 from data_lake.readers.formats.grid import DATE_LIKE, HEAD_ROWS, Body, Request, Row, body_of, joined
-from data_lake.readers.refusal import NothingToRead
 from data_lake.readers.vocabulary import heading
+from gasclean_core.parse.refusal import NothingToRead
 
 _DELIMITERS = "\t;,|"  # in order of trust: a comma may also be a decimal mark
 _OUTLINE_LINES = 150_000  # about a block of ordinary rows

@@ -12,8 +12,8 @@ from defusedxml import DefusedXmlException
 from defusedxml.expatreader import DefusedExpatParser
 
 from data_lake.readers.formats.streams import Source
-from data_lake.readers.refusal import Refusal
 from gasclean_core.domain.arrays import Ints
+from gasclean_core.parse.refusal import Refusal
 
 Reading = tuple[int, tuple[str, ...]]  # a line, and the texts of READING_FIELDS
 

@@ -1,7 +1,6 @@
 """Cells in rows and columns, whatever file they came from."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
@@ -12,15 +11,13 @@ import pyarrow.compute as pc
 from numpy.typing import DTypeLike, NDArray
 
 from gasclean_core.domain.arrays import Flags, Ints
+from gasclean_core.parse.text import tidy
 
 Codes = NDArray[Any]  # of any integer type
 
 HEAD_ROWS = 200  # how far down the first header may stand
 LABELS = pa.dictionary(pa.int32(), pa.string())
 DATE_LIKE = re.compile(r"\d([-/.]\d\d?[-/.]\d|[- ][A-Za-z]{3,9}[- ]\d\d|, \d{4}|:\d\d)")
-
-_NOISE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
-_WRAPPED = re.compile(r'=?"([^"]*)"')  # ="007" keeps a spreadsheet from dropping the zeros
 
 
 class Row(NamedTuple):
@@ -81,14 +78,6 @@ def joined(parts: Iterable[Body], request: Request) -> Body:
     }
     faults = {line: reason for body in bodies for line, reason in body.faults.items()}
     return Body(columns, np.concatenate([body.lines for body in bodies]), faults)
-
-
-def tidy(text: str) -> str:
-    """A cell without the padding, wrapping and invisible characters that tools leave."""
-    text = " ".join(_NOISE.sub("", text).split())
-    if wrapped := _WRAPPED.fullmatch(text):
-        text = wrapped[1].strip()
-    return unicodedata.normalize("NFC", text)
 
 
 @dataclass(frozen=True)

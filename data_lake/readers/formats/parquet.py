@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from data_lake.readers import limits
 from data_lake.readers.formats.grid import Body, Request, Row, joined
-from data_lake.readers.refusal import Refusal
+from gasclean_core.parse.refusal import Refusal
 
 _BATCH_ROWS = 500_000
 

@@ -14,7 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from data_lake.readers import limits
-from data_lake.readers.refusal import Refusal
+from gasclean_core.parse.refusal import Refusal
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 

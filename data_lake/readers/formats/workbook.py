@@ -13,7 +13,7 @@ from data_lake.readers import limits
 from data_lake.readers.formats.failed_cells import Cells, column_number, find_failed_cells
 from data_lake.readers.formats.grid import DATE_LIKE, HEAD_ROWS, Body, Request, Row, body_of
 from data_lake.readers.formats.streams import check_expansion, check_unstreamed
-from data_lake.readers.refusal import Refusal
+from gasclean_core.parse.refusal import Refusal
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c [^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
 

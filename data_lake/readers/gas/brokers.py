@@ -6,10 +6,10 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from data_lake.readers.formats.grid import Labels
-from data_lake.readers.refusal import quoted
 from data_lake.readers.tables.table import Table
-from data_lake.readers.vocabulary import words_of
 from gasclean_core.domain.arrays import Flags, Floats, Times
+from gasclean_core.parse.refusal import quoted
+from gasclean_core.parse.text import words_of
 
 _BROKER = re.compile(r"\b(broker|esco\b|marketer|third party)")
 

@@ -21,7 +21,6 @@ from data_lake.readers.gas.quantities import (
     use_between_reads,
 )
 from data_lake.readers.parsed import FileKind, Parsed
-from data_lake.readers.refusal import NothingToRead, Refusal, rows
 from data_lake.readers.tables.identity import read_accounts, read_meters, series_codes
 from data_lake.readers.tables.layout import QUANTITY_ROLES, TEMPERATURE_ROLES, TIME_ROLES
 from data_lake.readers.tables.periods import Periods, read_periods
@@ -31,6 +30,7 @@ from data_lake.readers.tables.splits import refuse_if_split, skip_subtotals
 from data_lake.readers.tables.table import Table, first_needed
 from data_lake.readers.tables.timing import read_timing
 from gasclean_core.domain.arrays import Floats
+from gasclean_core.parse.refusal import NothingToRead, Refusal, rows
 from gasclean_core.settings.input import InputSettings
 
 Column = Labels | np.ndarray | None

@@ -6,11 +6,12 @@ import numpy as np
 
 from data_lake.readers import column_names
 from data_lake.readers.formats.grid import Labels
-from data_lake.readers.refusal import NothingToRead, Refusal, quoted
 from data_lake.readers.tables.layout import MAPPED, QUANTITY_ROLES, Layout
 from data_lake.readers.tables.table import Table
-from data_lake.readers.vocabulary import GAS_ONLY_UNITS, Fuel, fuel_of, is_only_a_fuel, words_of
+from data_lake.readers.vocabulary import GAS_ONLY_UNITS, Fuel, fuel_of, is_only_a_fuel
 from gasclean_core.domain.arrays import Times
+from gasclean_core.parse.refusal import NothingToRead, Refusal, quoted
+from gasclean_core.parse.text import words_of
 
 _DUTCH_METER = re.compile(r"([EG])\d{16}")  # the letter is the fuel
 _AMERICAN_UNITS = GAS_ONLY_UNITS | {"CCF", "MCF"}

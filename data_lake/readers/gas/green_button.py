@@ -19,12 +19,12 @@ from data_lake.readers.formats.streams import Source
 from data_lake.readers.gas.consumption import file_kind, kept_table
 from data_lake.readers.gas.quantities import skip_second_unit
 from data_lake.readers.parsed import Parsed
-from data_lake.readers.refusal import NothingToRead, Refusal, quoted
-from data_lake.readers.tables.dates import DAY_SECONDS
 from data_lake.readers.tables.identity import series_codes
 from data_lake.readers.tables.numbers import read_numbers
 from data_lake.readers.tables.row_filter import RowFilter
 from gasclean_core.domain.arrays import Columns, Floats, Ints, Times
+from gasclean_core.parse.dates import DAY_SECONDS
+from gasclean_core.parse.refusal import NothingToRead, Refusal, quoted
 from gasclean_core.settings.input import InputSettings
 
 # ESPI's codes. A unit is ours, and how many of ours one of the feed's makes.

@@ -5,18 +5,14 @@ import re
 import numpy as np
 
 from data_lake.readers.formats.grid import Labels
-from data_lake.readers.refusal import quoted
 from data_lake.readers.tables.periods import Periods
 from data_lake.readers.tables.table import Table
-from data_lake.readers.vocabulary import words_of
 from gasclean_core.domain.arrays import Days, Flags, Ints
+from gasclean_core.parse.estimates import says_estimated
+from gasclean_core.parse.refusal import quoted
+from gasclean_core.parse.text import words_of
 from gasclean_core.wrangle.spans import begins
 
-_YES = re.compile(r"y|yes|t|true|1( 0)?|x|ja?|oui|waar|wahr|vrai")
-_NO = re.compile(
-    r"|n|no|f|false|0( 0)?|a|act|actual.*|nee|nein|non|onwaar|falsch|faux|n ?a|nan|none"
-)
-_ESTIMATE = re.compile(r"^(e|est)$|(?<!not )(?<!non )\b(estim|geschat|schatzung|ersatzwert)")
 _REVISIONS = {
     "rebill": re.compile(r"(cancel(l?ed)? )?(re ?bill(ed)?|corrected|correction|revised)( bill)?"),
     "cancel": re.compile(r"(cancel(l?ed|l?ation)?|revers(al|ed)|void(ed)?|storn(o|iert))( bill)?"),
@@ -26,15 +22,12 @@ _REVISIONS = {
 def read_estimated(table: Table) -> Flags | None:
     flags = None
     for index in table.layout.all("estimated", "status", "fuel"):
-        cells = table.labels(index).relabel(words_of)
+        cells = table.labels(index)
         is_flag = table.heading(index).role == "estimated"
-        said = {t for t in cells.texts if _ESTIMATE.search(t) or (is_flag and _YES.fullmatch(t))}
-        if is_flag:
-            unclear = [
-                t for t in cells.used(table.kept_rows) if t not in said and not _NO.fullmatch(t)
-            ]
-            if unclear:
-                table.note(f"{quoted(unclear[0])} in {table.name(index)} is read as not estimated")
+        answers = {t: says_estimated(t, is_flag=is_flag) for t in cells.used(table.kept_rows)}
+        said = {text for text, answer in answers.items() if answer}
+        if unclear := [text for text, answer in answers.items() if answer is None]:
+            table.note(f"{quoted(unclear[0])} in {table.name(index)} is read as not estimated")
         if said or is_flag:
             table.use(index, "estimated")
             marked = cells.where(said.__contains__)

@@ -8,15 +8,16 @@ import pyarrow as pa
 
 from data_lake.readers import column_names
 from data_lake.readers.formats.grid import Labels
-from data_lake.readers.refusal import Refusal, quoted
 from data_lake.readers.tables.layout import MAPPED
-from data_lake.readers.tables.numbers import Numbers, is_missing
+from data_lake.readers.tables.numbers import Numbers
 from data_lake.readers.tables.periods import sample_steps
 from data_lake.readers.tables.row_filter import RowFilter
 from data_lake.readers.tables.table import Table
 from data_lake.readers.vocabulary import LOOSE, heading
 from gasclean_core.domain.arrays import Floats, Ints, Times
 from gasclean_core.domain.units import NAMES, parse_multiple
+from gasclean_core.parse.refusal import Refusal, quoted
+from gasclean_core.parse.text import is_missing
 
 # Of two units for the same gas: what North America bills, then what the meter counts.
 PREFERRED_UNITS = ("therms", "Dth", "MMBtu", "GJ", "m3", "CCF", "MCF", "ft3", "kBtu", "kWh", "MWh")
@@ -137,7 +138,7 @@ def _unstated_unit(table: Table) -> tuple[str, float] | None:
         return unit
     if table.settings.unit:
         table.note(f"no unit stated: {table.settings.unit}, as you asked")
-        return table.settings.unit, 1.0
+        return parse_multiple(table.settings.unit)
     if re.search(_DUTCH_LAYOUT, table.layout.words):
         table.note("no unit stated: m3, which Dutch gas meters count (else use --unit)")
         return "m3", 1.0

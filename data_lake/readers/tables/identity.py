@@ -5,12 +5,11 @@ import re
 import numpy as np
 
 from data_lake.readers.formats.grid import Labels
-from data_lake.readers.refusal import quoted
 from data_lake.readers.tables.layout import TIME_ROLES
-from data_lake.readers.tables.numbers import is_missing
 from data_lake.readers.tables.table import Table
-from data_lake.readers.vocabulary import words_of
 from gasclean_core.domain.arrays import Ints
+from gasclean_core.parse.refusal import quoted
+from gasclean_core.parse.text import is_missing, words_of
 
 _ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+\d\d", re.IGNORECASE)
 

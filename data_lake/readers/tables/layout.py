@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import Literal
 
 from data_lake.readers import column_names, limits
-from data_lake.readers.formats.grid import tidy
-from data_lake.readers.vocabulary import LOOSE, MPH_PER_KPH, Heading, heading, words_of
+from data_lake.readers.vocabulary import LOOSE, MPH_PER_KPH, Heading, heading
 from gasclean_core.domain.units import parse_heat_unit
+from gasclean_core.parse.text import tidy, words_of
 from gasclean_core.settings.input import ColumnRole
 
 Family = Literal["gas", "weather", "accounts"]

@@ -1,34 +1,15 @@
-"""Numbers as people write them: 1,234.5 or 1.234,5, $12, (7), 7-, 12 therms, n/a."""
+"""A whole column of numbers at once."""
 
-import re
-import unicodedata
-from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from data_lake.readers import limits
-from data_lake.readers.formats.grid import Labels, tidy
-from data_lake.readers.refusal import Refusal, quoted
+from data_lake.readers.formats.grid import Labels
 from gasclean_core.domain.arrays import Flags, Floats
-
-_MISSING = frozenset(
-    {"", "-", "--", "---", "\u2013", "\u2014", ".", "?", "*", "m", "na", "n/a", "n.a.", "#n/a"}
-    | {"#n/b", "#nv", "<na>", "nan", "nat", "null", "none", "nil", "\\n", "missing", "no data"}
-    | {"not available", "nvt", "n.v.t.", "k.a.", "n/d", "nd"}
-)
-_CURRENCY = re.compile(r"(?:us|ca?|au?)?[$£€¥]|usd|eur|gbp|cad|chf", re.IGNORECASE)
-_NUMBER = re.compile(
-    r"(?P<sign>[-+]?) ?(?P<digits>[.,]?\d+(?:[.,' ]\d+)*\.?)(?P<power>[eE][-+]?\d+)?"
-    r" ?(?P<minus>-|CR)?(?P<word>(?:[^\W\d_]|[°*]).*)?",
-)
-_GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])(?:\d{2,3}\1)*\d{3}")
-_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
-
-_AMBIGUOUS = r"^[^\d.,]*[1-9]\d{0,2}[.,]\d{3}($|[^\d.,eE][^.,]*$)"
-_ENOUGH_VOTES = 100
+from gasclean_core.parse.numbers import MAX_NUMBER, Search, parse_number
 
 
 @dataclass(frozen=True)
@@ -36,51 +17,6 @@ class Numbers:
     values: Floats  # NaN where a cell is empty, says "missing", or is unreadable
     unreadable: Flags
     words: Labels  # what stands after each number, such as a unit
-
-
-@dataclass(frozen=True)
-class Habits:
-    """What a file's layout suggests about a mark that its numbers leave open."""
-
-    delimiter: str | None
-    continental: bool  # the header is in a language that writes a decimal comma
-    dotted_dates: bool = False  # so do most countries that write 31.01.2024
-
-
-def is_missing(text: str) -> bool:
-    return text.casefold() in _MISSING
-
-
-def parse_number(text: str, decimal: str) -> tuple[float, str] | None:
-    """The number and any word after it; NaN if missing, None if unreadable.
-
-    `decimal` settles only 1.234 and 1,234. Every other form has one reading.
-    """
-    text = tidy(unicodedata.normalize("NFKC", text)).translate(_SIGNS).lstrip("'")
-    bare = _CURRENCY.sub("", text).strip()
-    if is_missing(text) or is_missing(bare):
-        return np.nan, ""
-    bracketed = bare.startswith("(") and bare.endswith(")")
-    found = _NUMBER.fullmatch(bare[1:-1].strip() if bracketed else bare)
-    digits = _plain_digits(found["digits"], decimal) if found else None
-    if not found or digits is None:
-        return None
-    value = float(digits + (found["power"] or ""))
-    negative = bracketed or found["sign"] == "-" or found["minus"]
-    return -value if negative else value, found["word"] or ""
-
-
-def _plain_digits(digits: str, decimal: str) -> str | None:
-    last = max(digits.rfind("."), digits.rfind(","))
-    only_groups = _GROUPED.fullmatch(digits) and digits.count(decimal) != 1
-    whole, fraction = (
-        (digits, "") if last < 0 or only_groups else (digits[:last], digits[last + 1 :])
-    )
-    if not only_groups and last >= 0 and digits[last] in whole:
-        return None
-    if not re.fullmatch(r"\d*", whole) and not _GROUPED.fullmatch(whole):
-        return None
-    return re.sub(r"\D", "", whole) + "." + re.sub(r"\D", "", fraction)
 
 
 def read_numbers(column: pa.ChunkedArray, decimal: str) -> Numbers:
@@ -99,7 +35,7 @@ def read_numbers(column: pa.ChunkedArray, decimal: str) -> Numbers:
         values[rows] = np.array([each[0] if each else np.inf for each in read])[index]
         places = [words.setdefault(each[1], len(words)) if each else 0 for each in read]
         codes[rows] = np.array(places)[index]
-    unreadable = (values > limits.MAX_NUMBER) | (values < -limits.MAX_NUMBER)
+    unreadable = (values > MAX_NUMBER) | (values < -MAX_NUMBER)
     values[unreadable] = np.nan
     labels = Labels(codes, list(words)) if len(words) > 1 else Labels.constant("", size)
     return Numbers(values, unreadable, labels)
@@ -121,71 +57,12 @@ def _cast(chunk: pa.Array, decimal: str) -> Floats | None:
         return None
 
 
-def decimal_mark(
-    name: str, column: pa.ChunkedArray, others: Iterable[pa.ChunkedArray], habits: Habits
-) -> tuple[str, str | None]:
-    """A column's decimal mark, and a note if it was assumed. Refuses where 1.234 stays open.
-
-    The evidence is the column's other numbers, then those of the other columns, then custom.
-    """
-    points, commas = _votes([column])
-    if bool(points) != bool(commas):
-        return "." if points else ",", None
-    example = _first_match(column, _AMBIGUOUS)
-    if example is None:
-        return ".", None
-    if not points:
-        points, commas = _votes(others)
-    if max(points, commas) > 10 * min(points, commas):
-        mark: str | None = "." if points > commas else ","
-    else:
-        has_whole = _first_match(column, r"^\D*[1-9]\d{0,2}\D*$") is not None
-        mark = None if points else _customary_mark("," in example, has_whole, habits)
-    if mark is None:
-        raise Refusal(
-            f"{quoted(example)} in column {quoted(name)} may have a decimal mark or a thousands"
-            ' separator; set input.decimal to "." or "," in a settings file (--config)'
-        )
-    value = (parse_number(example, mark) or (np.nan,))[0]
-    is_plain = mark == "." and "," not in example and habits.delimiter == ","
-    return mark, None if is_plain else f"{quoted(example)} read as {value:g} (input.decimal)"
+def searchable_blocks(column: pa.ChunkedArray) -> list[Search]:
+    """The column as `decimal_mark` takes it. Typed numbers have no marks to search for."""
+    chunks = column.chunks if pa.types.is_string(column.type) else []
+    return [partial(_search, chunk) for chunk in chunks]
 
 
-def _customary_mark(is_comma: bool, has_whole: bool, habits: Habits) -> str | None:
-    """Whole numbers such as 987 beside 1.234 hint at thousands; custom must agree, or we ask."""
-    if not is_comma:
-        if habits.delimiter == ",":
-            return "."
-        may_group = habits.delimiter == ";" and (has_whole or habits.dotted_dates)
-        return None if habits.continental or may_group else "."
-    if habits.continental:
-        return ","
-    if habits.delimiter == ";":
-        return None if has_whole else ","
-    return "." if has_whole or habits.delimiter == "," else None
-
-
-def _votes(columns: Iterable[pa.ChunkedArray]) -> tuple[int, int]:
-    """How many cells can only have a decimal point, and how many only a decimal comma."""
-    votes = {".": 0, ",": 0}
-    for chunk in (chunk for column in columns for chunk in _text_chunks(column)):
-        for mark, other in (".,", ",."):
-            decisive = (
-                rf"[{mark}](\d\d?|\d{{4,}})($|[^\d.,])|(^|[^\d.,])(0|\d{{4,}})?[{mark}]\d"
-                rf"|[{other}]\d{{3}}[.,]\d"
-            )
-            votes[mark] += pc.sum(pc.match_substring_regex(chunk, decisive)).as_py() or 0
-        if max(votes.values()) >= _ENOUGH_VOTES:
-            break
-    return votes["."], votes[","]
-
-
-def _first_match(column: pa.ChunkedArray, pattern: str) -> str | None:
-    for chunk in _text_chunks(column):
-        if len(found := chunk.filter(pc.match_substring_regex(chunk, pattern))):
-            return found[0].as_py().strip()
-    return None
-
-
-def _text_chunks(column: pa.ChunkedArray) -> list[pa.Array]:
-    return column.chunks if pa.types.is_string(column.type) else []
+def _search(chunk: pa.Array, pattern: str) -> tuple[int, str | None]:
+    found = chunk.filter(pc.match_substring_regex(chunk, pattern))
+    return len(found), found[0].as_py() if len(found) else None

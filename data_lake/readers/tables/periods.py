@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from data_lake.readers import limits
-from data_lake.readers.refusal import Refusal
-from data_lake.readers.tables.dates import DAY_SECONDS, Moments
+from data_lake.readers.tables.dates import Moments
 from data_lake.readers.tables.table import Table
 from data_lake.readers.tables.timing import Timing
 from gasclean_core.domain.arrays import DAY, Days, Flags, Floats, Ints, Times
+from gasclean_core.parse.dates import DAY_SECONDS
+from gasclean_core.parse.refusal import Refusal
 from gasclean_core.wrangle.periods.bill_ends import ends_are_covered
 
 _MINUTE, _HOUR = np.timedelta64(60, "s"), np.timedelta64(3600, "s")

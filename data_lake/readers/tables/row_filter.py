@@ -6,8 +6,8 @@ import pyarrow.compute as pc
 
 from data_lake.readers.formats.grid import Labels
 from data_lake.readers.parsed import REJECTED, FileKind, Parsed
-from data_lake.readers.refusal import NothingToRead, Refusal, rows
 from gasclean_core.domain.arrays import Flags, Ints
+from gasclean_core.parse.refusal import NothingToRead, Refusal, rows
 
 _SHOWN_CHARACTERS = 60
 

@@ -7,9 +7,7 @@ from itertools import takewhile
 import numpy as np
 
 from data_lake.readers import limits
-from data_lake.readers.formats.grid import DATE_LIKE, HEAD_ROWS, Row, tidy
-from data_lake.readers.refusal import NothingToRead, Refusal, quoted
-from data_lake.readers.tables.dates import month_number, parse_day
+from data_lake.readers.formats.grid import DATE_LIKE, HEAD_ROWS, Row
 from data_lake.readers.tables.layout import (
     QUANTITY_ROLES,
     SLOT,
@@ -18,8 +16,11 @@ from data_lake.readers.tables.layout import (
     ColumnMap,
     Layout,
 )
-from data_lake.readers.vocabulary import fold, fuel_of, heading, is_only_a_fuel
+from data_lake.readers.vocabulary import fuel_of, heading, is_only_a_fuel
 from gasclean_core.domain.units import parse_multiple
+from gasclean_core.parse.dates import month_number, parse_day
+from gasclean_core.parse.refusal import NothingToRead, Refusal, quoted
+from gasclean_core.parse.text import fold, tidy
 
 # Bulk weather files have no header, but a published column order: the first row's shape, the name.
 _HEADERLESS = {

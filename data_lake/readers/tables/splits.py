@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from data_lake.readers.formats.grid import Labels
-from data_lake.readers.refusal import Refusal
 from data_lake.readers.tables.periods import sample_steps
 from data_lake.readers.tables.table import Table
 from gasclean_core.domain.arrays import Flags, Floats, Ints, Times
+from gasclean_core.parse.refusal import Refusal
 
 # Corrections touch a few periods. Where this share of them has several values, and this many do,
 # the rows are tiers, hours or sites.

@@ -8,13 +8,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from data_lake.readers.formats.grid import Grid, Labels, Request
-from data_lake.readers.refusal import Refusal, quoted
 from data_lake.readers.tables.layout import DATE_ROLES, TIME_ROLES, Layout
-from data_lake.readers.tables.numbers import Habits, Numbers, decimal_mark, read_numbers
+from data_lake.readers.tables.numbers import Numbers, read_numbers, searchable_blocks
 from data_lake.readers.tables.row_filter import RowFilter
 from data_lake.readers.tables.sections import Section
 from data_lake.readers.vocabulary import Heading, heading
 from gasclean_core.domain.arrays import Flags
+from gasclean_core.parse.numbers import Habits, decimal_mark
+from gasclean_core.parse.refusal import Refusal, quoted
 from gasclean_core.settings.input import InputSettings
 
 _TOTAL = r"(grand |sub-? ?)?(totals?|totaal|totaux|summe|gesamt|gesamtsumme|sum|average|mean)"
@@ -83,9 +84,9 @@ class Table(RowFilter):
     def numbers(self, index: int) -> Numbers:
         mark: str | None = self.settings.decimal
         if mark is None:
-            others = [self.columns[other] for other in self._numeric if other != index]
-            name = self.heading(index).text
-            mark, note = decimal_mark(name, self.columns[index], others, self._habits)
+            others = [searchable_blocks(self.columns[at]) for at in self._numeric if at != index]
+            name, own = self.heading(index).text, searchable_blocks(self.columns[index])
+            mark, note = decimal_mark(name, own, others, self._habits)
             self.note(note)
         return read_numbers(self.columns[index], mark)
 

@@ -7,21 +7,15 @@ import numpy as np
 import pyarrow as pa
 
 from data_lake.readers import limits
-from data_lake.readers.formats.grid import Labels, tidy
-from data_lake.readers.refusal import Refusal
-from data_lake.readers.tables.date_order import Pace, settle_order
-from data_lake.readers.tables.dates import (
-    Moments,
-    Stamps,
-    clock_column,
-    month_number,
-    parse_clock,
-    read_moments,
-)
+from data_lake.readers.formats.grid import Labels
+from data_lake.readers.tables.dates import Moments, Stamps, read_moments
 from data_lake.readers.tables.layout import DATE_ROLES, MAPPED, TIME_ROLES
 from data_lake.readers.tables.table import Table
-from data_lake.readers.vocabulary import fold
 from gasclean_core.domain.arrays import Days
+from gasclean_core.parse.date_order import Pace, settle_order
+from gasclean_core.parse.dates import clock_column, month_number, parse_clock
+from gasclean_core.parse.refusal import Refusal
+from gasclean_core.parse.text import fold, tidy
 
 _CLOCK_ROLES = {"date": "time", "start": "start_time", "end": "end_time"}
 _RANGE = re.compile(r"(?:du |from |van |vom )?(.*\d) ?(?: - | to | au | tot | bis |\u2013) ?(.*\d)")

@@ -9,9 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from data_lake.readers import limits
-from data_lake.readers.formats.grid import Grid, Labels, tidy
+from data_lake.readers.formats.grid import Grid, Labels
 from data_lake.readers.parsed import Parsed
-from data_lake.readers.refusal import Refusal, quoted
 from data_lake.readers.tables.dates import Moments
 from data_lake.readers.tables.identity import note_lookalikes
 from data_lake.readers.tables.layout import TEMPERATURE_ROLES, TIME_ROLES
@@ -23,6 +22,8 @@ from data_lake.readers.vocabulary import MPH_PER_KNOT, MPH_PER_KPH, MPH_PER_MPS,
 from data_lake.readers.weather.daily_means import Observations, daily_means
 from data_lake.readers.weather.temperature_units import TENTHS, Evidence, infer_scale, to_celsius
 from gasclean_core.domain.arrays import Days, Floats
+from gasclean_core.parse.refusal import Refusal, quoted
+from gasclean_core.parse.text import tidy
 from gasclean_core.settings.input import InputSettings
 
 UNNAMED_STATION = "unnamed"  # one name for all such files, so that each adds to the last
@@ -80,6 +81,8 @@ def read_weather(grid: Grid, section: Section, settings: InputSettings, file_nam
     values = {role: _celsius(table, each, scale) for role, each in heat.items()}
     values |= {str(each.column.role): _mph(table, each, scale) for each in wind}
     rows = daily_means(table, Observations(stations, days, when.has_clock, is_long), values)
+    if scale in ("C", "F"):
+        rows = rows.append_column("temperature_unit", pa.repeat(scale, len(rows)))
     table.note_columns()
     return table.result("weather", rows)
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from data_lake.readers.refusal import Refusal
 from data_lake.readers.tables.layout import Layout
 from gasclean_core.domain.arrays import Days, Floats
+from gasclean_core.parse.refusal import Refusal
 
 TENTHS = "tenths of C"
 

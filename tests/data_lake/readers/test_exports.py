@@ -272,9 +272,30 @@ def test_a_brokers_own_name_for_a_building_does_not_double_its_gas(read):
     assert (set(result["account"]), result.summary.total) == ({"Elm / BLD 1"}, 20)
 
 
-@pytest.mark.parametrize("name", ["Usage (thousand therms)", "Usage (x100 kWh)", "Gas Flow (m3/h)"])
+@pytest.mark.parametrize("name", ["Usage (x100 kWh)", "Gas Flow (m3/h)"])
 def test_a_scaled_unit_or_a_rate_is_not_taken_at_face_value(read, name):
     assert name in read(f"Date,{name}\n2024-01-13,1\n").refusal
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "figures"),
+    [
+        ("Usage (thousand therms)", {}, ("therms", 2000)),
+        ("Gas (million m3)", {}, ("m3", 2e6)),
+        ("Gas (mscm)", {}, ("m3", 2e6)),
+        ("consumption", {"unit": "TJ"}, ("GJ", 2000)),
+        ("consumption", {"unit": "gwh"}, ("MWh", 2000)),
+    ],
+)
+def test_multiples_are_scaled(read, name, options, figures):
+    assert read(f"Date,{name}\n2024-01-13,2\n", **options).figures[1:3] == figures
+
+
+def test_settings_for_some_files_outrank_the_rest(read):
+    options = {"unit": "CCF", "files": [{"match": "ACME-*.csv", "unit": "m3"}]}
+    text = "date,consumption\n2024-01-13,2\n"
+    assert read(text, "acme-1.csv", **options)["unit"] == ["m3"]
+    assert read(text, "other.csv", **options)["unit"] == ["CCF"]
 
 
 def test_money_is_not_read_as_gas(read):

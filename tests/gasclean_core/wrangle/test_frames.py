@@ -26,6 +26,18 @@ FORMS = {
         "cost": [100, 91.5, 80],
         "estimated": ["N", "Y", "N"],
     },
+    "bills as people write them": {
+        "start": ["5 Jan 2024", "4 Feb 2024", "6 Mar 2024"],
+        "end": ["03/02/2024", "05/03/2024", "15/04/2024"],
+        "consumption": ["1,200", "980 therms", "(7)"],
+        "cost": ["$10", "1,091.50", "tbc"],
+        "estimated": ["Actual", "Estimated read", "not estimated"],
+    },
+    "decimal commas and serial dates": {"date": [45304, 45305], "consumption": ["1.200", "7,5"]},
+    "twelve-hour clocks": {
+        "timestamp": ["1/13/24 11:00 PM", "1/14/24 12:00 AM", "1/14/24 1:00 AM"],
+        "consumption": ["1", "n/a", "3 MJ"],
+    },
 }
 
 
@@ -45,6 +57,19 @@ def test_a_frame_gives_what_its_file_gives(form, tmp_path):
     np.testing.assert_equal(
         asdict(from_frame(frame).series) | lines, asdict(from_file.series) | lines
     )
+
+
+def test_cells_as_people_write_them():
+    frame = pd.DataFrame(FORMS["bills as people write them"])
+    _, records, issues = records_from_frame(frame, Settings())
+    assert (records.value.tolist(), issues) == ([1200, 980, -7], [])
+    assert records.estimated.tolist() == [False, True, False]
+    np.testing.assert_equal(records.cost, [10, 1091.5, np.nan])
+
+
+def test_the_unit_setting_may_be_a_multiple():
+    series = from_frame(pd.DataFrame({"date": DATES, "consumption": 2}), unit="TJ").series
+    assert (series.unit, series.observed.tolist()) == ("GJ", [2000] * 3)
 
 
 @pytest.mark.parametrize(

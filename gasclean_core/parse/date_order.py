@@ -1,15 +1,14 @@
 """Whether 01/02/2024 is in January or February, settled once for a whole table."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 
-from data_lake.readers.formats.grid import Labels
-from data_lake.readers.refusal import Refusal, quoted
-from data_lake.readers.tables.dates import TRIPLE, Order, parse_day
-from data_lake.readers.vocabulary import fold
 from gasclean_core.domain.arrays import DAY, Days
+from gasclean_core.parse.dates import TRIPLE, Order, parse_day
+from gasclean_core.parse.refusal import Refusal, quoted
+from gasclean_core.parse.text import fold
 
 Pace = Literal["bills", "days", "hours", "unknown"]
 
@@ -20,8 +19,18 @@ _SHORTEST_BILL_DAYS = 20
 _FEWEST_DAYS = 7  # in a daily form, a week of dates in a row is not the same date of seven months
 
 
+class Coded(Protocol):
+    """A column of dates, as its distinct texts and a code for each row."""
+
+    @property
+    def texts(self) -> list[str]: ...
+
+    @property
+    def codes(self) -> np.ndarray: ...
+
+
 def settle_order(
-    columns: Sequence[Labels], day_first: bool | None, pace: Pace, continental: bool
+    columns: Sequence[Coded], day_first: bool | None, pace: Pace, continental: bool
 ) -> tuple[Order, str | None]:
     """The order of a table's dates, and the note that reports it.
 
@@ -48,8 +57,9 @@ def settle_order(
         order, reason = "dmy", "as is the custom for this layout (else use --month-first)"
     if not order:
         raise Refusal(
-            f"{quoted(texts[open_ones[0]])} may be day first or month first, and no other date"
-            " settles it; use --day-first or --month-first"
+            f"{quoted(texts[open_ones[0]])} may have the day or the month first, and no other date"
+            " settles it; use --day-first or --month-first (input.day_first)",
+            day_first=_by_spacing(columns, "days") == "dmy",
         )
     return order, f"dates read {_WORDS[order]}, {reason}"
 
@@ -97,7 +107,7 @@ def _by_values(texts: list[str], dmy: Days, mdy: Days) -> tuple[Order | None, st
     return more, f"as {quoted(only[more][0])} shows"
 
 
-def _by_spacing(columns: Sequence[Labels], pace: Pace) -> Order | None:
+def _by_spacing(columns: Sequence[Coded], pace: Pace) -> Order | None:
     orders: tuple[Order, Order] = ("dmy", "mdy")
     days = {order: [_days(column.texts, order) for column in columns] for order in orders}
     for order, other in (orders, orders[::-1]):
@@ -120,7 +130,7 @@ def _by_spacing(columns: Sequence[Labels], pace: Pace) -> Order | None:
     return None
 
 
-def _backward(columns: Sequence[Labels], days: list[Days]) -> int:
+def _backward(columns: Sequence[Coded], days: list[Days]) -> int:
     """How many periods would end before they start."""
     return int((days[1][columns[1].codes] < days[0][columns[0].codes]).sum())
 

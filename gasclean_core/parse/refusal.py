@@ -1,10 +1,19 @@
-"""Why a file, or a part of one, is not read."""
+"""Why a file, a part of one, or a frame is not read."""
+
+from typing import Any
 
 from gasclean_core.domain.errors import GascleanError
 
 
 class Refusal(GascleanError):
-    """The file cannot be read with confidence. The message is the reason, without its name."""
+    """The input cannot be read with confidence. The message is the reason, without its name.
+
+    `guess` holds the `[input]` settings that would settle it, with their likeliest values.
+    """
+
+    def __init__(self, reason: str, **guess: Any) -> None:
+        super().__init__(reason)
+        self.guess = guess
 
 
 class NothingToRead(Refusal):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from data_lake.readers.tables.dates import parse_clock, parse_day
-from data_lake.readers.tables.numbers import parse_number
+from gasclean_core.parse.dates import parse_clock, parse_day
+from gasclean_core.parse.numbers import parse_number
 
 
 @pytest.mark.parametrize(
