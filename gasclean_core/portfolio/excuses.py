@@ -45,7 +45,11 @@ def excused(
 
 def _explains(mark: Mark, inside: Flags, fault: Fault, values: Floats, fit: Fit) -> bool:
     span, family = fault.span, FAMILY.get(fault.cause, fault.cause)
-    if fault.keeps_total or inside[span].mean() < 0.5:
+    if inside[span].mean() < 0.5:
+        return False
+    if family == "stuck":  # a boiler that runs flat out in a cold snap repeats its reading
+        return mark.factor > 1 and bool(np.nansum((values - fit.expected)[span]) > 0)
+    if fault.keeps_total:
         return False
     if family == "dropout":
         return mark.factor <= SHUT and 2 * inside[span].sum() >= inside.sum()

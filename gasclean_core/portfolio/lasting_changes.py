@@ -20,6 +20,8 @@ SUDDEN = 0.8
 REGULAR = 0.25
 # A step within this many days of the same date a year earlier is the season's: heating goes off.
 SAME_SEASON_DAYS = 21
+# No estate turns its heating off while the degree days of a fortnight average this.
+HEATING_SEASON = 10.0
 # Meters that fall to nothing count as having fallen to this share of their use.
 FLOOR = 0.05
 LEAST_MONTHS = 2
@@ -38,9 +40,9 @@ def lasting_changes(found: Departures, free: Flags) -> Iterator[Change]:
         quantile_along(values, 0, least=LEAST_WITNESSES)
         for values in (steps, raw, _steps(found, logs, base, 7)[0])
     )
-    has_weather = np.isfinite(panel.degree_days).any(axis=0)
+    winter = quantile_along(_sides(panel.degree_days, SIDE_DAYS)[1], 0) >= HEATING_SEASON
     stop = -SIDE_DAYS
-    for first, side in sorted(_candidates(steps, step, raw_step, has_weather)):
+    for first, side in sorted(_candidates(steps, step, raw_step, winter)):
         # A step within a change, or at its end, is part of it. A slope is the season's.
         if first < stop + SIDE_DAYS or not week_step[first] / step[first] >= SUDDEN:
             continue
@@ -75,7 +77,8 @@ def lasting_in_bills(found: Departures, changes: list[Mark]) -> Iterator[Change]
         if stop - first >= LEAST_MONTHS and first >= 12 and not echo:
             lasting.append((first, stop, rose))
             moves = quantile_along(np.where(found.votes, found.residual, np.nan)[:, first:stop], 1)
-            yield _change(mark, moves[np.isfinite(moves)])
+            if abs(quantile_along(moves, 0)) >= LEAST_STEP:
+                yield _change(mark, moves[np.isfinite(moves)])
 
 
 def _change(mark: Mark, moves: Floats) -> Change:
@@ -105,7 +108,7 @@ def _sides(values: Floats, days: int) -> tuple[Floats, Floats]:
 
 
 def _candidates(
-    steps: Floats, step: Floats, raw_step: Floats, has_weather: Flags
+    steps: Floats, step: Floats, raw_step: Floats, winter: Flags
 ) -> Iterator[tuple[int, int]]:
     """The day and direction of each step that neither the weather nor the season explains."""
     for side in (1, -1):
@@ -115,8 +118,8 @@ def _candidates(
             day = first + int(np.argmax(side * step[first:stop]))
             then = step[max(day - 365 - SAME_SEASON_DAYS, 0) : max(day - 365 + SAME_SEASON_DAYS, 0)]
             seasonal = (side * then >= side * step[day] / 2).any()
-            # With no last year to go by, any autumn rise may be the heating coming on.
-            if not seasonal and (np.isfinite(then).any() or (has_weather[day] and side < 0)):
+            # With no last year to go by, only a fall in cold weather cannot be the season's.
+            if not seasonal and (np.isfinite(then).any() or (winter[day] and side < 0)):
                 yield day, side
 
 

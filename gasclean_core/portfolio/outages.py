@@ -20,10 +20,14 @@ IN_USE = {"day": 21, "bill": 3}
 OTHERS_LOW = 0.75
 MOST = 0.6
 # Heating is turned off in one building after another. So where under this share of the meters
-# fall, only those count that were due this share of their use in the year's busy season.
+# fall (or under most of them, for longer than is brief), only those count that were due this share
+# of their use in the year's busy season.
 MINORITY = 0.25
+BRIEF = {"day": 7, "bill": 1}
 BUSY = 0.6
 YEAR = {"day": 365, "bill": 12}
+# Or this share of them must stop and start again together.
+SQUARE = 0.75
 # On a holiday whole estates close, so there it takes nearly every meter.
 NEARLY_ALL = 0.9
 YEAR_END = (356, 2)  # days of the year: from 23 December to 2 January
@@ -53,7 +57,9 @@ def outages(found: Departures) -> Iterator[Mark]:
             continue
         if _are_shut(found, first, meters, struck):
             yield panel.mark("shared_change", first, end, NOTHING)
-        elif _is_widespread(found, first, meters, struck, fell & due):
+        elif _is_square(found, struck, first, end) or _is_widespread(
+            found, slice(first, end), meters, struck, fell & due
+        ):
             stop = end
             yield panel.mark("outage", *_with_part_days(found, struck, first, stop), 0.0)
             off[:, first:stop] = fell[:, first:stop] = False  # it is no habit of these meters
@@ -84,11 +90,22 @@ def _are_shut(found: Departures, column: int, meters: Flags, struck: Flags) -> b
     return bool(count < MOST * among) and median(others[np.isfinite(others)]) < OTHERS_LOW
 
 
+def _is_square(found: Departures, struck: Flags, first: int, stop: int) -> bool:
+    """Whether the meters went from full use to nothing, and came back to it, all on one column."""
+    if stop == found.usual.shape[1] or (found.panel.grain == "bill" and stop - first > 1):
+        return False
+    beside = [first - 1, stop]
+    full = (found.panel.use[:, beside] >= found.expected[:, beside] / 2).all(axis=1)
+    out = (found.panel.use[:, first:stop] == 0).all(axis=1)
+    return bool((full & out)[struck].sum() >= max(LEAST_METERS, SQUARE * struck.sum()))
+
+
 def _is_widespread(
-    found: Departures, column: int, meters: Flags, struck: Flags, fell: Flags
+    found: Departures, span: slice, meters: Flags, struck: Flags, fell: Flags
 ) -> bool:
-    panel = found.panel
-    if struck.sum() >= MINORITY * meters.sum():
+    panel, column = found.panel, span.start
+    brief = span.stop - span.start <= BRIEF[panel.grain]
+    if struck.sum() >= (MINORITY if brief else MOST) * meters.sum():
         return True
     year = found.usual[:, max(column - YEAR[panel.grain], 0) : column + 1]
     busy = found.expected[:, column] >= BUSY * quantile_along(year, 1, 0.75)

@@ -19,7 +19,7 @@ YESTERDAY_SHARE = 0.35
 COPY_TOLERANCE = 0.004
 # The columns in such a stretch, and how many of them must differ from the column before.
 COPY_STRETCH = {"day": 28, "bill": 12}
-COPY_LEAST_MOVES = 4
+COPY_LEAST_MOVES = 6
 
 
 @dataclass(frozen=True)
@@ -114,16 +114,18 @@ def _degree_days(account: Account) -> Floats:
 def _distinct(use: Floats, edges: Days, grain: Grain) -> Flags:
     """Shares of one meter fail together, and are one witness. Stretches are fixed in the calendar.
 
-    Each is judged with the stretch before it, so that the newest, short one has enough to go on.
+    A copy stays one through the next stretch, in which a fault may strike only one of the two.
     """
     size = COPY_STRETCH[grain]
     number = edges[:-1].astype("datetime64[M]" if grain == "bill" else "datetime64[D]").astype(int)
     starts = [0, *(np.flatnonzero(number[1:] % size == 0) + 1)]
     distinct = np.ones(use.shape, bool)
     logs = np.log(np.where(use > 0, use, np.nan))
+    before = np.zeros(0, np.int64)
     for start, stop in zip(starts, [*starts[1:], len(number)], strict=True):
-        copies = _copies(np.diff(logs[:, max(start - size, 0) : stop], axis=1))
-        distinct[copies, start:stop] = False
+        copies = _copies(np.diff(logs[:, start:stop], axis=1))
+        distinct[np.union1d(before, copies), start:stop] = False
+        before = copies
     return distinct
 
 

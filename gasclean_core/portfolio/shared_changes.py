@@ -37,7 +37,7 @@ def bad_weather(found: Departures, free: Flags) -> Iterator[Mark]:
     residual, says = (_middle(values, heated) for values in (found.residual, found.weather))
     degrees = _middle(found.panel.degree_days, heated)
     for side in (1, -1):
-        agreed = _share(side * found.residual > 0, heated) >= AGREEMENT
+        agreed = _share(side * found.residual > side * residual / 4, heated) >= AGREEMENT
         for first, stop in runs(agreed & (side * residual > WRONG_WEATHER * 2 / 3)):
             past = residual[max(first - 365, 0) : stop + 14]
             least = max(WRONG_WEATHER, LEAST_SPREADS * spread_of(past[np.isfinite(past)]))

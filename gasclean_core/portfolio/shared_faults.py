@@ -23,6 +23,8 @@ MIDWAY = (0.3, 0.7)
 MOST_MIDWAY = 0.5
 # One fault multiplies every reading alike, so the group's rises scatter by no more than this.
 MOST_SCATTER = 0.25
+# Under this share of the witnesses, a group is allowed half that: a few rise together by chance.
+SMALL_GROUP = 0.2
 # The group must stand this many spreads from the rest, by how they have differed on other days.
 LEAST_SPREADS = 5.0
 # The columns before the jump that show which accounts move with the group.
@@ -116,7 +118,8 @@ def _stands_apart(residual: Floats, gap: Floats, group: Flags, rest: Flags, span
         return False  # it fades, as weather does
     rise = quantile_along(residual[:, span], 1) - quantile_along(_beside(residual, span), 1)
     top = median(rise[group & np.isfinite(rise)])
-    if spread_of((rise - top)[group & np.isfinite(rise)]) > MOST_SCATTER:
+    small = group.sum() < SMALL_GROUP * (group | rest).sum()
+    if spread_of((rise - top)[group & np.isfinite(rise)]) > MOST_SCATTER / (2 if small else 1):
         return False
     place = 1 - (top - rise[group | rest]) / height
     midway = (place > MIDWAY[0]) & (place < MIDWAY[1])
