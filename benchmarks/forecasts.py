@@ -85,8 +85,8 @@ def degree_day_errors(lake: Lake) -> pd.DataFrame:
         cleaned = analyse(holdout.training, SETTINGS).cleaned
         for arm, totals in (("observed", training.observed), ("cleaned", cleaned)):
             history = history_of(training, totals, np.isfinite(totals))
-            model = train(holdout.whole, history, np.append(day[size:], day[-1] + 1), leads=1)
-            made = {"period_start": day, "forecast": model.baseline.rate}
+            model = train(holdout.whole, history, np.append(day[size:], day[-1] + 1), 1, SETTINGS)
+            made = {"period_start": day, "forecast": model.model.baseline.rate}
             frames.append(pd.DataFrame(made).assign(account=name, trained_on=arm))
     scored = read(lake, "SELECT * EXCLUDE (forecast) FROM backtest_forecasts")
     return forecast_errors.period_errors(scored.merge(pd.concat(frames)))

@@ -4,6 +4,22 @@ from data_lake.schema.declare import ACCOUNT, PERIOD_START, Column, Table, View
 
 TRAINED_ON = Column("trained_on", "VARCHAR", "The history used: `observed` or `cleaned`.")
 
+FORECAST_MODELS = Table(
+    "forecast_models",
+    "One row for each account that is forecast: the model chosen from its own history, and why.",
+    (
+        ACCOUNT,
+        Column("model", "VARCHAR", "`degree_days`, or `ensemble` of that, a log model and trees."),
+        Column("reason", "VARCHAR", "Why, in a sentence."),
+        Column(
+            "error_pct",
+            "DOUBLE",
+            "The model's absolute errors, one period ahead, in percent of use. They are of the "
+            "history that it was fitted to, and without trees; `backtests` has held-out errors.",
+        ),
+        Column("degree_day_error_pct", "DOUBLE", "The same for the degree-day model alone."),
+    ),
+)
 BACKTEST_FORECASTS = Table(
     "backtest_forecasts",
     "One row for each period held out by the last `gasclean backtest`, and each training set.",

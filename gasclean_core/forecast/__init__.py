@@ -1,4 +1,4 @@
-"""Forecasts from the cleaned series, and the backtest that measures what cleaning is worth."""
+"""Forecasts from the cleaned series. docs/forecasts.md describes the models and their choice."""
 
 from gasclean_core.forecast.forecaster import forecast
 from gasclean_core.forecast.horizon import horizon_days, horizon_end

@@ -1,24 +1,27 @@
-"""The forecaster: a degree-day model, moved to the account's present level and recent use."""
+"""The forecaster: an account's chosen model, with intervals from that model's own past errors."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.domain.arrays import DAY, Days, Flags, Floats, Texts
-from gasclean_core.domain.findings import Fault, Forecast
+from gasclean_core.domain import units
+from gasclean_core.domain.arrays import Columns, Days, Flags, Floats, Texts, from_rows
+from gasclean_core.domain.findings import Analysis, Fault, Forecast
 from gasclean_core.domain.series import Account
 from gasclean_core.forecast import intervals
-from gasclean_core.forecast.baseline import fit_baseline
+from gasclean_core.forecast.choice import Choice, choose
+from gasclean_core.forecast.context import Context, context_of
+from gasclean_core.forecast.degree_day.changes import in_present_state
+from gasclean_core.forecast.degree_day.degree_day_model import DegreeDayModel, fit_degree_day_model
+from gasclean_core.forecast.degree_day.terms import terms_for
+from gasclean_core.forecast.degree_day.tuning import BILLED, DAILY
+from gasclean_core.forecast.ensemble.blend import Ensemble
 from gasclean_core.forecast.history import History, cleaned_history
 from gasclean_core.forecast.horizon import future_edges
-from gasclean_core.forecast.recent import Baseline, first_weights, fit_weights, recent_use
-from gasclean_core.forecast.terms import terms_for
-from gasclean_core.forecast.tuning import BILLED, DAILY, Tuning
+from gasclean_core.forecast.leads import hindcast
 from gasclean_core.settings import Settings
 
-# Corrections and intervals are learnt from this many of the latest periods: three years of days.
-LEARNING_PERIODS = 1095
 # No forecast is more than this many times the highest use on file, however cold it gets.
 MOST_OVER_PEAK = 3.0
 
@@ -33,47 +36,41 @@ class Prediction:
 
 
 @dataclass(frozen=True)
-class Lessons:
-    """What forecasting an account's own history taught."""
-
-    weights: Floats  # of the corrections, a row for each lead
-    half_widths: Floats  # in error scales, for each lead
-    usual_error: float  # in error scales, one step ahead
-    worst_error: float  # in half-widths, one step ahead
-
-
-@dataclass(frozen=True)
 class Forecaster:
     """Trained once. It can then forecast from the end of its history or from any later period."""
 
-    tuning: Tuning
-    edges: Days  # of the periods past and future, which the next three follow
-    baseline: Baseline
-    weather_doubt: Floats  # the standard deviation that unknown weather gives the baseline
-    weather: Texts
-    lessons: Lessons
+    history: History  # brought to the account's present state
+    context: Context
+    model: DegreeDayModel
+    ensemble: Ensemble | None
+    choice: Choice
+    spread: intervals.Spread
 
     def predict(self, rate: Floats, real: Flags) -> Prediction:
         """The periods that follow those in `rate`."""
-        now, window, lessons = len(rate), self.tuning.error_window, self.lessons
+        now, window, spread = len(rate), self.model.tuning.error_window, self.spread
         origins = np.arange(max(now - window, 0), now + 1)
-        leads = np.arange(1, len(lessons.weights) + 1)
-        recent = recent_use(rate, self.baseline, origins, leads, self.tuning)
-        ceiling = MOST_OVER_PEAK * np.fmax.reduce(rate, initial=0)
-        forecasts = np.minimum(recent.corrected(lessons.weights), ceiling)
-        usual = recent.usual_level * self.baseline.mean
-        scale = intervals.error_scale(forecasts, usual)
+        leads = np.arange(1, len(spread.half_widths) + 1)
+        forecasts, recent = self.model.forecasts(rate, origins, leads)
+        if self.ensemble:
+            forecasts = self.ensemble.forecasts(rate, origins, leads, forecasts)
+        forecasts = np.minimum(forecasts, MOST_OVER_PEAK * np.fmax.reduce(rate, initial=0))
 
-        past = origins[:-1]
+        past, ahead, edges = origins[:-1], slice(now, now + len(leads)), self.context.edges
+        scale = intervals.error_scale(forecasts, recent.usual)
         errors = intervals.errors_of(rate[past], forecasts[:1, :-1], scale[:1, :-1], real[past])
-        unrest = intervals.unrest(errors, lessons.usual_error, window)[-1]
-        ahead = slice(now, now + len(leads))
+        unrest = intervals.unrest(errors, spread.usual_error, window)[-1]
         doubts = [
-            lessons.half_widths * unrest * scale[:, -1],
-            intervals.NORMAL_QUANTILE * recent.level[-1] * self.weather_doubt[ahead],
-            usual[-1] * intervals.unseen_season(self.edges[0], self.edges[now], self.edges[ahead]),
+            spread.half_widths * unrest * scale[:, -1],
+            intervals.NORMAL_QUANTILE * recent.level[-1] * self.model.weather_doubt[ahead],
+            recent.usual[-1] * intervals.unseen_season(edges[0], edges[now], edges[ahead]),
         ]
-        return Prediction(forecasts[:, -1], np.hypot.reduce(doubts), usual[-1])
+        return Prediction(forecasts[:, -1], np.hypot.reduce(doubts), recent.usual[-1])
+
+
+@dataclass(frozen=True)
+class ChosenForecast(Forecast):
+    choice: Choice | None = None  # None where there is nothing to forecast
 
 
 def forecast(
@@ -82,61 +79,59 @@ def forecast(
     status: Texts,
     settings: Settings,
     faults: Sequence[Fault] = (),
-) -> Forecast:
+) -> ChosenForecast:
     """The account's next days or months, as period totals with 90% intervals.
 
-    There are none for an account without one cleaned value. Of `faults`, level shifts are used.
+    There are none for an account without one cleaned value.
     """
     series = account.series
     edges = future_edges(series, settings) if np.isfinite(cleaned).any() else series.end[:0]
     if len(edges) < 2:
         none = np.empty(0)
-        return Forecast(edges[:0], edges[:0], none, none, none, np.empty(0, object))
+        return ChosenForecast(edges[:0], edges[:0], none, none, none, np.empty(0, object))
     history = cleaned_history(series, cleaned, status, faults)
-    forecaster = train(account, history, edges, len(edges) - 1)
-    prediction = forecaster.predict(history.rate, history.real)
-    days = np.diff(edges) / DAY
+    forecaster = train(account, history, edges, len(edges) - 1, settings)
+    prediction = forecaster.predict(forecaster.history.rate, history.real)
+    days = forecaster.context.days[len(history) :]
     centre, half = prediction.centre * days, prediction.half_width * days
-    weather = forecaster.weather[len(history) :]
-    return Forecast(
-        edges[:-1], edges[1:], centre, np.maximum(centre - half, 0), centre + half, weather
-    )
+    weather = forecaster.context.weather_source[len(history) :]
+    lower, upper = np.maximum(centre - half, 0), centre + half
+    return ChosenForecast(edges[:-1], edges[1:], centre, lower, upper, weather, forecaster.choice)
 
 
-def train(account: Account, history: History, future: Days, leads: int) -> Forecaster:
+def forecast_tables(analysis: Analysis, settings: Settings) -> dict[str, Columns]:
+    """The account's rows of `forecasts` and `forecast_models`."""
+    account = analysis.account
+    ahead = forecast(account, analysis.cleaned, analysis.status, settings, analysis.faults)
+    if ahead.choice is None:
+        return {}
+    return {
+        "forecasts": {
+            "period_start": ahead.start,
+            "period_end": ahead.end,
+            "forecast": ahead.forecast,
+            "lower": ahead.lower,
+            "upper": ahead.upper,
+            "unit": np.full(len(ahead.start), account.series.unit, object),
+            "weather": ahead.weather,
+        },
+        "forecast_models": from_rows([vars(ahead.choice)]),
+    }
+
+
+def train(
+    account: Account, history: History, future: Days, leads: int, settings: Settings
+) -> Forecaster:
     """A forecaster of up to `leads` steps, for the periods between the edges `future`."""
-    tuning = BILLED if history.billed else DAILY
-    edges = np.append(history.edges, future[1:])
-    terms = terms_for(account, edges, history.edges[-1], history.billed)
-    coefficients = fit_baseline(history, terms.values, tuning)
-    rate, days = np.maximum(terms.values @ coefficients, 0), np.diff(edges) / DAY
-    past = slice(len(history))
-    baseline = Baseline(rate, days, float(rate[past] @ days[past] / days[past].sum()))
-    lessons = _learn(history, baseline, (future[1 : leads + 1] - future[0]) / DAY, tuning)
-    doubt = np.abs(terms.swing @ coefficients)
-    return Forecaster(tuning, edges, baseline, doubt, terms.weather, lessons)
-
-
-def _learn(history: History, baseline: Baseline, lead_days: Floats, tuning: Tuning) -> Lessons:
-    """Forecast the history from each of its own periods, and learn from how that went."""
-    size = len(history)
-    leads = np.arange(1, len(lead_days) + 1)
-    origins = np.arange(max(size - LEARNING_PERIODS, 0), size)
-    targets = np.minimum(origins + leads[:, None] - 1, size)
-    real = np.append(history.real, False)[targets] & (origins > 0)
-    actual = np.where(real, np.append(history.rate, 0)[targets], 0)
-    recent = recent_use(history.rate, baseline, origins, leads, tuning)
-
-    def attempt(weights: Floats) -> tuple[intervals.Errors, Floats]:
-        forecasts = recent.corrected(weights)
-        scale = intervals.error_scale(forecasts, recent.usual_level * baseline.mean)
-        return intervals.errors_of(actual, forecasts, scale, real), scale
-
-    first = first_weights(leads, tuning)
-    weights = fit_weights(recent, actual, intervals.precision(*attempt(first)), first)
-    errors = attempt(weights)[0]
-    usual_error = float(errors.means[0])
-    unrest = intervals.unrest(errors, usual_error, tuning.error_window)[:-1]
-    calmed = intervals.Errors(errors.size / unrest, errors.counted)
-    half_widths = intervals.half_widths(calmed, lead_days)
-    return Lessons(weights, half_widths, usual_error, calmed.size[0].max() / half_widths[0])
+    tuning, now = BILLED if history.billed else DAILY, len(history)
+    context = context_of(account, np.append(history.edges, future[1:]), now, history.billed)
+    terms = terms_for(context)
+    history = in_present_state(history, context, terms, tuning)
+    past = hindcast(history, leads)
+    model, plain, recent = fit_degree_day_model(history, context, terms, past, tuning)
+    unit = account.series.unit
+    therms = units.factor(unit, "therms", settings.wrangle) if unit in units.NAMES else None
+    choice, ensemble, forecasts = choose(history, context, model, past, plain, therms)
+    lead_days = context.days[now : now + leads].cumsum()
+    spread = intervals.spread_of(forecasts, recent.usual, past, lead_days, tuning.error_window)
+    return Forecaster(history, context, model, ensemble, choice, spread)

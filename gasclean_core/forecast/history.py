@@ -1,20 +1,23 @@
 """What a forecaster may learn from: an account's periods as use per day."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from gasclean_core.domain.arrays import DAY, Days, Flags, Floats, Texts
+from gasclean_core.domain.arrays import DAY, Days, Flags, Floats, Texts, covered
 from gasclean_core.domain.findings import Fault
 from gasclean_core.domain.series import Series
 
 DAYS_PER_BILL = 30
-RECENT_SHIFT = 365 * DAY
-PROOF_DAYS = 120  # a shift is believed in full once it has held for so many days' worth of gas
-LARGEST_SHIFT = (
-    20.0  # beyond it the building was or is empty, and one level says little of the other
-)
+
+
+class Change(NamedTuple):
+    """A real, lasting change of use."""
+
+    start: np.datetime64
+    gradual: bool
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class History:
     rate: Floats  # use per day; NaN where unknown
     real: Flags  # a reading of the present grain: an estimate would flatter the errors
     billed: bool
+    changes: tuple[Change, ...] = ()  # oldest first
 
     def __len__(self) -> int:
         return len(self.rate)
@@ -45,28 +49,18 @@ def history_of(series: Series, totals: Floats, real: Flags) -> History:
 def cleaned_history(
     series: Series, cleaned: Floats, status: Texts, faults: Sequence[Fault]
 ) -> History:
-    """The cleaned series, with what came before a recent level shift brought to the new level.
+    """The cleaned series and its lasting changes.
 
-    The forecaster finds an older level by itself, but would take a year of bills to.
+    A dropout that was left unrepaired may be a dead meter or an empty building. It counts as
+    unknown use until an analyst dismisses it, so that the forecast does not fall to nothing.
     """
-    totals = cleaned.copy()
-    for fault in faults:
-        factor = fault.factor or 0.0
-        if (
-            fault.cause == "level_shift"
-            and fault.verdict != "dismissed"
-            and 1 / LARGEST_SHIFT <= factor <= LARGEST_SHIFT
-            and series.end[-1] - series.start[fault.first] < RECENT_SHIFT
-        ):
-            totals[: fault.first] *= factor ** _proof(series, totals, fault.first, factor)
-    return history_of(series, totals, (status == "ok") | (status == "kept"))
-
-
-def _proof(series: Series, totals: Floats, first: int, factor: float) -> float:
-    """How far to believe a shift, from 0 to 1. A summer's bills say little about next winter."""
-    days_before = series.days[:first][np.isfinite(totals[:first])].sum()
-    before, since = np.nansum(totals[:first]), np.nansum(totals[first:]) / factor
-    return min(1.0, since / before * days_before / PROOF_DAYS) if before > 0 else 0.0
+    standing = [fault for fault in faults if fault.verdict != "dismissed"]
+    dropouts = covered((fault.span for fault in standing if fault.cause == "dropout"), len(series))
+    kept = status == "kept"
+    totals = np.where(dropouts & kept, np.nan, cleaned)
+    changes = [Change(series.start[f.first], f.cause == "drift") for f in standing if f.lasting]
+    history = history_of(series, totals, kept | (status == "ok"))
+    return replace(history, changes=tuple(sorted(changes)))
 
 
 def _starts_a_bill(billed: Flags) -> Flags:

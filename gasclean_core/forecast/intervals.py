@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gasclean_core.domain.arrays import DAY, Days, Flags, Floats
-from gasclean_core.forecast.recent import YEAR_DAYS
+from gasclean_core.domain.degree_days import YEAR
+from gasclean_core.forecast.leads import Hindcast, at_leads
+from gasclean_core.forecast.regression import HUBER_LIMIT
 
 COVERAGE = 0.9
 NORMAL_QUANTILE = 1.645  # standard deviations that hold that share of a normal distribution
-# Errors grow with use, a little slower than it does, and a day of no use still has some.
-GROWTH_POWER = 0.7
+# Errors grow with use, as its power of 3/4, and a day of no use still has some.
 QUIET_SHARE = 0.3
 # Past errors are those of periods that the model was fitted to. New ones are larger: always a
 # little, more where few periods were fitted, and more the further the account has drifted.
@@ -22,7 +23,6 @@ FIRST_HALF_WIDTH = 0.8
 FEW_ERRORS = 3
 RECENT_SHARE = 0.6  # how far the width follows the latest errors, against the usual ones
 SEASON_DAYS = 91
-HUBER_LIMIT = 2.5  # mean errors; a day when the heating came on must not decide the weights
 LARGEST_ERROR = 3.0  # the month in which an empty building came into use must not set the width
 LEAST_ERROR = 1e-4  # keeps the weights finite on a series without noise
 
@@ -39,9 +39,31 @@ class Errors:
         return self.size.sum(axis=1) / np.maximum(self.counted.sum(axis=1), 1)
 
 
+@dataclass(frozen=True)
+class Spread:
+    """What forecasting an account's own history says of its errors."""
+
+    half_widths: Floats  # in error scales, for each lead
+    usual_error: float  # in error scales, one step ahead
+    worst_error: float  # in half-widths, one step ahead
+
+
+def spread_of(
+    forecasts: Floats, usual: Floats, past: Hindcast, lead_days: Floats, window: int
+) -> Spread:
+    """From the `forecasts` of `past`. `lead_days` says how far ahead each lead ends."""
+    errors = errors_of(past.actual, forecasts, error_scale(forecasts, usual), past.real)
+    usual_error = float(errors.means[0])
+    calmed = Errors(errors.size / unrest(errors, usual_error, window)[:-1], errors.counted)
+    widths = at_leads(_half_widths(calmed), past.leads, np.arange(1, len(lead_days) + 1))
+    widths *= 1 + DRIFT_A_YEAR * lead_days / YEAR
+    return Spread(widths, usual_error, calmed.size[0].max() / widths[0])
+
+
 def error_scale(forecast: Floats, usual: Floats) -> Floats:
     """What an error is measured against, where the account's mean use is `usual`."""
-    return (forecast + QUIET_SHARE * usual) ** GROWTH_POWER * usual ** (1 - GROWTH_POWER)
+    use = forecast + QUIET_SHARE * usual
+    return np.sqrt(use * np.sqrt(use * usual))
 
 
 def errors_of(actual: Floats, forecast: Floats, scale: Floats, real: Flags) -> Errors:
@@ -65,7 +87,7 @@ def unrest(errors: Errors, usual: float, window: int) -> Floats:
     return 1 + RECENT_SHARE * lately
 
 
-def half_widths(errors: Errors, lead_days: Floats) -> Floats:
+def _half_widths(errors: Errors) -> Floats:
     """For each lead, the scaled error that 90% of new ones should stay within.
 
     Each lead has its own mean error. The tail is pooled, as one lead of a billed account has too
@@ -76,12 +98,13 @@ def half_widths(errors: Errors, lead_days: Floats) -> Floats:
     if errors.size.any():
         pooled = errors.size.sum() / counts.sum()
         means = (errors.size.sum(axis=1) + pooled) / (counts + 1)
-        shapes = np.sort((errors.size / means[:, None])[errors.counted])
-        seen = means * shapes[int(COVERAGE * len(shapes))]
+        shapes = (errors.size / means[:, None])[errors.counted]
+        rank = int(COVERAGE * len(shapes))
+        seen = means * np.partition(shapes, rank)[rank]
     seen *= NEW_OVER_FITTED * (1 + FITTED_TERMS / (counts[0] + 1))
     trust = counts[0] ** 2 / (counts[0] ** 2 + FEW_ERRORS**2)
     widths = trust * seen + (1 - trust) * FIRST_HALF_WIDTH
-    return np.maximum.accumulate(widths) * (1 + DRIFT_A_YEAR * lead_days / YEAR_DAYS)
+    return np.maximum.accumulate(widths)
 
 
 def unseen_season(first: np.datetime64, end: np.datetime64, days: Days) -> Floats:
@@ -89,5 +112,5 @@ def unseen_season(first: np.datetime64, end: np.datetime64, days: Days) -> Float
 
     Use in a season never seen may differ from the forecast by as much as the account's mean.
     """
-    away = np.minimum((days - end) / DAY, YEAR_DAYS - (days - first) / DAY)
+    away = np.minimum((days - end) / DAY, YEAR - (days - first) / DAY)
     return np.clip(away / SEASON_DAYS, 0, 1)

@@ -30,23 +30,27 @@ def backtest(account: Account, settings: Settings, holdout_days: int) -> Columns
             holdout,
             history_of(training, training.observed, np.isfinite(training.observed)),
             readings,
+            settings,
         ),
         _arm(
             "cleaned",
             holdout,
             cleaned_history(training, analysis.cleaned, analysis.status, analysis.faults),
             np.where(series.coverage < 1, np.nan, readings),
+            settings,
         ),
     ]
     return {name: np.concatenate([arm[name] for arm in arms]) for name in arms[0]}
 
 
-def _arm(trained_on: str, holdout: Holdout, history: History, readings: Floats) -> Columns:
+def _arm(
+    trained_on: str, holdout: Holdout, history: History, readings: Floats, settings: Settings
+) -> Columns:
     series, trained = holdout.whole.series, len(holdout.training.series)
     edges = np.append(series.start[trained:], series.end[-1])
-    forecaster = train(holdout.whole, history, edges, leads=1)
+    forecaster = train(holdout.whole, history, edges, 1, settings)
     rates = (readings / series.days)[trained:]
-    steps = walk(forecaster, history, rates, screen=trained_on == "cleaned")
+    steps = walk(forecaster, forecaster.history, rates, screen=trained_on == "cleaned")
     centre, half = (np.array(steps) * series.days[trained:])[:, holdout.first - trained :]
     return {
         "account": np.full(len(centre), series.account, object),

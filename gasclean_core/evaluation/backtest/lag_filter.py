@@ -7,8 +7,8 @@ import numpy as np
 from gasclean_core.decide.factors import nearest_factor
 from gasclean_core.decide.scale import SETTLED_DAYS, SLIP_TOLERANCE
 from gasclean_core.domain.arrays import Floats
+from gasclean_core.forecast.degree_day.recent import Baseline
 from gasclean_core.forecast.forecaster import Prediction
-from gasclean_core.forecast.recent import Baseline
 
 # About eight standard deviations. Buildings often step to a new level, and each step that is
 # wrongly doubted costs a second bad forecast. So the second such reading in a row is believed...

@@ -28,10 +28,10 @@ def walk(
     raw = np.append(history.rate, readings)
     lags, real = raw.copy(), np.append(history.real, np.isfinite(readings))
     # The baseline as a share of its mean, which a change of scale leaves as it is.
-    shape = forecaster.baseline.rate / (forecaster.baseline.mean or 1.0)
+    shape = forecaster.model.baseline.rate / (forecaster.model.baseline.mean or 1.0)
     proof = NEW_SCALE_BILLS if history.billed else NEW_SCALE_DAYS
     made: dict[int, Prediction] = {}
-    judge = Screen.after(history.rate, forecaster.baseline, forecaster.lessons.worst_error)
+    judge = Screen.after(history.rate, forecaster.model.baseline, forecaster.spread.worst_error)
     read: list[int] = []  # periods with a reading, since the scale last changed
     for now in range(len(history), len(raw)):
         made[now] = prediction = forecaster.predict(lags[:now], real[:now])

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from gasclean_core.evaluation.backtest.lag_filter import Screen
+from gasclean_core.forecast.degree_day.recent import Baseline
 from gasclean_core.forecast.forecaster import Prediction
-from gasclean_core.forecast.recent import Baseline
 
-BASELINE = Baseline(np.full(200, 100.0), np.ones(200), 100.0)
+BASELINE = Baseline(np.full(200, 100.0), np.ones(200), 100.0, np.zeros(200, bool))
 PREDICTION = Prediction(np.array([100.0]), np.array([10.0]), 100.0)
 VARIED = 100 + np.sin(np.arange(100))
 

@@ -1,0 +1,1 @@
+"""The degree-day model, which every account gets."""
