@@ -3,7 +3,12 @@
 from data_lake.schema import accounts, evaluation, findings, forecasting, history, incidents, years
 from data_lake.schema.declare import Table, View
 
-ACCOUNT_TABLES: tuple[Table, ...] = (*accounts.TABLES, *findings.TABLES, *years.TABLES)
+ACCOUNT_TABLES: tuple[Table, ...] = (
+    *accounts.TABLES,
+    *findings.TABLES,
+    *years.TABLES,
+    forecasting.FORECAST_MODELS,
+)
 RESULT_TABLES: tuple[Table, ...] = (*ACCOUNT_TABLES, findings.TRACES, findings.VERDICT_STATES)
 STUDY_TABLES: tuple[Table, ...] = (
     *forecasting.TABLES,

@@ -55,6 +55,34 @@ BACKTESTS = Table(
     ),
 )
 
+# The views have subqueries and CASE, as DuckDB 1.4 cannot read a WITH or an if() stored by 2.0.
+_PAST_AND_FUTURE = """
+    SELECT account, period_start, period_end, cleaned, 0 AS forecast,
+        cleaned AS lower, cleaned AS upper, 0 AS ahead
+    FROM clean_series WHERE cleaned IS NOT NULL
+    UNION ALL
+    SELECT account, period_start, period_end, 0, forecast, lower, upper, 1 FROM forecasts
+"""
+_TOTALS_BY_PERIOD_AND_DAY = f"""
+    SELECT period_start + unnest(range(period_end - period_start))::INTEGER AS day,
+        period_end - period_start AS days,
+        sum(cleaned * therms_per_unit) AS cleaned, sum(forecast * therms_per_unit) AS forecast,
+        sum(lower * therms_per_unit) AS lower, sum(upper * therms_per_unit) AS upper,
+        count(*) AS accounts, sum(ahead) AS ahead
+    FROM ({_PAST_AND_FUTURE}) periods JOIN accounts USING (account)
+    WHERE therms_per_unit IS NOT NULL
+    GROUP BY period_start, period_end
+"""
+_BILLS_BY_MONTH = """
+    SELECT *, least(period_end, last_day(ds) + 1) - greatest(period_start, ds) AS days
+    FROM (
+        SELECT s.*, unnest(range(
+            date_trunc('month', period_start)::TIMESTAMP, period_end::TIMESTAMP, INTERVAL 1 MONTH
+        ))::DATE AS ds
+        FROM clean_series s JOIN accounts USING (account) WHERE grain = 'bill'
+    )
+"""
+
 PORTFOLIO_TOTALS = View(
     "portfolio_totals",
     "One row for each day: all accounts' cleaned use and forecasts, in therms. Bills are shared "
@@ -70,27 +98,11 @@ PORTFOLIO_TOTALS = View(
         Column("accounts", "BIGINT", "The accounts in `total`."),
         Column("accounts_forecast", "BIGINT", "How many of them are forecast."),
     ),
-    """
-    WITH periods AS (
-        SELECT account, period_start, period_end, cleaned, 0 AS forecast,
-            cleaned AS lower, cleaned AS upper, 0 AS ahead
-        FROM clean_series WHERE cleaned IS NOT NULL
-        UNION ALL
-        SELECT account, period_start, period_end, 0, forecast, lower, upper, 1 FROM forecasts
-    ), days AS (
-        SELECT period_start + unnest(range(period_end - period_start))::INTEGER AS day,
-            period_end - period_start AS days,
-            sum(cleaned * therms_per_unit) AS cleaned, sum(forecast * therms_per_unit) AS forecast,
-            sum(lower * therms_per_unit) AS lower, sum(upper * therms_per_unit) AS upper,
-            count(*) AS accounts, sum(ahead) AS ahead
-        FROM periods JOIN accounts USING (account)
-        WHERE therms_per_unit IS NOT NULL
-        GROUP BY period_start, period_end
-    )
+    f"""
     SELECT day, sum((cleaned + forecast) / days) AS total, sum(cleaned / days) AS cleaned,
         sum(forecast / days) AS forecast, sum(lower / days) AS lower, sum(upper / days) AS upper,
         'therms' AS unit, sum(accounts)::BIGINT AS accounts, sum(ahead)::BIGINT AS accounts_forecast
-    FROM days GROUP BY day ORDER BY day
+    FROM ({_TOTALS_BY_PERIOD_AND_DAY}) GROUP BY day ORDER BY day
     """,
 )
 TRAINING_DATA = View(
@@ -106,21 +118,13 @@ TRAINING_DATA = View(
         Column("freq", "VARCHAR", "The step of `ds` as pandas names it: `D` or `MS`."),
         Column("unit", "VARCHAR", "The unit of `y`."),
     ),
-    """
-    WITH months AS (
-        SELECT s.*, unnest(range(
-            date_trunc('month', period_start)::TIMESTAMP, period_end::TIMESTAMP, INTERVAL 1 MONTH
-        ))::DATE AS ds
-        FROM clean_series s JOIN accounts USING (account) WHERE grain = 'bill'
-    ), shares AS (
-        SELECT *, least(period_end, last_day(ds) + 1) - greatest(period_start, ds) AS days
-        FROM months
-    )
+    f"""
     SELECT account AS unique_id, ds,
-        if(count(cleaned) = count(*), sum(cleaned * days / (period_end - period_start)), NULL) AS y,
+        CASE WHEN count(cleaned) = count(*)
+            THEN sum(cleaned * days / (period_end - period_start)) END AS y,
         sum(temperature_f * days) / sum(days) AS temperature_f,
         sum(wind_mph * days) / sum(days) AS wind_mph, 'MS' AS freq, unit
-    FROM shares GROUP BY account, ds, unit HAVING sum(days) = day(last_day(ds))
+    FROM ({_BILLS_BY_MONTH}) GROUP BY account, ds, unit HAVING sum(days) = day(last_day(ds))
     UNION ALL
     SELECT account, period_start, cleaned, temperature_f, wind_mph, 'D', s.unit
     FROM clean_series s JOIN accounts USING (account)

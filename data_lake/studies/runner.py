@@ -55,8 +55,9 @@ def each_account(
     with tempfile.TemporaryDirectory(prefix="gasclean-") as name:
         tmp = Path(name)
         with lake.lock("publish") as drafts:
-            _, sources = as_published(lake, drafts)
-        jobs = [Job(*item) for item in survey(sources, settings, tmp, only=accounts).items()]
+            shown, sources = as_published(lake, drafts)
+        inputs = survey(sources, settings, tmp, only=accounts, stations=shown.stations)
+        jobs = [Job(*item) for item in inputs.items()]
         with Workers(settings.run.workers, tmp) as workers:
             size = max(1, min(CHUNK_ACCOUNTS, len(jobs) // (CHUNKS_PER_WORKER * workers.size)))
             batches = [jobs[at : at + size] for at in range(0, len(jobs), size)]
@@ -81,7 +82,7 @@ def _study(
     found: list[tuple[str, T | Failure]] = []
     for job, records, station in read_chunk(chunk):
         try:
-            account, _ = prepare(records, job.inputs.profile, station, settings)
+            account, _ = prepare(records, job.inputs.profile, station, settings, job.inputs.marks)
             found.append((job.account, function(account, settings)))
         except Exception as error:
             found.append((job.account, Failure(f"{type(error).__name__}: {error}")))

@@ -76,9 +76,9 @@ class Context:
 
 
 def context_of(account: Account, edges: Days, trained: int, billed: bool) -> Context:
-    weather = account.weather and _outlook(
-        account.weather, edges[0], edges[-1], int((edges[trained] - edges[0]) / DAY)
-    )
+    weather = None
+    if account.weather:
+        weather = _outlook(account.weather, edges[0], edges[-1], (edges[trained] - edges[0]) // DAY)
     calendar = None if billed else calendar_of(edges, account.holidays)
     return Context(edges, trained, weather, calendar)
 

@@ -21,7 +21,7 @@ def fit_robustly(
     def solve(weight: Floats) -> Floats:
         scaled = rows * np.sqrt(weight)
         moments = scaled @ scaled.T
-        return np.linalg.solve(moments[:-1, :-1] + penalty, moments[:-1, -1])
+        return np.asarray(np.linalg.solve(moments[:-1, :-1] + penalty, moments[:-1, -1]), float)
 
     first = solve(weight)
     miss = np.abs(rows[-1] - first @ rows[:-1])

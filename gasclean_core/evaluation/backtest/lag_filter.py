@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gasclean_core.decide.factors import nearest_factor
-from gasclean_core.decide.scale import SETTLED_DAYS, SLIP_TOLERANCE
 from gasclean_core.domain.arrays import Floats
 from gasclean_core.forecast.degree_day.recent import Baseline
 from gasclean_core.forecast.forecaster import Prediction
@@ -17,6 +16,8 @@ SUSPECT_HALF_WIDTHS = 5.0
 # as long as a run's would if a decimal slip or a wrong unit explains the readings.
 UNHEARD_OF_HALF_WIDTHS = 3.0
 UNHEARD_OF_DAYS = 14
+SETTLED_DAYS = 360  # a scale that has held for a year of seasons is the meter's own
+SLIP_TOLERANCE = 1.45  # a reading may be this many times off a wrong unit and still show it
 # Readings that come back within this factor of the trained model are believed at once.
 HOME = 2.0
 # A zero is a dropout only where the weather calls for this share of the account's mean use,

@@ -181,7 +181,57 @@ def test_a_shift_seen_only_in_summer_does_not_halve_next_winter():
     account, truth = building(bills(44))
     cleaned = account.series.observed * np.where(np.arange(44) < 42, 1, 0.5)
     ahead = ahead_of(account, cleaned, faults=[Fault(42, 43, "level_shift", 9.0, factor=0.5)])
-    assert ahead.forecast.sum() > 0.75 * truth(ahead).sum()
+    share, coldest = ahead.forecast / truth(ahead), truth(ahead).argmax()
+    assert share[coldest] > 0.7
+    assert share[-1] == pytest.approx(0.5, abs=0.15)
+
+
+def warm(weather, day):
+    return np.full(len(day), 100.0)
+
+
+def leaking(weather, day):
+    return heating(weather, day) + 150
+
+
+@pytest.mark.parametrize("lengths", [days(1140), bills(38)], ids=["days", "bills"])
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [(heating, warm), (warm, heating), (heating, leaking)],
+    ids=["heat pump", "new boiler", "leak"],
+)
+def test_a_change_of_heating_or_base_load_is_followed_into_other_seasons(lengths, old, new):
+    change = np.datetime64("2020-08-01")
+    account, truth = building(
+        lengths, lambda w, day: np.where(day < change, old(w, day), new(w, day))
+    )
+    first = int(np.searchsorted(account.series.start, change))
+    year = Settings(forecast={"days": 365})
+    told = ahead_of(account, settings=year, faults=[Fault(first, first + 1, "level_shift", 9.0)])
+    assert error(told, truth(told)) < 0.12
+    assert error(ahead_of(account, settings=year), truth(told)) > 1.5 * error(told, truth(told))
+
+
+def test_a_drift_is_followed_to_where_it_has_got():
+    account, truth = building(bills(60))
+    cleaned = account.series.observed * np.interp(np.arange(60), [41, 59], [1, 1.6])
+    drift = Fault(42, 43, "drift", 9.0)
+    told, dismissed = (
+        ahead_of(account, cleaned, faults=[fault])
+        for fault in (drift, replace(drift, verdict="dismissed"))
+    )
+    assert error(told, 1.6 * truth(told)) < 0.04 < error(dismissed, 1.6 * truth(told))
+
+
+def test_a_dropout_left_unrepaired_is_unknown_use_until_it_is_dismissed():
+    account, truth = building(days(800))
+    dead = np.arange(800) >= 740
+    cleaned, status = account.series.observed * ~dead, np.where(dead, "kept", "ok").astype(object)
+    dropout = Fault(740, 800, "dropout", 9.0)
+    ahead = forecast(account, cleaned, status, SETTINGS, [dropout])
+    assert error(ahead, truth(ahead)) < 0.06
+    closed = forecast(account, cleaned, status, SETTINGS, [replace(dropout, verdict="dismissed")])
+    assert closed.forecast.sum() < 0.1 * truth(ahead).sum()
 
 
 @pytest.mark.parametrize(
