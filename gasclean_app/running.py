@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from data_lake.store.lake import Lake
-from gasclean_app.options import DEFAULT_LAKE, DEMO_INPUT
+from gasclean_app.options import DEFAULT_LAKE, DEMO_INPUT, named_columns
 from gasclean_app.terminal import console, printable, table
 from gasclean_core.domain.errors import GascleanError
 
@@ -33,7 +33,9 @@ DetectorsOption = Annotated[
     str | None, typer.Option("--detectors", metavar="A,B", help="Run only these detectors.")
 ]
 TOP_EVENTS = 'sql "SELECT rank, account, period_start, explanation FROM events ORDER BY rank"'
-NUMBER_COLUMNS = frozenset({"events", "periods", "accounts", "rows", "days silent"})
+NUMBER_COLUMNS = frozenset(
+    {"events", "periods", "accounts", "rows", "days behind", "usually up to"}
+)
 
 
 def overrides(
@@ -45,9 +47,12 @@ def overrides(
     timezone: str | None = None,
     day_first: bool | None = None,
     temperature_unit: str | None = None,
+    encoding: str | None = None,
+    column: list[str] | None = None,
+    lake: Path | None = None,
 ) -> dict[str, dict[str, Any]]:
     """The settings that options give, checked now so that a slip costs no wait for Prefect."""
-    from data_lake.store.config import load_settings
+    from data_lake.store.config import lake_settings, load_settings
     from gasclean_core.settings import override
 
     names = None if detectors is None else [name.strip() for name in detectors.split(",")]
@@ -60,9 +65,11 @@ def overrides(
             "timezone": timezone,
             "day_first": day_first,
             "temperature_unit": temperature_unit,
+            "encoding": encoding,
+            "columns": named_columns(column),
         },
     }
-    override(load_settings(config), **sections)
+    override(lake_settings(Lake(lake), config) if lake else load_settings(config), **sections)
     return {
         section: {key: value for key, value in values.items() if value is not None}
         for section, values in sections.items()
@@ -145,7 +152,7 @@ def print_summary(summary: "Summary") -> None:
         out.print(f"\n{listing.title}", style="bold")
         if listing.headers[0] == "file":  # a path folded into a column could not be copied
             for row in listing.rows:
-                out.print(printable(": ".join(row)), soft_wrap=True)
+                out.print(_lines(*row), soft_wrap=True)
         elif listing.headers[-1] == "explanation":
             _print_events(listing.rows, out.width)
         else:
@@ -155,14 +162,23 @@ def print_summary(summary: "Summary") -> None:
             out.print(f"and {listing.more:,} more")
         if listing.title == "Refused" and not out.is_terminal:  # a job's log needs the cause too
             for name, reason in listing.rows:
-                typer.echo(printable(f"refused {name}: {reason}"), err=True)
+                typer.echo(f"refused {_lines(name, reason)}", err=True)
+    out.print("\nTotals", style="bold")
+    for line in summary.totals:
+        out.print(printable(line), soft_wrap=True)
+
+
+def _lines(file: str, text: str) -> str:
+    """A refusal has several lines, and ends with settings that must be fit to paste."""
+    return f"{printable(file)}: " + "\n".join(map(printable, text.split("\n")))
 
 
 def _print_events(rows: list[tuple[str, ...]], width: int) -> None:
     """Each sentence goes under its event: beside it, 80 columns would leave it a word a line."""
     indent = " " * (max(len(row[0]) for row in rows) + 2)
     for rank, account, when, cause, explanation in rows:
-        typer.echo(printable(f"{rank}. ".rjust(len(indent)) + f"{account}, {when}: {cause}"))
+        mark = f"{rank}. " if rank else "- "
+        typer.echo(printable(mark.rjust(len(indent)) + f"{account}, {when}: {cause}"))
         lines = textwrap.wrap(printable(explanation), max(width - len(indent), 1))
         typer.echo("\n".join(indent + line for line in lines))
 

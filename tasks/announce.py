@@ -48,6 +48,7 @@ def markdown(summary: Summary) -> str:
         lines += ["", f"## {listing.title}", "", header, "|---" * len(listing.headers) + "|", *body]
         if listing.more:
             lines += ["", f"And {listing.more:,} more."]
+    lines += ["", "## Totals", "", *(f"- {_plain(line)}" for line in summary.totals)]
     return "\n".join(lines) + "\n"
 
 

@@ -13,7 +13,8 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas import TaskRun
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from data_lake.store.config import load_settings
+from data_lake.publish.changed_settings import settings_warning
+from data_lake.store.config import load_settings, settings_file
 from data_lake.store.engine import DISK_ERRORS
 from data_lake.store.lake import Lake
 from data_lake.store.runs import Run, open_run
@@ -70,10 +71,14 @@ class Session:
 def open_session(
     command: str, lake: Path | None, config: Path | None, overrides: Overrides, dask: str | None
 ) -> Iterator[Session]:
-    settings = _settings(config, overrides)
     place = Lake(lake or os.environ.get("GASCLEAN_LAKE") or "lake")
+    # A withdrawal is given all of its settings, as a rule the last run's.
+    file = None if command == "withdraw" else settings_file(place, config)
+    settings = _settings(file, overrides)
     with ExitStack() as stack:
         run = stack.enter_context(open_run(place, command, settings, say))
+        if warning := settings_warning(place, settings, from_file=file is not None):
+            say(warning)
         workers = Workers(settings.run.workers, run.tmp)
         if dask:
             from tasks.cluster import connect_cluster

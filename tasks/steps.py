@@ -61,4 +61,5 @@ def publish(
     outcome = done.value
     tally = Tally(outcome.computed, outcome.failed, len(intake.refused))
     warnings = publish_run(session.run, plan.value, outcome.results, tally)
-    return summarise(session.run.lake, session.run.id, intake, tally, [*notes, *warnings])
+    run = session.run
+    return summarise(run.lake, run.id, intake, tally, [*notes, *warnings], plan.value.notes)

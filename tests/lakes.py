@@ -44,7 +44,7 @@ def run_lake(paths, lake, redo=None, before_publishing=lambda: None, **sections)
         before_publishing()
         tally = Tally(outcome.computed, outcome.failed, len(intake.refused))
         warnings = publish_run(run, plan, outcome.results, tally)
-        return summarise(lake, run.id, intake, tally, warnings)
+        return summarise(lake, run.id, intake, tally, warnings, plan.notes)
 
 
 def compared(run):

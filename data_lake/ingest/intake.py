@@ -101,7 +101,6 @@ def _choose(
     run: Run, files: list[_File], loads: list[Load], intake: Intake
 ) -> list[tuple[_File, Load]]:
     """The files to read, each with the load that it would become."""
-    given = run.settings.input.model_dump(mode="json", exclude_defaults=True)
     release = version("gasclean")
     withdrawn = {load.sha256 for load in current(loads) if load.withdrawn}
     by_content = {load.sha256: load for load in in_force(loads)}
@@ -114,6 +113,9 @@ def _choose(
     wanted = []
     for file in files:
         path = as_text(file.path)
+        given = run.settings.input.for_file(file.path).model_dump(
+            mode="json", exclude_defaults=True
+        )
         same, before = by_content.get(file.sha256), latest.get(path)
         if file.sha256 and file.sha256 in withdrawn and not same:
             intake.skipped.append((path, "withdrawn; `gasclean withdraw --undo` brings it back"))

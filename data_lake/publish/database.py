@@ -34,10 +34,7 @@ def create_tables(db: Connection) -> list[str]:
         columns = ", ".join(f'"{column.name}" {column.type}' for column in table.columns)
         statements += [f"CREATE TABLE {table.name} ({columns})", *_comments("TABLE", table)]
     for view in schema.VIEWS:
-        columns = ", ".join(f'"{c.name}"::{c.type} AS "{c.name}"' for c in view.columns)
-        statements.append(
-            f"CREATE OR REPLACE VIEW {view.name} AS SELECT {columns} FROM ({view.select})"
-        )
+        statements.append(f"CREATE OR REPLACE VIEW {view.name} AS {view.typed}")
         statements += _comments("VIEW", view)
     db.execute("BEGIN; " + "; ".join(statements) + "; COMMIT")
     return [sql for (sql,) in indexes]
@@ -107,8 +104,12 @@ def add_rejected_rows(db: Connection, files: list[Path], everyone: bool) -> None
     if files:
         db.execute(f"""
             INSERT INTO data_issues BY NAME
-            SELECT account, 'rejected_row' AS issue, reason AS detail, source_file, source_row
-            FROM {parquet(files)} {"" if everyone else "WHERE account IN (FROM removed)"}
+            SELECT account, coalesce(issue, 'rejected_row') AS issue, reason AS detail,
+                source_file, source_row
+            FROM (  -- older files have no `issue`
+                FROM {parquet(files, mixed=True)}
+                UNION ALL BY NAME SELECT NULL::VARCHAR AS issue WHERE false
+            ) {"" if everyone else "WHERE account IN (FROM removed)"}
             ORDER BY source_file, source_row
         """)
 

@@ -1,11 +1,11 @@
 """Naming what has happened to an event, in a word and in a sentence."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 
 from data_lake.publish.event_matching import Event, shared_days
 from gasclean_core.domain.causes import cause_named
-from gasclean_core.output.explain import number
+from gasclean_core.domain.display import Display
 
 # Each new reading moves an account's model a little, and its old estimates with it. A smaller
 # change than this share of an event's gas waits until such changes add up to it.
@@ -27,21 +27,34 @@ def kind_of_change(before: Event | None, after: Event | None) -> str | None:
     return "revised" if _differences(before, after) else None
 
 
-def describe(before: Event | None, after: Event | None, standing: Sequence[Event]) -> str:
-    """One sentence, with the gas before and after. `standing` are the account's events now."""
-    if after is None:
-        assert before
-        heirs = [event for event in standing if shared_days(before, event) > 0]
-        fate = f"is now part of the {_name(heirs[0])}" if heirs else "is no longer raised"
-        return f"The {_name(before)} {fate} (was {_gas(before)}; now {_amount(0, before.unit)})."
-    if before is None or before.withdrawn:
-        again = " again" if before else ""
-        return (
-            f"The {_name(after)} is raised{again} "
-            f"(was {_amount(0, after.unit)}; now {_gas(after)})."
-        )
-    what = " and ".join(_differences(before, after))
-    return f"The {_name(before)} {what} (was {_gas(before)}; now {_gas(after)})."
+def describe(
+    before: Event | None,
+    after: Event | None,
+    standing: Sequence[Event],
+    displays: Mapping[str, Display],
+) -> str:
+    """One sentence, with the gas before and after.
+
+    `standing` are the account's events now, and `displays` say how to show each stored unit.
+    """
+    if before and before.withdrawn:
+        before, raised = None, "is raised again"
+    else:
+        raised = "is raised"
+    event = before or after
+    assert event
+    if before and after:
+        what = _joined(_differences(before, after))
+    elif after:
+        what = raised
+    else:
+        heirs = [other for other in standing if shared_days(event, other) > 0]
+        what = f"is now part of the {_name(heirs[0])}" if heirs else "is no longer raised"
+    was, now = (
+        _gas(each, displays.get(unit := (each or event).unit, Display(unit)))
+        for each in (before, after)
+    )
+    return f"The {_name(event)} {what} (was {was}; now {now})."
 
 
 def days(start: date, end: date) -> str:
@@ -62,6 +75,8 @@ def _differences(before: Event, after: Event) -> list[str]:
         found.append("reaches the newest period" if after.ongoing else "has ended")
     if after.confidence != before.confidence and after.verdict == before.verdict:
         found.append(f"is now {after.confidence}")
+    if not found and bool(after.repaired) != bool(before.repaired):
+        found.append("is now repaired" if after.repaired else "is no longer repaired")
     if not found and _gas_differs(before, after):
         found.append("has a new estimate")
     return found
@@ -81,13 +96,17 @@ def _cause(event: Event) -> str:
     return cause_named(event.cause).style.label.lower()
 
 
-def _gas(event: Event) -> str:
+def _joined(phrases: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
+
+
+def _gas(event: Event | None, display: Display) -> str:
+    if event is None:
+        return display.gas(0)
     if event.excess:
-        size = f"{_amount(abs(event.excess), event.unit)} {'over' if event.excess > 0 else 'short'}"
-    else:  # gas in the wrong periods is short in some and as much over in others
-        size = f"{_amount(event.repaired / 2, event.unit)} misplaced"
+        size = f"{display.gas(abs(event.excess))} {'over' if event.excess > 0 else 'short'}"
+    elif event.repaired:  # gas in the wrong periods is short in some and as much over in others
+        size = f"{display.gas(event.repaired / 2)} misplaced"
+    else:
+        size = f"{display.gas(0)} net"
     return f"{size}, {'repaired' if event.repaired else 'left as read'}"
-
-
-def _amount(value: float, unit: str) -> str:
-    return f"{number(value)} " + {"unknown": "units", "cost": "in cost"}.get(unit, unit)

@@ -20,9 +20,11 @@ from data_lake.publish.event_matching import Event, match
 from data_lake.schema.history import EVENT_CHANGES
 from data_lake.store.engine import from_rows, parquet
 from data_lake.store.query import Connection, quoted
+from gasclean_core.domain.display import Display
 
 KNOWN_EVENTS = "events.parquet"
 CHANGES = "event_changes.parquet"
+KNOWN_INCIDENTS = "incidents.parquet"
 ACCOUNTS_AT_ONCE = 5_000  # their events are compared in Python, outside DuckDB's memory limit
 
 FIELDS = tuple(field.name for field in fields(Event))
@@ -92,9 +94,11 @@ def track_events(
         db.register("compared", pa.table({"account": names}))
         known = _by_account(db, "FROM known_events WHERE account IN (FROM compared)")
         found = _by_account(db, EVENTS_NOW)
+        displays = _displays(db)
         kept, changes = [], []
         for account in sorted(known.keys() | found.keys()):
-            for event, change in _compare(known[account], found[account], unrecorded_until):
+            pairs = _compare(known[account], found[account], displays[account], unrecorded_until)
+            for event, change in pairs:
                 kept.append(event)
                 changes += [vars(occasion) | change] if change else []
         db.execute("DELETE FROM known_events WHERE account IN (FROM compared)")
@@ -124,6 +128,23 @@ def keep_events(db: Connection, folder: Path) -> None:
         db.execute(f"COPY {table} TO {quoted(folder / name)} (FORMAT parquet, COMPRESSION zstd)")
 
 
+def date_incidents(db: Connection, old_folder: Path, folder: Path, run_id: int) -> None:
+    """Fills `incidents.first_seen_run`. An incident is as old as any earlier one it overlaps."""
+    columns = "station, kind, period_start, period_end, first_seen_run"
+    file = old_folder / KNOWN_INCIDENTS
+    earlier = parquet([file]) if file.exists() else "(FROM incidents WHERE false)"
+    db.execute(f"""
+        UPDATE incidents SET first_seen_run = (
+            SELECT coalesce(min(known.first_seen_run), {run_id}) FROM {earlier} known
+            WHERE known.station IS NOT DISTINCT FROM incidents.station
+                AND known.kind = incidents.kind AND known.period_start < incidents.period_end
+                AND incidents.period_start < known.period_end
+        );
+        COPY (SELECT {columns} FROM incidents)
+        TO {quoted(folder / KNOWN_INCIDENTS)} (FORMAT parquet)
+    """)
+
+
 def _by_account(db: Connection, select: str) -> defaultdict[str, list[Event]]:
     events = defaultdict(list)
     for row in db.execute(f"FROM ({select}) ORDER BY period_start, event_id").fetchall():
@@ -132,8 +153,17 @@ def _by_account(db: Connection, select: str) -> defaultdict[str, list[Event]]:
     return events
 
 
+def _displays(db: Connection) -> defaultdict[str, dict[str, Display]]:
+    """For each account, how to show the unit in which its results are now stored."""
+    rows = db.execute("""
+        SELECT account, unit, display_unit, display_factor FROM accounts
+        WHERE account IN (FROM compared) AND display_unit IS NOT NULL
+    """).fetchall()
+    return defaultdict(dict, {name: {unit: Display(*shown)} for name, unit, *shown in rows})
+
+
 def _compare(
-    known: list[Event], found: list[Event], unrecorded_until: int
+    known: list[Event], found: list[Event], displays: dict[str, Display], unrecorded_until: int
 ) -> Iterator[tuple[Event, dict[str, Any] | None]]:
     """Each event as it is to be remembered, with its row of `event_changes` if it has changed."""
     for before, after in match(known, found):
@@ -150,7 +180,7 @@ def _compare(
                 "event_id": event.event_id,
                 "account": event.account,
                 "change": change,
-                "detail": describe(before, after, found),
+                "detail": describe(before, after, found, displays),
                 "period_start": event.period_start,
                 "period_end": event.period_end,
                 "cause": event.cause,

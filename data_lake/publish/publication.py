@@ -213,6 +213,7 @@ def _fill(
             database.replace_rows(db, RUNS, new.runs)
         freshness.fill(db, sources.files("weather"), old.folder(lake), folder)
         database.replace_verdicts(db, lake, new, log)
+        event_history.date_incidents(db, old.folder(lake), folder, new.run_id)
         db.execute("COMMIT")
         database.restore_indexes(db, indexes)
         db.execute("CHECKPOINT")  # closing would do it too, but would hide a full disk

@@ -1,18 +1,23 @@
-"""What a person should know after a run, for the terminal and for Prefect's artifact."""
+"""What a person should know after a run, for the terminal, Prefect's artifact and notifications.
+
+It leads with what has changed and what needs doing. The lake's totals come last.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
 from pathlib import Path
 
 from data_lake.ingest.intake import Intake
+from data_lake.publish.event_changes import days
 from data_lake.publish.publication import Tally
+from data_lake.publish.today import NOT_DISMISSED, Item, Late, Today, read_today
 from data_lake.store.lake import Lake
 from data_lake.store.query import Connection, connect
 
-TOP_EVENTS = 5
+LISTED_EVENTS = 5  # in each list, since each has a sentence
 LISTED = 10  # of failed accounts, refused files and the like; the tables have the rest
 ALL_DONE, PARTLY_DONE, NOTHING_DONE = 0, 1, 2
+EVENT_HEADERS = ("rank", "account", "when", "cause", "explanation")
 
 
 @dataclass(frozen=True)
@@ -31,46 +36,61 @@ class Summary:
     new_events: int
     events: int
     rows_set_aside: int
-    lines: list[str]
+    lines: list[str]  # warnings, and today in a sentence or two
     listings: list[Listing]
+    totals: list[str]
     status: int  # the exit status
+    news: bool  # whether there is a new event or incident in recent periods
 
 
-def summarise(lake: Lake, run_id: int, intake: Intake, tally: Tally, notes: list[str]) -> Summary:
+def summarise(
+    lake: Lake,
+    run_id: int,
+    intake: Intake,
+    tally: Tally,
+    notes: Sequence[str],
+    remarks: Sequence[str] = (),
+) -> Summary:
+    """`notes` are warnings, and come first. `remarks` go with the totals."""
     with connect(lake) as db:
         db.execute("SET threads = 1")  # each would take its own buffers, for a moment's gain
-        events, new = db.execute(
-            f"SELECT count(*), count(*) FILTER (first_seen_run = {run_id}) FROM events "
-            "WHERE verdict IS DISTINCT FROM 'dismissed'"
-        ).fetchall()[0]
-        lines = [*notes, *_file_lines(intake), *_account_lines(db, tally)]
-        lines.append(f"Events: {events:,}, of which {new:,} new in this run.")
+        today = read_today(db, run_id, LISTED_EVENTS)
+        lines = [*notes, *_headlines(db, today, intake, tally)]
         listings = [
-            _causes(db),
-            *([_events(db, "New events", f"first_seen_run = {run_id}")] if new < events else []),
-            _events(db, "Top events", "true"),
+            *_event_listings(today),
+            *_other_listings(today),
             *(_query(db, title, sql) for title, sql in TROUBLES.items()),
-            _listing(
-                "Rows set aside",
-                ("file", "rows"),
-                [(part.name, f"{part.rejected:,}") for part in intake.loaded if part.rejected],
-            ),
-            _listing("Skipped", ("file", "reason"), intake.skipped),
-            Listing("Refused", ("file", "reason"), list(intake.refused)),
+            *_file_listings(intake),
+            *([_causes(db)] if today.first_run else []),
+        ]
+        [(events,)] = db.execute(f"SELECT count(*) FROM events WHERE {NOT_DISMISSED}").fetchall()
+        new = today.counts["new"] + today.counts["found_late"]
+        totals = [
+            *_file_lines(intake),
+            *_account_lines(db, tally, today),
+            f"Events: {events:,}, of which {new:,} new in this run.",
+            *_incident_lines(db),
+            *remarks,
         ]
     status = PARTLY_DONE if tally.failed or tally.refused else ALL_DONE
     if tally.refused and not (intake.loaded or intake.unchanged or tally.computed):
         status = NOTHING_DONE
-    shown = [listing for listing in listings if listing.rows]
-    set_aside = sum(part.rejected for part in intake.loaded)
-    return Summary(lake.path, run_id, tally, new, events, set_aside, lines, shown, status)
+    return Summary(
+        lake=lake.path,
+        run_id=run_id,
+        tally=tally,
+        new_events=new,
+        events=events,
+        rows_set_aside=sum(part.rejected for part in intake.loaded),
+        lines=lines,
+        listings=[listing for listing in listings if listing.rows],
+        totals=totals,
+        status=status,
+        news=bool(today.new),
+    )
 
 
 TROUBLES = {
-    "Stopped reporting": """
-        SELECT account, last_day AS "last day", days_silent AS "days silent"
-        FROM stopped_accounts ORDER BY last_day DESC, account
-    """,
     "Analysed without weather: station unknown": """
         SELECT account, station FROM accounts
         WHERE account IN (SELECT account FROM data_issues WHERE issue = 'unknown_station')
@@ -80,9 +100,86 @@ TROUBLES = {
         SELECT account, detector, reason FROM detector_runs WHERE status = 'failed' ORDER BY ALL
     """,
     "Failed accounts, to be tried again next run": """
-        SELECT account, note AS cause FROM accounts WHERE status = 'failed' ORDER BY account
+        SELECT account, if(stale, 'stale, up to ' || last_day, 'none') AS results, note AS cause
+        FROM accounts WHERE status = 'failed' ORDER BY account
     """,
 }
+
+
+def _headlines(db: Connection, today: Today, intake: Intake, tally: Tally) -> list[str]:
+    [(latest,)] = db.execute("SELECT max(last_day) FROM accounts").fetchall()
+    counts, lines = today.counts, []
+    if latest or counts["withdrawn"]:
+        reach = f", with readings to {latest}" if latest else ""
+        lines.append(
+            f"Today{reach}: {_counted(counts['new'], 'new event')}, "
+            f"{counts['going_on']:,} still going on, {counts['withdrawn']:,} withdrawn."
+        )
+    others = {
+        "found in earlier periods": counts["found_late"],
+        "ended": counts["ended"],
+        "revised": counts["revised"],
+    }
+    if any(others.values()) and not today.first_run:
+        lines.append(f"Other events: {_tallied(others)}. The table event_changes has each.")
+    if intake.unchanged and not intake.loaded:
+        lines.append("No new file has arrived.")
+    if tally.failed or tally.refused:
+        failures = {"refused file": tally.refused, "failed account": tally.failed}
+        undone = " and ".join(_counted(count, noun) for noun, count in failures.items() if count)
+        lines.append(f"Not everything landed: {undone}.")
+    if today.settings:
+        lines.append("The settings differ from the last run's, which may explain some changes.")
+    return lines
+
+
+def _event_listings(today: Today) -> list[Listing]:
+    earlier = "Largest earlier events" if today.first_run else "Found in earlier periods"
+    lists = {
+        "new": ("New", today.new),
+        "going_on": ("Still going on", today.going_on),
+        "withdrawn": ("Withdrawn", today.withdrawn),
+        "rewritten": ("Renamed, or much revised", today.rewritten),
+        "found_late": (earlier, today.found_late),
+    }
+    return [
+        Listing(title, EVENT_HEADERS, list(map(_event_row, items)), today.left_out[name])
+        for name, (title, items) in lists.items()
+    ]
+
+
+def _event_row(item: Item) -> tuple[str, ...]:
+    subject = item.account or f"Incident {item.incident_id} ({_counted(item.accounts, 'account')})"
+    when = days(item.period_start, item.period_end)
+    return _text(item.rank), subject, when, item.cause, item.explanation
+
+
+def _other_listings(today: Today) -> list[Listing]:
+    verdicts = [(name, days(*span), verdict) for name, *span, verdict in today.outdated_verdicts]
+    return [
+        _late("Late accounts", "account", today.late_accounts),
+        _late("Late weather", "station", today.late_weather),
+        _listing("Settings that differ from the last run's", ("key", "was", "is"), today.settings),
+        _listing(
+            "Verdicts no longer applied, because their readings have changed",
+            ("account", "when", "verdict"),
+            verdicts,
+        ),
+    ]
+
+
+def _late(title: str, noun: str, late: list[Late]) -> Listing:
+    rows = [each._replace(name=each.name or "(unnamed)") for each in late]
+    return _listing(title, (noun, "last day", "days behind", "usually up to"), rows)
+
+
+def _file_listings(intake: Intake) -> list[Listing]:
+    set_aside = [(part.name, part.rejected) for part in intake.loaded if part.rejected]
+    return [
+        _listing("Rows set aside", ("file", "rows"), set_aside),
+        _listing("Skipped", ("file", "reason"), intake.skipped),
+        Listing("Refused", ("file", "reason"), list(intake.refused)),
+    ]
 
 
 def _file_lines(intake: Intake) -> list[str]:
@@ -94,17 +191,19 @@ def _file_lines(intake: Intake) -> list[str]:
         "skipped": len(intake.skipped),
         "refused": len(intake.refused),
     }
-    found = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
-    return [f"Files: {found}."] if found else []
+    return [f"Files: {_tallied(counts)}."] if any(counts.values()) else []
 
 
-def _account_lines(db: Connection, tally: Tally) -> list[str]:
+def _account_lines(db: Connection, tally: Tally, today: Today) -> list[str]:
     counts = db.execute("SELECT status, count(*) FROM accounts GROUP BY 1 ORDER BY 2 DESC, 1")
     by_status = dict(counts.fetchall())
     if not by_status:
         return ["Accounts: none. The lake has no gas readings."]
-    statuses = ", ".join(f"{count:,} {status}" for status, count in by_status.items())
-    lines = [f"Accounts: {sum(by_status.values()):,} ({statuses}); {tally.computed:,} computed."]
+    closed = f"; {today.closed_accounts:,} stopped long ago" if today.closed_accounts else ""
+    lines = [
+        f"Accounts: {sum(by_status.values()):,} ({_tallied(by_status)}); "
+        f"{tally.computed:,} computed{closed}."
+    ]
     first, last, periods, read, repaired, filled, weather = db.execute("""
         SELECT min(period_start), max(period_end) - 1, count(*), count(observed),
             count(*) FILTER (status = 'repaired'), count(*) FILTER (status = 'filled'),
@@ -121,33 +220,19 @@ def _account_lines(db: Connection, tally: Tally) -> list[str]:
     return lines
 
 
+def _incident_lines(db: Connection) -> list[str]:
+    kinds = db.execute("SELECT kind, count(*) FROM incidents GROUP BY 1 ORDER BY 2 DESC, 1")
+    counts = dict(kinds.fetchall())
+    return [f"Incidents: {sum(counts.values()):,} ({_tallied(counts)})."] if counts else []
+
+
 def _causes(db: Connection) -> Listing:
-    rows = db.execute("""
+    rows = db.execute(f"""
         SELECT cause, count(DISTINCT event_id), count(*), count(DISTINCT account) FROM anomalies
-        WHERE verdict IS DISTINCT FROM 'dismissed' GROUP BY cause ORDER BY 2 DESC, cause
+        WHERE {NOT_DISMISSED} GROUP BY cause ORDER BY 2 DESC, cause
     """).fetchall()
     headers = ("cause", "events", "periods", "accounts")
     return Listing("Anomalies by cause", headers, [tuple(map(_text, row)) for row in rows])
-
-
-def _events(db: Connection, title: str, condition: str) -> Listing:
-    rows = db.execute(f"""
-        SELECT rank, account, period_start, period_end, cause, explanation FROM events
-        WHERE {condition} AND verdict IS DISTINCT FROM 'dismissed' ORDER BY rank LIMIT {TOP_EVENTS}
-    """).fetchall()
-    return Listing(
-        title,
-        ("rank", "account", "when", "cause", "explanation"),
-        [
-            tuple(map(_text, (rank, account, _days(start, end), cause, explanation)))
-            for rank, account, start, end, cause, explanation in rows
-        ],
-    )
-
-
-def _days(start: date, end: date) -> str:
-    last = end - timedelta(1)
-    return str(start) if last == start else f"{start} to {last}"
 
 
 def _query(db: Connection, title: str, sql: str) -> Listing:
@@ -158,6 +243,14 @@ def _query(db: Connection, title: str, sql: str) -> Listing:
 def _listing(title: str, headers: tuple[str, ...], rows: Sequence[tuple]) -> Listing:
     shown = [tuple(map(_text, row)) for row in rows[:LISTED]]
     return Listing(title, headers, shown, len(rows) - len(shown))
+
+
+def _tallied(counts: dict[str, int]) -> str:
+    return ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _text(value: object) -> str:

@@ -3,10 +3,10 @@
 import json
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from data_lake.publish.changed_settings import differing_settings
 from data_lake.store.query import Connection
-from gasclean_core.settings import Settings
 
 # An event is recent if it ended within this many days of the lake's latest day, beyond the usual
 # wait for its account's data. That covers the newest bill, or the last month of a daily meter.
@@ -48,6 +48,7 @@ class Today:
     withdrawn: list[Item]
     rewritten: list[Item]  # renamed, or with over half of their gas changed
     counts: dict[str, int]  # of events: by the names of the five lists, and by kind of change
+    left_out: dict[str, int]  # for each of the five lists, the items beyond its limit
     late_accounts: list[Late]
     closed_accounts: int
     late_weather: list[Late]
@@ -69,13 +70,16 @@ def event_states(run_id: int) -> str:
     return f"""
         SELECT event_id, place, {list(STATES)}[place + 1] AS state FROM (
             SELECT event_id,
-                event_id IN ({_changed(run_id, "change = 'new'")}) AS raised,
                 coalesce(days_behind - usual_days, 0) AS overdue,
                 ongoing AND overdue <= {CLOSED_DAYS} AS open,
                 open OR greatest(overdue, 0) + (last_day - period_end) < {RECENT_DAYS} AS recent,
                 CASE WHEN raised AND recent THEN 0 WHEN open THEN 1 WHEN raised THEN 2 ELSE 3 END
                     AS place
             FROM events LEFT JOIN freshness ON kind = 'account' AND name = account
+            LEFT JOIN (
+                SELECT DISTINCT event_id, true AS raised FROM event_changes
+                WHERE run_id = {run_id:d} AND made_by = 'run' AND change = 'new'
+            ) USING (event_id)
         )
     """
 
@@ -92,17 +96,18 @@ def read_today(db: Connection, run_id: int | None = None, limit: int = 50) -> To
         UNION ALL SELECT change, count(*) FROM {changes} AND change <> 'new' GROUP BY change
         UNION ALL SELECT 'rewritten', count(*) FROM ({_rewritten(run_id)})
     """).fetchall()
+    lists, sizes = _items(db, run_id, limit)
+    lists["withdrawn"] = _changes(db, f"FROM {changes} AND change = 'withdrawn'", limit)
+    lists["rewritten"] = _changes(db, _rewritten(run_id), limit)
+    sizes |= {name: counts[name] for name in ("withdrawn", "rewritten")}
     late = _late(db, "account")
     still_open = [each for each in late if each.days_late - each.usual_days <= CLOSED_DAYS]
     return Today(
         run_id=run_id,
         first_run=not db.execute(f"{earlier} AND accounts_computed > 0 LIMIT 1").fetchall(),
-        new=items(db, f"FROM {standing} AND state = 'new'", limit),
-        going_on=items(db, f"FROM {standing} AND state = 'going_on'", limit),
-        found_late=items(db, f"FROM {standing} AND state = 'found_late'", limit),
-        withdrawn=_changes(db, f"FROM {changes} AND change = 'withdrawn'", limit),
-        rewritten=_changes(db, _rewritten(run_id), limit),
+        **lists,
         counts=counts,
+        left_out={name: sizes.get(name, 0) - len(listed) for name, listed in lists.items()},
         late_accounts=still_open,
         closed_accounts=len(late) - len(still_open),
         late_weather=_late(db, "weather"),
@@ -120,47 +125,44 @@ def read_today(db: Connection, run_id: int | None = None, limit: int = 50) -> To
     )
 
 
-def items(db: Connection, events: str, limit: int) -> list[Item]:
-    """The best of these rows of `events`, with those of each incident folded into one."""
+def _items(db: Connection, run_id: int, limit: int) -> tuple[dict[str, list[Item]], dict[str, int]]:
+    """The best items in each state but `past`, and how many there are. An incident is one."""
     rows = db.execute(f"""
-        WITH chosen AS ({events})
-        SELECT event_id, NULL, account, 1, period_start, period_end, cause, explanation, rank
-        FROM chosen WHERE incident_id IS NULL
-        UNION ALL
-        SELECT NULL, incident_id, NULL, accounts, period_start, period_end, kind, explanation, best
-        FROM incidents JOIN (SELECT incident_id, min(rank) AS best FROM chosen GROUP BY ALL)
-        USING (incident_id)
-        ORDER BY rank LIMIT {limit:d}
+        WITH standing AS (
+            FROM ({event_states(run_id)}) JOIN events USING (event_id) WHERE {NOT_DISMISSED}
+        ), items AS (
+            SELECT place, event_id, NULL, account, 1, period_start, period_end, cause,
+                explanation, rank
+            FROM standing WHERE incident_id IS NULL
+            UNION ALL
+            SELECT
+                CASE
+                    WHEN first_seen_run = {run_id:d} THEN if(
+                        period_end + {RECENT_DAYS} > (SELECT max(last_day) FROM accounts), 0, 2
+                    )
+                    WHEN ongoing THEN 1
+                    ELSE coalesce(best_place, 3)
+                END,
+                NULL, incident_id, NULL, accounts, period_start, period_end, kind,
+                explanation, best_rank
+            FROM incidents LEFT JOIN (
+                SELECT incident_id, min(place) AS best_place, min(rank) AS best_rank
+                FROM standing GROUP BY incident_id
+            ) USING (incident_id)
+            WHERE {NOT_DISMISSED}
+        )
+        SELECT count(*) OVER (PARTITION BY place), * FROM items WHERE place < 3
+        QUALIFY row_number() OVER (
+            PARTITION BY place ORDER BY account IS NOT NULL AND place < 2, rank, period_start
+        ) <= {limit:d}
+        ORDER BY account IS NOT NULL AND place < 2, rank, period_start
     """).fetchall()
-    return [Item(*row) for row in rows]
-
-
-def differing_settings(before: dict[str, Any], after: dict[str, Any]) -> list[tuple[str, str, str]]:
-    """The keys that differ between two runs' recorded settings, each with both its values.
-
-    `[run]` changes no result, and `[input]` applies only to the files given with it.
-    """
-    defaults = Settings().model_dump(mode="json")  # a key may be newer than the earlier run
-    found = []
-    for section in sorted(after.keys() & defaults.keys() - {"run", "input"}):
-        was = defaults[section] | before.get(section, {})
-        for key, value in after[section].items():
-            if _shown(key, was.get(key)) != _shown(key, value):
-                found.append((f"{section}.{key}", _shown(key, was.get(key)), _shown(key, value)))
-    return found
-
-
-def _shown(key: str, value: Any) -> str:
-    if value is None:
-        return "unset"
-    return json.dumps(sorted(set(value)) if key == "use" else value, ensure_ascii=False)
-
-
-def _changed(run_id: int, condition: str) -> str:
-    return (
-        "SELECT event_id FROM event_changes "
-        f"WHERE run_id = {run_id:d} AND made_by = 'run' AND {condition}"
-    )
+    lists: dict[str, list[Item]] = {state: [] for state in STATES[:-1]}
+    sizes = {}
+    for size, place, *item in rows:
+        lists[STATES[place]].append(Item(*item))
+        sizes[STATES[place]] = size
+    return lists, sizes
 
 
 def _rewritten(run_id: int) -> str:

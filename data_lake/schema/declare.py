@@ -34,6 +34,12 @@ class View:
     columns: tuple[Column, ...]
     select: str
 
+    @property
+    def typed(self) -> str:
+        """Its query, with the declared columns and types."""
+        columns = ", ".join(f'"{c.name}"::{c.type} AS "{c.name}"' for c in self.columns)
+        return f"SELECT {columns} FROM ({self.select})"
+
 
 ACCOUNT = Column("account", "VARCHAR", "The account's id.")
 PERIOD_START = Column("period_start", "DATE", "The period's first day.")

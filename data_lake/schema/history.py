@@ -63,6 +63,8 @@ VERDICTS = Table(
             "Whether the readings under it have since changed, and so it is not applied.",
             published=True,
         ),
+        Column("ongoing", "BOOLEAN", "Whether its event had not ended, and so it follows it."),
+        Column("incident_id", "VARCHAR", "The incident that it was given to as a whole, if any."),
     ),
 )
 EVENT_CHANGES = Table(

@@ -17,6 +17,7 @@ INCIDENTS = Table(
         Column("events", "BIGINT", "The number of events that carry its id. It may have none."),
         Column("ongoing", "BOOLEAN", "Whether it reaches the station's newest readings."),
         Column("verdict", "VARCHAR", "The verdict that all its events share; else NULL."),
+        Column("first_seen_run", "BIGINT", "The run that first reported it.", published=True),
     ),
 )
 

@@ -1,10 +1,22 @@
 """Reads a settings file."""
 
+import os
 import tomllib
 from pathlib import Path
 
+from data_lake.store.lake import Lake
 from gasclean_core.domain.errors import GascleanError
 from gasclean_core.settings import Settings, parse_settings
+
+
+def settings_file(lake: Lake, config: Path | None) -> Path | None:
+    """The file given with `--config`, or else the lake's own, if it has one."""
+    # A link to a file that has gone must be an error, and not a silent change to the defaults.
+    return config or (lake.settings if os.path.lexists(lake.settings) else None)
+
+
+def lake_settings(lake: Lake, config: Path | None) -> Settings:
+    return load_settings(settings_file(lake, config))
 
 
 def load_settings(path: Path | None) -> Settings:

@@ -12,6 +12,7 @@ from gasclean_core.domain.errors import GascleanError
 
 FORMAT = 1
 DATABASE = "gasclean.duckdb"
+SETTINGS = "gasclean.toml"
 FOLDERS = ("raw", "published", "started", "studies", "results", "retained", "tmp", "locks")
 # DuckDB takes one for the start of a URL's query, and the other for a separator.
 UNUSABLE_IN_PATHS = {"?": "question mark", "\\": "backslash"}
@@ -20,6 +21,7 @@ UNUSABLE_IN_PATHS = {"?": "question mark", "\\": "backslash"}
 class Lake:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path).expanduser().resolve()
+        self.settings = self.path / SETTINGS  # the user's own; gasclean only reads it
         # The record.
         self.raw = self.path / "raw"
         self.verdicts = self.path / "verdicts.jsonl"
@@ -100,7 +102,7 @@ class Lake:
 def belongs_to_a_lake(path: Path) -> bool:
     """Whether a file is a lake's own, and so not input, though the lake lies among the input."""
     return any(
-        part.name.startswith((MARKER, DATABASE, "verdicts.jsonl")) or part.name in FOLDERS
+        part.name.startswith((MARKER, DATABASE, SETTINGS, "verdicts.jsonl")) or part.name in FOLDERS
         for part in (path, *path.parents)
         if (part.parent / MARKER).is_file()
     )

@@ -10,6 +10,7 @@ from typing import Any
 
 import duckdb
 
+from data_lake.store.earlier_layout import show_as_current
 from data_lake.store.lake import DATABASE, Lake
 from gasclean_core.domain.errors import GascleanError
 
@@ -135,6 +136,7 @@ def _attach(database: Path) -> Connection:
         ).fetchall()
         if database.stat().st_size < used:
             raise duckdb.IOException("it has been cut short")
+        show_as_current(connection)
     except duckdb.Error:
         connection.close()
         raise

@@ -124,6 +124,7 @@ def _record(account: str, verdict: Verdict) -> dict[str, Any]:
         "cause": verdict.cause,
         "value": verdict.value,
         "value_day": _day(verdict.value_day),
+        "ongoing": verdict.ongoing,
     }
 
 
@@ -160,6 +161,7 @@ def _entry(record: dict[str, Any]) -> Entry:
         cause=record["cause"],
         value=record["value"],
         value_day=np.datetime64(record["value_day"], "D") if record["value_day"] else None,
+        ongoing=bool(record.get("ongoing")),
     )
     given_at = datetime.fromisoformat(record["given_at"])
     entry = Entry(record["account"], verdict, record["note"], record["analyst"], given_at)

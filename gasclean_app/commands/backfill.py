@@ -28,10 +28,22 @@ def command(
     timezone: options.TimezoneOption = None,
     day_first: options.DayFirstOption = None,
     temperature_unit: options.TemperatureUnitOption = None,
+    encoding: options.EncodingOption = None,
+    column: options.ColumnOption = None,
 ) -> None:
     """Recompute every account. An interrupted backfill resumes where it stopped."""
     settings = running.overrides(
-        config, workers, detectors, unit, account, timezone, day_first, temperature_unit
+        config,
+        workers,
+        detectors,
+        unit,
+        account,
+        timezone,
+        day_first,
+        temperature_unit,
+        encoding,
+        column,
+        lake,
     )
     if paths:
         running.check_paths(paths, lake)

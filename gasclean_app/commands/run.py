@@ -15,10 +15,22 @@ def command(
     timezone: options.TimezoneOption = None,
     day_first: options.DayFirstOption = None,
     temperature_unit: options.TemperatureUnitOption = None,
+    encoding: options.EncodingOption = None,
+    column: options.ColumnOption = None,
 ) -> None:
     """Ingest files, recompute the accounts that changed, and publish the tables."""
     settings = running.overrides(
-        config, workers, detectors, unit, account, timezone, day_first, temperature_unit
+        config,
+        workers,
+        detectors,
+        unit,
+        account,
+        timezone,
+        day_first,
+        temperature_unit,
+        encoding,
+        column,
+        lake,
     )
     running.check_paths(paths, lake)
     summary = running.run_flow(

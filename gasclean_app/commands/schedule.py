@@ -43,7 +43,7 @@ def command(
         "paths": [str(path.absolute()) for path in paths],
         "lake": str(place.path),
         "config": config and str(config.absolute()),
-        "settings": running.overrides(config, workers, detectors),
+        "settings": running.overrides(config, workers, detectors, lake=lake),
         "dask": dask,
     }
     from flows.serving import has_server, serve_nightly

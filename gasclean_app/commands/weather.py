@@ -34,11 +34,11 @@ def command(
 ) -> None:
     """Fetch weather for the accounts' locations, which are sent to Open-Meteo."""
     from data_lake.publish.summary import NOTHING_DONE, PARTLY_DONE
-    from data_lake.store.config import load_settings
+    from data_lake.store.config import lake_settings
     from data_lake.weather.fetch import fetch_weather
     from data_lake.weather.open_meteo import CREDIT
 
-    settings = load_settings(config)
+    settings = lake_settings(Lake(lake), config)
     sites = _find_sites(folder, accounts, Lake(lake), settings)
     for refusal in sites.refused[:MOST_NAMED]:
         _warn(f"Not read: {refusal}")

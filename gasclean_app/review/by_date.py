@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from data_lake.publish.event_changes import days
 from data_lake.publish.refresh import refresh_accounts
 from data_lake.store import verdicts
 from data_lake.store.lake import Lake
@@ -58,7 +59,7 @@ def judge(
             cause = found
         given = make_verdict(db, Judgement(account, start, end, verdict, cause, value, day))
     verdicts.append(lake, account, given, note)
-    _publish(lake, account)
+    publish(lake, [account])
 
     if verdict == "dismissed":
         return f"Dismissed {_periods(account, given)}."
@@ -77,7 +78,7 @@ def undo(lake: Lake, account: str, day: date) -> str:
     for given in reversed(verdicts.by_account(verdicts.read(lake)).get(account, ())):
         if given.start <= np.datetime64(day) < given.end:
             verdicts.undo(lake, given.verdict_id)
-            _publish(lake, account)
+            publish(lake, [account])
             return f"Took back the verdict on {_periods(account, given)} ({given.verdict})."
     raise GascleanError(f"{account} has no verdict on {day} to undo")
 
@@ -90,16 +91,16 @@ def _subject(
     start, end, cause = events[0] if events else (day, day, None)
     covered = start <= day < end
     if not covered and verdict == "dismissed":
-        nearest = f"The nearest is {_days(start, end)} ({cause})." if cause else "It has none."
+        nearest = f"The nearest is {days(start, end)} ({cause})." if cause else "It has none."
         raise GascleanError(f"{account} has no event on {day} to dismiss. {nearest}")
     if covered and last is None:
         return start, end, cause
     return day, (last or day) + DAY, cause if covered else None
 
 
-def _publish(lake: Lake, account: str) -> None:
+def publish(lake: Lake, accounts: list[str]) -> None:
     try:
-        refresh_accounts(lake, [account])
+        refresh_accounts(lake, accounts)
     except (GascleanError, OSError) as error:
         raise GascleanError(
             f"the verdict is saved, but the tables will show it only after the next run: {error}"
@@ -107,8 +108,4 @@ def _publish(lake: Lake, account: str) -> None:
 
 
 def _periods(account: str, verdict: Verdict) -> str:
-    return f"{account}, {_days(verdict.start.astype(date), verdict.end.astype(date))}"
-
-
-def _days(start: date, end: date) -> str:
-    return str(start) if end - start == DAY else f"{start} to {end - DAY}"
+    return f"{account}, {days(verdict.start.astype(date), verdict.end.astype(date))}"

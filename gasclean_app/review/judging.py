@@ -50,6 +50,11 @@ def make_verdict(db: Connection, judgement: Judgement) -> Verdict:
     value_day = judgement.value_day or judgement.start
     if has_value and not start <= value_day < end:
         raise GascleanError(f"the value is for {value_day}, which is outside the periods judged")
+    [(ongoing,)] = db.execute(
+        "SELECT count(*) > 0 FROM events JOIN accounts USING (account) "
+        "WHERE account = $1 AND period_end = $2 AND period_end > last_day",
+        [judgement.account, end],
+    ).fetchall()
     return Verdict(
         verdict_id=new_id(),
         start=np.datetime64(start, "D"),
@@ -60,6 +65,7 @@ def make_verdict(db: Connection, judgement: Judgement) -> Verdict:
         cause=judgement.cause,
         value=judgement.value,
         value_day=np.datetime64(value_day, "D") if has_value else None,
+        ongoing=ongoing,
     )
 
 

@@ -90,9 +90,8 @@ def test_an_event_keeps_its_id_and_first_run_so_that_what_is_new_is_one_query(in
 
 def test_accounts_that_stopped_reporting_are_listed(inbox, lake):
     save(daily("D", days=100), inbox / "stopped.csv")
-    summary = run_lake([inbox], lake)
-    [stopped] = [found.rows for found in summary.listings if found.title == "Stopped reporting"]
-    assert stopped == [("D", "2022-04-10", "20")]
+    run_lake([inbox], lake)
+    assert rows(lake, "FROM stopped_accounts") == [("D", "day", date(2022, 4, 10), 20)]
 
 
 @pytest.mark.parametrize("read_only", [True, False])

@@ -1,0 +1,154 @@
+from datetime import date
+
+import duckdb
+import pandas as pd
+import pytest
+
+from data_lake import schema
+from data_lake.publish import database, freshness
+from data_lake.publish.changed_settings import settings_warning
+from data_lake.publish.today import read_today
+from data_lake.store.query import connect
+from gasclean_core.output import tables
+from gasclean_core.settings import Settings
+from tests.lakes import QUICK, contents, daily, one, rows, run_lake, save
+
+
+def listed(summary):
+    return {listing.title: listing.rows for listing in summary.listings}
+
+
+def with_negatives(gas, **days):
+    for account, places in days.items():
+        at = gas.index[gas.account == account][places]
+        gas.loc[at, "consumption"] = -5.0 - at
+    return gas
+
+
+def test_the_summary_leads_with_what_changed_and_an_old_fault_is_not_news(inbox, lake):
+    save(with_negatives(daily("A", "B", "C"), A=[119], C=[20]), inbox / "readings.csv")
+    save(daily("D", days=110), inbox / "stopped.csv")
+    first = listed(run_lake([inbox], lake))
+    assert [row[1:3] for row in first["New"]] == [("A", "2022-04-30")]
+    assert "Largest earlier events" in first
+
+    tonight = with_negatives(daily("A", "B", "C", days=121), A=[119, 120], B=[120])
+    save(tonight, inbox / "readings.csv", day=2)
+    summary = run_lake([inbox], lake, forecast={"days": 3})
+    assert summary.lines[0] == (
+        "Today, with readings to 2022-05-01: 1 new event, 1 still going on, 1 withdrawn."
+    )
+    found = listed(summary)
+    assert [(title, [row[1] for row in rows]) for title, rows in list(found.items())[:3]] == [
+        ("New", ["B"]),
+        ("Still going on", ["A"]),
+        ("Withdrawn", ["C"]),
+    ]
+    assert list(found.values())[3:] == [
+        [("D", "2022-04-20", "11", "0")],
+        [("forecast.days", str(Settings().forecast.days), "3")],
+    ]
+
+    again = run_lake([inbox], lake, forecast={"days": 3})
+    assert (list(listed(again)), again.news) == (["Still going on", "Late accounts"], False)
+    assert "No new file has arrived." in again.lines
+    with connect(lake) as db:
+        assert [item.account for item in read_today(db).new] == ["B"]
+
+
+def test_a_forgotten_config_is_named_before_anything_is_recomputed(inbox, lake):
+    run_lake([inbox], lake, analysis={"country": "GB"})
+    same = Settings(detectors=QUICK, analysis={"country": "GB"}, run={"workers": 3})
+    assert settings_warning(lake, same, from_file=True) is None
+    warning = settings_warning(lake, Settings(detectors=QUICK), from_file=False)
+    assert 'analysis.country was "GB", is unset' in warning
+    assert str(lake.path / "gasclean.toml") in warning
+
+
+def test_an_account_that_fails_keeps_its_last_good_results_marked_stale(inbox, lake, monkeypatch):
+    run_lake([inbox], lake)
+    before, wrangle = contents(lake), tables.wrangle_account
+
+    def failing(records, profile, settings):
+        return 1 / 0 if profile.account in "BD" else wrangle(records, profile, settings)
+
+    save(daily("B", "D", days=121), inbox / "more.csv", day=2)
+    with monkeypatch.context() as patch:
+        patch.setattr(tables, "wrangle_account", failing)
+        run_lake([inbox], lake)
+        lake.database.unlink()
+        summary = run_lake([inbox], lake)
+    cause = "ZeroDivisionError: division by zero"
+    assert listed(summary)["Failed accounts, to be tried again next run"] == [
+        ("B", "stale, up to 2022-04-30", cause),
+        ("D", "none", cause),
+    ]
+    assert summary.status == 1
+    assert contents(lake) | {"accounts": []} == before | {"accounts": []}
+    assert one(lake, "SELECT count(*) FROM event_changes WHERE run_id > 1") == 0
+    assert run_lake([inbox], lake).tally.computed == 2
+    assert rows(lake, "SELECT DISTINCT stale, status FROM accounts") == [(False, "ok")]
+
+
+@pytest.fixture
+def db():
+    with duckdb.connect() as connection:
+        database.create_tables(connection)
+        connection.execute("INSERT INTO runs (run_id, started) VALUES (1, '2030-01-01')")
+        yield connection
+
+
+def test_late_is_judged_by_each_feeds_own_rhythm(db, tmp_path):
+    """All stop on day 28: a nightly meter, one sent every other day, and weather five days old."""
+    start, first_late = pd.Timestamp("2024-01-01"), {}
+    for night in [*range(20, 29), 30, 31, 35, 36, 37]:
+        even = 2 * (min(night, 28) // 2)
+        last = {"alive": night, "nightly": min(night, 28), "alternate": even}
+        db.execute("DELETE FROM accounts; DROP TABLE IF EXISTS waits")
+        db.execute("DROP TABLE IF EXISTS earlier_waits")
+        for name, day in last.items():
+            db.execute(
+                "INSERT INTO accounts (account, grain, last_day) VALUES (?, 'day', ?)",
+                [name, start + pd.Timedelta(days=day)],
+            )
+        day = start + pd.Timedelta(days=min(night, 28) - 5)
+        pd.DataFrame({"station": [""], "day": day, "temperature_c": 1.0}).to_parquet(tmp_path / "w")
+        freshness.fill(db, [tmp_path / "w"], tmp_path, tmp_path)
+        for name, usual in db.sql("SELECT name, usual_days FROM freshness WHERE late").fetchall():
+            if night > 23:
+                first_late.setdefault(name, (night, usual))
+    assert first_late == {"nightly": (31, 0), "": (31, 5), "alternate": (35, 1)}
+
+
+def test_an_incident_is_one_line_whether_or_not_it_has_events(db):
+    db.execute("""
+        INSERT INTO accounts (account, last_day) VALUES ('A', '2024-03-01'), ('B', '2024-03-01');
+        INSERT INTO events (event_id, account, period_start, period_end, ongoing, rank, incident_id)
+        VALUES ('a', 'A', '2024-02-27', '2024-03-02', true, 1, 'outage'),
+            ('b', 'B', '2024-03-01', '2024-03-02', true, 2, 'outage');
+        INSERT INTO event_changes (run_id, event_id, change, made_by) VALUES (2, 'b', 'new', 'run');
+        INSERT INTO incidents (incident_id, period_end, ongoing, first_seen_run)
+        VALUES ('outage', '2024-03-02', true, 1), ('weather', '2024-02-25', false, 2),
+            ('old', '2020-01-01', false, 1)
+    """)
+    today = read_today(db, 2)
+    lists = today.new, today.going_on, today.found_late
+    assert [[item.incident_id for item in items] for items in lists] == [
+        ["weather"],
+        ["outage"],
+        [],
+    ]
+
+
+def test_a_database_of_release_1_shows_todays_tables(inbox, lake):
+    run_lake([inbox], lake)
+    with duckdb.connect(lake.database) as db:
+        for name in ("event_changes", "freshness", "incidents"):
+            db.execute(f"DROP TABLE {name}")
+        db.execute("ALTER TABLE events DROP ongoing; ALTER TABLE events DROP incident_id")
+    with connect(lake) as db:
+        for table in (*schema.TABLES, *schema.VIEWS):
+            assert db.sql(f"FROM {table.name}").columns == [column.name for column in table.columns]
+        assert read_today(db).new == []
+    spike = "SELECT period_start, ongoing FROM events WHERE account = 'A' ORDER BY rank LIMIT 1"
+    assert rows(lake, spike) == [(date(2022, 3, 2), None)]
