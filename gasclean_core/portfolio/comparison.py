@@ -16,6 +16,7 @@ from gasclean_core.portfolio.shared_faults import shared_faults
 
 # Spells of bad weather this near each other are one.
 SAME_SPELL = 2 * DAY
+BESIDE_STEP = 7 * DAY
 
 
 def compare(histories: Sequence[History]) -> Comparison:
@@ -38,7 +39,10 @@ def _marks(panel: Panel) -> tuple[list[Mark], list[Change]]:
     """From the plainest kind to the faintest. Each takes its columns from those that follow."""
     found = departures_of(panel)
     marks = list(outages(found))
-    marks += bad_weather(found, _free(panel, marks))
+    daily = panel.grain == "day"
+    steps = list(lasting_changes(found, _free(panel, marks))) if daily else []
+    marks += [step.mark for step in steps if step.mark.kind == "bad_weather"]
+    marks += bad_weather(found, _free(panel, marks), _beside(panel, steps))
     free = _free(panel, marks)
     if not free.all():  # those columns have bent the usual use of the ones around them
         use, air = (np.where(free, values, np.nan) for values in (panel.use, panel.degree_days))
@@ -46,9 +50,8 @@ def _marks(panel: Panel) -> tuple[list[Mark], list[Change]]:
     marks += shared_faults(found, free)
     free = _free(panel, marks)
     short = list(short_changes(found, free))
-    lasting = list(
-        lasting_changes(found, free) if panel.grain == "day" else lasting_in_bills(found, short)
-    )
+    steps = list(lasting_changes(found, free) if daily else lasting_in_bills(found, short))
+    lasting = [step for step in steps if step.mark.kind == "shared_change"]
     return list(dict.fromkeys([*marks, *short, *(change.mark for change in lasting)])), lasting
 
 
@@ -58,6 +61,14 @@ def _free(panel: Panel, marks: Iterable[Mark]) -> Flags:
         if mark.kind != "shared_change":
             free[(panel.edges[:-1] >= mark.start) & (panel.edges[:-1] < mark.end)] = False
     return free
+
+
+def _beside(panel: Panel, steps: Iterable[Change]) -> Flags:
+    near = np.zeros(len(panel.edges) - 1, bool)
+    for step in steps:
+        for edge in (step.mark.start, step.mark.end):
+            near |= np.abs(panel.edges[:-1] - edge) <= BESIDE_STEP
+    return near
 
 
 def _repeats_weather(mark: Mark, earlier: list[Mark]) -> bool:

@@ -59,7 +59,7 @@ class Departures:
 def departures_of(panel: Panel) -> Departures:
     logs = np.log(np.where(panel.use > 0, panel.use, np.nan))
     usual = _usual_day(logs) if panel.grain == "day" else _usual_month(logs)
-    weather, base_load = _weather_effect(panel, logs - usual)
+    weather, base_load = _weather_effect(panel, logs, usual)
     residual = logs - usual - weather
     spread = MAD_TO_SD * moving_quantile(
         np.abs(residual), *SPREAD_FROM[panel.grain], least=LEAST_NEAR_MONTHS
@@ -92,8 +92,9 @@ def _at_level(logs: Floats, season: Floats, otherwise: Floats | float) -> Floats
     return np.where(np.isnan(usual), otherwise, usual)
 
 
-def _weather_effect(panel: Panel, departure: Floats) -> tuple[Floats, Floats]:
-    """By the base load that has best explained the account's departures lately."""
+def _weather_effect(panel: Panel, logs: Floats, usual: Floats) -> tuple[Floats, Floats]:
+    """By the base load that has best explained the account's use lately."""
+    departure = logs - usual
     effect, best = np.zeros_like(departure), np.full(departure.shape, np.inf)
     base_load = np.full_like(departure, BASE_LOADS[-1])
     if np.isnan(panel.degree_days).all():
@@ -101,8 +102,13 @@ def _weather_effect(panel: Panel, departure: Floats) -> tuple[Floats, Floats]:
     near = _near_days(panel.degree_days) if panel.grain == "day" else None
     for base in BASE_LOADS[::-1]:
         load = np.log(base + panel.degree_days)
-        tried = np.nan_to_num(load - (_usual_month(load) if near is None else np.log(base + near)))
-        miss = np.nan_to_num(np.minimum(np.abs(departure - tried), WORST_MISS))
+        if near is None:  # months differ little from year to year, so the seasons must tell
+            tried = np.nan_to_num(load - _usual_month(load))
+            miss = logs - load - moving_quantile(logs - load, *NEAR_MONTHS)
+        else:
+            tried = np.nan_to_num(load - np.log(base + near))
+            miss = departure - tried
+        miss = np.nan_to_num(np.minimum(np.abs(miss), WORST_MISS))
         loss = moving_sum(miss, *LEARNT_FROM[panel.grain])
         better = loss < best - 1e-6
         effect[better], base_load[better], best[better] = tried[better], base, loss[better]

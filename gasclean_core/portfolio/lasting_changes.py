@@ -6,22 +6,33 @@ import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Floats, runs
 from gasclean_core.domain.marks import Change, Mark
+from gasclean_core.domain.robust import spread_of
 from gasclean_core.portfolio.departures import Departures
-from gasclean_core.portfolio.shared_changes import AGREEMENT, LEAST_WITNESSES, coarse_factor
+from gasclean_core.portfolio.shared_changes import (
+    AGREEMENT,
+    LEAST_WITNESSES,
+    WRONG_WEATHER,
+    coarse_factor,
+)
 from gasclean_core.portfolio.windows import moving_quantile, moving_sum, quantile_along, shifted
 
 # The fortnight from each day is compared with the fortnight before: whole weeks on both sides.
 SIDE_DAYS = 14
 # The least step in the accounts' median, once the weather is allowed for: about a fifth.
 LEAST_STEP = 0.2
+# It must also be this many spreads of the past year's steps, which are large with no weather.
+LEAST_SPREADS = 3.0
 # A week on each side shows this share of a sudden step, and only half of a slope.
-SUDDEN = 0.8
+SUDDEN = 0.75
 # Only accounts whose spread was under this before the step are heard.
 REGULAR = 0.25
 # A step within this many days of the same date a year earlier is the season's: heating goes off.
-SAME_SEASON_DAYS = 21
+SEASON_DAYS = 21
 # No estate turns its heating off while the degree days of a fortnight average this.
 HEATING_SEASON = 10.0
+# A thermometer that goes wrong jumps by this many degree days, between so many days on each side.
+JUMP_DEGREES = 8.0
+JUMP_DAYS = 3
 # Meters that fall to nothing count as having fallen to this share of their use.
 FLOOR = 0.05
 LEAST_MONTHS = 2
@@ -30,7 +41,7 @@ LONGEST_DAYS = 182
 
 
 def lasting_changes(found: Departures, free: Flags) -> Iterator[Change]:
-    """For a panel of days."""
+    """For a panel of days. Where the thermometer took the step, and not the gas, it is wrong."""
     panel = found.panel
     floor = FLOOR * shifted(found.usual, SIDE_DAYS // 2)
     logs = np.where(free, np.log(np.maximum(panel.use, floor)), np.nan)
@@ -41,21 +52,39 @@ def lasting_changes(found: Departures, free: Flags) -> Iterator[Change]:
         for values in (steps, raw, _steps(found, logs, base, 7)[0])
     )
     winter = quantile_along(_sides(panel.degree_days, SIDE_DAYS)[1], 0) >= HEATING_SEASON
+    # With no weather, last year's use shows what the season does.
+    season = shifted(_sides(logs, 2 * SEASON_DAYS)[1], 365 + SEASON_DAYS)
     stop = -SIDE_DAYS
-    for first, side in sorted(_candidates(steps, step, raw_step, winter)):
+    for first, side in sorted(_candidates(steps, step, winter)):
         # A step within a change, or at its end, is part of it. A slope is the season's.
         if first < stop + SIDE_DAYS or not week_step[first] / step[first] >= SUDDEN:
             continue
         load = np.log(base[:, first, None] + np.nan_to_num(panel.degree_days))
-        level = (logs - load)[np.isfinite(steps[:, first])]
+        usual = np.nan_to_num(season - season[:, first, None])
+        level = (logs - np.where(np.isnan(panel.degree_days), usual, load))[
+            np.isfinite(steps[:, first])
+        ]
         start, end = _extent(side * level, first, abs(step[first]))
-        if end - start >= SIDE_DAYS:
-            stop = end
-            moves = steps[np.isfinite(steps[:, first]), first]
+        moves = steps[np.isfinite(steps[:, first]), first]
+        if end - start < SIDE_DAYS:
+            continue
+        if _is_thermometers(found, logs, base, start, side):
+            mark = panel.mark("bad_weather", start, end, 2.0**side)
+        elif side * raw_step[first] >= LEAST_STEP / 2:
             size = float(quantile_along(side * moves, 0, 0.75))
-            yield _change(
-                panel.mark("shared_change", start, end, coarse_factor(side * size)), moves
-            )
+            mark = panel.mark("shared_change", start, end, coarse_factor(side * size))
+        else:
+            continue
+        stop = end
+        yield _change(mark, moves)
+
+
+def _is_thermometers(found: Departures, logs: Floats, base: Floats, day: int, side: int) -> bool:
+    """Whether the degree days jumped overnight, and the gas hardly followed."""
+    before, after = _sides(found.panel.degree_days, JUMP_DAYS)
+    step, raw = (quantile_along(v[:, day], 0) for v in _steps(found, logs, base, JUMP_DAYS))
+    jumped = -side * quantile_along((after - before)[:, day], 0) >= JUMP_DEGREES
+    return bool(jumped and side * step >= WRONG_WEATHER and side * raw < side * step / 2)
 
 
 def lasting_in_bills(found: Departures, changes: list[Mark]) -> Iterator[Change]:
@@ -107,18 +136,18 @@ def _sides(values: Floats, days: int) -> tuple[Floats, Floats]:
     return means[0], means[1]
 
 
-def _candidates(
-    steps: Floats, step: Floats, raw_step: Floats, winter: Flags
-) -> Iterator[tuple[int, int]]:
+def _candidates(steps: Floats, step: Floats, winter: Flags) -> Iterator[tuple[int, int]]:
     """The day and direction of each step that neither the weather nor the season explains."""
     for side in (1, -1):
         agreed = (side * steps > 0).sum(axis=0) >= AGREEMENT * np.isfinite(steps).sum(axis=0)
-        large = agreed & (side * step >= LEAST_STEP) & (side * raw_step >= LEAST_STEP / 2)
-        for first, stop in runs(large):
+        for first, stop in runs(agreed & (side * step >= LEAST_STEP)):
             day = first + int(np.argmax(side * step[first:stop]))
-            then = step[max(day - 365 - SAME_SEASON_DAYS, 0) : max(day - 365 + SAME_SEASON_DAYS, 0)]
-            seasonal = (side * then >= side * step[day] / 2).any()
+            then = step[max(day - 365 - SEASON_DAYS, 0) : max(day - 365 + SEASON_DAYS, 0)]
+            seasonal = (side * then >= side * step[day] * 2 / 3).any()
             # With no last year to go by, only a fall in cold weather cannot be the season's.
+            past = step[max(day - 365, 0) : day]
+            if side * step[day] < LEAST_SPREADS * spread_of(past[np.isfinite(past)]):
+                continue
             if not seasonal and (np.isfinite(then).any() or (winter[day] and side < 0)):
                 yield day, side
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gasclean_core.domain.arrays import DAY, Days, Flags, Floats, Ints
-from gasclean_core.domain.degree_days import heating_degree_days
+from gasclean_core.domain.degree_days import heating_degree_days, wind_factor
 from gasclean_core.domain.marks import LEAST_ACCOUNTS, MID_MONTH, Kind, Mark
 from gasclean_core.domain.series import Account, Grain, sum_over
 
@@ -108,6 +108,7 @@ def _degree_days(account: Account) -> Floats:
     today = weather.temperature_f
     felt = today + YESTERDAY_SHARE * (np.concatenate([today[:1], today[:-1]]) - today)
     heating = heating_degree_days(felt[:, None], BALANCE_POINTS).mean(axis=1)
+    heating *= wind_factor(weather.wind_mph)
     return sum_over(heating, weather.first, series.start, series.end) / series.days
 
 

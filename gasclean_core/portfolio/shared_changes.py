@@ -31,11 +31,17 @@ TAIL = 0.5
 MOST_FACTOR = 5.0
 
 
-def bad_weather(found: Departures, free: Flags) -> Iterator[Mark]:
-    """The heated accounts disagree with the thermometer, and it is the thermometer that moved."""
+def bad_weather(found: Departures, free: Flags, beside_step: Flags) -> Iterator[Mark]:
+    """The heated accounts disagree with the thermometer, and it is the thermometer that moved.
+
+    Beside a lasting step, usual use lies between two levels and every account seems to stray. There
+    the thermometer must have moved twice as far.
+    """
     heated = found.votes & (found.base_load <= HEATED) & free
     residual, says = (_middle(values, heated) for values in (found.residual, found.weather))
-    degrees = _middle(found.panel.degree_days, heated)
+    load = found.base_load + found.panel.degree_days
+    degrees = _middle(load * (1 - np.exp(-found.weather)), heated)  # above the usual
+    measure = _rise if found.panel.grain == "day" else _peak
     for side in (1, -1):
         agreed = _share(side * found.residual > side * residual / 4, heated) >= AGREEMENT
         for first, stop in runs(agreed & (side * residual > WRONG_WEATHER * 2 / 3)):
@@ -44,8 +50,9 @@ def bad_weather(found: Departures, free: Flags) -> Iterator[Mark]:
             if (side * residual[first:stop]).max() < least:
                 continue
             # The residual is the gas's move less the thermometer's. Which made most of it?
-            gas, air = (_rise(values, first, stop) for values in (residual + says, says))
-            strayed = -side * _rise(degrees, first, stop) >= LEAST_DEGREES
+            gas, air = (measure(values, first, stop) for values in (residual + says, says))
+            least = LEAST_DEGREES * (2 if beside_step[first:stop].any() else 1)
+            strayed = -side * measure(degrees, first, stop) >= least
             if strayed and -side * air > side * gas:
                 yield found.panel.mark("bad_weather", first, stop, 2.0**side)
 
@@ -78,8 +85,13 @@ def _share(flags: Flags, voters: Flags) -> Floats:
     return np.where(count >= LEAST_WITNESSES, (flags & voters).sum(axis=0) / count.clip(1), 0)
 
 
+def _peak(values: Floats, first: int, stop: int) -> float:
+    """Bills straddle months, so a spell among them has no sharp ends."""
+    return float(max(values[first:stop], key=abs))
+
+
 def _rise(values: Floats, first: int, stop: int) -> float:
-    """How far a spell's ends lie above the columns beside them. Degree days lag by a day."""
+    """How far a spell's ends lie above the days beside it. Degree days lag by a day."""
     inside = values[[min(first + 1, stop - 1), max(stop - 2, first)]]
     outside = [values[at] if 0 <= at < len(values) else np.nan for at in (first - 2, stop + 1)]
     steps = inside - np.array(outside)
