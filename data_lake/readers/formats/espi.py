@@ -13,13 +13,28 @@ from defusedxml.expatreader import DefusedExpatParser
 
 from data_lake.readers.formats.streams import Source
 from gasclean_core.domain.arrays import Ints
+from gasclean_core.parse.dates import DAY_SECONDS
 from gasclean_core.parse.refusal import Refusal
 
-Reading = tuple[int, tuple[str, ...]]  # a line, and the texts of READING_FIELDS
-
 _RESOURCES = ("UsagePoint", "MeterReading", "ReadingType", "LocalTimeParameters", "IntervalBlock")
-READING_FIELDS = ("start", "duration", "value", "cost", "quality")
 _LONGEST_TEXT = 1000
+
+
+@dataclass
+class Block:
+    """An IntervalBlock: its own `start` and `duration`, and how many readings it has."""
+
+    values: dict[str, str] = field(default_factory=dict)
+    size: int = 0
+
+
+@dataclass
+class Reading:
+    line: int
+    block: Block
+    place: int  # in its block
+    values: dict[str, str] = field(default_factory=dict)  # by element name
+    qualities: set[str] = field(default_factory=set)
 
 
 @dataclass
@@ -57,12 +72,14 @@ class _Collector(ContentHandler):
         self.entries = [Entry(0)]
         self._parser = parser
         self._text = ""
-        self._reading: dict[str, str] | None = None
-        self._line = 0
+        self._reading: Reading | None = None
+        self._block = Block()
 
     def startElement(self, name: str, attrs: AttributesImpl) -> None:
         name, self._text = name.rpartition(":")[2], ""
         entry = self.entries[-1]
+        if name == "IntervalBlock":
+            self._block = Block()
         if name == "entry":
             self.entries.append(Entry(len(self.entries)))
         elif name == "link":
@@ -74,19 +91,26 @@ class _Collector(ContentHandler):
         elif name in _RESOURCES:
             entry.resource = name
         elif name == "IntervalReading":
-            self._reading, self._line = {}, self._parser.getLineNumber()
+            self._reading = Reading(self._parser.getLineNumber(), self._block, self._block.size)
+            self._block.size += 1
 
     def characters(self, content: str) -> None:
         self._text = (self._text + content).lstrip()[:_LONGEST_TEXT]
 
     def endElement(self, name: str) -> None:
         name, entry = name.rpartition(":")[2], self.entries[-1]
-        if name == "IntervalReading" and self._reading is not None:
-            fields = tuple(self._reading.get(key, "") for key in READING_FIELDS)
-            entry.readings.append((self._line, fields))
+        text, reading = self._text.strip(), self._reading
+        if reading and name == "IntervalReading":
+            entry.readings.append(reading)
             self._reading = None
-        elif text := self._text.strip():
-            (entry.values if self._reading is None else self._reading).setdefault(name, text)
+        elif reading and text and name == "quality":
+            reading.qualities.add(text)
+        elif reading and text:
+            reading.values.setdefault(name, text)
+        elif text:
+            entry.values.setdefault(name, text)
+            if entry.resource == "IntervalBlock":
+                self._block.values.setdefault(name, text)
         self._text = ""
 
 
@@ -144,6 +168,28 @@ def _linked(entry: Entry, others: list[Entry]) -> Entry | None:
         raise Refusal("its readings are not linked to one of its units (ReadingType)")
     before = [other for other in others if other.place < entry.place]
     return before[-1] if before else next(iter(others), None)
+
+
+def time_period(reading: Reading, kind: Entry) -> tuple[str, str]:
+    """A reading's start and duration. Where it has none, its block's start and its place tell."""
+    own, block = reading.values, reading.block
+    length = kind.values.get("intervalLength", "")
+    first, whole = (block.values.get(name, "") for name in ("start", "duration"))
+    if not _is_count(length) and _is_count(whole) and "start" not in own:
+        length = str(int(whole) // block.size)
+    if "start" in own or not (_is_count(first) and _is_count(length)):
+        return own.get("start", ""), own.get("duration", length)
+    start, step = int(first), int(length)
+    if not 28 <= step / DAY_SECONDS <= 31:
+        return str(start + reading.place * step), own.get("duration", length)
+    month = np.datetime64(start, "s").astype("datetime64[M]")  # months differ in length
+    edges = (month + np.array([0, reading.place, reading.place + 1])).astype("datetime64[s]")
+    before, own_length = np.diff(edges).astype(np.int64)
+    return str(start + before), str(own_length)
+
+
+def _is_count(text: str) -> bool:
+    return bool(re.fullmatch(r"0*[1-9][0-9]{0,11}", text))
 
 
 def local_offsets(clock: Entry, times: Ints) -> Ints:

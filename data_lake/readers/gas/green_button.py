@@ -8,38 +8,32 @@ import pyarrow as pa
 
 from data_lake.readers import limits
 from data_lake.readers.formats.espi import (
-    READING_FIELDS,
     Channel,
     channels_of,
     local_offsets,
     parse_feed,
+    time_period,
 )
 from data_lake.readers.formats.grid import Labels
 from data_lake.readers.formats.streams import Source
 from data_lake.readers.gas.consumption import file_kind, kept_table
+from data_lake.readers.gas.espi_codes import is_running_total, tier_of, unit_of, why_not_use
 from data_lake.readers.gas.quantities import skip_second_unit
+from data_lake.readers.gas.registers import could_be_register, resets_regularly, unrolled
 from data_lake.readers.parsed import Parsed
 from data_lake.readers.tables.identity import series_codes
 from data_lake.readers.tables.numbers import read_numbers
 from data_lake.readers.tables.row_filter import RowFilter
-from gasclean_core.domain.arrays import Columns, Floats, Ints, Times
+from gasclean_core.domain.arrays import Columns, Flags, Floats, Ints, Times
 from gasclean_core.parse.dates import DAY_SECONDS
 from gasclean_core.parse.refusal import NothingToRead, Refusal, quoted
 from gasclean_core.settings.input import InputSettings
 
-# ESPI's codes. A unit is ours, and how many of ours one of the feed's makes.
-_GAS_SERVICE, _GAS_COMMODITY, _THERMS = "1", "7", "169"
-_UNITS = {
-    _THERMS: ("therms", 1.0),
-    "132": ("MMBtu", 1e-6),
-    "72": ("kWh", 1e-3),
-    "31": ("GJ", 1e-9),
-    **dict.fromkeys(("42", "166", "167"), ("m3", 1.0)),
-    **dict.fromkeys(("119", "120"), ("ft3", 1.0)),
-}
-_TRADE_UNITS = {("ft3", 2): "CCF", ("ft3", 3): "MCF", ("MMBtu", 3): "kBtu"}  # by power of ten
-_RUNNING_TOTALS = ("1", "2", "3", "9")  # values of accumulationBehaviour
-_ESTIMATES = (8, 9)  # of quality
+# Codes of ESPI's QualityOfReading.
+_ESTIMATED = {"8", "9"}
+_QUESTIONABLE = {"10"}
+_NOT_METERED = {"12": "a projection, not metered use", "15": "normalised for weather, not metered"}
+_FIELDS = ("start", "duration", "value", "cost")
 _COST_SCALE = 1e-5
 _SLACK = 3 * 3600  # a day's bound this near before midnight is midnight on a clock that is off
 
@@ -49,19 +43,30 @@ def read_green_button(source: Source, settings: InputSettings) -> Parsed:
     if not channels:
         raise NothingToRead("the XML holds no Green Button readings (IntervalReading)")
     owner = np.repeat(np.arange(len(channels)), [len(each.readings) for each in channels])
-    lines, fields = zip(*(reading for each in channels for reading in each.readings), strict=True)
+    fields = [
+        (*time_period(reading, each.kind), *(reading.values.get(key, "") for key in _FIELDS[2:]))
+        for each in channels
+        for reading in each.readings
+    ]
     cells = {
         name: pa.chunked_array([pa.array(texts, pa.string())])
-        for name, texts in zip(READING_FIELDS, zip(*fields, strict=True), strict=True)
+        for name, texts in zip(_FIELDS, zip(*fields, strict=True), strict=True)
     }
     read = {name: read_numbers(column, ".").values for name, column in cells.items()}
-    _check_starts(read["start"], owner, channels)
+    read["duration"][[not duration for _, duration, *_ in fields]] = 0  # a read at an instant
 
-    row_filter = RowFilter(np.array(lines))
-    row_filter.skip(np.array([_is_gas(each) is False for each in channels])[owner], "not gas")
+    row_filter = RowFilter(np.array([one.line for each in channels for one in each.readings]))
+    reasons = [why_not_use(each, channels) for each in channels]
+    for why in dict.fromkeys(filter(None, reasons)):
+        row_filter.skip(np.array([each == why for each in reasons])[owner], why)
+    for code, why in _NOT_METERED.items():
+        row_filter.skip(_marked(channels, {code}), why)
     row_filter.refuse_if_empty()
+    used = set(owner[row_filter.kept].tolist())
+    for place in used:
+        _check_starts(read["start"][owner == place])
     units = [
-        _unit(each, row_filter) if _is_gas(each) is not False else ("", 1.0) for each in channels
+        unit_of(each, row_filter) if at in used else ("", 1.0) for at, each in enumerate(channels)
     ]
     _reject_impossible(row_filter, read, cells)
     periods = _periods(row_filter, channels, owner, read)
@@ -76,7 +81,7 @@ def read_green_button(source: Source, settings: InputSettings) -> Parsed:
             "value": np.round(read["value"] * np.array([scale for _, scale in units])[owner], 9),
             "unit": unit,
             "cost": np.round(read["cost"] * _COST_SCALE, 5),
-            "estimated": np.isin(read["quality"], _ESTIMATES),
+            "estimated": _estimated(channels, row_filter),
             "meter": meters,
         },
     )
@@ -84,12 +89,24 @@ def read_green_button(source: Source, settings: InputSettings) -> Parsed:
     return row_filter.result(file_kind(commonest), rows, accounts)
 
 
-def _is_gas(channel: Channel) -> bool | None:
-    """None where the feed does not say."""
-    service, about = channel.point.values.get("kind"), channel.kind.values
-    if about.get("uom") == _THERMS or about.get("commodity") == _GAS_COMMODITY:
-        return True
-    return None if service is None else service == _GAS_SERVICE
+def _marked(channels: list[Channel], codes: set[str]) -> Flags:
+    """Which readings have one of those qualities: their own, or else their type's default."""
+    return np.array(
+        [
+            not codes.isdisjoint(reading.qualities or [each.kind.values.get("defaultQuality")])
+            for each in channels
+            for reading in each.readings
+        ]
+    )
+
+
+def _estimated(channels: list[Channel], row_filter: RowFilter) -> Flags:
+    estimated = _marked(channels, _ESTIMATED)
+    doubted = _marked(channels, _QUESTIONABLE)
+    for marked, what in ((estimated, "estimated"), (doubted, "questionable; they are kept")):
+        if count := int((marked & row_filter.kept).sum()):
+            row_filter.note(f"the feed marks {count:,} of its readings as {what}")
+    return estimated
 
 
 def _reject_impossible(
@@ -114,49 +131,33 @@ def _periods(row_filter: RowFilter, channels: list[Channel], owner: Ints, read: 
     for place, channel in enumerate(channels):
         if (own := row_filter.kept & (owner == place)).any():
             start, duration = (read[name][own].astype(np.int64) for name in ("start", "duration"))
-            kinds[own] = kind = _kind(channel, start, duration, read["value"][own])
+            values = read["value"][own]
+            kinds[own] = kind = _kind(channel, start, duration, values, row_filter)
+            read["value"][own] = values
             begin[own], end[own], offsets[own] = _times(channel, kind, start, duration, row_filter)
     return {"kind": kinds, "start": begin, "end": end, "utc_offset": offsets}
 
 
-def _check_starts(start: Floats, owner: Ints, channels: list[Channel]) -> None:
-    for place, channel in enumerate(channels):
-        own = start[owner == place]
-        if _is_gas(channel) is not False and len(own) > 2 and np.ptp(own) < 60:
-            raise Refusal(
-                f"all {len(own):,} readings have the same start time, so the export is broken;"
-                " download it again, or as CSV"
-            )
+def _check_starts(start: Floats) -> None:
+    if len(start) > 2 and np.ptp(start) < 60:
+        raise Refusal(
+            f"all {len(start):,} readings have the same start time, so the export is broken;"
+            " download it again, or as CSV"
+        )
 
 
-def _unit(channel: Channel, row_filter: RowFilter) -> tuple[str, float]:
-    code = channel.kind.values.get("uom", "")
-    power = channel.kind.values.get("powerOfTenMultiplier", "0")
-    if not code:
-        raise Refusal("the feed states no unit (uom), so its values have no scale")
-    if code not in _UNITS:
-        raise Refusal(f"its unit code {quoted(code)} is not a unit of gas")
-    if not re.fullmatch(r"[-+]?[0-9]|[-+]?1[0-2]", power):
-        raise Refusal(f"its power of ten, {quoted(power)}, is not possible")
-    if _is_gas(channel) is None:
-        if _UNITS[code][0] == "kWh":
-            raise NothingToRead(
-                "it is in watt-hours and names no service, so it is not taken as gas"
-            )
-        row_filter.note("the feed names no service, and is taken to be gas")
-    unit, scale = _UNITS[code][0], _UNITS[code][1] * 10.0 ** int(power)
-    if (unit, int(power)) in _TRADE_UNITS:
-        unit, scale = _TRADE_UNITS[unit, int(power)], 1.0
-    row_filter.note(f"Green Button: unit code {code} times 10^{power}, read as {unit}")
-    return unit, scale
-
-
-def _kind(channel: Channel, start: Ints, duration: Ints, value: Floats) -> str:
-    # Some feeds call plain use a running total, so the values must bear it out.
-    steps = np.diff(value[np.argsort(start)])
-    is_running = channel.kind.values.get("accumulationBehaviour") in _RUNNING_TOTALS
-    if is_running and (steps > 0).sum() > 12 and (steps < 0).mean() < 0.02:
-        return "register"
+def _kind(channel: Channel, start: Ints, duration: Ints, value: Floats, notes: RowFilter) -> str:
+    """Unrolls `value` in place, if it is a counter that resets."""
+    if is_running_total(channel):
+        order = np.argsort(start)
+        if resets_regularly(start[order].astype("datetime64[s]"), value[order]):
+            notes.note("its running total starts again from zero at regular times")
+            value[order] = unrolled(value[order])
+        if could_be_register(value[order]):
+            notes.note("its values are readings of the meter's register (accumulationBehaviour)")
+            return "register"
+        # Some utilities give that label to plain use.
+        notes.note("its values are called a running total but often fall, so they are read as use")
     usual = np.median(duration)
     if usual > DAY_SECONDS + _SLACK:
         return "bill"
@@ -189,7 +190,7 @@ def _names(
     channels: list[Channel], owner: Ints, asked: str | None, file_name: str, row_filter: RowFilter
 ) -> tuple[Labels, Labels | None]:
     """Accounts from the usage points' addresses, and meters where an account has several."""
-    points = [each.point for each in channels if _is_gas(each) is not False]
+    points = [channels[at].point for at in np.unique(owner[row_filter.kept])]
     accounts, meters = [], []
     for channel in channels:
         ids = dict(re.findall(r"(?=(?:^|/)([A-Za-z]+)/([^/]+))", channel.point.address))
@@ -197,12 +198,12 @@ def _names(
         own = "-".join(filter(None, (customer, ids.get("UsagePoint"))))
         accounts.append(asked or ids.get("BillingAccount") or own or file_name)
         place = next((at for at, point in enumerate(points, 1) if point is channel.point), 0)
-        meters.append(ids.get("UsagePoint") or str(place))
+        meters.append((ids.get("UsagePoint") or str(place)) + tier_of(channel))
     named = Labels(owner, accounts).relabel(str)
     used = named.used(row_filter.kept)
     if len(used) == 1:
         row_filter.note(
             f"one account, {quoted(used[0])}" + ("" if asked else " (else use --account)")
         )
-    is_shared = len({id(point) for point in points}) > len(used)
+    is_shared = len({id(point) for point in points}) > len(used) or any(map(tier_of, channels))
     return named, Labels(owner, meters).relabel(str) if is_shared else None

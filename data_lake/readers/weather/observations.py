@@ -20,6 +20,7 @@ from data_lake.readers.tables.table import Table, first_needed
 from data_lake.readers.tables.timing import read_timing
 from data_lake.readers.vocabulary import MPH_PER_KNOT, MPH_PER_KPH, MPH_PER_MPS, Heading, heading
 from data_lake.readers.weather.daily_means import Observations, daily_means
+from data_lake.readers.weather.quality_flags import failed_checks, flag_column, is_suspect_mark
 from data_lake.readers.weather.temperature_units import TENTHS, Evidence, infer_scale, to_celsius
 from gasclean_core.domain.arrays import Days, Floats
 from gasclean_core.parse.refusal import Refusal, quoted
@@ -32,7 +33,8 @@ _PLACE_ROLES = ("station", "location", "name")
 _WIND_ROLES = ("wind", "hourly_wind")
 _MISSING_CODES = (-9999, -999.9, -999, -99.9, 999.9, 9999, 9999.9)
 _GHCN_ID = re.compile(r"(GHCND:)?[A-Z]{2}[0-9A-Z]{9}")
-_AFTER_A_NUMBER = re.compile(r"s|\*|(°|deg )? ?[CF]?|mph|km/h|m/s")  # NOAA's s is "suspect"
+_AFTER_A_NUMBER = re.compile(r"s|\*|(°|deg )? ?[CF]?|mph|km/h|m/s")
+_METEOSTAT_HOURS = r"\brhum\b.*\b(wspd|coco)\b"  # which are in UTC, though they do not say so
 _POSSIBLE_C = (-90, 60)  # the records, near enough
 
 
@@ -52,6 +54,7 @@ def read_weather(grid: Grid, section: Section, settings: InputSettings, file_nam
     labels = layout.all(*_PLACE_ROLES, "element", "unit", *TIME_ROLES)
     labels += [index for index in [layout.named("id")] if index is not None]
     numbers = [*measured, *layout.all(*_WIND_ROLES), *rain]
+    labels += [at for index in numbers if (at := flag_column(layout, index)) is not None]
     table = Table(grid, section, settings, labels, numbers, first_needed(layout, measured))
     table.refuse_if_empty()
 
@@ -114,6 +117,7 @@ def _read(table: Table, index: int, column: Heading) -> _Measure:
     read = table.numbers(index)
     is_bad = read.unreadable | read.words.where(lambda word: not _AFTER_A_NUMBER.fullmatch(word))
     read.values[is_bad | np.isin(read.values, _MISSING_CODES)] = np.nan
+    read.values[failed_checks(table, index, read.words.where(is_suspect_mark))] = np.nan
     if column.role not in _WIND_ROLES:
         table.reject(is_bad, f"{table.name(index)} is not a number", table.columns[index])
     units = table.optional("unit") or read.words
@@ -162,7 +166,11 @@ def _with_temperature(measures: dict[str, _Measure]) -> dict[str, _Measure]:
 def _local_days(table: Table, when: Moments) -> Days:
     """Hours given in UTC fall into the days of `--timezone`. Any others are local already."""
     zone = table.settings.timezone
-    if not when.has_clock or when.offsets is None or (when.offsets[table.kept] != 0).any():
+    if when.offsets is None:
+        is_utc = bool(re.search(_METEOSTAT_HOURS, table.layout.words))
+    else:
+        is_utc = not (when.offsets[table.kept] != 0).any()
+    if not (when.has_clock and is_utc):
         return when.days
     table.note(f"its hours are in UTC, and grouped into days in {zone or 'UTC (see --timezone)'}")
     if not zone:
@@ -194,6 +202,7 @@ def _evidence(
         others_whole=all(map(is_whole, telling)) if telling else None,
         is_ghcn=names <= {"tavg", "tmax", "tmin"} and (has_ids or has_elements),
         is_lcd=is_lcd,
+        is_bulk=table.section.headerless and table.layout.has("element"),
     )
 
 

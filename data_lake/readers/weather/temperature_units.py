@@ -38,6 +38,7 @@ class Evidence:
     others_whole: bool | None  # the same of rain and wind; None if they do not show
     is_ghcn: bool
     is_lcd: bool
+    is_bulk: bool  # a GHCN-Daily file with no header
 
 
 def to_celsius(values: Floats, scale: str) -> Floats:
@@ -48,6 +49,8 @@ def to_celsius(values: Floats, scale: str) -> Floats:
 
 def infer_scale(layout: Layout, seen: Evidence, asked: str | None) -> tuple[str, str]:
     """The unit and the reason for it. `asked` settles only what the file leaves unclear."""
+    if seen.is_bulk:
+        return TENTHS, "as in all of NOAA's bulk files"
     is_hot = np.quantile(seen.means, 0.95) > _HOTTEST_MEAN_C
     for pattern, (publisher, scale) in _PUBLISHERS.items():
         if re.search(pattern, layout.words) and not (scale == "C" and (is_hot or asked == "F")):

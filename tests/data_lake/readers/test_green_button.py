@@ -94,3 +94,86 @@ def test_a_bad_reading_is_rejected_with_its_line(read):
 )
 def test_refusals(read, text, reason):
     assert reason in read(text).refusal
+
+
+def channel(number, values, uom=169, block="", **codes):
+    """One MeterReading of usage point 1. A value may be the whole content of its reading."""
+    at = f"UsagePoint/1/MeterReading/{number}"
+    about = "".join(f"<{name}>{code}</{name}>" for name, code in {"uom": uom, **codes}.items())
+    period = f"<timePeriod><duration>{DAY}</duration><start>{{}}</start></timePeriod>"
+    rows = "".join(
+        f"<IntervalReading>{'' if block else period.format(NEW_YEAR + place * DAY)}"
+        f"{value if isinstance(value, str) else f'<value>{value}</value>'}</IntervalReading>\n"
+        for place, value in enumerate(values)
+    )
+    return (
+        f'<entry><link rel="self" href="{at}"/><link rel="related" href="ReadingType/{number}"/>'
+        f'<MeterReading/></entry><entry><link rel="self" href="ReadingType/{number}"/>'
+        f'<ReadingType>{about}</ReadingType></entry><entry><link rel="self" href="{at}/Block/1"/>'
+        f"<IntervalBlock>{block}{rows}</IntervalBlock></entry>"
+    )
+
+
+def gas_point(*channels):
+    point = '<entry><link rel="self" href="UsagePoint/1"/><UsagePoint><kind>1</kind></UsagePoint>'
+    return feed(EASTERN, point + "</entry>", *channels)
+
+
+def rated(value, *qualities):
+    marks = "".join(
+        f"<ReadingQuality><quality>{code}</quality></ReadingQuality>" for code in qualities
+    )
+    return f"{marks}<value>{value}</value>"
+
+
+@pytest.mark.parametrize(
+    ("values", "kind", "total"),
+    [
+        ([5160, 5311, 5441], "register", 281),
+        ([9990, 9996, 3], "register", 13),
+        ([9, 4, 6], "interval", 19),
+    ],
+)
+def test_a_running_total_is_a_register_unless_its_values_deny_it(read, values, kind, total):
+    found = read(gas_point(channel(1, values, accumulationBehaviour=1)))
+    assert (found.kind, found.summary.total) == (kind, total)
+
+
+@pytest.mark.parametrize(
+    "codes",
+    [
+        {"defaultQuality": 15},
+        {"defaultQuality": 12},
+        {"uom": 107},
+        {"commodity": 10},
+        {"flowDirection": 19},
+        {"flowDirection": 4},
+        {"dataQualifier": 8},
+        {"consumptionTier": 1},
+    ],
+)
+def test_a_channel_that_is_not_metered_gas_is_skipped(read, codes):
+    found = read(gas_point(channel(1, [3, 4]), channel(2, [50, 60], **codes)))
+    assert (found["value"], found.skipped) == ([3, 4], 2)
+
+
+def test_tariff_blocks_add_up(read):
+    blocks = channel(1, [3, 4], consumptionTier=1), channel(2, [1, 2], consumptionTier=2)
+    assert read(gas_point(*blocks)).summary.total == 10
+
+
+def test_any_of_a_readings_qualities_counts_and_the_default_serves_for_none(read):
+    values = [1, rated(2, 17), rated(3, 14, 9), rated(4, 17, 12)]
+    found = read(gas_point(channel(1, values, defaultQuality=8)))
+    assert (found["value"], found["estimated"]) == ([1, 2, 3], [True, False, True])
+    assert "marks 2 of its readings as estimated" in found.notes
+
+
+@pytest.mark.parametrize(
+    ("codes", "last_day"),
+    [({"intervalLength": DAY}, "01-03"), ({}, "01-06"), ({"intervalLength": 30 * DAY}, "03-31")],
+)
+def test_readings_with_no_time_period_follow_the_start_of_their_block(read, codes, last_day):
+    block = f"<interval><duration>{6 * DAY}</duration><start>{NEW_YEAR}</start></interval>"
+    found = read(gas_point(channel(1, [3, 4, 5], block=block, **codes)))
+    assert found.figures[2:] == (12, "2024-01-01", f"2024-{last_day}")

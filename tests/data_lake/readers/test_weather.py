@@ -25,7 +25,7 @@ FILES = {
         5,
         None,
     ),
-    "LCD": (LCD + each_hour("72000000001,{day}THH:52:00,FM-15,32s,10"), 0, 10),
+    "LCD": (LCD + each_hour("72000000001,{day}THH:52:00,FM-15,32,10"), 0, 10),
     "LCD version 2": (LCD + each_hour("USW00000001,{day}THH:52:00,FM-15,4.96,4.47"), 5, 10),
     "Meteostat": (
         "date,tavg,tmin,tmax,prcp,snow,wdir,wspd,wpgt,pres,tsun\n"
@@ -121,3 +121,36 @@ def test_a_later_table_of_other_weather_is_left_alone(read):
 
 def test_monthly_weather_is_refused(read):
     assert "by the month" in read("DATE,TAVG\n2024-01,30\n2024-02,35\n").refusal
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "USW00000001,20240115,TAVG,55,,,W,\nUSW00000001,20240116,TAVG,450,,O,W,\n",
+        "STATION,DATE,TAVG,TAVG_ATTRIBUTES\n"
+        'USW00000001,2024-01-15,5.5,"H,,S"\nUSW00000001,2024-01-16,25.5,"H,S,S"\n',
+        'date,datatype,attributes,value\n2024-01-15,TAVG,",,W,",5.5\n2024-01-16,TAVG,",I,W,",9.5\n',
+        "DATE,TAVG,Measurement Flag,Quality Flag\n2024-01-15,5.5,H,\n2024-01-16,9.5,,X\n",
+        "DATE,DailyAverageDryBulbTemperature\n2024-01-15,5.5\n2024-01-16,25.5s\n",
+    ],
+)
+def test_values_that_failed_noaas_checks_are_left_out(read, text):
+    result = read(text, temperature_unit="C")
+    assert (result.text("day"), result["temperature_c"]) == (["2024-01-15"], [5.5])
+    assert "failed or suspect" in result.notes
+
+
+def test_bulk_files_are_in_tenths_however_mild_the_days(read):
+    text = each_day("UKE00000001,{packed},TMAX,70,,,E,\nUKE00000001,{packed},TMIN,50,,,E,")
+    assert read(text, temperature_unit="F").summary.mean_temperature_c == 6
+
+
+def test_meteostats_hours_are_in_utc(read):
+    times = pd.date_range("2024-01-01 08:00", periods=24, freq="h")
+    rows = "".join(f"{time:%Y,%m,%d,%H},5,80,16.1\n" for time in times)
+    result = read("year,month,day,hour,temp,rhum,wspd\n" + rows, timezone="America/Los_Angeles")
+    assert (result.text("day"), result.skipped) == (["2024-01-01"], 0)
+
+
+def test_the_files_own_scale_is_kept(read):
+    assert read("date,temperature_f\n2024-01-15,41\n")["temperature_unit"] == ["F"]
