@@ -6,5 +6,5 @@ from gasclean_core.settings import Settings
 
 
 def display_of(account: Account, settings: Settings) -> Display:
-    scale = getattr(account.weather, "temperature_unit", None)
+    scale = account.weather.temperature_unit if account.weather else None
     return display_for(account.series.unit, scale, settings.display, settings.wrangle)

@@ -20,6 +20,7 @@ from gasclean_core.settings import Settings
 from gasclean_core.wrangle import wrangle_account
 from gasclean_core.wrangle.months import monthly_totals
 from gasclean_core.wrangle.weather.stations import Station
+from gasclean_core.years import year_tables
 
 # `lower` and `upper` lie this many sigmas from expected use: about 99 sound periods in 100.
 BAND_SIGMAS = 3.0
@@ -55,6 +56,8 @@ def account_tables(
         if len(account.series):
             analysis = analyse(account, settings, verdicts)
             tables |= analysis_tables(analysis, settings) | _outlook(analysis, settings, verdicts)
+            design_f = settings.years.design_temperature_f(profile.station)
+            tables |= year_tables(analysis, station, design_f)
             summary |= _assessment(analysis, tables["events"])
         else:
             summary |= {"status": "too_short", "note": "no period has a reading"}

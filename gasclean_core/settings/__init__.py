@@ -17,6 +17,7 @@ from gasclean_core.settings.run import RunSettings
 from gasclean_core.settings.section import Section
 from gasclean_core.settings.weather import WeatherSettings
 from gasclean_core.settings.wrangle import WrangleSettings
+from gasclean_core.settings.years import YearsSettings
 
 
 class Settings(Section):
@@ -28,6 +29,7 @@ class Settings(Section):
     analysis: AnalysisSettings = Field(default_factory=AnalysisSettings)
     portfolio: PortfolioSettings = Field(default_factory=PortfolioSettings)
     forecast: ForecastSettings = Field(default_factory=ForecastSettings)
+    years: YearsSettings = Field(default_factory=YearsSettings)
     display: DisplaySettings = Field(default_factory=DisplaySettings)
     weather: WeatherSettings = Field(default_factory=WeatherSettings)
     run: RunSettings = Field(default_factory=RunSettings)

@@ -1,0 +1,230 @@
+"""An account's rows of `account_years` and `baselines`."""
+
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from gasclean_core.domain.arrays import Columns, Floats, from_rows
+from gasclean_core.domain.causes import Remedy
+from gasclean_core.domain.degree_days import heating_degree_days
+from gasclean_core.domain.findings import Analysis
+from gasclean_core.domain.series import Account, Weather, sum_over
+from gasclean_core.wrangle.weather.stations import Station
+from gasclean_core.years.climate import NORMAL_YEARS, RETURN_YEARS, Climate, climate_of
+from gasclean_core.years.exposure import exposure_of
+from gasclean_core.years.uncertainty import change_interval
+from gasclean_core.years.year import (
+    LEAST_DAYS,
+    Fitted,
+    History,
+    Normalised,
+    Year,
+    fit_year,
+    normalise,
+    predicted,
+)
+
+FIGURES = (
+    "normalised",
+    "normalised_before",
+    "change_pct",
+    "change_lower_pct",
+    "change_upper_pct",
+    "change_cost",
+    "base_load",
+    "heating_slope",
+    "balance_point_f",
+    "cvrmse",
+    "design_day",
+)
+Outcome = Normalised | str  # a year's figures, or why it has none
+
+
+@dataclass(frozen=True)
+class Context:
+    """What all of an account's years share."""
+
+    history: History
+    origin: date  # the history's day 0
+    climate: Climate | str  # or why there is none
+    design_f: float
+    cost: Floats  # of each period of the history; NaN if it has none, or its use was repaired
+    unit: str
+    notes: tuple[str, ...]
+
+
+def year_tables(
+    analysis: Analysis, station: Station | None, design_f: float | None = None
+) -> dict[str, Columns]:
+    """`design_f` replaces the design temperature that the station's record gives."""
+    account = analysis.account
+    context = _context(analysis, station, design_f)
+    first, end = account.series.start[0].item(), account.series.end[-1].item()
+    # The latest 12 months stand for the running calendar year until that is nearly whole.
+    last = end.year if (end - date(end.year, 1, 1)).days >= LEAST_DAYS else end.year - 1
+    new_years = [date(year, 1, 1) for year in range(first.year, last + 2)]
+    years, outcomes = _run_of_years(context, new_years)
+    befores: list[Outcome] = ["there are no readings", *outcomes]
+    rows = [_row(context, *each) for each in zip(years, outcomes, befores, strict=False)]
+    before = befores[max(len(years) - 1, 0)]
+    if new_years[-1] != end:
+        bounds = [_years_before(end, count) for count in (2, 1, 0)]
+        years, (before, outcome) = _run_of_years(context, bounds)
+        rows.append(_row(context, years[-1], outcome, before))
+    rows[-1]["latest"] = True
+    tables = {"account_years": from_rows(rows)}
+    if isinstance(before, Normalised):
+        tables["baselines"] = _baselines(context, years[-1], before)
+    return tables
+
+
+def history_of(account: Account, cleaned: Floats, estimated: Floats, wind: float | None) -> History:
+    """`wind` is the station's mean wind factor. Without weather, no day has real weather."""
+    series, known = account.series, ~np.isnan(cleaned)
+    size = int((series.end[-1] - series.start[0]).astype(np.int64))
+    weather = account.weather or Weather(
+        series.start[0], np.zeros(size), np.zeros(size), np.zeros(size, bool)
+    )
+    start, end = series.start[known], series.end[known]
+    return History(
+        start=weather.index(start),
+        end=weather.index(end),
+        cleaned=cleaned[known],
+        estimated=estimated[known],
+        real_weather=sum_over(weather.given * 1.0, weather.first, start, end) / series.days[known],
+        exposure=exposure_of(weather.temperature_f, weather.wind_mph, wind),
+        weekend=~np.is_busday(weather.first + np.arange(len(weather.given))),
+    )
+
+
+def _context(analysis: Analysis, station: Station | None, design_f: float | None) -> Context:
+    series, weather = analysis.account.series, analysis.account.weather
+    climate = climate_of(station, weather, series.end[-1]) if weather else None
+    notes = _record_notes(climate, design_f is None) if climate else []
+    if analysis.account_status == "needs_review":
+        notes.append("the account needs review, so likely faults may be in these figures")
+    if design_f is None:
+        design_f = climate.design_f if climate else np.nan
+    wind = climate.usual_wind if climate else None
+    lacking = "the weather record covers less than a year" if weather else "there is no weather"
+    return Context(
+        history=history_of(analysis.account, analysis.cleaned, _estimated(analysis), wind),
+        origin=(weather.first if weather else series.start[0]).item(),
+        climate=climate or lacking,
+        design_f=design_f,
+        cost=np.where(analysis.status == "ok", series.cost, np.nan)[~np.isnan(analysis.cleaned)],
+        unit=series.unit,
+        notes=tuple(notes),
+    )
+
+
+def _estimated(analysis: Analysis) -> Floats:
+    """The share of each period that is an estimate: the supplier's, or ours."""
+    series = analysis.account.series
+    rescaled = np.array([*(f.remedy is Remedy.RESCALE for f in analysis.faults), False])
+    replaced = (analysis.status == "repaired") & ~rescaled[analysis.owner]
+    return np.where(replaced | series.estimated, 1.0, 1 - series.coverage)
+
+
+def _record_notes(climate: Climate, needs_design: bool) -> list[str]:
+    notes = []
+    if round(climate.years, 1) < NORMAL_YEARS:
+        notes.append(
+            f"the weather record is short: normal weather comes from {climate.years:.1f} years, "
+            f"where {NORMAL_YEARS} are advised"
+        )
+    if needs_design and climate.winters < RETURN_YEARS:
+        winters = {0: "no whole winter", 1: "1 winter"}.get(
+            climate.winters, f"{climate.winters} winters"
+        )
+        notes.append(
+            f"with {winters} the record is too short to be sure of the coldest day in "
+            f"{RETURN_YEARS} years: add older weather, or set years.design_temperature"
+        )
+    return notes
+
+
+def _years_before(day: date, count: int) -> date:
+    if count and (day.month, day.day) == (2, 29):
+        return date(day.year - count, 3, 1)
+    return day.replace(year=day.year - count)
+
+
+def _run_of_years(context: Context, bounds: list[date]) -> tuple[list[Year], list[Outcome]]:
+    """The years between these dates, each normalised with the help of its neighbours."""
+    days = [(bound - context.origin).days for bound in bounds]
+    years = [Year(context.history, first, stop) for first, stop in pairwise(days)]
+    if isinstance(context.climate, str):
+        return years, [context.climate] * len(years)
+    fits = [fit_year(year) for year in years]
+    models = [None, *(fit.model if isinstance(fit, Fitted) else None for fit in fits), None]
+    return years, [
+        normalise(fit, before, after, context.climate) if isinstance(fit, Fitted) else fit
+        for fit, before, after in zip(fits, models, models[2:], strict=False)
+    ]
+
+
+def _row(context: Context, year: Year, outcome: Outcome, before: Outcome) -> dict[str, Any]:
+    origin = np.datetime64(context.origin, "D")
+    row = dict.fromkeys(FIGURES, np.nan) | {
+        "period_start": origin + year.first,
+        "period_end": origin + year.stop,
+        "latest": False,
+        "days_covered": year.days.sum(),
+        "cleaned": year.cleaned.sum() if len(year.days) else np.nan,
+        "design_temperature_f": round(context.design_f, 1),
+        "unit": context.unit,
+    }
+    if isinstance(outcome, str):
+        return row | {"reason": outcome, "note": None}
+    model, notes = outcome.model, context.notes
+    if not model.balance_fitted:
+        notes = ("the bills are too few to place the balance point, so a usual one is used", *notes)
+    design_degrees = heating_degree_days(row["design_temperature_f"], model.balance_f)
+    row |= {
+        "normalised": outcome.use,
+        "base_load": model.base_load,
+        "heating_slope": model.slope,
+        "balance_point_f": round(model.balance_f, 2),
+        "cvrmse": outcome.cvrmse,
+        "design_day": model.base_load + model.slope * design_degrees,
+        "note": "; ".join(notes) or None,
+    }
+    if isinstance(before, str):
+        return row | {"reason": f"no change is given, since in the 12 months before {before}"}
+    ratio = outcome.use / before.use
+    lower, upper = change_interval(ratio, before.variance, outcome.variance)
+    return row | {
+        "normalised_before": before.use,
+        "change_pct": 100 * (ratio - 1),
+        "change_lower_pct": lower,
+        "change_upper_pct": upper,
+        "change_cost": (outcome.use - before.use) * _price(context, year),
+        "reason": None,
+    }
+
+
+def _price(context: Context, year: Year) -> float:
+    """The mean price of the year's gas, from its sound periods that have a cost."""
+    if context.unit == "cost":
+        return 1.0
+    cost = context.cost[year.rows] * year.inside
+    gas = year.cleaned[~np.isnan(cost)].sum()
+    return float(np.nansum(cost) / gas) if gas else np.nan
+
+
+def _baselines(context: Context, year: Year, before: Normalised) -> Columns:
+    if not len(year.days):
+        return {}
+    history, origin = context.history, np.datetime64(context.origin, "D")
+    whole = predicted(before.model, history, history.start[year.rows], history.end[year.rows])
+    return {
+        "period_start": origin + year.bounds[0],
+        "period_end": origin + year.bounds[1],
+        "cleaned": year.cleaned,
+        "baseline": whole * year.inside,
+        "unit": np.full(len(whole), context.unit, object),
+    }
