@@ -26,9 +26,10 @@ from gasclean_core.settings import Settings
 from gasclean_core.synthetic.climate import CLIMATES, lingering, make_weather
 from gasclean_core.wrangle.weather.stations import Station, weather_for
 from gasclean_core.years import year_tables
+from gasclean_core.years.change_point import fit_change_point
 from gasclean_core.years.climate import climate_of
 from gasclean_core.years.table import history_of
-from gasclean_core.years.year import Year, fit_year, predicted
+from gasclean_core.years.year import Year, periods_of, predicted
 
 SHARED = Path(__file__).parents[2] / "shared"
 SETTINGS = Settings()
@@ -128,9 +129,9 @@ def print_next_year(shared: Path, opendsm: str | None) -> None:
         began = time.process_time()
         climate = climate_of(station, account.weather, day[365])
         history = history_of(account, true, np.zeros(len(true)), climate.usual_wind)
-        fitted = fit_year(Year(history, 0, 365))
-        assert not isinstance(fitted, str), f"{name}: {fitted}"
-        ours = predicted(fitted.model, history, history.start[365:730], history.end[365:730])
+        # Every building is scored, even one that `account_years` would give no figures for.
+        model, _ = fit_change_point(periods_of(Year(history, 0, 365)))
+        ours = predicted(model, history, history.start[365:730], history.end[365:730])
         seconds = time.process_time() - began
         scores[name] = {"gasclean": cvrmse(ours, true[365:730]), "gasclean seconds": seconds}
         columns = {"date": day, "use": true, "temperature_f": account.weather.temperature_f}

@@ -12,13 +12,14 @@ from gasclean_core.domain.findings import Analysis, Verdict
 from gasclean_core.domain.marks import Mark
 from gasclean_core.domain.records import Profile, Records
 from gasclean_core.domain.series import Account, Issue, Series, sum_over
-from gasclean_core.forecast import forecast
+from gasclean_core.forecast import forecast_tables
 from gasclean_core.model.diagnostics import normality
 from gasclean_core.output.display_units import display_of
 from gasclean_core.output.events import anomalies_and_events
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle import wrangle_account
 from gasclean_core.wrangle.months import monthly_totals
+from gasclean_core.wrangle.one_unit import with_heat_content
 from gasclean_core.wrangle.weather.stations import Station
 from gasclean_core.years import year_tables
 
@@ -36,6 +37,7 @@ def account_tables(
     marks: Sequence[Mark] = (),
 ) -> dict[str, Columns]:
     """Never raises: a failure is the account's status, and what was made before it is kept."""
+    settings = with_heat_content(settings, profile)
     summary: dict[str, Any] = {
         "station": profile.station or None,
         "name": profile.name or None,
@@ -197,20 +199,7 @@ def _outlook(
             ]
         ),
     }
-    if np.isfinite(analysis.cleaned).any():
-        ahead = forecast(
-            analysis.account, analysis.cleaned, analysis.status, settings, analysis.faults
-        )
-        tables["forecasts"] = {
-            "period_start": ahead.start,
-            "period_end": ahead.end,
-            "forecast": ahead.forecast,
-            "lower": ahead.lower,
-            "upper": ahead.upper,
-            "unit": np.full(len(ahead.start), series.unit, object),
-            "weather": ahead.weather,
-        }
-    return tables
+    return tables | forecast_tables(analysis, settings)
 
 
 def _weather_means(account: Account) -> tuple[Floats, Floats]:

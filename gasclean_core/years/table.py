@@ -12,6 +12,7 @@ from gasclean_core.domain.causes import Remedy
 from gasclean_core.domain.degree_days import heating_degree_days
 from gasclean_core.domain.findings import Analysis
 from gasclean_core.domain.series import Account, Weather, sum_over
+from gasclean_core.wrangle.weather.doubts import without_doubted
 from gasclean_core.wrangle.weather.stations import Station
 from gasclean_core.years.climate import NORMAL_YEARS, RETURN_YEARS, Climate, climate_of
 from gasclean_core.years.exposure import exposure_of
@@ -102,6 +103,7 @@ def history_of(account: Account, cleaned: Floats, estimated: Floats, wind: float
 
 def _context(analysis: Analysis, station: Station | None, design_f: float | None) -> Context:
     series, weather = analysis.account.series, analysis.account.weather
+    station = station and without_doubted(station, analysis.account.marks)
     climate = climate_of(station, weather, series.end[-1]) if weather else None
     notes = _record_notes(climate, design_f is None) if climate else []
     if analysis.account_status == "needs_review":

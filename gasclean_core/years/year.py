@@ -100,7 +100,7 @@ def fit_year(year: Year) -> Fitted | str:
     """The year's model, or the reason why it has none."""
     if reason := _too_thin(year):
         return reason
-    periods = _periods(year)
+    periods = periods_of(year)
     if not periods.use @ periods.weight:
         return "no gas was used"
     model, weight = fit_change_point(periods)
@@ -128,7 +128,8 @@ def normalise(
     """
     year, periods = fitted.year, fitted.periods
     own = predicted(fitted.model, year.history, *year.bounds)
-    used = float(year.history.cleaned[year.rows] @ _shares(fitted, own, before, after))
+    gas = year.history.cleaned[year.rows] * _shares(fitted, own, before, after)
+    used = float(gas.sum())
     model = fitted.model.scaled(used / own.sum())
 
     # The balance point's gradient is taken over a degree on each side of it.
@@ -137,8 +138,9 @@ def normalise(
     gradient = _gradient(model, periods.degree_days(model.response, around))
     a_day = model.base_load + model.slope * normal[1]
     correction = normal / a_day - year.days @ gradient / used
+    residual = (gas - own) / year.days
     value, freedom = variance_of(
-        gradient, fitted.weight, fitted.residual, year.days / used, correction, fitted.months
+        gradient, fitted.weight, residual, year.days / used, correction, fitted.months
     )
     # Estimates come from a model, so they hide their errors and add no evidence.
     variance = Variance(value / (1 - year.estimated_share) ** 2, freedom)
@@ -158,7 +160,7 @@ def _too_thin(year: Year) -> str | None:
     return None
 
 
-def _periods(year: Year) -> Periods:
+def periods_of(year: Year) -> Periods:
     history = year.history
     start, end = history.start[year.rows], history.end[year.rows]
     has_weather = history.real_weather[year.rows] >= LEAST_WEATHER_SHARE

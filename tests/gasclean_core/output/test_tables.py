@@ -46,6 +46,7 @@ def test_any_series_gives_tables_that_keep_the_contract(billed, size, with_weath
         rows = slice(int(place * len(frame)), int(place * len(frame)) + length)
         frame = changed(frame, rows, 123.45 if how == "flat" else lambda use, by=how: use * by)
     frame = changed(frame, 0, np.nan_to_num)
+    frame = changed(frame, slice(None), lambda use: use.clip(-1e14, 1e14))  # more is refused
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
         made = tables_of(frame, station=STATION if with_weather else None)
@@ -58,6 +59,9 @@ def test_any_series_gives_tables_that_keep_the_contract(billed, size, with_weath
     assert ((series["lower"] <= series["expected"]) & (series["expected"] <= series["upper"])).all()
     left = series[series["status"].isin(["ok", "kept"])]
     assert left["cleaned"].tolist() == left["observed"].tolist()
+    years = made["account_years"]
+    assert years["latest"].sum() == 1
+    assert (years["change_pct"].isna() == years["reason"].notna()).all()
     flagged = series.index[series["status"].isin(["repaired", "kept"])].tolist()
     assert flagged == list(made.get("anomalies", {"period_start": []})["period_start"])
     if flagged:
