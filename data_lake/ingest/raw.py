@@ -24,12 +24,13 @@ SCHEMAS = {
 GROUP_ROWS = 32_768
 TIME = pa.timestamp("us")  # Parquet has no seconds
 VARYING = ("start", "end", "day", "value", "cost", "source_row")  # no use for a dictionary
-NOT_CONTENT = ("source_row", "temperature_unit")  # neither changes what was measured
+# None of these changes what was measured, and older lakes lack all but the first.
+NOT_CONTENT = ("source_row", "temperature_unit", "end_covered")
 CLOCKED_KINDS = ("interval", "register")
 
 
 def content(table: str) -> str:
-    """The columns that say what a row holds, as against where it stood."""
+    """The columns that say what a row holds, as against where it stood or how it was read."""
     return ", ".join(f'"{name}"' for name in SCHEMAS[table].names if name not in NOT_CONTENT)
 
 

@@ -25,6 +25,7 @@ GAS = pa.schema(
         ("station", pa.string()),
         ("supplier", pa.string()),
         ("revision", pa.string()),
+        ("end_covered", pa.float64()),
         ("source_row", pa.int64()),
     ]
 )

@@ -25,6 +25,7 @@ class Records:
     source_file: Texts
     source_row: Ints  # the line of the file, from 1
     file_time: Times  # when the file was last written; the later file wins, then the later name
+    end_covered: Floats | None = None  # 1 if `end` is a day after a bill's written end, 0 if on it
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,11 @@ def override(settings: Settings, **changes: Mapping[str, Any]) -> Settings:
     """`settings` with some keys replaced, by section. A value of None changes nothing."""
     values = settings.model_dump()
     for section, keys in changes.items():
-        values[section] |= {key: value for key, value in keys.items() if value is not None}
+        given = {key: value for key, value in keys.items() if value is not None}
+        for key, value in given.items():  # a table, such as `input.columns`, is added to
+            values[section][key] = (
+                values[section][key] | value if isinstance(value, dict) else value
+            )
     return parse_settings(values, "options")
 
 

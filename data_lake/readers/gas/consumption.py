@@ -100,6 +100,7 @@ def read_gas(grid: Grid, section: Section, settings: InputSettings, file_name: s
         "kind": Labels.constant(periods.kind, len(table)),
         "start": periods.start,
         "end": periods.end,
+        "end_covered": periods.end_covered,
         "utc_offset": periods.offsets,
         "value": values,
         "multiplier": multipliers,

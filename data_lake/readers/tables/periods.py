@@ -26,6 +26,7 @@ class Periods:
     start: Times | None
     end: Times | None = None
     offsets: Floats | None = None
+    end_covered: Floats | None = None
 
 
 def _sample(series: Ints, kept: Flags) -> Ints:
@@ -150,12 +151,13 @@ def _between(
     parties = {"": table.kept}
     if brokered is not None:
         parties = {"": table.kept & ~brokered, "brokers' bills: ": table.kept & brokered}
+    covered = np.zeros(len(last))
     for party, rows in parties.items():
         if rows.any():
             is_covered, note = _ends_covered(table, rows, series, first, last)
             table.note(party + note)
-            np.add(last, is_covered * DAY, out=last, where=rows)
-    return _bills(first, last)
+            covered[rows] = is_covered
+    return Periods("bill", _seconds(first), _seconds(last + (covered > 0) * DAY), None, covered)
 
 
 def _bill_days(when: Moments) -> Days:
