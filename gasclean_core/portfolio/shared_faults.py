@@ -26,7 +26,9 @@ MOST_SCATTER = 0.25
 # Under this share of the witnesses, a group is allowed half that: a few rise together by chance.
 SMALL_GROUP = 0.2
 # The group must stand this many spreads from the rest, by how they have differed on other days.
-LEAST_SPREADS = 5.0
+LEAST_SPREADS = 6.5
+# From this many, twice as many meters may lie midway.
+PLAIN_SPREADS = 10.0
 # The columns before the jump that show which accounts move with the group.
 HISTORY = {"day": 90, "bill": 24}
 LEAST_HISTORY = 6
@@ -123,7 +125,8 @@ def _stands_apart(residual: Floats, gap: Floats, group: Flags, rest: Flags, span
         return False
     place = 1 - (top - rise[group | rest]) / height
     midway = (place > MIDWAY[0]) & (place < MIDWAY[1])
-    return bool(midway.sum() <= MOST_MIDWAY * (place >= MIDWAY[1]).sum())
+    most = MOST_MIDWAY * (2 if height >= PLAIN_SPREADS * spread_of(steps) else 1)
+    return bool(midway.sum() <= most * (place >= MIDWAY[1]).sum())
 
 
 def _known_mean(values: Floats) -> float:
