@@ -15,6 +15,11 @@ STRAY_GAP_DAYS = 730
 STRAY_GAP_STEPS = 5  # for a meter that is read only once a year
 MOST_STRAY_DAYS = 3
 LONGEST_GAP_DAYS = 20 * 365  # however many rows lie beyond it
+# The newest rows are held to a closer limit, since they set the date that an account has reached.
+AHEAD_DAYS = 45
+AHEAD_STEPS = 6  # of the account's usual step: half a year of missing monthly bills
+LEAST_DATES = 6  # to show what the usual step is
+RECENT_STEPS = 12  # the usual step is that of the latest rows, since meters are upgraded
 
 # A counter with every bit set, at any decimal place. 65535 is also a possible use, so it is a
 # code only when it is many times the meter's usual peak.
@@ -49,6 +54,8 @@ def screen(log: IssueLog) -> Spans:
     backward = (rows.end != UNSTATED) & (rows.end < rows.start) & rows.billed
     rows = _reject(rows, backward, "it ends before it starts", log)
     rows = _reject(rows, _strays(dated(rows)), "its date is years from all the others", log)
+    reason = "its date is months after all the others (it is used once more rows follow it)"
+    rows = _reject(rows, _far_ahead(rows, log), reason, log)
 
     coded = _error_codes(rows.value)
     if coded.any():
@@ -119,6 +126,31 @@ def _strays(when: Ints) -> Flags:
     sound = np.flatnonzero((era == era[main]) & (sizes > min(most, sizes[main] / 2)))
     cluster = np.searchsorted(days[breaks], day)
     return (cluster < sound[0]) | (cluster > sound[-1])
+
+
+def _far_ahead(rows: Spans, log: IssueLog) -> Flags:
+    """The last few rows, if they follow a silence of many times the account's usual step.
+
+    Today's date is not consulted, so that the same rows always give the same result.
+    """
+    ahead = np.zeros(len(rows), bool)
+    first = dated(rows) // DAY_S
+    silence = first[1:] - np.maximum.accumulate(np.maximum(first, rows.end // DAY_S))[:-1]
+    for row in (np.flatnonzero(silence > AHEAD_DAYS) + 1).tolist()[::-1]:
+        # A bill among daily readings is judged by the other bills.
+        kind = log.records.kind[rows.source]
+        earlier = distinct(first[:row][kind[:row] == kind[row]])
+        steps = np.diff(earlier if len(earlier) else distinct(first[:row]))
+        if len(steps) + 1 < LEAST_DATES:
+            break
+        pace = middle(steps[-RECENT_STEPS:])
+        if len(distinct(first[row:])) > (
+            MOST_STRAY_DAYS if pace == 1 and not rows.billed[row] else 1
+        ):
+            break
+        if silence[row - 1] > AHEAD_STEPS * pace:
+            ahead[row:] = True
+    return ahead
 
 
 def _error_codes(values: Floats) -> Flags:

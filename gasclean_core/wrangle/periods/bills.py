@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Ints
+from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.wrangle.issue_log import IssueLog, count, date
 from gasclean_core.wrangle.meters.overlay import Rival, overlay
 from gasclean_core.wrangle.periods.repeats import (
@@ -23,15 +24,18 @@ from gasclean_core.wrangle.spans import (
     middle,
     tangles,
 )
+from gasclean_core.wrangle.valid_rows import LEAST_DATES
 
 MONTH_S = 30 * DAY_S
+YEAR_S = round(YEAR * DAY_S)
 # Bill dates this many usual lengths apart may hide a missing bill; beyond the second, they do.
 MAYBE_MISSING, SURELY_MISSING = 1.6, 4.0
 # Bills that share no more than this part of the shorter have a slipped date, not the same gas.
 SLIGHT_OVERLAP = 0.25
 # A bill of several usual lengths may have a mistyped year; one of three years has.
 OVERLONG = 4
-LONGEST_BILL_S = 3 * 365 * DAY_S
+LONGEST_BILL_S = 3 * YEAR_S
+TELLING_BILLS = 3  # the latest, so that one slipped date is outvoted and a new supplier is not
 
 
 def bill_periods(rows: Spans, log: IssueLog) -> Spans:
@@ -98,11 +102,11 @@ def _fit_lone_bills(rows: Spans, log: IssueLog) -> Spans:
         return rows
     starts = np.unique(np.column_stack([file, rows.start]), axis=0)
     is_lone = (np.bincount(starts[:, 0])[file] == 1) & (rows.end - rows.start > DAY_S)
-    end = rows.end.copy()
+    end = np.where(is_lone, _ends_by_history(rows, log), rows.end)
     for row in np.flatnonzero(is_lone).tolist():
         twins = (rows.start == rows.start[row]) & (~is_lone | (file < file[row]))
-        for bounds in (rows.end[twins & ~is_lone], rows.start, rows.end[twins]):
-            near = bounds[abs(bounds - end[row]) <= DAY_S]
+        for bounds in (rows.end[twins & ~is_lone], rows.start, end[twins]):
+            near = bounds[abs(bounds - rows.end[row]) <= DAY_S]
             if len(near):
                 end[row] = end[row] if end[row] in near else near.min()
                 break
@@ -110,6 +114,19 @@ def _fit_lone_bills(rows: Spans, log: IssueLog) -> Spans:
     detail = "The only bill in its file: its end is moved by a day, to fit the other bills"
     log.note_runs("period_inferred", lambda _: detail, fitted[end != rows.end])
     return fitted
+
+
+def _ends_by_history(rows: Spans, log: IssueLog) -> Ints:
+    """Each bill's end if it covers its written end date as the meter's latest bills do theirs."""
+    if log.records.end_covered is None:
+        return rows.end
+    covered = log.records.end_covered[rows.source]
+    written = rows.end - (covered == 1) * DAY_S
+    known = ~np.isnan(covered) & (written > rows.start)
+    dates = distinct(written[known])
+    votes = np.isin(dates + DAY_S, rows.start).astype(int) - np.isin(dates, rows.start)
+    verdict = votes[votes != 0][-TELLING_BILLS:].sum()
+    return np.where(known, written + (verdict > 0) * DAY_S, rows.end) if verdict else rows.end
 
 
 def _is_day_within_bill(bills: Spans, log: IssueLog) -> Flags:
@@ -126,7 +143,10 @@ def _is_day_within_bill(bills: Spans, log: IssueLog) -> Flags:
 
 
 def _mend_overlong(bills: Spans, log: IssueLog) -> Spans:
-    """A bill that runs over years, or over bills that hold more gas than it does, is misdated."""
+    """A bill that runs over years, or over bills that hold more gas than it does, is misdated.
+
+    So is a newest bill that is a year longer than the others, but holds no more gas than they do.
+    """
     length = bills.end - bills.start
     usual = usual_length(length)
     suspects = np.flatnonzero(length > min(OVERLONG * usual, LONGEST_BILL_S))
@@ -136,7 +156,8 @@ def _mend_overlong(bills: Spans, log: IssueLog) -> Spans:
     for row in suspects.tolist():
         inside = (bills.start >= start[row]) & (bills.end <= end[row]) & (length < length[row])
         actual = bills.value[inside & ~bills.estimated].sum()
-        if length[row] <= LONGEST_BILL_S and actual <= 2 * abs(bills.value[row]):
+        believable = length[row] <= LONGEST_BILL_S and actual <= 2 * abs(bills.value[row])
+        if believable and not _ends_a_year_late(bills, row, usual):
             continue
         claim = f"{log.amount(bills.value[row])} from {date(start[row])} to {date(end[row])}"
         head = bills.start[inside].min(initial=end[row]) - start[row]
@@ -152,6 +173,16 @@ def _mend_overlong(bills: Spans, log: IssueLog) -> Spans:
             keep[row] = False
             log.note_row("rejected_row", f"{claim} set aside: too long for a bill", bills, row)
     return replace(bills, start=start, end=end)[keep].in_order()
+
+
+def _ends_a_year_late(bills: Spans, row: int, usual: int) -> bool:
+    before = bills.value[bills.end <= bills.start[row] + DAY_S]
+    return bool(
+        len(before) >= LEAST_DATES
+        and bills.end[row] == bills.end.max()
+        and abs(bills.end[row] - bills.start[row] - YEAR_S - usual) <= usual / 2
+        and 0 < bills.value[row] <= 2 * before.max()
+    )
 
 
 def _without_overlaps(bills: Spans, log: IssueLog) -> Spans:

@@ -15,6 +15,7 @@ DEFAULTS = {
     "utc_offset": np.nan,
     "value": np.nan,
     "multiplier": np.nan,
+    "end_covered": np.nan,
     "cost": np.nan,
     "estimated": False,
     "file_time": np.datetime64("2024-01-01", "s"),

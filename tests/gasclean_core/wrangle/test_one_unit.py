@@ -5,6 +5,7 @@ from gasclean_core.settings import Settings
 from tests.gasclean_core.wrangle.rows import (
     codes,
     days,
+    details,
     months,
     observed,
     wrangle,
@@ -66,3 +67,34 @@ def test_an_accounts_own_heat_content_converts_its_volumes():
     bills = months([100, 90], unit=["CCF", "therms"])
     assert observed(wrangle(bills)) == [103.7, 90]
     assert observed(wrangle(bills, btu_per_cubic_foot=943.0)) == [94.3, 90]
+
+
+def test_a_change_of_unit_is_reported_and_no_later_bill_undoes_it():
+    stated, units = [*YEAR, *YEAR / 10], ["CCF"] * 12 + ["MCF"] * 12
+    blanks = [900, 800, 60, 40, 20, 10]
+    seen = [
+        wrangle(months(stated + blanks[:size], unit=units + [""] * size)) for size in range(1, 7)
+    ]
+    assert [observed(result)[24] for result in seen] == [900, 90, 90, 90, 90, 90]
+    assert observed(seen[-1])[24:] == [90, 80, 60, 40, 20, 10]
+    assert "taken as CCF, a change from MCF" in details(seen[1], "unit_inferred")[0]
+    closed = wrangle(months([*stated, 900, 800, 60], unit=[*units, "", "", "MCF"]))
+    assert observed(closed)[24:] == [90, 80, 60]
+
+
+def test_later_stated_bills_do_not_reopen_a_blank():
+    use, units = [*YEAR, 400, 80], ["CCF"] * 12 + ["", "MCF"]
+    later = np.tile(np.roll(YEAR, -2), 3) / 2
+    assert observed(wrangle(months(use, unit=units)))[12] == 40
+    assert observed(wrangle(months([*use, *later], unit=units + ["MCF"] * 36)))[12] == 40
+
+
+@pytest.mark.parametrize(("low_days", "last"), [(10, 10), (60, 100)])
+def test_a_few_low_days_are_no_change_of_unit(low_days, last):
+    use, units = [10] * 5 + [100] * 5 + [10] * low_days, ["MCF"] * 5 + ["CCF"] * 5
+    assert observed(wrangle(days(use, unit=units + [""] * low_days)))[-1] == last
+
+
+def test_a_meter_with_no_unit_keeps_its_own_when_the_accounts_changes():
+    bare = months([50], unit="", meter="B", source_file="b.csv")
+    assert observed(wrangle(months([100, 10], unit=["CCF", "MCF"], meter="A"), bare))[0] == 15
