@@ -2,7 +2,8 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.cluster.vq import vq
+from sklearn import config_context
+from sklearn.cluster import KMeans
 
 from gasclean_core.detectors.detector_input import DetectorInput
 from gasclean_core.domain.arrays import Floats
@@ -40,12 +41,11 @@ def _nearest_centroids(windows: Floats) -> Floats:
     as centroids and then rebuilds the faults perfectly.
     """
     places = (2 * np.arange(CLUSTERS) + 1) * len(windows) // (2 * CLUSTERS)
-    centroids = windows[windows.sum(axis=1).argsort(kind="stable")[places]]
-    labels = vq(windows, centroids, check_finite=False)[0]
-    for _ in range(MAX_PASSES):
-        members = labels == np.unique(labels)[:, None]
-        centroids = members @ windows / members.sum(axis=1, keepdims=True)
-        previous, labels = labels, vq(windows, centroids, check_finite=False)[0]
-        if np.array_equal(labels, previous):
-            break
-    return centroids[labels]
+    start = windows[windows.sum(axis=1).argsort(kind="stable")[places]]
+    # Equal starts, as on a meter that is idle all summer, would leave a cluster empty, and
+    # scikit-learn would move it to the most faulty window.
+    start = np.array(list(dict.fromkeys(map(tuple, start.tolist()))))
+    model = KMeans(len(start), init=start, n_init=1, max_iter=MAX_PASSES, tol=0)
+    with config_context(assume_finite=True, skip_parameter_validation=True):  # a fifth of the cost
+        model.fit(windows)
+    return model.cluster_centers_[model.labels_]

@@ -1,4 +1,9 @@
-"""DBSCAN on the model's residuals, after Kiware (2010)."""
+"""DBSCAN on the model's residuals, after Kiware (2010).
+
+scikit-learn's DBSCAN is not used, because it gives only labels, for one Eps. The knee needs each
+point's k-distance first, and a score needs the least Eps at which the point joins a cluster. One
+neighbour search gives both, and a test shows that the noise is the same as the library's.
+"""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -10,7 +15,7 @@ from gasclean_core.domain.findings import Trace
 
 # MinPts grows with the series, so that a fortnight of like faults is not a cluster of its own.
 MIN_POINTS_SHARE, FEWEST_POINTS, MOST_POINTS = 0.02, 4, 40
-# Bounds on the knee, in robust sigmas. A sound series has a knee too, in its ordinary tail;
+# Bounds on the knee, in robust sigmas. A valid series has a knee too, in its ordinary tail;
 # and one thousandfold fault would put the knee above every other fault.
 LEAST_EPS, LARGEST_EPS = 1.5, 6.0
 

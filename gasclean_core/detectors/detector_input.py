@@ -38,30 +38,35 @@ class DetectorInput:
         return self.account.series
 
     @cached_property
-    def judged(self) -> Flags:
+    def eligible(self) -> Flags:
         """Whole periods with a reading. A partial day is short of intervals, not of gas."""
         return np.isfinite(self.series.observed) & (self.series.coverage >= 1)
 
     @cached_property
     def use(self) -> Floats:
-        """Use per day, so that uneven bills compare; NaN where not judged."""
-        return np.where(self.judged, self.series.observed / self.series.days, np.nan)
+        """Use per day, so that uneven bills compare; NaN where not eligible."""
+        return np.where(self.eligible, self.series.observed / self.series.days, np.nan)
+
+    @cached_property
+    def resolution(self) -> Floats:
+        """The least that the meter can show in each period."""
+        return resolution(np.where(self.eligible, self.series.observed, np.nan))
 
     @cached_property
     def step(self) -> Floats:
-        """The least that the meter can show, per day."""
-        return resolution(np.where(self.judged, self.series.observed, np.nan)) / self.series.days
+        """The same, per day."""
+        return self.resolution / self.series.days
 
     @cached_property
     def floor(self) -> float:
         """The least spread of use per day: the meter's accuracy, or half of its step."""
-        typical = median(np.abs(self.use[self.judged & (self.use != 0)]))
+        typical = median(np.abs(self.use[self.eligible & (self.use != 0)]))
         return float(max(METER_ACCURACY * typical, median(self.step) / 2))
 
     @cached_property
     def residuals(self) -> Floats:
-        """Residuals of the expected-use model, in its own sigmas; NaN where not judged."""
-        usable = self.judged & (self.fit.sigma > 0) & np.isfinite(self.fit.expected)
+        """Residuals of the expected-use model, in its own sigmas; NaN where not eligible."""
+        usable = self.eligible & (self.fit.sigma > 0) & np.isfinite(self.fit.expected)
         if usable.sum() < MIN_PERIODS:
             raise NotApplicable(f"the model covers {usable.sum()} periods; needs {MIN_PERIODS}")
         sigma = np.where(usable, self.fit.sigma, np.nan)
@@ -80,22 +85,22 @@ class DetectorInput:
     @cached_property
     def irregularity(self) -> str | None:
         """Why the methods that need a long regular series cannot run, if they cannot."""
-        points = int(self.judged.sum())
+        points = int(self.eligible.sum())
         if points >= MIN_REGULAR_POINTS:  # weekly bills may still make too few months
             points = min(points, int(np.isfinite(self.grid.use).sum()))
         if points < MIN_REGULAR_POINTS:
             return f"{points} points; needs {MIN_REGULAR_POINTS}"
-        missing = self.series.days[~self.judged].sum() / self.series.days.sum()
+        missing = self.series.days[~self.eligible].sum() / self.series.days.sum()
         if missing >= MAX_MISSING:
             return f"{missing:.0%} of days missing; needs under {MAX_MISSING:.0%}"
         return None
 
     def require(self, periods: int = MIN_PERIODS) -> None:
         """Skip the detector unless there are this many readings, and they vary."""
-        count = self.judged.sum()
+        count = self.eligible.sum()
         if count < periods:
             raise NotApplicable(f"{count} periods; needs {periods}")
-        if np.ptp(self.use[self.judged]) == 0:
+        if np.ptp(self.use[self.eligible]) == 0:
             raise NotApplicable("use is constant")
 
     def regular(self) -> Grid:
@@ -106,14 +111,14 @@ class DetectorInput:
         return self.grid
 
     def totals(self, daily: Trace) -> Trace:
-        """A trace of use per day as period totals, blank wherever a period is not judged."""
-        days = np.where(self.judged, self.series.days, np.nan)
+        """A trace of use per day as period totals, blank wherever a period is not eligible."""
+        days = np.where(self.eligible, self.series.days, np.nan)
         return Trace(
             fitted=daily.fitted * days,
             lower=daily.lower * days,
             upper=daily.upper * days,
-            score=np.where(self.judged, daily.score, np.nan),
-            flag=daily.flag & self.judged,
+            score=np.where(self.eligible, daily.score, np.nan),
+            flag=daily.flag & self.eligible,
             trend=None if daily.trend is None else daily.trend * days,
             seasonal=None if daily.seasonal is None else daily.seasonal * days,
         )

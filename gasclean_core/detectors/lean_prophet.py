@@ -2,7 +2,7 @@
 
 On a short series nine tenths of a stock fit go to pandas and to cmdstanpy. This subclass keeps
 the library's `fit`, priors, trend and compiled Stan model, and replaces the steps around them.
-A test holds its results to those of the stock class.
+A test holds its results to those of the stock class, which takes over if this one fails.
 """
 
 from typing import Any
@@ -10,9 +10,15 @@ from typing import Any
 import numpy as np
 from prophet import Prophet
 from prophet.models import ModelInputData, ModelParams, TrendIndicator
+from scipy.linalg import lapack
 
 from gasclean_core.detectors.stan import StanOptimizer
 from gasclean_core.domain.arrays import Days, Floats
+
+LINE_PRIOR_SD, NOISE_PRIOR_SD = 5.0, 0.5  # as in Prophet's Stan program
+START_PASSES = 25  # more move the fit by under 1% of the interval's half-width
+LEAST_VARIANCE = 1e-10  # of use scaled to a peak of 1; a perfect fit has no optimum
+DECIMALS = 7  # of the seasonal terms; Stan is slow to read long numbers
 
 
 class LeanProphet(Prophet):
@@ -24,10 +30,8 @@ class LeanProphet(Prophet):
         self._timeout_seconds = timeout_seconds
         super().__init__(n_changepoints=changepoints, uncertainty_samples=0)
 
-    def fit_in_sample(
-        self, days: Days, use: Floats, terms: Floats, floor: float
-    ) -> tuple[Floats, float]:
-        """The fit on every day, gaps included, and the noise about it, which is `floor` or more."""
+    def fit_in_sample(self, days: Days, use: Floats, terms: Floats) -> tuple[Floats, float]:
+        """The fit on every day, gaps included, and the standard deviation about it."""
         known = np.isfinite(use)
         first, last = days[known][[0, -1]]
         time = (days - first) / (last - first)
@@ -37,7 +41,7 @@ class LeanProphet(Prophet):
 
         k, m, sigma = (self.params[name].item() for name in ("k", "m", "sigma_obs"))
         trend = self.piecewise_linear(time, self.params["delta"][0], k, m, self.changepoints)
-        return scale * (trend + terms @ self.params["beta"][0]), max(scale * sigma, floor)
+        return scale * (trend + terms @ self.params["beta"][0]), scale * sigma
 
     def _load_stan_backend(self, stan_backend: str | None) -> None:
         self.stan_backend = StanOptimizer(self._timeout_seconds)
@@ -60,12 +64,33 @@ class LeanProphet(Prophet):
             t_change=self.changepoints,
             s_a=[1] * terms,
             s_m=[0] * terms,
-            X=df["terms"],
+            X=df["terms"].round(DECIMALS),
             sigmas=[self.seasonality_prior_scale] * terms,
         )
 
     def calculate_initial_params(self, num_total_regressors: int) -> ModelParams:
-        """The library's own start: a line through the first and last points."""
-        first, last = self.history["y"][[0, -1]]
-        delta, beta = np.zeros(self.n_changepoints), np.zeros(num_total_regressors)
-        return ModelParams(k=last - first, m=first, delta=delta, beta=beta, sigma_obs=1.0)
+        """A start close to the optimum, from iteratively reweighted least squares.
+
+        From the library's start, a straight line, L-BFGS takes hundreds of steps and often stalls
+        early. The library avoids that on short series with Newton's method, at many times the cost.
+        """
+        time, use, bends = self.history["t"], self.history["y"], self.n_changepoints
+        ramps = np.maximum(time[:, None] - self.changepoints, 0)
+        design = np.column_stack([time, np.ones(len(time)), self.history["terms"], ramps])
+        gram, moments = design.T @ design, design.T @ use
+        precision = np.full(len(gram), self.seasonality_prior_scale**-2.0)
+        precision[:2] = LINE_PRIOR_SD**-2.0
+        variance, size = max(use.var(), LEAST_VARIANCE), np.ones(bends)
+        for _ in range(START_PASSES):
+            # The normal prior that pulls as hard as the Laplace one does at the present size.
+            precision[-bends:] = 1 / (self.changepoint_prior_scale * size)
+            weights = lapack.dposv(gram + np.diag(precision * variance), moments)[1]
+            residuals, size = use - design @ weights, np.abs(weights[-bends:]) + LEAST_VARIANCE
+            squares, count = float(residuals @ residuals), len(use)
+            # The most probable variance, given the half-normal prior on its root.
+            root = (count**2 + 4 * squares / NOISE_PRIOR_SD**2) ** 0.5
+            variance = max(2 * squares / (count + root), LEAST_VARIANCE)
+        k, m = weights[:2]
+        return ModelParams(
+            k=k, m=m, delta=weights[-bends:], beta=weights[2:-bends], sigma_obs=variance**0.5
+        )

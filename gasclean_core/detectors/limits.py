@@ -14,5 +14,5 @@ def detect(data: DetectorInput) -> Trace:
     if STANDS_IN_FOR.intersection(data.settings.use) and not data.irregularity:
         raise NotApplicable("not needed: the series is long and whole enough to decompose")
     data.require()
-    centre = np.full(len(data.use), np.median(data.use[data.judged]))
+    centre = np.full(len(data.use), np.median(data.use[data.eligible]))
     return data.totals(control_chart(data.use, centre, data.floor))

@@ -1,11 +1,14 @@
 """Prophet's interval, as Wang, Ding and Moogimane (2019) used it."""
 
+import logging
+from functools import cache
 from statistics import NormalDist
 
 import numpy as np
+import pandas as pd
+from prophet import Prophet
 
 from gasclean_core.detectors.detector_input import DetectorInput
-from gasclean_core.detectors.lean_prophet import LeanProphet
 from gasclean_core.domain.arrays import Days, Floats
 from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.domain.findings import Trace
@@ -23,12 +26,54 @@ def detect(data: DetectorInput) -> Trace:
         holiday = np.isin(grid.start, data.account.holidays)
         terms = np.column_stack([terms, fourier(grid.start, 7, WEEKLY_ORDER), holiday])
 
-    model = LeanProphet(CHANGEPOINTS, data.settings.prophet_timeout_seconds)
-    fitted, sigma = model.fit_in_sample(grid.start, grid.use, terms, data.floor)
+    fitted, noise = _fit(grid.start, grid.use, terms, data.settings.prophet_timeout_seconds)
+    sigma = max(noise, data.floor)
     z = NormalDist().inv_cdf((1 + data.settings.prophet_interval) / 2)
     score = np.abs(grid.use - fitted) / sigma
     trace = Trace(fitted, fitted - z * sigma, fitted + z * sigma, score, score > z)
     return data.totals(grid.to_periods(trace))
+
+
+def _fit(days: Days, use: Floats, terms: Floats, timeout: float) -> tuple[Floats, float]:
+    """The fit on every day, gaps included, and the standard deviation about it."""
+    try:
+        # Even its import relies on the library's internals, which a new version may move.
+        from gasclean_core.detectors.lean_prophet import LeanProphet
+
+        return LeanProphet(CHANGEPOINTS, timeout).fit_in_sample(days, use, terms)
+    except TimeoutError:
+        raise
+    except Exception as error:
+        _warn_once(type(error).__name__)
+        return _stock_fit(days, use, terms, timeout)
+
+
+def _stock_fit(days: Days, use: Floats, terms: Floats, timeout: float) -> tuple[Floats, float]:
+    """The same model through the library's public interface alone."""
+    model = Prophet(
+        n_changepoints=CHANGEPOINTS,
+        yearly_seasonality=False,
+        weekly_seasonality=False,
+        daily_seasonality=False,
+        uncertainty_samples=0,
+    )
+    frame = pd.DataFrame(terms).add_prefix("term")
+    for name in frame.columns:
+        model.add_regressor(name, prior_scale=model.seasonality_prior_scale, standardize=False)
+    frame = frame.assign(ds=days, y=use)
+    progress = logging.getLogger("cmdstanpy")  # which prints two lines a fit
+    was_disabled, progress.disabled = progress.disabled, True
+    try:
+        model.fit(frame, seed=1, timeout=timeout)
+    finally:
+        progress.disabled = was_disabled
+    return model.predict(frame)["yhat"].to_numpy(), model.params["sigma_obs"].item() * model.y_scale
+
+
+@cache
+def _warn_once(error: str) -> None:
+    message = "The fast Prophet fit failed (%s), so the library's slower one is used in its place."
+    logging.getLogger(__name__).warning(message, error)
 
 
 def fourier(days: Days, period: float, order: int) -> Floats:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg import lapack
 from scipy.special import stdtrit
 
 from gasclean_core.detectors.detector_input import DetectorInput
@@ -17,7 +18,7 @@ from gasclean_core.domain.degree_days import (
 from gasclean_core.domain.findings import Trace
 from gasclean_core.domain.series import Account, sum_over
 
-# Given the regressors, use and which periods are sound: an estimate for every period.
+# Given the regressors, use and which periods are valid: an estimate for every period.
 Imputer = Callable[[Floats, Floats, Flags], Floats]
 
 # About two readings for each coefficient.
@@ -26,13 +27,14 @@ MIN_PERIODS = 14
 MAX_FLAGGED = 0.25
 
 
-def least_squares(terms: Floats, use: Floats, sound: Flags) -> Floats:
-    """The paper's imputer: the same regression, fitted to the sound periods."""
-    weighted = terms.T * sound
+def least_squares(terms: Floats, use: Floats, valid: Flags) -> Floats:
+    """The paper's imputer: the same regression, fitted to the valid periods."""
+    weighted = terms.T * valid
     normal = weighted @ terms
     # A hair of ridge, for terms that are all zero, such as cooling degree days in Britain.
     normal.flat[:: len(normal) + 1] = normal.diagonal() * (1 + 1e-10) + 1e-12
-    return terms @ np.linalg.solve(normal, weighted @ use)
+    _, coefficients, failed = lapack.dposv(normal, weighted @ use)  # a fifth of np.linalg's cost
+    return terms @ (np.linalg.solve(normal, weighted @ use) if failed else coefficients)
 
 
 def detect(data: DetectorInput, impute: Imputer = least_squares) -> Trace:
@@ -44,24 +46,25 @@ def detect(data: DetectorInput, impute: Imputer = least_squares) -> Trace:
     if lagged:
         terms = np.column_stack([terms, _yesterday(use)])
 
-    sound = data.judged.copy()
-    most = int(MAX_FLAGGED * sound.sum())
+    terms = np.asfortranarray(terms)  # every pass works along its columns
+    valid = data.eligible.copy()
+    most = int(MAX_FLAGGED * valid.sum())
     for flagged in range(most + 1):
-        if not sound.all():
-            use = np.where(sound, use, impute(terms, use, sound))
+        if not valid.all():
+            use = np.where(valid, use, impute(terms, use, valid))
             if lagged:
                 terms[:, -1] = _yesterday(use)
-        fitted = least_squares(terms, use, data.judged)
-        residuals = (use - fitted)[sound]
+        fitted = least_squares(terms, use, data.eligible)
+        residuals = (use - fitted)[valid]
         extreme, sigmas, spread = _extreme(residuals, terms.shape[1], data.floor)
         limit = critical_value(len(residuals), terms.shape[1], data.settings.regression_alpha)
         if sigmas <= limit or flagged == most:
             break
-        sound[np.flatnonzero(sound)[extreme]] = False
+        valid[np.flatnonzero(valid)[extreme]] = False
 
     score = np.abs(data.use - fitted) / spread
     reach = limit * spread
-    return data.totals(Trace(fitted, fitted - reach, fitted + reach, score, ~sound))
+    return data.totals(Trace(fitted, fitted - reach, fitted + reach, score, ~valid))
 
 
 def critical_value(count: int, terms: int, alpha: float) -> float:
@@ -98,7 +101,7 @@ def _extreme(residuals: Floats, terms: int, floor: float) -> tuple[int, float, f
     That is the one farther from the mean. When it is ordinary, both are.
     """
     count = len(residuals)
-    centred = residuals - residuals.mean()
+    centred = residuals - residuals.sum() / count
     place = int(np.abs(centred).argmax())
     distance = abs(centred[place]) * count / (count - 1)  # from the mean of the others
     squares = max(centred @ centred - distance * abs(centred[place]), 0)

@@ -1,11 +1,14 @@
 """Runs the Stan program that ships with Prophet, under a time limit, and leaves nothing behind."""
 
+import os
+import platform
 import shutil
 import subprocess
 import tempfile
+import threading
+import weakref
 from functools import cache
 from importlib.resources import files
-from os import getpid
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +21,11 @@ from gasclean_core.domain.arrays import Floats
 PROGRAM = str(files("prophet") / "stan_model" / "prophet_model.bin")
 PARAMETERS = ("k", "m", "delta", "sigma_obs", "beta")
 FOLDER_PREFIX = "gasclean-prophet-"
-# Tried in turn. L-BFGS ends by dithering about the kink in the trend's prior, and may stall there.
-# These tolerances stop it sooner, which moves the fit by about 1% of the interval's width.
-# Newton, Prophet's own fallback, costs fifteen times as much on a daily series.
-ALGORITHMS = (
-    ("algorithm=lbfgs", "tol_rel_obj=1e9"),
-    ("algorithm=lbfgs", "tol_rel_obj=3e10"),
-    ("algorithm=newton",),
-)
+# The start is close to the optimum, where L-BFGS only dithers about the kink in the trend's prior.
+# This tolerance stops it there. So may its line search, which Stan reports as an error.
+ALGORITHM = ("algorithm=lbfgs", "tol_rel_obj=3e10")
+NO_BETTER_POINT = "Line search failed to achieve a sufficient decrease"
+_THREAD = threading.local()
 
 
 class StanOptimizer:
@@ -37,27 +37,27 @@ class StanOptimizer:
         self.timeout_seconds = timeout_seconds
 
     def fit(self, stan_init: dict[str, Any], stan_data: dict[str, Any]) -> dict[str, Floats]:
-        remove_abandoned_folders()
-        with tempfile.TemporaryDirectory(prefix=f"{FOLDER_PREFIX}{getpid()}-") as name:
-            folder = Path(name)
+        folder = _work_folder()
+        try:
             for file, values in (("init.json", stan_init), ("data.json", stan_data)):
                 (folder / file).write_bytes(_json(values))
-            for algorithm in ALGORITHMS:
-                done = self._optimize(folder, algorithm)
-                if done.returncode == 0:
-                    return _parameters(folder / "fit.csv")
+            done = self._optimize(folder)
+            if done.returncode == 0 or NO_BETTER_POINT in done.stdout:
+                return _parameters(folder / "fit.csv")
+        finally:
+            for file in ("init.json", "data.json", "fit.csv"):
+                (folder / file).unlink(missing_ok=True)
         said = " ".join(done.stdout.split())[-200:]
         raise RuntimeError(f"Stan ended with status {done.returncode}: {said}")
 
-    def _optimize(
-        self, folder: Path, algorithm: tuple[str, ...]
-    ) -> subprocess.CompletedProcess[str]:
+    def _optimize(self, folder: Path) -> subprocess.CompletedProcess[str]:
         arguments = ["random", "seed=1", "data", "file=data.json", "init=init.json"]
-        arguments += ["output", "file=fit.csv", "refresh=0", "method=optimize", *algorithm]
+        arguments += ["output", "file=fit.csv", "refresh=0", "method=optimize", *ALGORITHM]
         try:
             return subprocess.run(
                 [PROGRAM, *arguments],
                 cwd=folder,
+                env=_environment(),
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
@@ -69,9 +69,30 @@ class StanOptimizer:
             raise TimeoutError(f"the fit timed out after {self.timeout_seconds:g} s") from None
 
 
+def _environment() -> dict[str, str] | None:
+    """On Windows the program finds its threading library by PATH, which cmdstanpy extends so."""
+    if platform.system() != "Windows":
+        return None
+    bundled = Path(PROGRAM).parent.glob("cmdstan-*/stan/lib/stan_math/lib/tbb")
+    folders = [os.environ["STAN_TBB"]] if "STAN_TBB" in os.environ else list(map(str, bundled))
+    return {**os.environ, "PATH": ";".join([*folders, os.environ.get("PATH", "")])}
+
+
+def _work_folder() -> Path:
+    """This thread's own, removed as it ends. Removing one after each fit waits on the disk."""
+    prefix = f"{FOLDER_PREFIX}{os.getpid()}-"
+    kept = getattr(_THREAD, "folder", None)
+    # A forked process must not share its parent's, and a cleaner may have removed an old one.
+    if not (kept and kept.name.startswith(prefix) and kept.is_dir()):
+        remove_abandoned_folders()
+        kept = _THREAD.folder = Path(tempfile.mkdtemp(prefix=prefix))
+        weakref.finalize(threading.current_thread(), shutil.rmtree, kept, ignore_errors=True)
+    return kept
+
+
 @cache
 def remove_abandoned_folders() -> None:
-    """Once in a process, clear up after any that was killed in the middle of a fit."""
+    """Once in a process, clear up after any that was killed."""
     for folder in Path(tempfile.gettempdir()).glob(f"{FOLDER_PREFIX}*"):
         owner = folder.name.removeprefix(FOLDER_PREFIX).partition("-")[0]
         if owner.isdecimal() and not psutil.pid_exists(int(owner)):
@@ -87,7 +108,8 @@ def _parameters(path: Path) -> dict[str, Floats]:
     """Stan's one row of results, by parameter, in the shape that Prophet keeps them."""
     header, row = (line for line in path.read_text().splitlines() if line and line[0] != "#")
     found: dict[str, list[float]] = {name: [] for name in PARAMETERS}
-    for column, value in zip(header.split(","), row.split(","), strict=True):
+    wanted = header.partition(",trend.")[0].split(",")  # a column for every period follows
+    for column, value in zip(wanted, row.split(",", len(wanted)), strict=False):
         if (name := column.partition(".")[0]) in found:
             found[name].append(float(value))
     return {name: np.array([values]) for name, values in found.items()}

@@ -21,7 +21,7 @@ from gasclean_core.wrangle.periods.intervals import interval_periods
 from gasclean_core.wrangle.periods.registers import register_periods
 from gasclean_core.wrangle.prices import note_unusual_prices
 from gasclean_core.wrangle.spans import UNSTATED, Spans, groups
-from gasclean_core.wrangle.valid_rows import dated, screen
+from gasclean_core.wrangle.valid_rows import dated, valid_rows
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def wrangle_account(records: Records, profile: Profile, settings: Settings) -> W
     settings = with_heat_content(settings, profile)
     default_unit = units.parse_unit(profile.unit or settings.input.unit or "") or ""
     log = IssueLog(records, file_ranks(records.source_file, records.file_time))
-    rows = screen(log)
+    rows = valid_rows(log)
     if not len(rows):
         log = replace(log, unit=default_unit or units.UNKNOWN)
         series = to_series(rows, np.zeros(0, bool), profile.account, log)

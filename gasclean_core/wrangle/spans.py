@@ -103,7 +103,7 @@ def spread_over_days(spans: Spans) -> Spans:
     return replace(daily, billed=np.zeros(len(daily), bool))
 
 
-def tangles(spans: Spans) -> Ints:
+def overlap_groups(spans: Spans) -> Ints:
     """For spans in order, a code for each set that overlap one another, and -1 for the rest."""
     joined = spans.start[1:] < np.maximum.accumulate(spans.end)[:-1]
     if not joined.any():

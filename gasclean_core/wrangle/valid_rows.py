@@ -32,7 +32,7 @@ SHORT_CODE_TIMES_PEAK = 20
 _FIRST, _LAST = np.array([f"{YEARS[0]}", f"{YEARS[1] + 1}"], "datetime64[s]").astype(np.int64)
 
 
-def screen(log: IssueLog) -> Spans:
+def valid_rows(log: IssueLog) -> Spans:
     """The usable rows in order, with their times and values as written."""
     records = log.records
     size = len(records.value)
@@ -123,9 +123,9 @@ def _strays(when: Ints) -> Flags:
     sizes = np.diff([-1, *breaks, len(days) - 1])
     main = int(sizes.argmax())
     era = np.concatenate([[0], np.cumsum(gaps[breaks] > LONGEST_GAP_DAYS)])
-    sound = np.flatnonzero((era == era[main]) & (sizes > min(most, sizes[main] / 2)))
+    valid = np.flatnonzero((era == era[main]) & (sizes > min(most, sizes[main] / 2)))
     cluster = np.searchsorted(days[breaks], day)
-    return (cluster < sound[0]) | (cluster > sound[-1])
+    return (cluster < valid[0]) | (cluster > valid[-1])
 
 
 def _far_ahead(rows: Spans, log: IssueLog) -> Flags:

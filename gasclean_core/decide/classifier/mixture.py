@@ -1,7 +1,8 @@
 """Two-component Gaussian mixtures, one for each class, fitted side by side by EM.
 
-scikit-learn's GaussianMixture gives the same fit, as a test shows, but takes longer for one
-class than an account's whole analysis may.
+scikit-learn's GaussianMixture gives the same fit, as a test shows. It is not used because it fits
+one class at a time and checks its input at every step. Every account with a fault trains three or
+more classes of its own, and the library would take many times as long over them.
 """
 
 from dataclasses import dataclass

@@ -55,7 +55,7 @@ class PhaseSpace:
         return np.column_stack([use[0], self.warmth[periods], use[1], self.warmth[earlier]])
 
     def observed(self, span: slice) -> Floats:
-        """The points of a run of periods. It is judged alone: the one before counts as sound."""
+        """The points of a run of periods. It is judged alone: the one before counts as valid."""
         now = self.sigmas[span]
         if not len(now):
             return np.zeros((0, 4))

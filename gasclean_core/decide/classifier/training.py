@@ -14,14 +14,14 @@ from gasclean_core.synthetic.planting import MIN_SIGMAS, spoil
 
 PLAIN = ("normal", "high", "low")
 ROWS = 160  # training points for each class
-MIN_SOUND = 12  # periods of clean history; with fewer, nothing is classified
+MIN_VALID = 12  # periods of clean history; with fewer, nothing is classified
 # The least spread of a component, in sigmas of use and in standard deviations of temperature.
 LEAST_SPREAD = 0.4
 # Labelled points fill this much of a plain class: enough to earn one of its two components.
 LABELLED_ROWS = 24
 # The next fault of a labelled kind may differ in size by about this share.
 LABEL_SPREAD = 0.15
-# A faulty month is mostly sound days; this share of it is taken to be the fault.
+# A faulty month is mostly valid days; this share of it is taken to be the fault.
 FAULTY_SHARE = 0.1
 # For each class: the fault that is planted, and the range of its size.
 PLANTED = {
@@ -48,8 +48,8 @@ class Classifier:
         """The class of a month, of which a fault may take up only a few points."""
         density = self.mixtures.log_density(points)
         if len(points) > 1:
-            sound = density[self.classes.index("normal")]
-            density = np.logaddexp(density + np.log(FAULTY_SHARE), sound + np.log1p(-FAULTY_SHARE))
+            valid = density[self.classes.index("normal")]
+            density = np.logaddexp(density + np.log(FAULTY_SHARE), valid + np.log1p(-FAULTY_SHARE))
         return self._best(density, PLAIN)
 
     def _best(self, density: Floats, among: Sequence[str]) -> str:
@@ -67,7 +67,7 @@ def train(
     clean = space.sigmas.copy()
     for fault in (*faults, *labels):
         clean[fault.span] = np.nan
-    if np.isfinite(clean).sum() < MIN_SOUND:
+    if np.isfinite(clean).sum() < MIN_VALID:
         return None
     rng = np.random.default_rng(0)
     classes = (*PLAIN, *sorted(finer))
@@ -106,15 +106,15 @@ def _class_rows(
     return rows, second
 
 
-def _suitable(name: str, space: PhaseSpace, sound: Flags) -> Ints:
-    """The sound periods in which a fault of this class could arise and would show."""
-    periods = np.flatnonzero(sound)
+def _suitable(name: str, space: PhaseSpace, valid: Flags) -> Ints:
+    """The valid periods in which a fault of this class could arise and would show."""
+    periods = np.flatnonzero(valid)
     if name == "power_generation":
         warmth = space.warmth[periods]
         return periods[warmth >= np.quantile(warmth, 0.75)]
     if FAMILY.get(name, name) == "low":
         room = space.account.series.observed[periods] / space.fit.sigma[periods]
-        return periods[room >= min(MIN_SIGMAS, np.sort(room)[-MIN_SOUND // 2])]
+        return periods[room >= min(MIN_SIGMAS, np.sort(room)[-MIN_VALID // 2])]
     return periods
 
 

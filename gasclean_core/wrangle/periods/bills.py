@@ -22,7 +22,7 @@ from gasclean_core.wrangle.spans import (
     holder,
     join,
     middle,
-    tangles,
+    overlap_groups,
 )
 from gasclean_core.wrangle.valid_rows import LEAST_DATES
 
@@ -187,12 +187,14 @@ def _ends_a_year_late(bills: Spans, row: int, usual: int) -> bool:
 
 def _without_overlaps(bills: Spans, log: IssueLog) -> Spans:
     bills = _mend_overlong(bills, log)
-    tangle = tangles(bills)
-    codes = distinct(tangle[tangle >= 0])
-    return join([bills[tangle < 0], *(_untangle(bills[tangle == code], log) for code in codes)])
+    group = overlap_groups(bills)
+    codes = distinct(group[group >= 0])
+    return join(
+        [bills[group < 0], *(_resolve_overlaps(bills[group == code], log) for code in codes)]
+    )
 
 
-def _untangle(bills: Spans, log: IssueLog) -> Spans:
+def _resolve_overlaps(bills: Spans, log: IssueLog) -> Spans:
     """Bills take their days in order of precedence, and the shorter or earlier of equals first."""
     rank = precedence(bills, log)
     holds_another = np.array(

@@ -18,7 +18,7 @@ NEAR_FULL = 0.9  # a fall of this much of the dials' range looks like a rollover
 
 @dataclass(frozen=True)
 class Movement:
-    """For each read, what happened since the last sound one."""
+    """For each read, what happened since the last valid one."""
 
     misread: Flags
     swapped: Flags
@@ -171,10 +171,10 @@ def _departure(reads: Reads, before: int, after: int) -> float:
 
 def _mark_leaps(reads: Reads, peak: float, moved: Movement) -> None:
     """A lone advance that no meter could make is another meter, or a start from a false zero."""
-    sound = np.flatnonzero(~moved.misread)
+    valid = np.flatnonzero(~moved.misread)
     step, time = (
-        np.diff(reads.dial[sound]) + moved.wrapped[sound[1:]].clip(max=0),
-        reads.time[sound],
+        np.diff(reads.dial[valid]) + moved.wrapped[valid[1:]].clip(max=0),
+        reads.time[valid],
     )
     moving = np.flatnonzero(step > 0)
     if not len(moving):
@@ -184,19 +184,19 @@ def _mark_leaps(reads: Reads, peak: float, moved: Movement) -> None:
     if reads.dial[0] == 0:
         since[0] = moving[0]
     # So has one that catches up with estimates that were too low.
-    actual = np.maximum.accumulate(np.arange(len(sound)) * ~reads.estimated[sound])
-    since = np.where(reads.estimated[sound[moving + 1]], since, np.minimum(since, actual[moving]))
+    actual = np.maximum.accumulate(np.arange(len(valid)) * ~reads.estimated[valid])
+    since = np.where(reads.estimated[valid[moving + 1]], since, np.minimum(since, actual[moving]))
     rate = step[moving] / (time[moving + 1] - time[since])
     beside = np.maximum(np.append(rate[1:], np.inf), np.append(0, rate[:-1]))
     for leap in moving[rate > IMPOSSIBLE * np.maximum(peak, beside)].tolist():
-        if reads.dial[sound[: leap + 1]].any():
-            moved.swapped[sound[leap + 1]] = True
+        if reads.dial[valid[: leap + 1]].any():
+            moved.swapped[valid[leap + 1]] = True
         else:
-            moved.misread[sound[: leap + 1]] = True
+            moved.misread[valid[: leap + 1]] = True
     last = len(step) - 1
-    more_than_doubles = step[last] > reads.dial[sound[last]] > 0
-    if more_than_doubles and not moved.swapped[sound[-1]] and rate[-1] > IMPOSSIBLE_AT_END * peak:
-        moved.misread[sound[-1]] = True  # until a later read shows a new meter counting
+    more_than_doubles = step[last] > reads.dial[valid[last]] > 0
+    if more_than_doubles and not moved.swapped[valid[-1]] and rate[-1] > IMPOSSIBLE_AT_END * peak:
+        moved.misread[valid[-1]] = True  # until a later read shows a new meter counting
 
 
 def _first(flags: Flags) -> int | None:

@@ -21,7 +21,7 @@ from gasclean_core.wrangle.spans import (
     groups,
     join,
     middle,
-    tangles,
+    overlap_groups,
 )
 
 SHORTEST_DAY_S = 23 * HOUR_S
@@ -107,12 +107,12 @@ def _spacing(starts: Ints) -> Ints:
 
 def _without_overlaps(rows: Spans, log: IssueLog) -> Spans:
     """Where exports of different pace overlap, the finer is used if it has the whole time."""
-    tangled = tangles(rows) >= 0
-    if not tangled.any():
+    overlapping = overlap_groups(rows) >= 0
+    if not overlapping.any():
         return _abutting(rows)
-    alone, rows = rows[~tangled], rows[tangled]
+    alone, rows = rows[~overlapping], rows[overlapping]
     kept, lost = rows[:0], []
-    # All tangles are taken at once, a layer at a time: there may be one for every hour.
+    # All overlaps are taken at once, a layer at a time: there may be one for every hour.
     for members in groups(_layers(rows, log)):
         layer = rows[members]
         repeated = ~begins(layer.start)
@@ -131,7 +131,7 @@ def _layers(rows: Spans, log: IssueLog) -> Ints:
     pace = np.log2(rows.end - rows.start).round().astype(np.int64)
     file = log.file[rows.source]
     for members in groups(pace):
-        file[members] *= tangles(rows[members]) >= 0
+        file[members] *= overlap_groups(rows[members]) >= 0
     return pace * (log.file.max() + 1) - file
 
 

@@ -97,16 +97,16 @@ def _carried(values: Floats, otherwise: float) -> Floats:
 
 
 def _use(reads: Spans, moved: Movement, log: IssueLog) -> Spans:
-    """The gas between each sound read and the next on the same meter.
+    """The gas between each valid read and the next on the same meter.
 
     It is estimated if its closing read is. The actual read after estimates corrects them, so
     its period may be negative, and together they hold the metered gas.
     """
     stated = log.records.multiplier[reads.source]
     multiplier = _carried(np.where(stated > 0, stated, np.nan), 1)
-    sound = np.flatnonzero(~moved.misread)
-    same_meter = ~moved.swapped[sound[1:]]
-    opening, closing = sound[:-1][same_meter], sound[1:][same_meter]
+    valid = np.flatnonzero(~moved.misread)
+    same_meter = ~moved.swapped[valid[1:]]
+    opening, closing = valid[:-1][same_meter], valid[1:][same_meter]
     advance = reads.value[closing] + moved.wrapped[closing] - reads.value[opening]
     return replace(
         reads[closing],
@@ -142,7 +142,7 @@ def _note_missed(use: Spans, log: IssueLog) -> Spans:
     missed = use.days > MISSED_DAYS
     for row in np.flatnonzero(missed).tolist():
         detail = (
-            f"No sound read for {count(use.days[row], 'day')}: "
+            f"No valid read for {count(use.days[row], 'day')}: "
             f"the {log.amount(use.value[row])} used is spread evenly"
         )
         log.note_row("estimated", detail, use, row)
@@ -159,13 +159,13 @@ def _report(reads: Spans, moved: Movement, renamed: Flags, log: IssueLog) -> Non
         ),
         reads[moved.misread],
     )
-    sound = np.flatnonzero(~moved.misread)
+    valid = np.flatnonzero(~moved.misread)
     eventful = (moved.wrapped > 0) | (moved.swapped & ~renamed) | moved.corrected
-    for at in np.flatnonzero(eventful[sound]).tolist():
-        old, new = (number(written[reads.source[sound[i]]]) for i in (at - 1, at))
+    for at in np.flatnonzero(eventful[valid]).tolist():
+        old, new = (number(written[reads.source[valid[i]]]) for i in (at - 1, at))
         code, meaning = "rollover", "it passed through zero"
-        if moved.swapped[sound[at]]:
+        if moved.swapped[valid[at]]:
             code, meaning = "meter_swap", "taken as a new meter, with the use between unknown"
-        elif moved.corrected[sound[at]]:
+        elif moved.corrected[valid[at]]:
             code, meaning = "estimated", "the estimate was too high, so this period is negative"
-        log.note_row(code, f"The register went from {old} to {new}: {meaning}", reads, sound[at])
+        log.note_row(code, f"The register went from {old} to {new}: {meaning}", reads, valid[at])
