@@ -15,6 +15,11 @@ import gasclean_core
 from gasclean_app import cli
 
 
+def _needs(name, required):
+    """Fewer required values break no script, and more do."""
+    return [f"{name} needs at most {count}" for count in range(required, 3)]
+
+
 def commands():
     root = typer.main.get_command(cli.app)
     for name, command in {"gasclean": root, **root.commands}.items():
@@ -22,8 +27,7 @@ def commands():
         arguments = [each for each in command.params if each.param_type_name == "argument"]
         for place, each in enumerate(arguments, 1):
             yield f"command {name} argument {place} {'many' if each.nargs < 0 else 'one'}"
-        # A script that leaves an option out breaks if it becomes required.
-        yield f"command {name} requires {sum(each.required for each in command.params)}"
+        yield from _needs(f"command {name}", sum(each.required for each in command.params))
         for each in command.params:
             if each not in arguments:
                 takes = "flag" if each.is_flag else "value"
@@ -62,7 +66,7 @@ def python_names(readings, prefect_yaml):
     for name in ("gasclean_core.clean", "flows.nightly", "flows.backfill", *entry_points):
         function = pkgutil.resolve_name(name)
         parameters = inspect.signature(getattr(function, "fn", function)).parameters.values()
-        yield f"python {name} requires {sum(p.default is p.empty for p in parameters)}"
+        yield from _needs(f"python {name}", sum(p.default is p.empty for p in parameters))
         for place, parameter in enumerate(parameters, 1):
             yield f"python {name} parameter {place} {parameter.name}"
     result = gasclean_core.clean(readings)
