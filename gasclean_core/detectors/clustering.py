@@ -6,6 +6,7 @@ from sklearn import config_context
 from sklearn.cluster import KMeans
 
 from gasclean_core.detectors.detector_input import DetectorInput
+from gasclean_core.detectors.spread import interpolated_quantiles
 from gasclean_core.domain.arrays import Floats
 from gasclean_core.domain.findings import Trace
 
@@ -22,7 +23,9 @@ def detect(data: DetectorInput) -> Trace:
     grid = data.regular()
     rebuilt = reconstruct(grid.filled())
     error = np.abs(grid.use - rebuilt)
-    limit = max(np.quantile(error[np.isfinite(error)], QUANTILE), MIN_ERROR * data.floor)
+    limit = max(
+        *interpolated_quantiles(error[np.isfinite(error)], QUANTILE), MIN_ERROR * data.floor
+    )
     trace = Trace(rebuilt, rebuilt - limit, rebuilt + limit, error / limit, error > limit)
     return data.totals(grid.to_periods(trace))
 

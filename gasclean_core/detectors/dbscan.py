@@ -52,9 +52,24 @@ def distances(points: Floats, min_points: int) -> tuple[Floats, Floats]:
     A point is in a cluster when a core point is within Eps of it, so this gives DBSCAN's
     noise for every Eps at once, and a score with it.
     """
+    if points.shape[1] == 1:
+        return _distances_on_a_line(points[:, 0], min_points)
     distance, neighbour = KDTree(points).query(points, k=min_points)
     k_distance = distance[:, -1]
     return k_distance, np.maximum(distance, k_distance[neighbour]).min(axis=1)
+
+
+def _distances_on_a_line(values: Floats, min_points: int) -> tuple[Floats, Floats]:
+    """The same with no tree: in sorted order, a point's nearest are a window that holds it."""
+    order = values.argsort()
+    own, reach = values[order], min_points - 1
+    shifts = np.arange(2 * reach + 1)[:, None] + np.arange(len(own))
+    edge = np.full(reach, np.inf)
+    apart = np.abs(np.concatenate([edge, own, edge])[shifts] - own)
+    k_distance = np.maximum(apart[:min_points], apart[reach:]).min(axis=0)
+    joins_at = np.maximum(apart, np.concatenate([edge, k_distance, edge])[shifts]).min(axis=0)
+    back = order.argsort()
+    return k_distance[back], joins_at[back]
 
 
 def knee(k_distance: Floats) -> float:

@@ -1,6 +1,7 @@
 """The regular series that STL, Prophet and clustering need: days, or bills as calendar months."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +24,12 @@ class Grid:
     def monthly(self) -> bool:
         return self.overlap is not None
 
+    @cached_property
+    def month_shares(self) -> Floats:
+        """The share of each bill (column) that falls in each month (row)."""
+        assert self.overlap is not None
+        return self.overlap / self.overlap.sum(axis=0)
+
     def filled(self) -> Floats:
         """Use with its gaps interpolated, for fitting only."""
         return interpolated(self.use)
@@ -34,10 +41,9 @@ class Grid:
         """
         if self.overlap is None or self.bill_use is None:
             return trace
-        weights = self.overlap / self.overlap.sum(axis=0)
 
         def by_bill(monthly: Floats) -> Floats:
-            return monthly @ weights
+            return monthly @ self.month_shares
 
         fitted = by_bill(trace.fitted)
         months = np.flatnonzero(trace.flag)
@@ -46,7 +52,7 @@ class Grid:
         culprits = np.where((self.overlap[months] > 0) & np.isfinite(pull), pull, -np.inf).argmax(1)
 
         # A bill is not blamed for a month that its neighbour spoiled.
-        score = by_bill(np.where(trace.flag, 0, np.nan_to_num(trace.score)))
+        score = by_bill(np.where(trace.flag | np.isnan(trace.score), 0, trace.score))
         np.maximum.at(score, culprits, trace.score[months])
         flag = np.zeros(len(fitted), bool)
         flag[culprits] = True

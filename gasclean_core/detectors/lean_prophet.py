@@ -17,6 +17,7 @@ from gasclean_core.domain.arrays import Days, Floats
 
 LINE_PRIOR_SD, NOISE_PRIOR_SD = 5.0, 0.5  # as in Prophet's Stan program
 START_PASSES = 25  # more move the fit by under 1% of the interval's half-width
+SETTLED = 0.003  # a change of slope, in sigmas over the whole series, that ends the passes early
 LEAST_VARIANCE = 1e-10  # of use scaled to a peak of 1; a perfect fit has no optimum
 DECIMALS = 7  # of the seasonal terms; Stan is slow to read long numbers
 
@@ -62,10 +63,10 @@ class LeanProphet(Prophet):
             t=df["t"],
             cap=np.zeros(points),
             t_change=self.changepoints,
-            s_a=[1] * terms,
-            s_m=[0] * terms,
+            s_a=np.ones(terms),
+            s_m=np.zeros(terms),
             X=df["terms"].round(DECIMALS),
-            sigmas=[self.seasonality_prior_scale] * terms,
+            sigmas=np.full(terms, self.seasonality_prior_scale),
         )
 
     def calculate_initial_params(self, num_total_regressors: int) -> ModelParams:
@@ -85,11 +86,14 @@ class LeanProphet(Prophet):
             # The normal prior that pulls as hard as the Laplace one does at the present size.
             precision[-bends:] = 1 / (self.changepoint_prior_scale * size)
             weights = lapack.dposv(gram + np.diag(precision * variance), moments)[1]
-            residuals, size = use - design @ weights, np.abs(weights[-bends:]) + LEAST_VARIANCE
+            previous, size = size, np.abs(weights[-bends:]) + LEAST_VARIANCE
+            residuals = use - design @ weights
             squares, count = float(residuals @ residuals), len(use)
             # The most probable variance, given the half-normal prior on its root.
             root = (count**2 + 4 * squares / NOISE_PRIOR_SD**2) ** 0.5
             variance = max(2 * squares / (count + root), LEAST_VARIANCE)
+            if np.abs(size - previous).max() < SETTLED * variance**0.5:
+                break
         k, m = weights[:2]
         return ModelParams(
             k=k, m=m, delta=weights[-bends:], beta=weights[2:-bends], sigma_obs=variance**0.5
