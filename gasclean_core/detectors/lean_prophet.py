@@ -53,6 +53,7 @@ class LeanProphet(Prophet):
         last = int(points * self.changepoint_range) - 1
         places = np.linspace(0, last, self.n_changepoints + 1).round().astype(int)
         self.changepoints = df["t"][places[1:]]
+        ones: Any = np.ones(terms)  # the library copies a list one item at a time
         return ModelInputData(
             T=points,
             S=self.n_changepoints,
@@ -63,10 +64,10 @@ class LeanProphet(Prophet):
             t=df["t"],
             cap=np.zeros(points),
             t_change=self.changepoints,
-            s_a=np.ones(terms),
-            s_m=np.zeros(terms),
+            s_a=ones,
+            s_m=0 * ones,
             X=df["terms"].round(DECIMALS),
-            sigmas=np.full(terms, self.seasonality_prior_scale),
+            sigmas=self.seasonality_prior_scale * ones,
         )
 
     def calculate_initial_params(self, num_total_regressors: int) -> ModelParams:

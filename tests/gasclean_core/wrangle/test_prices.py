@@ -35,3 +35,9 @@ def test_a_wrong_cost_is_found_alone(row, times):
 
 def test_a_wrong_use_at_the_right_cost_is_found():
     assert flagged(COST, USE * np.where(np.arange(36) == 11, 10, 1)) == [11]
+
+
+def test_a_brokers_bill_is_not_priced_against_the_utilitys():
+    supplier = ["broker" if month == 5 else "" for month in range(12)]
+    cost = [40 if month == 5 else 100 for month in range(12)]
+    assert wrangle(months([100] * 12, cost=cost, supplier=supplier)).issues == []

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from tests.gasclean_core.wrangle.rows import (
+    bill,
     codes,
     days,
     details,
@@ -120,3 +121,32 @@ def test_a_meter_added_years_after_another_was_removed_leaves_no_hole():
 def test_a_portal_that_shows_all_history_under_the_new_number_counts_once():
     bills = months([310, 290], meter=["old", "new"])
     assert sum(observed(wrangle(bills, days([10] * 60, meter="new", source_file="b")))) == 600
+
+
+def test_summed_meters_add_their_costs_and_one_estimate_marks_the_sum():
+    small = months([10, 20], meter="B", cost=[8, 9], estimated=[True, False])
+    series = wrangle(months([100, 200], meter="A", cost=[70, 150]), small).series
+    assert (series.cost.tolist(), series.estimated.tolist()) == ([78, 159], [True, False])
+
+
+def test_the_rest_of_a_bill_takes_its_share_of_the_cost():
+    series = wrangle(months([300], cost=150), days([10] * 10, "2024-01-22")).series
+    assert (series.observed[0], series.cost[0]) == (200, 100)
+
+
+def test_days_that_hold_more_than_their_bill_leave_no_negative_rest():
+    result = wrangle(months([50]), days([10] * 10, "2024-01-22"))
+    assert (observed(result), codes(result)) == ([10] * 10, ["conflict"])
+
+
+def test_a_partial_day_counts_as_whole_against_its_bill():
+    result = wrangle(bill("2024-01-01", "2024-01-05", 96), hours([1] * 36, "2024-01-03"))
+    assert observed(result) == [48, 24, 12]
+
+
+def test_a_small_bill_may_differ_from_its_days_by_rounding():
+    assert codes(wrangle(months([4]), days([0.1] * 31))) == ["superseded"]
+
+
+def test_the_utilitys_bill_beats_a_brokers_days():
+    assert observed(wrangle(months([310]), days([12] * 31, supplier="broker"))) == [310]

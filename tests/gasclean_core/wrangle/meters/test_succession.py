@@ -76,3 +76,14 @@ def test_equal_halves_are_added():
     assert observed(wrangle(*day_of_change)) == [24, 24, 24]
     split_total = months(USE, meter="A"), months(USE, meter="B")
     assert observed(wrangle(*split_total)) == [2 * use for use in USE]
+
+
+def test_the_fuller_reading_of_the_day_of_change_is_kept():
+    old = days([*USE[:7], 2], meter="A")
+    assert observed(wrangle(old, days(USE[3:], "2024-01-04", meter="B"))) == USE
+
+
+def test_meters_that_agree_only_now_and_then_are_added():
+    other = [9, 4, 1, 5, 6, 7, 9]
+    result = wrangle(days(USE, meter="A"), days(other, "2024-01-04", meter="B"))
+    assert sum(observed(result)) == sum(USE) + sum(other)

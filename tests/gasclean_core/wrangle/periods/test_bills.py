@@ -145,3 +145,24 @@ def test_a_lone_later_bill_takes_its_end_from_the_bill_that_it_corrects(value, k
     result = wrangle(*earlier, bill("2024-02-04", "2024-03-07", value, source_file="b.csv"))
     assert observed(result) == kept
     assert codes(result) == ["period_inferred", "superseded"]
+
+
+def test_a_gap_has_no_cost_and_an_adjustment_adds_its_own():
+    adjustment = bill("2024-02-01", "2024-02-01", 5, cost=4)
+    result = wrangle(without(months([90, 80, 70], cost=50), 1), adjustment)
+    np.testing.assert_equal(result.series.cost, [54, np.nan, 50])
+
+
+def test_a_bill_that_ends_before_it_starts_is_set_aside():
+    result = wrangle(months([90]), bill("2024-03-01", "2024-02-01", 80))
+    assert (observed(result), codes(result)) == ([90], ["rejected_row"])
+
+
+def test_a_copy_with_no_start_takes_that_of_the_bill_it_repeats():
+    result = wrangle(bill("2024-01-10", "2024-02-01", 90), bill("NaT", "2024-02-01", 90))
+    assert (starts(result), codes(result)) == (["2024-01-10"], ["duplicate"])
+
+
+def test_a_bill_with_no_end_does_not_stretch_over_missing_ones():
+    dates = ["2024-01-01", "2024-01-31", "2024-03-01", "2024-04-30"]
+    assert observed(wrangle(rows("bill", dates, [1, 2, 3, 4]))) == [1, 2, 3, None, 4]

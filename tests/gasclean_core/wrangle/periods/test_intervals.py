@@ -129,3 +129,10 @@ def test_an_unknown_zone_is_named():
 def test_an_hour_is_used_where_its_quarters_are_incomplete():
     result = wrangle(hours([1] * 24), without(quarters(96, "2024-01-01", source_file="b"), [8, 41]))
     assert (observed(result), result.series.coverage.tolist()) == ([24], [1])
+
+
+def test_costs_add_up_by_day_in_the_accounts_own_zone():
+    utc = hours([1] * 24, "2024-01-01T05", utc_offset=0, cost=0.5)
+    option = Settings(input={"timezone": "Asia/Tokyo"})
+    series = wrangle(utc, settings=option, timezone="America/New_York").series
+    assert (series.observed.tolist(), series.cost.tolist()) == ([24], [12])

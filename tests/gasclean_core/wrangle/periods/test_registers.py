@@ -164,3 +164,21 @@ def test_a_logger_fitted_in_the_afternoon_keeps_the_total(logged):
 def test_a_summer_swap_is_not_a_rollover_at_winters_rate():
     dial = [3000, 4500, 6000, 7200, 7900, 8000, 8050, 40, 130, 400]
     assert codes(wrangle(reads(dial, step=720 * HOUR))) == ["gap", "meter_swap"]
+
+
+def test_a_new_multiplier_applies_to_the_period_that_it_closes():
+    assert observed(wrangle(reads([1, 2, 4], multiplier=[10, 10, 100]))) == [10, 200]
+
+
+def test_gas_spread_over_missed_reads_is_estimated():
+    series = wrangle(without(reads(100 + 10 * np.arange(6)), 3)).series
+    assert series.estimated.tolist() == [False, False, True, True, False]
+
+
+def test_dials_roll_over_in_their_own_unit():
+    result = wrangle(reads([9970, 9980, 9990, 5, 1.5], unit=["CCF"] * 4 + ["MCF"]))
+    assert observed(result) == [1, 1, 1.5, 1]
+
+
+def test_a_meter_that_is_only_renumbered_loses_no_period():
+    assert observed(wrangle(reads([500, 510, 520, 530, 540], meter=list("AAABB")))) == [10] * 4
