@@ -7,7 +7,7 @@ from prefect import State
 from data_lake.ingest.intake import Intake
 from flows.self_serving import flow
 from tasks.accounts import fan_out
-from tasks.announce import announce, final_state
+from tasks.announce import announce, final_state, notify
 from tasks.comparison import compare_stations
 from tasks.session import Overrides, open_session
 from tasks.steps import ingest, mark_withdrawn, plan_accounts, publish, survey_accounts
@@ -38,6 +38,7 @@ def nightly(
         plan = plan_accounts(session, survey)
         outcome = fan_out(session, plan)
         summary = publish(session, intake, plan, outcome, notes)
+    notify(session, summary)
     announce(summary)
     return final_state(summary)
 
@@ -67,6 +68,7 @@ def backfill(
         plan = plan_accounts(session, survey, redo=accounts)
         outcome = fan_out(session, plan)
         summary = publish(session, intake, plan, outcome)
+    notify(session, summary)
     announce(summary)
     return final_state(summary)
 

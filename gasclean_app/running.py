@@ -5,7 +5,9 @@ import logging
 import os
 import shlex
 import textwrap
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -13,6 +15,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from data_lake.store.lake import Lake
+from data_lake.workers.pool import starting_early, usable_cores
 from gasclean_app.options import DEFAULT_LAKE, DEMO_INPUT, named_columns
 from gasclean_app.terminal import console, printable, table
 from gasclean_core.domain.errors import GascleanError
@@ -33,6 +36,7 @@ DetectorsOption = Annotated[
     str | None, typer.Option("--detectors", metavar="A,B", help="Run only these detectors.")
 ]
 TOP_EVENTS = 'sql "SELECT rank, account, period_start, explanation FROM events ORDER BY rank"'
+EARLY_WORKERS = 4  # more would hold memory on a night when few accounts have changed
 NUMBER_COLUMNS = frozenset(
     {"events", "periods", "accounts", "rows", "days behind", "usually up to"}
 )
@@ -109,9 +113,21 @@ def warn_if_mixed_with_demo(paths: list[Path], lake: Path) -> None:
         )
 
 
-def _load_flows() -> None:
+def _get_ready(start_worker: Callable[..., None], parameters: dict[str, Any]) -> None:
+    """What can be done while Prefect's server starts: each core but the server's has work."""
     import_module("flows.pipeline")
     gc.freeze()  # or Python spends a second looking through Prefect's objects as it exits
+    from data_lake.compute.warming import load_core
+    from data_lake.store.config import settings_file
+    from tasks.session import flow_settings
+
+    if not parameters.get("dask"):
+        lake, cores = Lake(parameters["lake"]), usable_cores()
+        settings = flow_settings(
+            settings_file(lake, parameters.get("config")), parameters["settings"]
+        )
+        for _ in range(min(settings.run.workers or cores, cores - 1, EARLY_WORKERS)):
+            start_worker(load_core, settings)
 
 
 def _quiet_prefect() -> None:
@@ -121,14 +137,28 @@ def _quiet_prefect() -> None:
             handler.setLevel(logging.CRITICAL)
 
 
+def _warn(message: str) -> None:
+    typer.echo(printable(message), err=True)
+
+
+@contextmanager
+def notifying(lake: Path, config: Path | None) -> Iterator[None]:
+    """Reports a failure that comes before the flow can, such as an inbox that is not there."""
+    from data_lake.store.config import lake_settings
+    from tasks.notify import notifying_failure
+
+    with notifying_failure(lake_settings(Lake(lake), config).run, Lake(lake).path, _warn):
+        yield
+
+
 def run_flow(name: str, **parameters: Any) -> "Summary":
     from flows.server import prefect_api
     from gasclean_app.progress import Display
     from tasks.progress import listening
 
-    with closing(Display()) as display, listening(display):
+    with closing(Display()) as display, listening(display), starting_early() as start_worker:
         display.stage("Starting Prefect")
-        with prefect_api(meanwhile=_load_flows):
+        with prefect_api(meanwhile=partial(_get_ready, start_worker, parameters)):
             import duckdb
 
             from data_lake.store.engine import explain

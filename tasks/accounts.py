@@ -1,6 +1,7 @@
 """Fanning the accounts out: one task for each chunk."""
 
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 
 from prefect import get_run_logger
 
@@ -46,9 +47,10 @@ def _outcomes(session: Session, chunks: list[Chunk], last_try: bool = False) -> 
     for chunk, future in zip(chunks, futures, strict=True):
         try:
             yield future.result().value
-        except DISK_ERRORS:
+        except (*DISK_ERRORS, CancelledError):
             raise
         except Exception as error:
+            session.check()  # a failure of the machinery is no account's failure
             if last_try:
                 yield record_failure(chunk, _cause(error))
             else:

@@ -1,4 +1,4 @@
-"""Showing a run's summary in Prefect."""
+"""Showing a run's summary in Prefect, and sending it to whoever asked for it."""
 
 import html
 import re
@@ -9,7 +9,8 @@ from prefect.states import Completed, Failed
 
 from data_lake.publish.summary import ALL_DONE, Summary
 from gasclean_core.domain.errors import GascleanError
-from tasks.session import lake_task
+from tasks.notify import notify_of_run
+from tasks.session import Session, lake_task, say
 
 
 class IncompleteRunError(GascleanError):
@@ -29,6 +30,11 @@ def announce(summary: Summary) -> None:
     create_markdown_artifact(
         markdown(summary), key="gasclean-summary", description=f"Run {summary.run_id}"
     )
+
+
+@lake_task(task_run_name="notify")
+def notify(session: Session, summary: Summary) -> None:
+    notify_of_run(session.run.settings.run, summary, say)
 
 
 def final_state(summary: Summary) -> State:

@@ -2,12 +2,14 @@
 
 import asyncio
 import socket
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from distributed import Client
 from prefect.events.worker import EventsWorker
 from prefect.settings import get_current_settings
 from prefect.task_runners import TaskRunner
@@ -22,8 +24,8 @@ FIRST_WORKER_SECONDS = 120  # a cluster that scales from nothing needs a while
 
 
 @contextmanager
-def connect_cluster(address: str, run: Run) -> Iterator[tuple[TaskRunner, int]]:
-    """A task runner for the cluster, and how many tasks the cluster runs at once."""
+def connect_cluster(address: str, run: Run) -> Iterator[tuple[TaskRunner, int, Callable[[], None]]]:
+    """A task runner, how many tasks it runs at once, and a check that the scheduler is there."""
     with ExitStack() as stack:
         runner = DaskTaskRunner(address=address, client_kwargs={"timeout": CONNECT_SECONDS})
         stack.enter_context(runner)
@@ -41,8 +43,36 @@ def connect_cluster(address: str, run: Run) -> Iterator[tuple[TaskRunner, int]]:
             if fault:
                 raise GascleanError(f"the Dask worker at {worker} {fault}")
         if private:
-            stack.callback(runner.client.run, _send_events, on_error="ignore")
-        yield runner, sum(runner.client.nthreads().values())
+            stack.callback(_drain_workers, runner.client)
+        lost = GascleanError(
+            f"the Dask scheduler at {address} was lost. Nothing was published, and the database "
+            "is as it was. Run again: the accounts that were finished are kept."
+        )
+
+        def check() -> None:
+            if not _answers(runner.client):
+                raise lost from None
+
+        try:
+            yield runner, sum(runner.client.nthreads().values()), check
+        except CancelledError:  # which is how Dask ends a task whose scheduler has gone
+            raise lost from None
+        except Exception as error:
+            if not isinstance(error, GascleanError):
+                check()
+            raise
+
+
+def _answers(client: Client) -> bool:
+    with suppress(Exception):
+        return client.status == "running" and client.nthreads() is not None
+    return False
+
+
+def _drain_workers(client: Client) -> None:
+    if _answers(client):
+        with suppress(OSError):
+            client.run(_send_events, on_error="ignore")
 
 
 async def _send_events() -> None:

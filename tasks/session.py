@@ -2,7 +2,7 @@
 
 import errno
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
@@ -13,13 +13,16 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas import TaskRun
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
+from data_lake.compute.warming import load_core
 from data_lake.publish.changed_settings import settings_warning
 from data_lake.store.config import load_settings, settings_file
 from data_lake.store.engine import DISK_ERRORS
 from data_lake.store.lake import Lake
 from data_lake.store.runs import Run, open_run
 from data_lake.workers.pool import Workers
+from gasclean_core.domain.errors import GascleanError
 from gasclean_core.settings import Settings, override, parse_settings
+from tasks.notify import check_urls, notifying_failure
 from tasks.progress import listener
 
 T = TypeVar("T")
@@ -59,11 +62,14 @@ class Opaque(Generic[T]):
 class Session:
     """A plain class, so that Prefect does not search it for futures as it would a dataclass."""
 
-    def __init__(self, run: Run, workers: Workers, runner: TaskRunner, slots: int) -> None:
+    def __init__(
+        self, run: Run, workers: Workers, runner: TaskRunner, slots: int, check: Callable[[], None]
+    ) -> None:
         self.run = run
         self.workers = workers
         self.runner = runner
         self.slots = slots  # chunks that can be computed at once
+        self.check = check  # raises if the workers or the cluster can compute nothing at all
         self.local = isinstance(runner, ThreadPoolTaskRunner)
 
 
@@ -74,20 +80,32 @@ def open_session(
     place = Lake(lake or os.environ.get("GASCLEAN_LAKE") or "lake")
     # A withdrawal is given all of its settings, as a rule the last run's.
     file = None if command == "withdraw" else settings_file(place, config)
-    settings = _settings(file, overrides)
-    with ExitStack() as stack:
+    settings = flow_settings(file, overrides)
+    check_urls(settings.run, say)
+    with notifying_failure(settings.run, place.path, say), ExitStack() as stack:
         run = stack.enter_context(open_run(place, command, settings, say))
         if warning := settings_warning(place, settings, from_file=file is not None):
             say(warning)
         workers = Workers(settings.run.workers, run.tmp)
+        check: Callable[[], None]
         if dask:
             from tasks.cluster import connect_cluster
 
-            runner, slots = stack.enter_context(connect_cluster(dask, run))
+            runner, slots, check = stack.enter_context(connect_cluster(dask, run))
         else:
             runner, slots = stack.enter_context(ThreadPoolTaskRunner(workers.size)), workers.size
+            check = partial(check_workers, workers)
         stack.enter_context(workers)  # last in, so that on Ctrl-C no thread waits for a chunk
-        yield Session(run, workers, runner, slots)
+        yield Session(run, workers, runner, slots, check)
+
+
+def check_workers(workers: Workers) -> None:
+    try:
+        workers.call(load_core)
+    except Exception as error:
+        raise GascleanError(
+            f"nothing was published, because no worker process can start: {error}"
+        ) from None
 
 
 def say(message: str) -> None:
@@ -95,7 +113,7 @@ def say(message: str) -> None:
     listener().say(message)
 
 
-def _settings(config: Path | None, overrides: Overrides) -> Settings:
+def flow_settings(config: Path | None, overrides: Overrides) -> Settings:
     if isinstance(overrides, Settings):
         overrides = overrides.model_dump(exclude_unset=True)
     parse_settings({section: {} for section in overrides or {}}, "settings")

@@ -1,4 +1,8 @@
+import json
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
@@ -23,3 +27,25 @@ def run_lake():
     from tests.lakes import run_lake
 
     return run_lake
+
+
+@pytest.fixture
+def webhook(monkeypatch):
+    """A server on loopback that keeps the notifications sent to its `url`, and gives `status`."""
+    hook = SimpleNamespace(token="s3cr3t-t0ken", messages=[], status=200)
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            hook.messages.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(hook.status)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        hook.url = f"json://127.0.0.1:{server.server_port}/{hook.token}"
+        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+        yield hook
+        server.shutdown()

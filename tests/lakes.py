@@ -32,6 +32,7 @@ class InProcess(Workers):
 def run_lake(paths, lake, redo=None, before_publishing=lambda: None, **sections):
     """Runs files into a lake and returns the summary. Only the quick detectors, unless told."""
     lake = lake if isinstance(lake, Lake) else Lake(lake)
+    sections["run"] = {"settle_seconds": 0} | sections.get("run", {})
     settings = Settings(**{"detectors": QUICK} | sections)
     with open_run(lake, "backfill" if redo else "run", settings, print) as run:
         intake = ingest(run, list(map(Path, paths)), InProcess(1, run.tmp), lambda *_: None)

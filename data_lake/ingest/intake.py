@@ -10,6 +10,7 @@ from typing import Any
 
 from data_lake.ingest.raw import as_text, write_raw
 from data_lake.ingest.renames import follow_moves, from_lake
+from data_lake.ingest.unfinished import begins_with, let_settle
 from data_lake.readers import find_files
 from data_lake.store import disk
 from data_lake.store.engine import DISK_ERRORS
@@ -18,9 +19,6 @@ from data_lake.store.lake import belongs_to_a_lake
 from data_lake.store.runs import Run
 from data_lake.workers.pool import Workers
 from gasclean_core.settings import Settings, parse_settings
-
-# A worker that has read this much is replaced: freed memory seldom goes back to the system.
-BIG_BYTES = 5_000_000
 
 
 @dataclass
@@ -50,6 +48,7 @@ def ingest(
     given = {as_text(file.path): file.sha256 for file in files}
     loads = follow_moves(run, read_loads(run.lake), given)
     wanted = _choose(run, files, loads, intake)
+    let_settle((file.path for file, _ in wanted), run.settings.run.settle_seconds)
     number = max((load.number for load in loads), default=0)
     known = {load.number: load for load in loads}
     with disk.scratch(run.tmp) as drafts:
@@ -72,8 +71,7 @@ def ingest(
             _keep(run, load, folders[index], known, intake)
             progress(index + 1, len(calls))
     _forget_refusals(run, loads, set(given))
-    if sum(file.size for file, _ in wanted) > BIG_BYTES:
-        workers.release()
+    workers.release_large()
     return intake
 
 
@@ -125,7 +123,9 @@ def _choose(
             # A new version wins over the old, even if it was copied here with an earlier date.
             time = max(file.modified_ns // 10**9, last_time[path] + 1 if before else 0)
             options = (before.options if before else {}) | given
-            wanted.append((file, Load(0, run.id, path, file.sha256, time, options, release)))
+            extends = before.number if before and begins_with(file.path, before) else None
+            load = Load(0, run.id, path, file.sha256, time, options, release)
+            wanted.append((file, replace(load, size=file.size, extends=extends)))
         elif same is latest[same.path] and (
             same.options | given != same.options or (same.path == path and same.release != release)
         ):
@@ -144,7 +144,7 @@ def _settings(settings: Settings, options: dict[str, Any]) -> Settings:
 def _read(file: _File, load: Load, settings: Settings, folder: Path) -> Load:
     folder.mkdir()
     load = write_raw(file.path, load, settings, folder)
-    if not load.refused and not _unchanged(file):
+    if file.sha256 and not _unchanged(file):
         return _refusal(load, "it changed while it was being read; run again once it is written")
     return load
 

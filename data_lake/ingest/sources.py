@@ -42,7 +42,9 @@ class Sources:
 def find_sources(lake: Lake, loads: list[Load], settings: Settings, drafts: Path) -> Sources:
     """Of each path: its latest version, and the rows of earlier ones that were not repeated."""
     tables: dict[str, list[Source]] = {table: [] for table in SCHEMAS}
-    for history in versions(loads).values():
+    # A version that a later one extends adds nothing but, perhaps, a last line that was cut short.
+    extended = {load.extends for load in loads}
+    for history in versions(load for load in loads if load.number not in extended).values():
         for table, sources in tables.items():
             held = [load for load in history if table in load.tables]
             if table == "rejected":

@@ -109,8 +109,13 @@ TROUBLES = {
 def _headlines(db: Connection, today: Today, intake: Intake, tally: Tally) -> list[str]:
     [(latest,)] = db.execute("SELECT max(last_day) FROM accounts").fetchall()
     counts, lines = today.counts, []
-    if latest or counts["withdrawn"]:
-        reach = f", with readings to {latest}" if latest else ""
+    reach = f", with readings to {latest}" if latest else ""
+    if latest and today.first_run:
+        lines.append(
+            f"First results{reach}: {_counted(counts['new'], 'recent event')}, "
+            f"and {counts['found_late']:,} in earlier periods."
+        )
+    elif latest or counts["withdrawn"]:
         lines.append(
             f"Today{reach}: {_counted(counts['new'], 'new event')}, "
             f"{counts['going_on']:,} still going on, {counts['withdrawn']:,} withdrawn."

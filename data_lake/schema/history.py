@@ -123,12 +123,12 @@ STOPPED_ACCOUNTS = View(
         Column("days_silent", "BIGINT", "Days from then to the latest day of any account."),
     ),
     f"""
-    WITH latest AS (
-        SELECT least(max(last_day), (SELECT max(started)::DATE FROM runs)) AS day FROM accounts
-    )
     SELECT account, grain, last_day, latest.day - last_day AS days_silent
-    FROM accounts, latest
-    WHERE latest.day - last_day > if(grain = 'bill', {SILENT_DAYS_BILLED}, {SILENT_DAYS})
+    FROM accounts, (
+        SELECT least(max(last_day), (SELECT max(started)::DATE FROM runs)) AS day FROM accounts
+    ) latest
+    WHERE latest.day - last_day
+        > CASE WHEN grain = 'bill' THEN {SILENT_DAYS_BILLED} ELSE {SILENT_DAYS} END
     """,
 )
 

@@ -41,6 +41,8 @@ class Load:
     withdrawn: bool = False
     from_lake: str = ""  # `path`, relative to the lake
     seen_at: str = ""  # where its content was last found, once it had gone from `path`
+    size: int = 0  # in bytes; 0 if it was not recorded
+    extends: int | None = None  # an earlier version, whose bytes are the start of this one's
 
     @property
     def refused(self) -> bool:

@@ -1,7 +1,10 @@
 """Worker processes that cannot outlive their parent, and whose death costs one call only.
 
-`ProcessPoolExecutor` gives neither: one death breaks its whole pool, and its workers linger
-after a SIGKILL of the parent. It also imports the caller's `__main__` again.
+This pool is written by hand because none that we could use does both. In `ProcessPoolExecutor`,
+and in Prefect's and joblib's pools, which follow it, one death breaks every call in the pool, so
+the account that caused it cannot be told from the others. Its workers also linger after a SIGKILL
+of the parent, and import the caller's `__main__` again. `multiprocessing.Pool` waits for ever on
+a call whose worker has died. A local Dask cluster recovers, but takes seconds to start.
 """
 
 import math
@@ -10,18 +13,25 @@ import pickle
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, Self, TypeVar
+
+import psutil
 
 T = TypeVar("T")
 
 # The workers fill the cores, so further threads in each would only contend.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+LARGE_BYTES = 400 * 2**20  # with its libraries and a chunk of accounts, a worker holds about 300 MB
 CPU_LIMITS = (("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"))  # cgroup 2 and 1
+
+_early: ContextVar["list[subprocess.Popen[bytes]] | None"] = ContextVar("early", default=None)
 
 
 class WorkerDiedError(RuntimeError):
@@ -73,6 +83,7 @@ class Workers:
         self._guard = threading.Lock()
         self._all: list[subprocess.Popen[bytes]] = []
         self._idle: list[subprocess.Popen[bytes]] = []
+        self._early = _early.get() or []
         self._closed = False
 
     def __enter__(self) -> Self:
@@ -83,7 +94,7 @@ class Workers:
 
     def call(self, function: Callable[..., T], *arguments: Any) -> T:
         """`function(*arguments)` in a worker. The function must be importable."""
-        request = pickle.dumps(pickle.dumps((function, arguments)))
+        request = _request(function, arguments)
         with self._turns:
             process = self._take()
             assert process.stdin and process.stdout
@@ -119,6 +130,14 @@ class Workers:
             self._all.clear()
             self._idle.clear()
 
+    def release_large(self) -> None:
+        """Ends the idle processes that have grown: freed memory seldom goes back to the system."""
+        with self._guard:
+            for process in self._idle:
+                with suppress(psutil.Error):
+                    if psutil.Process(process.pid).memory_info().rss > LARGE_BYTES:
+                        stop_python(process)
+
     def close(self) -> None:
         self._closed = True
         self.release()
@@ -130,12 +149,45 @@ class Workers:
             while self._idle:
                 if (process := self._idle.pop()).poll() is None:
                     return process
-            tmp = self._tmp / f"worker-{len(self._all)}"
-            tmp.mkdir(parents=True, exist_ok=True)
-            folders = dict.fromkeys(("TMPDIR", "GASCLEAN_WORKER_TMP"), str(tmp))
-            process = start_python("data_lake.workers.process", ONE_THREAD | folders)
+            early = self._early.pop() if self._early else None
+            process = early or _start_worker(self._tmp / f"worker-{len(self._all)}")
             self._all.append(process)
             return process
+
+
+@contextmanager
+def starting_early() -> Iterator[Callable[..., None]]:
+    """Yields `start(function, *arguments)`, which starts a worker before there is a pool for it.
+
+    The worker calls the function to get ready. The first `Workers` made inside takes it over.
+    """
+    waiting: list[subprocess.Popen[bytes]] = []
+    token = _early.set(waiting)
+    with ExitStack() as stack:
+        stack.callback(_early.reset, token)
+
+        def start(function: Callable[..., object], *arguments: Any) -> None:
+            tmp = tempfile.TemporaryDirectory(prefix="gasclean-", ignore_cleanup_errors=True)
+            process = _start_worker(Path(stack.enter_context(tmp)))
+            stack.callback(stop_python, process)
+            assert process.stdin
+            with suppress(OSError):  # its first real call will say that it has died
+                process.stdin.write(_request(function, arguments, answer=False))
+                process.stdin.flush()
+            waiting.append(process)
+
+        yield start
+
+
+def _start_worker(tmp: Path) -> "subprocess.Popen[bytes]":
+    tmp.mkdir(parents=True, exist_ok=True)
+    folders = dict.fromkeys(("TMPDIR", "GASCLEAN_WORKER_TMP"), str(tmp))
+    return start_python("data_lake.workers.process", ONE_THREAD | folders)
+
+
+def _request(function: Callable[..., object], arguments: tuple, answer: bool = True) -> bytes:
+    """Pickled twice, so that the worker's listener need import nothing to pass it on."""
+    return pickle.dumps((pickle.dumps((function, arguments)), answer))
 
 
 def _fate(status: int) -> str:

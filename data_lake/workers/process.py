@@ -13,12 +13,13 @@ import traceback
 def serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a library prints must not end up among the answers
-    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    requests: queue.SimpleQueue[tuple[bytes, bool]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()
     while True:
-        answer = _answer(requests.get())
+        request, wanted = requests.get()
+        answer = _answer(request)
         try:
-            answers.write(answer)
+            answers.write(answer if wanted else b"")
             answers.flush()
         except BrokenPipeError:
             _leave()
@@ -38,7 +39,7 @@ def _answer(request: bytes) -> bytes:
         return answer
 
 
-def _listen(requests: "queue.SimpleQueue[bytes]") -> None:
+def _listen(requests: "queue.SimpleQueue[tuple[bytes, bool]]") -> None:
     """Reads on while a call is being answered, and so notices at once if the parent dies."""
     try:
         while True:

@@ -32,8 +32,9 @@ def command(
         column,
         lake,
     )
-    running.check_paths(paths, lake)
-    summary = running.run_flow(
-        "nightly", paths=paths, lake=lake, config=config, settings=settings, dask=dask
-    )
+    with running.notifying(lake, config):
+        running.check_paths(paths, lake)
+        summary = running.run_flow(
+            "nightly", paths=paths, lake=lake, config=config, settings=settings, dask=dask
+        )
     running.finish(summary, lake)

@@ -1,14 +1,15 @@
 """`gasclean schedule`."""
 
 from datetime import datetime
+from pathlib import Path
 from time import sleep, time
 from typing import Annotated, Any
-from zoneinfo import ZoneInfo
 
 import typer
 
 from data_lake.store.lake import Lake
 from gasclean_app import options, running
+from gasclean_app.local_time import local_zone
 from gasclean_app.terminal import printable
 from gasclean_core.domain.errors import GascleanError
 
@@ -29,10 +30,8 @@ def command(
     detectors: running.DetectorsOption = None,
 ) -> None:
     """Run the nightly flow on a schedule, until stopped."""
-    from tzlocal import get_localzone_name
-
-    zone = get_localzone_name() or "UTC"
-    first = next_time(cron, datetime.now(ZoneInfo(zone)))
+    zone, zone_name = local_zone()
+    first = next_time(cron, datetime.now(zone))
     for path in paths:
         if not path.exists():
             raise GascleanError(f"{path}: no such file or folder")
@@ -48,10 +47,16 @@ def command(
     }
     from flows.serving import has_server, serve_nightly
 
-    if has_server():
-        serve_nightly(place.path, cron, zone, parameters)
-    else:
+    if not has_server():
         keep_time(cron, first, parameters)
+    elif zone_name:
+        typer.echo(f"The schedule is in the time zone {zone_name}.", err=True)
+        serve_nightly(place.path, cron, zone_name, parameters)
+    else:
+        raise GascleanError(
+            f"a Prefect server needs a time zone's name, and this machine's zone ({zone}) has "
+            "none. Set TZ to a name such as Europe/Paris."
+        )
 
 
 def next_time(cron: str, after: datetime) -> datetime:
@@ -73,7 +78,10 @@ def keep_time(cron: str, due: datetime, parameters: dict[str, Any]) -> None:
         while (wait := due.timestamp() - time()) > 0:
             sleep(min(wait, NAP_SECONDS))
         try:
-            running.print_summary(running.run_flow("nightly", **parameters))
+            config = parameters["config"] and Path(parameters["config"])
+            with running.notifying(Path(parameters["lake"]), config):
+                summary = running.run_flow("nightly", **parameters | {"config": config})
+            running.print_summary(summary)
         except Exception as error:
             typer.echo(f"The run failed: {printable(error)}", err=True)
         due = next_time(cron, datetime.fromtimestamp(time(), due.tzinfo))

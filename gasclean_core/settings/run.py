@@ -1,7 +1,10 @@
 """`[run]`: how the work is carried out. Nothing here changes a result."""
 
+from typing import Literal
+
 from pydantic import Field
 
+from gasclean_core.settings.secret import Secret
 from gasclean_core.settings.section import Section
 
 
@@ -14,3 +17,12 @@ class RunSettings(Section):
 
     wait_minutes: float = Field(60, ge=0)
     """How long a run waits for another run on the same lake before it gives up."""
+
+    settle_seconds: float = Field(2, ge=0, le=3600)
+    """A new file is loaded only if it stays unchanged this long. Raise it if copies stall."""
+
+    notify_url: Secret = None
+    """One or more Apprise URLs to notify. It is a secret: no table or log shows it."""
+
+    notify_on: tuple[Literal["failure", "new_events"], ...] = ("failure", "new_events")
+    """When to notify: on `failure` of a run, an account or a file, and on recent `new_events`."""

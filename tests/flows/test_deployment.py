@@ -62,14 +62,14 @@ def test_schedule_serves_the_nightly_flow(api, env, tmp_path, lake):
     assert one(lake, "SELECT account FROM accounts") == "A"
 
 
-def test_dask_gives_the_same_tables_though_a_worker_is_killed(bills, expected, env, lake):
+def test_dask_outlasts_a_worker_and_a_lost_scheduler_publishes_nothing(bills, expected, env, lake):
     port = free_port()
     address = f"tcp://127.0.0.1:{port}"
     local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     worker = python("distributed.cli.dask_worker", address, "--nthreads", 1, "--no-nanny", *local)
     with ExitStack() as stack:
         scheduler = python("distributed.cli.dask_scheduler", "--port", port, *local)
-        stack.enter_context(started(scheduler, env, **QUIET))
+        scheduler = stack.enter_context(started(scheduler, env, **QUIET))
         workers = [stack.enter_context(started([*worker, "--name", n], env, **QUIET)) for n in "ab"]
         client = stack.enter_context(Client(address, timeout=120, set_as_default=False))
         client.wait_for_workers(2)
@@ -83,4 +83,15 @@ def test_dask_gives_the_same_tables_though_a_worker_is_killed(bills, expected, e
         workers["ab".index(client.scheduler_info()["workers"][busy[0]]["name"])].kill()
         log = process.stderr.read()
         assert process.wait() == 0, log
-    assert contents(lake) == expected
+        assert contents(lake) == expected
+
+        client.close()
+        before, chunks = lake.database.read_bytes(), len(disk.children(lake.results))
+        command = python("gasclean_app", "backfill", "--lake", lake.path, "--dask", address, *QUICK)
+        process = stack.enter_context(started(command, env, stderr=subprocess.PIPE))
+        wait_for(lambda: len(disk.children(lake.results)) > chunks or process.poll() is not None)
+        scheduler.kill()
+        log = process.stderr.read()
+        assert (process.wait(), "Traceback" in log) == (2, False), log
+    assert f"the Dask scheduler at {address} was lost" in log
+    assert lake.database.read_bytes() == before

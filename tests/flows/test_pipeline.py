@@ -35,6 +35,16 @@ if "data_lake.workers.process" in sys.orig_argv:
         return os._exit(9) if profile.account == "B" else wrangle(records, profile, settings)
     tables.wrangle_account = crash
 """
+PREFECT_HAS_CHANGED = """
+import sys
+if "flows.server_main" in sys.orig_argv:
+    sys.modules["prefect.server.api"] = None
+"""
+NO_WORKER_STARTS = """
+import os, sys
+if "data_lake.workers.process" in sys.orig_argv:
+    os._exit(1)
+"""
 
 
 def gasclean(*arguments):
@@ -52,6 +62,7 @@ def test_the_demo_runs_with_no_server_and_its_printed_query_works(tmp_path):
     env["PATH"] = os.path.dirname(sys.executable) + os.pathsep + env["PATH"]  # noqa: PTH120
     done = run(gasclean("demo"), env, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
+    assert "light Prefect server" not in done.stderr
     [query] = [line for line in done.stdout.splitlines() if "gasclean sql" in line]
     answer = run(query, env, cwd=tmp_path, shell=True)
     lake = tmp_path / "lake"
@@ -74,9 +85,36 @@ print(nightly([{str(file)!r}], settings=quick).tally.computed)
 print(backfill(accounts="A", settings=Settings(**quick)).tally.computed)
 """
     env = environment(tmp_path / "prefect", GASCLEAN_LAKE=str(lake.path))
+    env["PREFECT_SERVER_API_AUTH_STRING"] = "for:another server"
     done = run([sys.executable, save(script, tmp_path / "script.py")], env)
     assert done.stdout.split() == ["2", "1"], done.stderr
     assert one(lake, "SELECT count(*) FROM accounts") == 2
+
+
+def test_prefects_own_server_stands_in_when_ours_cannot_start(tmp_path, lake):
+    run_lake([save(daily("A"), tmp_path / "gas.csv")], lake)
+    env = environment(tmp_path / "prefect", PREFECT_SERVER_API_AUTH_STRING="for:another server")
+    env["PYTHONPATH"] = str(save(PREFECT_HAS_CHANGED, tmp_path / "sitecustomize.py").parent)
+    done = run(gasclean("run", tmp_path / "gas.csv", "--lake", lake.path, *QUICK), env)
+    assert done.returncode == 0, done.stderr
+    assert "light Prefect server did not start (ModuleNotFoundError" in done.stderr
+    assert one(lake, "SELECT count(*) FROM runs") == 2
+
+
+def test_workers_that_cannot_start_publish_nothing_and_someone_is_told(
+    webhook, env, tmp_path, lake
+):
+    run_lake([save(daily("A"), tmp_path / "gas.csv")], lake)
+    before = lake.database.read_bytes()
+    save(f'[run]\nnotify_url = "{webhook.url}"', lake.settings)
+    env["PYTHONPATH"] = str(save(NO_WORKER_STARTS, tmp_path / "sitecustomize.py").parent)
+    env["PREFECT_LOGGING_ROOT_LEVEL"] = "DEBUG"
+    done = subprocess.run(gasclean("backfill", "--lake", lake.path), env=env, text=True, **PIPES)
+    assert (done.returncode, lake.database.read_bytes() == before) == (2, True)
+    assert "detectors.use was" in done.stderr
+    [message] = webhook.messages
+    assert "nothing was published, because no worker process can start" in message["message"]
+    assert webhook.token not in done.stdout + done.stderr
 
 
 def test_an_account_that_kills_its_worker_fails_alone_and_the_run_is_not_green(

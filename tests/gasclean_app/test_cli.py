@@ -3,7 +3,7 @@
 import json
 import subprocess
 import sys
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -11,6 +11,7 @@ import pytest
 
 from gasclean_app import cli, progress, running
 from gasclean_app.commands import schedule
+from gasclean_app.local_time import local_zone
 from tests.lakes import daily, run_lake, save
 
 ODD_NAME = "[red]x[/red] \x1b[2J :smile:"
@@ -195,9 +196,43 @@ def test_with_no_server_schedule_keeps_time_itself_and_outlasts_a_bad_night(monk
     monkeypatch.setattr(schedule, "sleep", lambda seconds: clock.append(clock.pop() + seconds))
     monkeypatch.setattr(running, "run_flow", night)
     with pytest.raises(KeyboardInterrupt):
-        schedule.keep_time("0 6 * * *", first, {})
+        schedule.keep_time("0 6 * * *", first, {"lake": "lake", "config": None})
     assert ran_at == ["2025-03-09T06:00:00-04:00", "2025-03-10T06:00:00-04:00"]
     assert "the share is down" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("setting", "name", "winter", "summer"),
+    [
+        ("CET-1CEST,M3.5.0,M10.5.0/3", None, "01:00", "00:00"),
+        ("<+0530>-5:30", None, "20:30", "20:30"),
+        (":America/Regina", "America/Regina", "08:00", "08:00"),
+    ],
+)
+def test_a_schedule_keeps_the_time_of_any_kind_of_tz(monkeypatch, setting, name, winter, summer):
+    monkeypatch.setenv("TZ", setting)
+    zone, found = local_zone()
+    due = [schedule.next_time("0 2 * * *", datetime(2025, m, 9, tzinfo=zone)) for m in (1, 7)]
+    assert [found, *(f"{time.astimezone(UTC):%H:%M}" for time in due)] == [name, winter, summer]
+
+
+@pytest.mark.parametrize("setting", ["Europe/Pariss", "CET-1CEST"])
+def test_a_tz_that_cannot_be_followed_is_refused(gasclean, monkeypatch, setting):
+    monkeypatch.setenv("TZ", setting)
+    status, _, error = gasclean("schedule", ".", "--cron", "0 2 * * *")
+    assert (status, f"TZ={setting} is neither" in error) == (2, True)
+
+
+def test_the_lakes_own_settings_apply_unless_others_are_given(gasclean, tmp_path, webhook):
+    own = save(f'[run]\nnotify_url = "{webhook.url}"', tmp_path / "mine" / "gasclean.toml")
+    assert gasclean("run", "unmounted", "--lake", "mine")[0] == 2
+    assert (
+        gasclean("run", "unmounted", "--lake", "mine", "--config", save("", tmp_path / "c"))[0] == 2
+    )
+    [message] = webhook.messages
+    assert "unmounted: no such file or folder" in message["message"]
+    own.write_text("[run]\nworkrs = 2")
+    assert f"{own}: unknown setting run.workrs" in gasclean("run", ".", "--lake", "mine")[2]
 
 
 def test_progress_in_a_log_gives_the_time_remaining(monkeypatch, capsys):

@@ -41,4 +41,8 @@ def test_the_record_is_of_format_1(inbox, lake):
     assert set(pq.read_schema(gas / "gas.parquet").names) == {*GAS_COLUMNS.split(), "end_covered"}
     stored = set(pq.read_schema(weather / "weather.parquet").names)
     assert stored == {*WEATHER_COLUMNS.split(), "temperature_unit"}  # which older files lack
-    assert list(json.loads((gas / "load.json").read_text())) == LOAD_KEYS.split()
+    assert list(json.loads((gas / "load.json").read_text())) == [
+        *LOAD_KEYS.split(),
+        "size",
+        "extends",
+    ]

@@ -7,7 +7,8 @@ import time
 import psutil
 import pytest
 
-from data_lake.workers.pool import WorkerDiedError, Workers, usable_cores
+from data_lake.workers import pool
+from data_lake.workers.pool import WorkerDiedError, Workers, starting_early, usable_cores
 from tests.processes import descendants, gone, started, wait_for
 
 PARENT = """
@@ -54,3 +55,22 @@ def test_cores_are_those_of_the_container(tmp_path):
     assert usable_cores(tmp_path) == unlimited
     (tmp_path / "cpu.max").write_text("50000 100000\n")
     assert usable_cores(tmp_path) == 1
+
+
+def test_a_worker_started_early_is_taken_over_ready(tmp_path):
+    with starting_early() as start:
+        start(os.chdir, tmp_path)
+        with Workers(1, tmp_path / "later") as workers:
+            assert workers.call(os.getcwd) == str(tmp_path)
+            own = workers.call(os.getenv, "TMPDIR")
+    assert not os.path.exists(own)  # noqa: PTH110
+
+
+def test_only_a_worker_that_has_grown_is_released(tmp_path, monkeypatch):
+    with Workers(1, tmp_path) as workers:
+        first = workers.call(os.getpid)
+        workers.release_large()
+        assert workers.call(os.getpid) == first
+        monkeypatch.setattr(pool, "LARGE_BYTES", 1000)
+        workers.release_large()
+        assert workers.call(os.getpid) != first
