@@ -1,7 +1,5 @@
 """Looking across each station's accounts, for the days on which many share a trouble."""
 
-from prefect import get_run_logger
-
 from data_lake.compute.comparisons import Batch, compare_batch, plan_comparisons, with_comparisons
 from data_lake.plan.jobs import Survey
 from data_lake.workers.pool import WorkerDiedError, Workers
@@ -11,7 +9,7 @@ from tasks.session import Opaque, Session, lake_task
 
 
 @lake_task(task_run_name="compare accounts")
-def compare(opaque: Opaque[Batch], workers: Workers | None) -> Opaque[dict[str, Comparison]]:
+def compare(opaque: Opaque[Batch], workers: Workers | None) -> Opaque[dict[str, Comparison | str]]:
     """On one machine a worker process does the work. On Dask, this is already in one."""
     batch = opaque.value
     return Opaque(workers.call(compare_batch, batch) if workers else compare_batch(batch))
@@ -27,11 +25,10 @@ def compare_stations(session: Session, surveyed: Opaque[Survey]) -> Opaque[Surve
         session.runner.submit(compare, {"opaque": Opaque(batch), "workers": workers})
         for batch in batches
     ]
-    found: dict[str, Comparison | None] = {}
+    found: dict[str, Comparison | str] = {}
     for batch, future in zip(batches, futures, strict=True):
         try:
             found |= future.result().value
         except WorkerDiedError as error:  # one account's rows may have done it: the run goes on
-            get_run_logger().warning("Accounts were not compared, because %s", error)
-            found |= dict.fromkeys(batch.station_of.values())
+            found |= dict.fromkeys(batch.station_of.values(), str(error))
     return Opaque(with_comparisons(session.run, surveyed.value, stations, found))

@@ -1,7 +1,7 @@
 """Comparing each station's accounts, before any of them is computed."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from threadpoolctl import threadpool_limits
@@ -86,8 +86,8 @@ def _batch(run: Run, survey: Survey, station_of: dict[str, str]) -> Batch:
     return Batch(station_of, make_chunks(run.lake, run.settings, survey.sources, parts, run.tmp))
 
 
-def compare_batch(batch: Batch) -> dict[str, Comparison]:
-    """A worker's job. An account that cannot be read here fails later, when it is computed."""
+def compare_batch(batch: Batch) -> dict[str, Comparison | str]:
+    """A worker's job. It gives each station's comparison, or why that failed."""
     from gasclean_core.analyse import prepare  # SciPy and the rest load in workers only
     from gasclean_core.portfolio.comparison import compare
     from gasclean_core.portfolio.panel import History, history_of
@@ -99,27 +99,33 @@ def compare_batch(batch: Batch) -> dict[str, Comparison]:
             for job, records, station in read_chunk(chunk):
                 try:
                     account, _ = prepare(records, job.inputs.profile, station, settings)
-                except Exception:
+                    histories[batch.station_of[job.account]].append(history_of(account))
+                except Exception:  # it will fail again when it is computed, and be reported then
                     continue
-                histories[batch.station_of[job.account]].append(history_of(account))
-        return {key: compare(found) for key, found in histories.items()}
+        found: dict[str, Comparison | str] = {}
+        for key, members in histories.items():
+            try:
+                found[key] = compare(members)
+            except Exception as error:
+                found[key] = f"{type(error).__name__}: {error}"
+    return found
 
 
 def with_comparisons(
     run: Run,
     survey: Survey,
     stations: Mapping[str, ComparedStation],
-    found: Mapping[str, Comparison | None],
+    found: Mapping[str, Comparison | str],
 ) -> Survey:
-    """The survey with each station's marks. None stands for a comparison that failed."""
+    """The survey with each station's marks."""
     stations = dict(stations)
     for key, comparison in found.items():
         stations[key] = (
             replace(stations[key], digest="")  # it keeps its last marks, and is tried again
-            if comparison is None
+            if isinstance(comparison, str)
             else replace(stations[key], found=comparison)
         )
-    failed = [stations[key].name for key, comparison in found.items() if comparison is None]
+    failed = {stations[key].name: why for key, why in found.items() if isinstance(why, str)}
     return replace(
         survey,
         stations={key: station.as_json() for key, station in stations.items()},
@@ -128,14 +134,15 @@ def with_comparisons(
 
 
 def _notes(
-    survey: Survey, stations: Mapping[str, ComparedStation], failed: Sequence[str]
+    survey: Survey, stations: Mapping[str, ComparedStation], failed: Mapping[str, str]
 ) -> Iterator[str]:
     compared = sum(len(s.accounts) for s in stations.values() if s.found.compared)
     if alone := len(survey.accounts) - compared:
-        who = "Each account was" if not compared else f"Of the accounts, {alone:,} were"
+        who = f"{alone:,} of {len(survey.accounts):,} accounts" if compared else "each account"
         yield (
-            f"{who} judged alone: too few accounts to compare. Finding incidents takes "
+            f"Judged alone, with too few accounts to compare: {who}. Finding incidents takes "
             f"{LEAST_ACCOUNTS} accounts of one station with readings for the same days."
         )
-    for name in failed:
-        yield f"{name or 'The lake'}: its accounts could not be compared, so its incidents are old."
+    for name, why in failed.items():
+        where = f"station {name}" if name else "the lake"
+        yield f"The accounts of {where} could not be compared ({why}). Their last marks were used."

@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Collection
 from dataclasses import astuple, dataclass, replace
 from datetime import date, timedelta
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from data_lake.ingest.raw import content
 from data_lake.ingest.sources import Sources
 from data_lake.plan.profiles import read_profiles
 from data_lake.plan.station_choice import StationChoice
-from data_lake.plan.stations import read_stations
+from data_lake.plan.stations import mark_json, read_stations
 from data_lake.schema import RESULT_TABLES
 from data_lake.store.damage import naming_damage
 from data_lake.store.engine import open_engine, parquet
@@ -114,16 +115,19 @@ def with_marks(accounts: dict[str, Inputs], stations: dict[str, Any]) -> dict[st
     """
     marked = dict(accounts)
     for station in read_stations(stations).values():
-        spans = [(mark, mark.start.item(), mark.end.item()) for mark in station.found.marks]
-        for name in accounts.keys() & station.accounts:
+        marks_on = cache(partial(_marks_on, station.found.marks))  # most accounts share a span
+        for name in filter(accounts.__contains__, station.accounts):
             inputs = accounts[name]
-            own = [s for s in spans if s[1] < inputs.end and inputs.first < s[2]]
-            if own:
-                marks = tuple(mark for mark, _, _ in own)
-                state = [(mark.kind, mark.billed, mark.factor, *days) for mark, *days in own]
+            marks, state = marks_on(inputs.first, inputs.end)
+            if marks:
                 fingerprint = digest(inputs.fingerprint, state)
                 marked[name] = replace(inputs, fingerprint=fingerprint, marks=marks)
     return marked
+
+
+def _marks_on(marks: tuple[Mark, ...], first: date, end: date) -> tuple[tuple[Mark, ...], str]:
+    own = tuple(mark for mark in marks if mark.start.item() < end and first < mark.end.item())
+    return own, digest(*map(mark_json, own))
 
 
 def _accounts(db: Connection, files: list[Path], where: str) -> list[tuple]:
@@ -161,13 +165,15 @@ class _Weather:
 
     def __init__(self, db: Connection, files: list[Path]) -> None:
         self._stations: dict[str, tuple[list[date], list[int]]] = {}
+        self._scales: dict[str, str] = {}
         if files:
+            self._scales = _first_scales(db, files)
             rows = db.execute(f"""
                 WITH rows AS (
                     SELECT *, dense_rank() OVER (
                         PARTITION BY station, day ORDER BY file_time, source_file
                     ) AS place
-                    FROM {parquet(files)}
+                    FROM {parquet(files, mixed=True)}
                 )
                 SELECT station, day, sum(sum(hash(hash(day, temperature_c, wind_mph, place))))
                     OVER (PARTITION BY station ORDER BY day)
@@ -179,9 +185,22 @@ class _Weather:
                 digests.append(running)
         self.choice = StationChoice(self._stations)
 
-    def digest_before(self, station: str | None, until: date) -> int | None:
+    def digest_before(self, station: str | None, until: date) -> tuple[int, str] | None:
         if station is None:
             return None
         days, digests = self._stations[station]
         count = bisect_left(days, until)
-        return digests[count - 1] if count else 0
+        return digests[count - 1] if count else 0, self._scales.get(station, "")
+
+
+def _first_scales(db: Connection, files: list[Path]) -> dict[str, str]:
+    """Each station's `temperature_unit`, as `build_station` chooses it."""
+    source = parquet(files, mixed=True)
+    if "temperature_unit" not in db.sql(f"FROM {source}").columns:  # an older lake
+        return {}
+    return dict(
+        db.execute(f"""
+            SELECT station, min((day, temperature_unit))[2] FROM {source}
+            WHERE temperature_unit <> '' GROUP BY station
+        """).fetchall()
+    )

@@ -25,8 +25,8 @@ class ComparedStation:
             "accounts": list(self.accounts),
             "digest": self.digest,
             "compared": found.compared,
-            "marks": [_mark_json(mark) for mark in found.marks],
-            "changes": [[_mark_json(c.mark), c.ratio, c.share] for c in found.changes],
+            "marks": [mark_json(mark) for mark in found.marks],
+            "changes": [[mark_json(c.mark), c.ratio, c.share] for c in found.changes],
             "copies": list(found.copies),
         }
 
@@ -53,7 +53,7 @@ def station_key(name: str) -> str:
     return name.strip().casefold()
 
 
-def _mark_json(mark: Mark) -> list[Any]:
+def mark_json(mark: Mark) -> list[Any]:
     return [mark.kind, str(mark.start), str(mark.end), mark.billed, mark.factor]
 
 

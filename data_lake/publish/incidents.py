@@ -52,7 +52,8 @@ def fill_incidents(db: Connection, kept: dict[str, Any]) -> None:
             coalesce(own.events, 0) AS events, own.verdict AS verdict
         )
         FROM found LEFT JOIN (
-            SELECT incident_id, count(*) AS events, fsum(excess_therms) AS excess_therms,
+            SELECT incident_id, count(*) AS events,
+                sum(excess_therms ORDER BY event_id) AS excess_therms,
                 if(count(verdict) = count(*) AND min(verdict) = max(verdict), min(verdict), NULL)
                     AS verdict
             FROM events GROUP BY incident_id
@@ -146,7 +147,7 @@ def _from_marks(
             GROUP BY id
         ) USING (id)
         LEFT JOIN (
-            SELECT id, fsum(cleaned * therms_per_unit) AS therms
+            SELECT id, round(fsum(cleaned * therms_per_unit)) AS therms
             FROM marks JOIN members USING (key) JOIN clean_series USING (account)
             WHERE kind = 'shared_change' AND billed = (grain = 'bill')
                 AND period_start + ((period_end - period_start) // 2)::INTEGER

@@ -52,8 +52,12 @@ class Departures:
 
     @cached_property
     def votes(self) -> Flags:
-        """Whether the account is a witness: in use, regular, and no copy of another."""
-        return self.panel.distinct & np.isfinite(self.residual) & (self.spread <= MOST_SPREAD)
+        """Whether the account is a witness: in use, regular, not stuck, and no copy of another."""
+        use = self.panel.use
+        stuck = (use == shifted(use, 1)) & (use == shifted(use, 2)) & (self.panel.grain == "day")
+        return (
+            self.panel.distinct & ~stuck & np.isfinite(self.residual) & (self.spread <= MOST_SPREAD)
+        )
 
 
 def departures_of(panel: Panel) -> Departures:

@@ -5,15 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from gasclean_core.domain.arrays import Flags, Floats, runs
+from gasclean_core.domain.arrays import Floats, runs
 from gasclean_core.domain.causes import FAMILY
 from gasclean_core.domain.findings import Fault, Fit
 from gasclean_core.domain.marks import Mark
+from gasclean_core.domain.robust import median, quantile
 from gasclean_core.domain.series import Series
 from gasclean_core.portfolio.involvement import in_doubt, ordinary, periods_in
 
 # A reading is still a fault if it lies this many sigmas beyond what the shared change allows.
 BEYOND_SIGMAS = 3.0
+# A boiler may be flat out if it reads above this share of so many periods before.
+FLAT_OUT = 0.95
+FLAT_OUT_PERIODS = 365
 # Where the accounts fall to this share of their use, some may be shut altogether.
 SHUT = 0.75
 
@@ -26,12 +30,13 @@ def excused(
     for mark in marks:
         if mark.kind == "bad_weather":
             doubted |= in_doubt(series, mark) & ordinary(series, mark)
-    changes = [(m, periods_in(series, m)) for m in marks if m.kind == "shared_change"]
+    changes = [mark for mark in marks if mark.kind == "shared_change"]
+    start, end = np.array([(m.start, m.end) for m in changes], "datetime64[D]").reshape(-1, 2).T
     left = []
     for fault in faults:
         family = FAMILY.get(fault.cause, fault.cause)
-        near = [(mark, inside) for mark, inside in changes if inside[fault.span].any()]
-        if any(_explains(mark, inside, fault, values, fit) for mark, inside in near):
+        near = (start < series.end[fault.stop - 1]) & (end > series.start[fault.first])
+        if any(_explains(series, changes[at], fault, values, fit) for at in np.flatnonzero(near)):
             continue
         if family in ("high", "low") and not fault.keeps_total and doubted[fault.span].any():
             left += [
@@ -43,12 +48,15 @@ def excused(
     return left
 
 
-def _explains(mark: Mark, inside: Flags, fault: Fault, values: Floats, fit: Fit) -> bool:
+def _explains(series: Series, mark: Mark, fault: Fault, values: Floats, fit: Fit) -> bool:
     span, family = fault.span, FAMILY.get(fault.cause, fault.cause)
+    inside = periods_in(series, mark)
     if inside[span].mean() < 0.5:
         return False
     if family == "stuck":  # a boiler that runs flat out in a cold snap repeats its reading
-        return mark.factor > 1 and bool(np.nansum((values - fit.expected)[span]) > 0)
+        level = median(values[span][inside[span]])
+        before = values[max(fault.first - FLAT_OUT_PERIODS, 0) : fault.first]
+        return mark.factor > 1 and level >= quantile(before[np.isfinite(before)], FLAT_OUT)
     if fault.keeps_total:
         return False
     if family == "dropout":

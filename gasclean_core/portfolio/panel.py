@@ -20,6 +20,8 @@ COPY_TOLERANCE = 0.004
 # The columns in such a stretch, and how many of them must differ from the column before.
 COPY_STRETCH = {"day": 28, "bill": 12}
 COPY_LEAST_MOVES = 6
+# Panels are held in single precision, which this keeps a garbled reading within.
+LARGEST = 1e24
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ def history_of(account: Account) -> History:
         series.start[whole],
         series.end[whole],
         series.billed[whole],
-        (series.observed / series.days)[whole].astype(np.float32),
+        (series.observed / series.days)[whole].clip(-LARGEST, LARGEST).astype(np.float32),
         _degree_days(account)[whole].astype(np.float32),
         account.holidays,
         account.marks,

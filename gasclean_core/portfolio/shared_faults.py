@@ -38,7 +38,7 @@ STILL = 0.04
 # A factor within this of a whole number is that number: a load was sent twice, or three times.
 WHOLE_WITHIN = 0.12
 # A rise that goes on for longer may be real. Each account is then judged alone.
-LONGEST = {"day": 10, "bill": 2}
+LONGEST = {"day": 10, "bill": 3}
 
 
 def shared_faults(found: Departures, free: Flags) -> Iterator[Mark]:

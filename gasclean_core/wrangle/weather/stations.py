@@ -32,6 +32,7 @@ class Station:
     temperature_f: Floats
     wind_mph: Floats
     issues: tuple[Issue, ...] = ()  # rows set aside, each with its days
+    temperature_unit: str | None = None  # "C" or "F", as its files gave it
 
 
 def build_station(records: WeatherRecords) -> Station:
@@ -64,7 +65,19 @@ def build_station(records: WeatherRecords) -> Station:
     windy = np.flatnonzero(_within(records.wind_mph[rows], PLAUSIBLE_WIND_MPH))[::-1]
     windy_days, latest = np.unique(slot[windy], return_index=True)
     wind[windy_days] = records.wind_mph[rows[windy[latest]]]
-    return Station(days, celsius[chosen] * 1.8 + 32, wind, tuple(issues))
+    return Station(days, celsius[chosen] * 1.8 + 32, wind, tuple(issues), _first_scale(records))
+
+
+def _first_scale(records: WeatherRecords) -> str | None:
+    """That of the earliest day that states one, so that a new night changes nothing."""
+    if records.temperature_unit is None:
+        return None
+    stated = [
+        (records.day[at].min(), unit)
+        for unit in "CF"
+        if (at := records.temperature_unit == unit).any()
+    ]
+    return min(stated)[1] if stated else None
 
 
 def weather_for(
@@ -107,9 +120,9 @@ def weather_for(
     wind = np.full(len(days), np.nan)
     if wind_given[:own].sum() >= LEAST_GIVEN_SHARE * given[:own].sum():
         wind = _fill(station.day[windy], station.wind_mph[windy], days, wind_given).clip(0)
-    return Weather(
-        first, temperature, wind, given, measured, wind_measured & ~np.isnan(wind)
-    ), issues
+    wind_measured &= ~np.isnan(wind)
+    scale = station.temperature_unit
+    return Weather(first, temperature, wind, given, measured, wind_measured, scale), issues
 
 
 def _coverage(known: Days, days: Days, reach: int) -> tuple[Flags, Flags]:

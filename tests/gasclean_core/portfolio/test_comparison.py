@@ -168,6 +168,16 @@ def test_a_cold_snap_with_no_weather_file_is_kept():
         assert (estate.analysis(number).cleaned[span] == estate.true[number, span]).all()
 
 
+def test_a_boiler_that_runs_flat_out_in_a_cold_snap_is_not_stuck():
+    celsius, span = air(DAYS), days_of("2022-02-07", 7)
+    celsius[span] -= 14
+    estate = Estate(celsius=celsius)
+    estate.celsius, estate.therms[0, span] = None, estate.true[0, span].mean()
+    estate.therms[1, span] = estate.true[1, span.start - 90]
+    assert causes(estate.analysis(0), span) == [None] * 7
+    assert causes(estate.analysis(1), span)[1:] == ["stuck"] * 6
+
+
 def test_a_cold_snap_is_no_shared_fault_though_only_the_heated_accounts_jump():
     celsius = air(DAYS)
     celsius[days_of("2022-02-07", 3)] -= 16
