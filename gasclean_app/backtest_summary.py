@@ -19,12 +19,14 @@ def print_summary(
     errors: pd.DataFrame,
     accounts: pd.DataFrame,
     holdout_days: int,
+    folds: int,
     failed: int,
 ) -> None:
     out = console()
     tested = forecasts["account"].nunique()
     held_out, scored = len(forecasts) // 2, len(errors) // 2
-    out.print(f"Backtest of the last {holdout_days:,} days, one period ahead", style="bold")
+    spans = f"{folds} spans of " * (folds > 1)
+    out.print(f"Backtest of the last {spans}{holdout_days:,} days, one period ahead", style="bold")
     out.print(
         f"Accounts: {tested:,} tested, {len(accounts) - tested - failed:,} too short, "
         f"{failed:,} failed."
@@ -39,6 +41,12 @@ def print_summary(
     for title, group in _comparable(errors, accounts):
         out.print(f"\n{printable(title)}", style="bold")
         out.print(_by_month(group))
+        if group["account"].nunique() > 1:
+            out.print(_pooling_note(group))
+
+    out.print("\nAll accounts, whatever their size", style="bold")
+    out.print(_by_part(errors))
+    out.print("Naive: the day before, or the bill of a year before.")
 
     gain = forecast_errors.gain_of(errors)
     count = len(gain.accounts)
@@ -76,10 +84,30 @@ def _comparable(errors: pd.DataFrame, accounts: pd.DataFrame) -> Iterator[tuple[
 def _by_month(errors: pd.DataFrame) -> Table:
     months = forecast_errors.side_by_side(errors.assign(month=errors["month"].dt.month), "month")
     rows = [(calendar.month_abbr[month], *_figures(months.loc[month])) for month in months.index]
-    overall = forecast_errors.side_by_side(errors.assign(month=0), "month").iloc[0]
     result = table(("Month", *FIGURES), rows, right=range(1, 7))
-    result.add_row("All", *_figures(overall), style="bold")
+    result.add_row("All", *_figures(forecast_errors.pooled(errors)), style="bold")
     return result
+
+
+def _pooling_note(errors: pd.DataFrame) -> str:
+    after = errors[errors["trained_on"] == "cleaned"]
+    squares = (after["error"] ** 2).groupby(after["account"]).sum()
+    note = "RMSE is pooled, so large accounts count most."
+    if not squares.any():
+        return note
+    share = squares.max() / squares.sum()
+    return f"{note} {printable(str(squares.idxmax()))} has {share:.0%} of the squared error."
+
+
+def _by_part(errors: pd.DataFrame) -> Table:
+    rows = []
+    for name, part in forecast_errors.parts_of(errors).items():
+        total, gain = forecast_errors.pooled(part), forecast_errors.gain_of(part).median
+        mapes = total[["mape_observed", "mape_cleaned", "naive_mape_cleaned"]]
+        figures = (_percent(gain), *(_percent(mape, 2) for mape in mapes))
+        rows.append((name, f"{total['periods_cleaned']:,}", *figures))
+    headers = ("", "Periods", "Median gain", "MAPE before", "MAPE after", "MAPE naive")
+    return table(headers, rows, right=range(1, 6))
 
 
 def _figures(row: pd.Series) -> list[str]:

@@ -35,6 +35,15 @@ BACKTEST_FORECASTS = Table(
             "DOUBLE",
             "The reading that it is scored against; NULL if that is faulty, estimated or missing.",
         ),
+        Column(
+            "naive",
+            "DOUBLE",
+            "A forecast with no model: the day before, or the bill of a year before.",
+        ),
+        Column("model", "VARCHAR", "The model that this training set chose."),
+        Column("fold", "BIGINT", "The held-out span: 1 is the last, 2 the one before it."),
+        Column("after_fault", "BOOLEAN", "Whether it starts in the 30 days after a fault."),
+        Column("coldest", "BOOLEAN", "Whether it is in the coldest 5% of its account and fold."),
     ),
 )
 BACKTESTS = Table(
@@ -52,6 +61,8 @@ BACKTESTS = Table(
             "The mean absolute error in percent of the reading, or of a tenth of the account's "
             "mean reading if that is more. NULL for an account that used nothing.",
         ),
+        Column("naive_rmse", "DOUBLE", "`rmse` of the naive forecast."),
+        Column("naive_mape", "DOUBLE", "`mape` of the naive forecast."),
     ),
 )
 

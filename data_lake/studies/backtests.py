@@ -4,15 +4,24 @@ import pandas as pd
 
 from data_lake.store.lake import Lake
 from data_lake.store.query import connect
+from gasclean_core.domain.causes import LASTING
 
-_SOUND_READINGS = """
-    SELECT account, period_start, observed AS actual
-    FROM clean_series
-    JOIN readings USING (account, period_start)
-    JOIN (SELECT account, last_day FROM accounts) USING (account)
-    ANTI JOIN (FROM anomalies WHERE verdict IS DISTINCT FROM 'dismissed')
-        USING (account, period_start)
-    WHERE status IN ('ok', 'kept') AND NOT estimated AND last_day - clean_series.period_end < ?
+_HELD_OUT = """
+    WITH standing AS (FROM anomalies WHERE verdict IS DISTINCT FROM 'dismissed'),
+    faults AS (SELECT account, period_end AS ended FROM standing WHERE cause NOT IN $lasting),
+    periods AS (
+        SELECT account, period_start, temperature_f,
+            CASE WHEN status IN ('ok', 'kept') AND NOT estimated AND cause IS NULL
+                THEN observed END AS actual
+        FROM clean_series s
+        JOIN (SELECT account, last_day FROM accounts) USING (account)
+        LEFT JOIN (SELECT account, period_start, estimated FROM readings)
+            USING (account, period_start)
+        LEFT JOIN (SELECT account, period_start, cause FROM standing) USING (account, period_start)
+        WHERE last_day - s.period_end < $days
+    )
+    SELECT p.*, period_start - ended AS days_since_fault
+    FROM periods p ASOF LEFT JOIN faults f ON p.account = f.account AND period_start >= ended
 """
 
 
@@ -23,7 +32,10 @@ def accounts_to_test(lake: Lake) -> pd.DataFrame:
         return connection.sql(query).df().set_index("account")
 
 
-def sound_readings(lake: Lake, days: int) -> pd.DataFrame:
-    """The readings of each account's last `days` that are neither faulty nor estimated."""
+def held_out_periods(lake: Lake, days: int) -> pd.DataFrame:
+    """Each account's last `days`, with `temperature_f`, `days_since_fault` and `actual`.
+
+    That is the reading, unless it is faulty or estimated. A lasting change is no fault.
+    """
     with connect(lake) as connection:
-        return connection.execute(_SOUND_READINGS, [days]).df()
+        return connection.execute(_HELD_OUT, {"days": days, "lasting": list(LASTING)}).df()

@@ -9,6 +9,7 @@ from gasclean_app.terminal import printable
 from gasclean_core.domain.errors import GascleanError
 
 LONGEST_HOLDOUT_DAYS = 3650
+MOST_FOLDS = 100
 
 
 def command(
@@ -21,6 +22,15 @@ def command(
             help="Each account's last days to hold out.",
         ),
     ] = 365,
+    folds: Annotated[
+        int,
+        typer.Option(
+            metavar="N",
+            min=1,
+            max=MOST_FOLDS,
+            help="Repeat over this many spans of that length, each before the last.",
+        ),
+    ] = 1,
     lake: options.LakeOption = options.DEFAULT_LAKE,
     config: options.ConfigOption = None,
 ) -> None:
@@ -29,7 +39,7 @@ def command(
 
     from data_lake.store.lake import Lake
     from data_lake.studies import runner as studies
-    from data_lake.studies.backtests import accounts_to_test, sound_readings
+    from data_lake.studies.backtests import accounts_to_test, held_out_periods
     from gasclean_app.backtest_summary import print_summary
     from gasclean_app.progress import bar
     from gasclean_app.running import print_next
@@ -41,7 +51,7 @@ def command(
     if not len(accounts):
         raise GascleanError(f"{store.path} has no account with results to backtest")
     settings = studies.settings_for(store, config)
-    each = partial(backtest, holdout_days=holdout_days)
+    each = partial(backtest, holdout_days=holdout_days, folds=folds)
     pieces, failed = [], 0
     with bar("Backtesting", len(accounts)) as advance:
         for account, result in studies.each_account(store, each, list(accounts.index), settings):
@@ -54,11 +64,11 @@ def command(
     if not pieces:
         raise GascleanError(_nothing_tested(holdout_days, failed))
 
-    forecasts = forecast_errors.with_actuals(pieces, sound_readings(store, holdout_days))
+    forecasts = forecast_errors.with_actuals(pieces, held_out_periods(store, holdout_days * folds))
     errors = forecast_errors.period_errors(forecasts)
     tables = {"backtest_forecasts": forecasts, "backtests": forecast_errors.account_scores(errors)}
     studies.store(store, {name: forecast_errors.columns_of(rows) for name, rows in tables.items()})
-    print_summary(forecasts, errors, accounts, holdout_days, failed)
+    print_summary(forecasts, errors, accounts, holdout_days, folds, failed)
     print_next(lake, ['sql "FROM backtests WHERE month IS NULL ORDER BY ALL"', "report"])
     raise typer.Exit(1 if failed else 0)
 

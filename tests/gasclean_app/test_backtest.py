@@ -12,8 +12,9 @@ ODD_NAME = "[red]hall[/]"
 HELD_OUT = 60
 
 
-def backtest(lake, days=HELD_OUT):
-    return CliRunner().invoke(app, ["backtest", "--lake", str(lake), "--holdout-days", str(days)])
+def backtest(lake, days=HELD_OUT // 2, folds=2):
+    options = ["--lake", str(lake), "--holdout-days", str(days), "--folds", str(folds)]
+    return CliRunner().invoke(app, ["backtest", *options])
 
 
 @pytest.fixture(scope="module")
@@ -44,6 +45,20 @@ def test_it_lands_every_held_out_period_and_scores_the_sound_ones(tested):
     assert one(lake, "SELECT sum(periods) FROM backtests WHERE month = '2023-01-01'") == 4 * 29
 
 
+def test_it_marks_the_folds_the_days_after_a_fault_and_the_coldest(tested):
+    lake = tested[0] / "lake"
+    mill = "FROM backtest_forecasts WHERE account = 'mill' AND trained_on = 'cleaned'"
+    span = "min(period_start)::TEXT, max(period_start)::TEXT"
+    assert rows(lake, f"SELECT fold, {span} {mill} GROUP BY fold ORDER BY fold") == [
+        (1, "2023-01-06", "2023-02-04"),
+        (2, "2022-12-07", "2023-01-05"),
+    ]
+    assert rows(lake, f"SELECT {span} {mill} AND after_fault") == [("2023-01-11", "2023-02-04")]
+    air = weather().set_index("date")["temperature_c"]
+    coldest = rows(lake, f"SELECT period_start {mill} AND coldest AND fold = 1")
+    assert {day for (day,) in coldest} == set(air[-30:].nsmallest(2).index.date)
+
+
 def test_it_prints_the_counts_the_months_and_the_gain(tested):
     text = tested[1].stdout
     assert "2 tested, 1 too short, 0 failed" in text
@@ -56,6 +71,9 @@ def test_it_prints_the_counts_the_months_and_the_gain(tested):
         "All",
     ]
     assert "made 2 better and 0 worse" in text
+    assert f"large accounts count most. {ODD_NAME} has 100% of the" in text
+    parts = [line.split("  ")[0] for line in text.split("MAPE naive")[1].splitlines()[2:7]]
+    assert parts == ["All", "30 days after a fault", "Coldest 5%", "Fold 1", "Fold 2"]
 
 
 def test_its_tables_outlive_a_run(tested):
@@ -81,7 +99,8 @@ def test_failed_accounts_and_those_made_worse_are_named_as_plain_text(tested, mo
                 "account": np.array([ODD_NAME] * 2, object),
                 "period_start": np.array(["2023-02-01"] * 2, "datetime64[D]"),
                 "trained_on": np.array(["observed", "cleaned"], object),
-                **dict.fromkeys(("forecast", "lower", "upper"), np.array([80.0, 900.0])),
+                **dict.fromkeys(("forecast", "lower", "upper", "naive"), np.array([80.0, 900.0])),
+                "fold": np.ones(2, int),
             },
         )
 

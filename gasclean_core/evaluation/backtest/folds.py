@@ -12,46 +12,46 @@ from gasclean_core.forecast.history import History, cleaned_history, history_of
 from gasclean_core.settings import Settings
 
 
-def backtest(account: Account, settings: Settings, holdout_days: int) -> Columns | None:
+def backtest(
+    account: Account, settings: Settings, holdout_days: int, folds: int = 1
+) -> Columns | None:
     """One-step forecasts of the held-out periods: a row for each period and training set.
 
     Nothing from a period or after it reaches its forecast. None for an account too short to test.
     """
-    holdout = hold_out(account, holdout_days, settings)
-    if holdout is None:
+    parts = [
+        part | {"fold": np.full(len(part["forecast"]), fold)}
+        for fold in range(folds, 0, -1)
+        if (holdout := hold_out(account, holdout_days, settings, fold))
+        for part in _fold(holdout, settings)
+    ]
+    if not parts:
         return None
-    training, series = holdout.training.series, account.series
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _fold(holdout: Holdout, settings: Settings) -> list[Columns]:
+    training, series = holdout.training.series, holdout.whole.series
     analysis = analyse(holdout.training, settings)
+    observed = history_of(training, training.observed, np.isfinite(training.observed))
+    cleaned = cleaned_history(training, analysis.cleaned, analysis.status, analysis.faults)
     # An estimated day is a share of a later register read.
     readings = np.where(series.estimated & ~series.billed, np.nan, series.observed)
-    arms = [
-        _arm(
-            "observed",
-            holdout,
-            history_of(training, training.observed, np.isfinite(training.observed)),
-            readings,
-            settings,
-        ),
-        _arm(
-            "cleaned",
-            holdout,
-            cleaned_history(training, analysis.cleaned, analysis.status, analysis.faults),
-            np.where(series.coverage < 1, np.nan, readings),
-            settings,
-        ),
+    whole_readings = np.where(series.coverage < 1, np.nan, readings)
+    return [
+        _forecasts("observed", holdout, observed, readings, settings),
+        _forecasts("cleaned", holdout, cleaned, whole_readings, settings),
     ]
-    return {name: np.concatenate([arm[name] for arm in arms]) for name in arms[0]}
 
 
-def _arm(
+def _forecasts(
     trained_on: str, holdout: Holdout, history: History, readings: Floats, settings: Settings
 ) -> Columns:
     series, trained = holdout.whole.series, len(holdout.training.series)
     edges = np.append(series.start[trained:], series.end[-1])
     forecaster = train(holdout.whole, history, edges, 1, settings)
-    rates = (readings / series.days)[trained:]
-    steps = walk(forecaster, forecaster.history, rates, screen=trained_on == "cleaned")
-    centre, half = (np.array(steps) * series.days[trained:])[:, holdout.first - trained :]
+    steps = walk(forecaster, (readings / series.days)[trained:], screen=trained_on == "cleaned")
+    centre, half, naive = (steps * series.days[trained:])[:, holdout.first - trained :]
     return {
         "account": np.full(len(centre), series.account, object),
         "period_start": series.start[holdout.first :],
@@ -59,4 +59,6 @@ def _arm(
         "forecast": centre,
         "lower": np.maximum(centre - half, 0),
         "upper": centre + half,
+        "naive": naive,
+        "model": np.full(len(centre), forecaster.choice.model, object),
     }

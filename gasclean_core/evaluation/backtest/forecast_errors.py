@@ -13,6 +13,10 @@ from gasclean_core.domain.arrays import Columns
 MAPE_FLOOR = 0.1
 # RMSEs this close are the same to anyone who uses the forecast.
 SAME_WITHIN_PCT = 1.0
+# A fault misleads a forecaster most while it is among the latest readings.
+AFTER_FAULT_DAYS = 30
+# Supply is planned for the coldest periods: about 18 days of a year, or one bill.
+COLDEST_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -25,13 +29,22 @@ class Gain:
     worse: int
 
 
-def with_actuals(backtests: Sequence[Columns], sound: pd.DataFrame) -> pd.DataFrame:
-    """The rows of `backtest_forecasts`: accounts' backtests beside the `actual` in `sound`."""
+def with_actuals(backtests: Sequence[Columns], periods: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `backtest_forecasts`: accounts' backtests beside what the last run knows.
+
+    `periods` gives each one's `actual`, `temperature_f` and `days_since_fault`.
+    """
     forecasts = pd.DataFrame(
         {name: np.concatenate([each[name] for each in backtests]) for name in backtests[0]}
     )
     key = ["account", "period_start"]
-    return forecasts.merge(sound.astype(forecasts.dtypes[key].to_dict()), how="left", on=key)
+    rows = forecasts.merge(periods.astype(forecasts.dtypes[key].to_dict()), how="left", on=key)
+    temperature = rows.groupby(["account", "trained_on", "fold"])["temperature_f"]
+    colder = temperature.rank(method="first") - 1
+    return rows.assign(
+        after_fault=rows["days_since_fault"].astype(float) < AFTER_FAULT_DAYS,
+        coldest=colder < COLDEST_SHARE * temperature.transform("count"),
+    ).drop(columns=["temperature_f", "days_since_fault"])
 
 
 def columns_of(rows: pd.DataFrame) -> Columns:
@@ -45,25 +58,30 @@ def columns_of(rows: pd.DataFrame) -> Columns:
 def period_errors(forecasts: pd.DataFrame) -> pd.DataFrame:
     """The rows of `backtest_forecasts` that have an actual value, with their errors."""
     rows = forecasts.dropna(subset="actual")
-    error = (rows["forecast"] - rows["actual"]).abs()
-    mean = rows.groupby(["account", "trained_on"])["actual"].transform("mean")
-    base = np.maximum(rows["actual"], MAPE_FLOOR * mean)
+    error, naive_error = ((rows[name] - rows["actual"]).abs() for name in ("forecast", "naive"))
+    mean = rows.groupby(["account", "trained_on", "fold"])["actual"].transform("mean")
+    base = pd.Series(np.maximum(rows["actual"], MAPE_FLOOR * mean)).where(mean > 0)
     return rows.assign(
         month=rows["period_start"].to_numpy().astype("datetime64[M]").astype("datetime64[s]"),
         error=error,
-        percent=100 * error / pd.Series(base).where(mean > 0),
+        percent=100 * error / base,
+        naive_error=naive_error,
+        naive_percent=100 * naive_error / base,
         covered=rows["actual"].between(rows["lower"], rows["upper"]),
     )
 
 
 def summarise(errors: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """`periods`, `rmse`, `mape` and `coverage` (percent) for each group and training set."""
-    groups = errors.assign(square=errors["error"] ** 2).groupby([*by, "trained_on"])
+    """The figures of `backtests`, and `coverage` in percent, for each group and training set."""
+    squared = errors.assign(square=errors["error"] ** 2, naive_square=errors["naive_error"] ** 2)
+    groups = squared.groupby([*by, "trained_on"])
     return pd.DataFrame(
         {
             "periods": groups.size(),
             "rmse": groups["square"].mean() ** 0.5,
             "mape": groups["percent"].mean(),
+            "naive_rmse": groups["naive_square"].mean() ** 0.5,
+            "naive_mape": groups["naive_percent"].mean(),
             "coverage": 100 * groups["covered"].mean(),
         }
     ).reset_index()
@@ -72,7 +90,7 @@ def summarise(errors: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 def account_scores(errors: pd.DataFrame) -> pd.DataFrame:
     """The rows of `backtests`: each account by month, and over all months."""
     scores = pd.concat([summarise(errors, ["account", "month"]), summarise(errors, ["account"])])
-    return scores[["account", "trained_on", "month", "periods", "rmse", "mape"]]
+    return scores.drop(columns="coverage")
 
 
 def side_by_side(errors: pd.DataFrame, by: str) -> pd.DataFrame:
@@ -82,6 +100,23 @@ def side_by_side(errors: pd.DataFrame, by: str) -> pd.DataFrame:
     both = observed.add_suffix("_observed").join(cleaned.add_suffix("_cleaned"))
     before, after = both["rmse_observed"], both["rmse_cleaned"]
     return both.assign(gain=(100 * (1 - after / before)).where(before != after, 0.0))
+
+
+def pooled(errors: pd.DataFrame) -> pd.Series:
+    """The figures of `side_by_side` over all of `errors`."""
+    return side_by_side(errors.assign(all=0), "all").iloc[0]
+
+
+def parts_of(errors: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """All of `errors`, and those of its parts that are reported apart, by name."""
+    parts = {
+        "All": errors,
+        f"{AFTER_FAULT_DAYS} days after a fault": errors[errors["after_fault"]],
+        f"Coldest {COLDEST_SHARE:.0%}": errors[errors["coldest"]],
+    }
+    if errors["fold"].max() > 1:
+        parts |= {f"Fold {fold}": rows for fold, rows in errors.groupby("fold")}
+    return {name: rows for name, rows in parts.items() if len(rows)}
 
 
 def gain_of(errors: pd.DataFrame) -> Gain:

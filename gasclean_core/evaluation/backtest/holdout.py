@@ -19,32 +19,37 @@ LEAST_TRAINING_READINGS = 6
 @dataclass(frozen=True)
 class Holdout:
     training: Account  # up to the last reading before the held-out periods
-    whole: Account  # with weather in which no day is filled from a later one
+    whole: Account  # up to the last of them; no day's weather is filled from a later day's
     first: int  # the first held-out period
 
 
-def hold_out(account: Account, days: int, settings: Settings) -> Holdout | None:
-    """Hold out the periods of the present grain that lie mostly in the account's last `days`.
+def hold_out(account: Account, days: int, settings: Settings, fold: int = 1) -> Holdout | None:
+    """Hold out the periods mostly in a span of `days`: fold 1 is the last span, 2 the one before.
 
+    Only periods of the grain in which that span ends are held out, and all later ones are dropped.
     None if there is no such period, or too little before them.
     """
     series = account.series
     if not len(series):
         return None
     middles = (series.start - series.end[-1]) / DAY + series.days / 2
+    series = _head(series, int(np.searchsorted(middles, -days * (fold - 1))))
+    if not len(series):
+        return None
     other_grain = np.flatnonzero(series.billed != series.billed[-1])
     grain_first = int(other_grain[-1]) + 1 if len(other_grain) else 0
     # The training history must end in the grain that is forecast.
-    first = max(int(np.searchsorted(middles, -days)), grain_first + 1)
+    first = max(int(np.searchsorted(middles, -days * fold)), grain_first + 1)
     read = np.flatnonzero(np.isfinite(series.observed[:first]))
     enough = len(read) >= LEAST_TRAINING_READINGS and series.days[read].sum() >= LEAST_TRAINING_DAYS
     if not enough or first >= len(series):
         return None
     training = _head(series, int(read[-1]) + 1)
     before, throughout = _weather(account.weather, training, settings)
+    marks = tuple(mark for mark in account.marks if mark.start < training.end[-1])
     return Holdout(
-        replace(account, series=training, weather=before),
-        replace(account, weather=throughout),
+        replace(account, series=training, weather=before, marks=marks),
+        replace(account, series=series, weather=throughout),
         first,
     )
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gasclean_core.domain.arrays import Floats
+from gasclean_core.domain.arrays import Floats, Ints
+from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.evaluation.backtest.lag_filter import Screen
 from gasclean_core.forecast.forecaster import Forecaster, Prediction
-from gasclean_core.forecast.history import History
 
 # Use that jumps by this factor and stays there is a new unit or meter, not a new habit.
 NEW_SCALE = 7.0
@@ -17,24 +17,26 @@ NEW_LEVEL_HALF_WIDTHS = 2.0
 LEAST_FOR_LEVEL = 0.5  # of mean use
 
 
-def walk(
-    forecaster: Forecaster, history: History, readings: Floats, *, screen: bool
-) -> tuple[Floats, Floats]:
-    """Forecasts and half-widths for `readings` (use per day, NaN in a gap), one step ahead.
+def walk(forecaster: Forecaster, readings: Floats, *, screen: bool) -> Floats:
+    """Rows of forecasts, half-widths and naive forecasts for `readings`, one step ahead.
 
+    The readings are use per day for the periods after the forecaster's history, NaN in a gap.
     With `screen`, a reading that looks faulty when it arrives is replaced as a lag. With or
     without, the lags follow a meter onto a new scale once its readings are believed.
     """
+    history = forecaster.history
     raw = np.append(history.rate, readings)
     lags, real = raw.copy(), np.append(history.real, np.isfinite(readings))
     # The baseline as a share of its mean, which a change of scale leaves as it is.
     shape = forecaster.model.baseline.rate / (forecaster.model.baseline.mean or 1.0)
     proof = NEW_SCALE_BILLS if history.billed else NEW_SCALE_DAYS
     made: dict[int, Prediction] = {}
+    naive = []
     judge = Screen.after(history.rate, forecaster.model.baseline, forecaster.spread.worst_error)
     read: list[int] = []  # periods with a reading, since the scale last changed
     for now in range(len(history), len(raw)):
         made[now] = prediction = forecaster.predict(lags[:now], real[:now])
+        naive.append(_naive(lags[:now], forecaster.context.slots, billed=history.billed))
         if np.isnan(raw[now]):
             continue
         read.append(now)
@@ -51,8 +53,18 @@ def walk(
             lags[: last[0]] *= factor
             lags[last], real[last] = raw[last], True
             read, judge.odd, judge.odd_days = [], [], 0
-    steps = np.array([(each.centre[0], each.half_width[0]) for each in made.values()])
-    return steps[:, 0], steps[:, 1]
+    centres, half_widths = np.array([(p.centre[0], p.half_width[0]) for p in made.values()]).T
+    return np.array([centres, half_widths, naive])
+
+
+def _naive(lags: Floats, edges: Ints, *, billed: bool) -> float:
+    """The last day's use. For a bill, that of the bill a year before, or else of the last one."""
+    now = len(lags)
+    year_ago = int(np.searchsorted(edges, (edges[now] + edges[now + 1]) / 2 - YEAR)) - 1
+    if billed and 0 <= year_ago < now and np.isfinite(lags[year_ago]):
+        return max(lags[year_ago], 0)
+    known = lags[np.isfinite(lags)]
+    return max(known[-1], 0) if len(known) else 0.0
 
 
 def _new_scale(

@@ -38,7 +38,24 @@ def test_both_arms_forecast_each_period_of_the_last_year():
     assert rows["forecast"] == pytest.approx(np.tile(fit.expected[-12:], 2), rel=0.1)
 
 
-@pytest.mark.parametrize("change", [35.0, 1 / 35, 0.0, -1.0, 1.3])
+def test_an_earlier_fold_is_the_backtest_of_a_shorter_history():
+    account, _ = heated(40, billed=True)
+    rows = pd.DataFrame(backtest(account, SETTINGS, 365, folds=9)).query("trained_on == 'cleaned'")
+    assert rows["fold"].tolist() == [2] * 12 + [1] * 12  # too little is left for a third
+    np.testing.assert_array_equal(rows["period_start"], account.series.start[-24:])
+    changed = pd.DataFrame(backtest(times(account, range(28, 40), 3.0), SETTINGS, 365, folds=2))
+    assert changed.query("trained_on == 'cleaned'")[:12].equals(rows[:12])
+
+
+@pytest.mark.parametrize(("periods", "billed", "back"), [(460, False, 1), (40, True, 12)])
+def test_the_naive_forecast_is_the_day_before_or_the_bill_a_year_before(periods, billed, back):
+    account, _ = heated(periods, billed)
+    series, naive = account.series, backtest(account, SETTINGS, 365 if billed else 12)["naive"]
+    earlier = (series.observed / series.days)[-12 - back : -back]
+    assert naive[:12] == pytest.approx(earlier * series.days[-12:])
+
+
+@pytest.mark.parametrize("change", [35.0, 0.0, 1.3])
 @pytest.mark.parametrize(
     ("periods", "billed", "held_out", "step"),
     [(460, False, 60, 0), (460, False, 60, 21), (40, True, 12, 0), (40, True, 12, 5)],

@@ -17,6 +17,8 @@ def errors_of(**accounts):
                 "lower": np.array(forecast) - 1,
                 "upper": np.array(forecast) + 1,
                 "actual": actual,
+                "naive": 15.0,
+                "fold": 1,
             }
         )
         for name, (actual, *arms) in accounts.items()
@@ -32,6 +34,8 @@ def test_scores_by_month_and_overall_leave_out_periods_with_no_actual():
     assert observed["periods"].tolist() == [2, 1, 3]
     assert observed["rmse"].tolist() == pytest.approx([(25 / 2) ** 0.5, 0, (25 / 3) ** 0.5])
     assert observed["mape"].tolist() == pytest.approx([35, 0, 70 / 3])
+    assert observed["naive_rmse"].tolist() == pytest.approx([5, 5, 5])
+    assert observed["naive_mape"].tolist() == pytest.approx([50, 25, 125 / 3])
 
 
 def test_mape_survives_zero_use():
