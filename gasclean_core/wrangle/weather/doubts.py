@@ -9,6 +9,7 @@ from gasclean_core.domain.arrays import DAY, Days, Floats, runs
 from gasclean_core.domain.marks import Mark
 from gasclean_core.domain.robust import spread_of
 from gasclean_core.domain.series import Issue
+from gasclean_core.wrangle.weather.memo import memoised
 from gasclean_core.wrangle.weather.normals import fit_normals, normals_on
 from gasclean_core.wrangle.weather.stations import Station
 
@@ -33,17 +34,21 @@ EDGE_DAYS = 3
 def implausible_spells(station: Station, until: np.datetime64) -> list[Mark]:
     """The spells before `until` that no real weather at this station would explain."""
     count = int(np.searchsorted(station.day, until))
-    day, fahrenheit = station.day[:count], station.temperature_f[:count]
+    return list(_implausible(station.day[:count], station.temperature_f[:count]))
+
+
+@memoised
+def _implausible(day: Days, fahrenheit: Floats) -> tuple[Mark, ...]:
     steps = np.where(np.diff(day) <= EDGE_DAYS * DAY, np.diff(fahrenheit), 0)
-    if count < LEAST_DAYS or np.abs(steps).max() < LEAST_JUMP_F:
-        return []
+    if len(day) < LEAST_DAYS or np.abs(steps).max() < LEAST_JUMP_F:
+        return ()
     anomaly = _anomaly(day, fahrenheit)
     distance = anomaly / _seasonal_spread(day, anomaly)
     jumps = np.abs(steps) >= np.maximum(
         JUMP_SPREADS * _seasonal_spread(day[1:], steps), LEAST_JUMP_F
     )
     spells = _spells(np.append(0, np.sign(steps) * jumps), distance, anomaly)
-    return [Mark("bad_weather", day[first], day[stop - 1] + DAY) for first, stop in spells]
+    return tuple(Mark("bad_weather", day[first], day[stop - 1] + DAY) for first, stop in spells)
 
 
 def _anomaly(day: Days, values: Floats) -> Floats:

@@ -4,6 +4,7 @@ import numpy as np
 
 from gasclean_core.domain.arrays import Days, Floats
 from gasclean_core.domain.degree_days import YEAR
+from gasclean_core.wrangle.weather.memo import memoised
 
 COLDEST_DAY = 20  # of the northern year, and the warmest of the southern
 # Two harmonics need every season seen: they swing freely across a hole longer than this.
@@ -17,6 +18,7 @@ def sees_all_seasons(days: Days) -> bool:
     return bool(len(seen) and np.diff(seen, append=seen[0] + YEAR).max() <= LONGEST_UNSEEN_DAYS)
 
 
+@memoised
 def fit_normals(days: Days, values: Floats) -> Floats:
     """The normal for each day of the year, to be looked up with `normals_on`.
 
@@ -31,7 +33,9 @@ def fit_normals(days: Days, values: Floats) -> Floats:
     slot = _day_of_year(days).astype(np.int64)
     penalty = np.diag([0.0] + [SHRINKAGE_DAYS] * (len(waves) - 1))
     gram = (basis * np.bincount(slot, minlength=366)) @ basis.T + penalty
-    return np.linalg.solve(gram, basis @ np.bincount(slot, values, 366)) @ basis
+    normals = np.linalg.solve(gram, basis @ np.bincount(slot, values, 366)) @ basis
+    normals.flags.writeable = False
+    return normals
 
 
 def normals_on(normals: Floats, days: Days) -> Floats:
