@@ -17,7 +17,7 @@ SCHEMAS = {
     "gas": parsed.GAS,
     "weather": parsed.WEATHER,
     "accounts": parsed.ACCOUNTS,
-    "rejected": parsed.REJECTED,
+    "rejected": parsed.REJECTED.append(pa.field("issue", pa.string())),  # null for rejected_row
 }
 # Rows are dealt into small groups in order of their first column, the account or station, so
 # that a chunk of accounts reads little more than its own part of a big file.
@@ -45,7 +45,10 @@ def write_raw(path: Path, load: Load, settings: Settings, folder: Path) -> Load:
     pieces: dict[str, list[tuple[str, pa.Table]]] = {}
     for part in found:
         own = part.kind if part.kind in SCHEMAS else "gas"
-        for table, rows in ((own, part.rows), ("rejected", part.rejected)):
+        conflicts = part.conflicts.append_column(
+            "issue", pa.repeat("conflict", len(part.conflicts))
+        )
+        for table, rows in ((own, part.rows), ("rejected", part.rejected), ("rejected", conflicts)):
             if rows is not None and len(rows):
                 pieces.setdefault(table, []).append((as_text(part.name), rows))
     tables = {table: _write(table, named, load, folder) for table, named in pieces.items()}

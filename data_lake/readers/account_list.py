@@ -132,7 +132,7 @@ def _check_is_list(table: Table, accounts: Labels) -> None:
     if strange and repeats and (dated or len(accounts.texts) * 2 <= table.kept.sum()):
         raise Refusal(
             f"its accounts repeat, but no column of dates or consumption is among {names};"
-            " name yours under [input.columns] in a settings file (--config)"
+            " name yours with --column ROLE=NAME"
         )
     if strange:
         table.note(f"a list of accounts, so no gas is read from {names}")

@@ -1,4 +1,4 @@
-"""What columns are called in English, Dutch, French and German.
+"""What columns are called in English, Dutch, French, German, Spanish and Italian.
 
 A pattern matches a whole name in lower case, without its accents, spaces, punctuation and unit.
 Where several columns have one role, the earliest pattern wins.
@@ -7,17 +7,22 @@ Where several columns have one role, the earliest pattern wins.
 _ID = "(number|num|no|nr|id|code|ref|identifier)"
 _PERIOD = (
     "((bill(ing|ed)?|service|usage|read(ing)?|meterread|interval|consumption|hour|week)?(period)?"
-    "|(abrechnungs)?zeitraum|periode)"
+    "|(abrechnungs)?zeitraum|period[eo])"
 )
-_DATE = "(date|day|dt|datum|datetime|dateandtime|timestamp)"
-_TIME = "(time|tijd|tijdstip|heure|zeit|uhrzeit)"
-_START = "(start|begin|beginning|starting|from|van|vanaf|von|ab|beginn|du|de|debut|ddebut)"
+_DATE = "(date|day|dt|datum|datetime|dateandtime|timestamp|fecha)"
+_TIME = "(time|tijd|tijdstip|heure|zeit|uhrzeit|hora|ora)"
+_START = (
+    "(start|begin|beginning|starting|from|van|vanaf|von|ab|beginn|du|de|debut|ddebut|desde|inicio"
+    "|inicial|dal|inizio)"
+)
 _END = (
-    "(end|ending|to|thru|through|until|stop|tot|eind|einde|bis|ende|au|a(?=heure|date)|jusquau|fin)"
+    "(end|ending|to|thru|through|until|stop|tot|eind|einde|bis|ende|au|a(?=heure|date)|jusquau|fin"
+    "|hasta|final|al|fine)"
 )
-_OF = "(de|du)?(la)?(periode|releve|consommation)?"
-_TEMP = "(air|outdoor|outside|ambient|drybulb)?(temp|temperature|temperatuur|temperatur)(2m|air)?"
-_MEAN = "(mean|avg|average|ave|gemiddelde|moyenne|moy|mittlere|mittel)"
+_OF = "(de|du)?(la)?(period[eo]|releve|consommation|lectura|lettura|consumo)?"
+_TEMP = "(air|outdoor|outside|ambient|drybulb)?(temp|temperature|temperatuur|temperatura?)(2m|air)?"
+_COST = "(costs?|charges?|amount|kosten|bedrag|betrag|cout|montant|import[eo]|cost[eo]|spesa)"
+_MEAN = "(mean|avg|average|ave|gemiddelde|moyenne|moy|mittlere|mittel|media)"
 
 
 def _edge(word: str, part: str) -> str:
@@ -28,6 +33,8 @@ def _statistic(word: str) -> str:
     return f"(daily)?({word}{_TEMP}|{_TEMP}{word})"
 
 
+ENTITY = "(entity|statistic) ?id"  # Home Assistant's name for a sensor
+
 NAMES: dict[str, tuple[str, ...]] = {
     "account": (
         "account",
@@ -35,7 +42,9 @@ NAMES: dict[str, tuple[str, ...]] = {
         f"portfoliomanager(property)?id|mprn|(n|numero|id)?(de|du)?pce|ean{_ID}?(asn)?",
         f"(kunden|vertrags|vertragskonto|klant)(nummer|nr)|zahlpunkt|marktlokation|malo{_ID}?",
         f"(premise|site|building|property|facility|customer|servicepoint|usagepoint){_ID}",
-        "site|building|property|facility|premises?|customer|compte|gebouw|gebaude",
+        "cups|(codice)?(pdr|cliente)|(n|numero)?(de)?(cuenta|contrato|cliente)",
+        "site|building|property|facility|premises?|customer|compte|gebouw|gebaude|edificio",
+        ENTITY,
     ),
     "name": ("name", "(account|property|building|site|facility|customer)name"),
     "development": ("development(name)?",),
@@ -43,6 +52,7 @@ NAMES: dict[str, tuple[str, ...]] = {
     "meter": (
         f"(gas)?meter({_ID}|nummer|serial(number)?)?|portfoliomanagermeterid|msn",
         "zahler(nummer|nr)?|(n|numero)?(de|du)?compteur|metername|serialnumber",
+        "(n|numero)?(de)?(contador|medidor)|(matricola)?(contatore|misuratore)|matricola",
     ),
     "station": (
         f"(weather)?station{_ID}?|stn|stationsid|climate(id|identifier)",
@@ -57,18 +67,23 @@ NAMES: dict[str, tuple[str, ...]] = {
         f"{_DATE}|date(heure|etheure)|datum(en|und)?{_TIME}|zeitstempel|zeitpunkt|horodat(ag)?e",
         f"(gas|usage|consumption|flow|interval|observation|obs|calendar)({_DATE}|time)|gastag",
         "tag|dag|jour|journee(gaziere)?|datede(la)?consommation|messdatum|yyyymmdd|valid|dtiso",
-        "periode?|zeitraum|(epoch|unix)(time|timestamp)?|lastchanged",
+        "periode?|zeitraum|(epoch|unix)(time|timestamp)?|last(changed|updated)",
+        "fecha(y)?hora|fecha(de)?consumo|dia|data(e)?ora|giorno|periodo",
     ),
     "read_date": (
         f"(meter)?read(ing)?({_DATE}|time)|dateread|readat|datede?u?releve|ablese(datum|tag)",
-        "opnamedatum|meterstanddatum",
+        "opnamedatum|meterstanddatum|fecha(de)?(la)?lectura|data(di|della)?(auto)?lettura",
     ),
     "bill_date": (
         "(bill|billing|billed|statement|invoice)date|factuurdatum|rechnungsdatum|datedefacture",
+        "fecha(de)?(la)?(factura|emision)|data(di|della)?(fattura|bolletta|emissione)",
     ),
     "time": (f"{_TIME}|timeofday|hour|hr|uur|stunde",),
-    "start": (_edge(_START, f"{_DATE}?"), f"(prev(ious)?|prior|last)(meter)?read(ing)?{_DATE}"),
-    "end": (_edge(_END, f"{_DATE}?"), f"(current|present)(meter)?read(ing)?{_DATE}"),
+    "start": (
+        _edge(_START, f"({_DATE}|data(di)?)?"),
+        f"(prev(ious)?|prior|last)(meter)?read(ing)?{_DATE}",
+    ),
+    "end": (_edge(_END, f"({_DATE}|data(di)?)?"), f"(current|present)(meter)?read(ing)?{_DATE}"),
     "start_time": (_edge(_START, _TIME),),
     "end_time": (_edge(_END, _TIME), "he"),
     "span": (
@@ -78,12 +93,16 @@ NAMES: dict[str, tuple[str, ...]] = {
     "days": (
         "(number|num|no|nbr)?(of)?(bill(ing|ed)?|service)?days"
         "(in(bill|period|cycle|billingperiod|billingcycle)|billed|ofservice|used)?",
-        "(anzahl)?tage|(aantal)?dagen|(nombrede)?jours",
+        "(anzahl)?tage|(aantal)?dagen|(nombrede)?jours|dias(facturados)?|giorni",
     ),
-    "year": ("year|yr|jaar|annee|jahr",),
-    "month": ("month|maand|mois|monat|yearmonth|monthyear", "(bill(ing)?|usage|revenue)month"),
+    "year": ("year|yr|jaar|annee|jahr|ano|anno",),
+    "month": (
+        "month|maand|mois|monat|mese?|yearmonth|monthyear",
+        "(bill(ing)?|usage|revenue)month",
+    ),
     "unit": (
         "(usage|consumption|energy|meter)?units?(ofmeasure(ment)?)?|uom|eenheid|unite|einheit",
+        "unidad(demedida)?|unita(dimisura)?",
     ),
     "reading": (
         "(gas)?(meter|register)?(read|reading|index)(gas)?1?|(gas)?(meter|teller|zahler)?stand(en)?"
@@ -91,20 +110,25 @@ NAMES: dict[str, tuple[str, ...]] = {
         "(current|present)(meter)?read(ing)?|cumulative(gas)?(volume|usage|consumption|reading)?",
         "(end(ing)?|closing)(meter)?(read(ing)?|index)|zahlerstand(neu|ende)|endstand|eindstand"
         "|index(de)?fin",
+        "lectura(del?contador|actual|final)?|(auto)?lettura(contatore|attuale|finale)?",
     ),
     "opening_reading": (
         "(prev(ious)?|prior|start|begin(ning)?|opening)(meter)?(read(ing)?|index)"
         "|zahlerstand(alt|beginn)|anfangsstand|beginstand|index(de)?debut",
+        "lectura(anterior|inicial)|lettura(precedente|iniziale)",
     ),
     "multiplier": ("(meter)?(multiplier|constant)|meterfactor|multiplikator|multiplicateur",),
     "cost": (
-        "(natural)?gas(costs?|charges?|kosten)|kostengas",
-        "(usage|total|estimated|bill|billed|current)?(costs?|charges?)(inc(tax|vat))?",
+        f"(total)?(natural)?gas(usage|supply|total)?({_COST}|bill|spend)(total)?"
+        f"|(total)?{_COST}(of|for|del?|du)?(natural)?ga[sz]",
+        "(usage|consumption|commodity)(costs?|charges?)",
+        "(total|estimated|bill|billed|current)?(costs?|charges?)(inc(tax|vat))?",
         "(bill|billed|total|invoice)?amount(billed)?|totalbill|kosten|bedrag|betrag|cout|montant",
+        "(import[eo]|cost[eo]|spesa)(totale?)?",
     ),
     "estimated": (
         "(is)?estimat(ed?|ion)(read|reading|bill|flag|indicator|value)?|actual(or)?estimated?"
-        "|estimated?(or)?actual|geschat|geschatzt",
+        "|estimated?(or)?actual|geschat|geschatzt|estimad[ao]|stimat[ao]",
     ),
     # Read by what their cells say: a fuel, an estimate, a cancellation, a broker.
     "fuel": (
@@ -117,6 +141,7 @@ NAMES: dict[str, tuple[str, ...]] = {
         "(read|reading|bill|record|transaction|invoice)(type|status|code|quality)|status|quality"
         "|validati(e|on)status|statut(devalidation)?|qualification(dureleve)?|typedereleve"
         "|ableseart|revision|notes?|comments?|remarks?|bemerkung|kommentar|opmerking",
+        "readmethod|tipo(de|di)?(lectura|lettura)",
     ),
     "temperature": (
         f"{_statistic(_MEAN)}|tavg|tmean|tg|tmk",
@@ -131,7 +156,7 @@ NAMES: dict[str, tuple[str, ...]] = {
     ),
     "hourly_wind": ("hourlywindspeed",),
     "element": ("datatype|element",),
-    "value": ("(data|meter)?values?|wert|messwert|waarde|valeur|state",),
+    "value": ("(data|meter)?values?|wert|messwert|waarde|valeur|state|valore?",),
 }
 
 # What stands before the unit in the name of a column of heat content.
@@ -142,10 +167,11 @@ USE = (
     "consumption|consumed|usage|use|used|volume|quantity|qty|energy|delivered|deliveries|sendout"
     "|(gas)?verbruik|afname|levering|(gas)?verbrauch|(energie)?menge|volumen|bezug|energie"
     "|consommation|conso|consommee?|quantite|gas(usage|consumption|use|used|volume)"
+    "|consum[oi]|consumid[oa]|energia|prelievo|prelevato"
 )
 FILLER = (
     "natural|nat|gas|gaz|aardgas|erdgas|total|totaal|totale|billed|metered|actual|net|daily"
-    "|monthly|hourly|interval|period|in|en|of|de|du|the|amount|value|units|corrected|1"
+    "|monthly|hourly|interval|period|in|en|of|de|du|the|amount|value|units|corrected|del|di|naturale|1"
 )
 # Words that make it some other figure.
 NOT_USE = (
@@ -155,20 +181,45 @@ NOT_USE = (
     "|normalized|normalised|baseline|index|read|reading|readings|stand|zahlerstand|meterstand|id"
     "|type|date|unit|units|number|name|status|code|flag|provider|supplier|company|day|h|hr|usd|eur"
     "|gbp|pressure|temperature|cumulative|savings|thousands?|millions?|hundreds?|kg|lbs?|tons?"
-    "|x?\\d+[sx]?"
+    "|x?\\d+[sx]?|precio|prezzo|cost[eo]|import[eo]|medi[oa]|lectura|lettura"
 )
+# These may be the gas too, where no column has a better name.
+MAYBE_USE = "demand[ae]?|load|flow|offtake|throughput|deliver(y|ies)|burn|domanda"
+# Words for a figure that is surely not an amount of gas, even in a row of sites' names.
+OTHER_FIGURE = (
+    "costs?|charges?|price|prices|spend|rate|tariff?|tax|vat|fee|kosten|preis|prijs|prix|cout|precio"
+    "|prezzo|cost[eo]|import[eo]|spesa|montant|bedrag|betrag|usd|eur|gbp|cad|balance|paid|due"
+    "|temp|temperat\\w+|tavg|tmax|tmin|[hc]dd\\d*|degrees?|gradtage?|graaddagen|dju|cwv|humidity|rh"
+    "|pressure|wind|rain|prcp|precipitation|snow|snwd|radiation|irradiance|sunshine|m2|sqft|area"
+    "|forecasts?|budget|target|expected|predicted|prevision\\w*|prognose|normali[sz]ed|nomination"
+    "|avg|average|mean|median|max|maximum|min|minimum|per|percent|pct|change|ytd|variance|factor"
+    "|coefficient|calorific|co2e?|emissions|savings|days|count|battery|signal|latitude|longitude"
+)
+TOTAL = "(sub)?(totals?|totaal|totaux|totale|summe|gesamt|gesamtsumme|sum)"
+# Words that tell two measurements of the same gas apart, and those of the one that is billed.
+CORRECTED = "corrected|converted|standard|normal|base|converti|corrige|convertito|corretto|vb|vn"
+VERSION = (
+    f"{CORRECTED}|uncorrected|unconverted|working|raw|gross|net|brut[eo]?|nett?o|vm|vu|adjusted"
+    "|estimated?|actual|billed|metered|measured|allocated|provisional|final|revised|original"
+)
+BLOCK = r"(tier|block|step|band|slab|tranche|stufe|schijf|tramo|scaglione)"
 
 GAS = r"\b(natural|nat|aard|erd)?ga[sz](?!oil|olin|t\b)"
 OTHER_FUELS = (
     r"\b(ele[ck]|electr|elektr|stroom|strom|kw\b|kva|solar|photovolt|pv\b|mpan|teruglever"
     r"|einspeis|(kalt|warm|trink)?wa(t|ss)er(\b|verbr|meter|zahler|us[ae]|stand)|eau\b|sewer|fernwarme"
+    r"|elettric|agua\b|acqua\b"
     r"|(steam|chilled|district|warmte|oil|heizol|diesel|propane|kerosene|coal|wood|waste|trash"
     r"|irrigation|k?gal|gallons?|(im|ex)port t[12])\b)"
 )
 # In a title or a file's name, most of those may be a place: School District, Oak Wood.
-OTHER_UTILITIES = r"elec|elektr|stroo?m|solar|wa(t|ss)er(?! (st|street|rd|road|lane|tower)\b)"
+OTHER_UTILITIES = (
+    r"elec|elektr|elettric|stroo?m|solar|wa(t|ss)er(?! (st|street|rd|road|lane|tower)\b)"
+)
 # What may stand beside a fuel's name in a column called only "Type".
-FUEL_FILLER = "natural|usage|use|billing|bill|meter|service|consumption|interval|data|grid"
+FUEL_FILLER = (
+    "natural|usage|use|billing|bill|meter|service|consumption|interval|data|grid|firm|interruptible"
+)
 # Only an electricity meter has tariffs by time of day, or runs both ways.
 ELECTRIC_REGISTERS = (
     r"\b(inject|export|returned|off ?peak|on ?peak|dag|nacht|day|night|jour|nuit|t[12]|[hn]t"
@@ -177,5 +228,6 @@ ELECTRIC_REGISTERS = (
 # Words of the languages that write 31-01-2024 and 1,5.
 CONTINENTAL = (
     r"datum|verbruik|verbrauch|stand\b|eenheid|einheit|zahler|zeit|tijd|releve|consomm|unite\b"
-    r"|\b(von|bis|van|tot|du|debut|wert|monat|maand|mois|meternummer)\b"
+    r"|\b(von|bis|van|tot|du|debut|wert|monat|maand|mois|meternummer|fecha|consumo|lectura|lettura"
+    r"|importo|giorno)\b"
 )

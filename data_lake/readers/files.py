@@ -15,14 +15,17 @@ from data_lake.readers.account_list import read_account_list
 from data_lake.readers.formats import workbook
 from data_lake.readers.formats.decoding import Text, wide_encoding
 from data_lake.readers.formats.delimited import Delimited
-from data_lake.readers.formats.grid import Grid
+from data_lake.readers.formats.grid import HEAD_ROWS, Grid
 from data_lake.readers.formats.parquet import Parquet
 from data_lake.readers.formats.streams import Source, decompressed, members
 from data_lake.readers.gas.consumption import read_gas
-from data_lake.readers.gas.day_rows import unfold
 from data_lake.readers.gas.green_button import read_green_button
+from data_lake.readers.inference.periods_across import Across
+from data_lake.readers.inference.sample import is_date
+from data_lake.readers.inference.tables import find_tables, settle
 from data_lake.readers.parsed import Parsed, merged
-from data_lake.readers.tables.sections import Section, describe_lack, find_sections
+from data_lake.readers.remedy import describe_columns, with_remedy
+from data_lake.readers.tables.sections import Section, describe_lack, filled
 from data_lake.readers.weather.observations import read_weather
 from gasclean_core.parse.refusal import NothingToRead, Refusal
 from gasclean_core.settings import Settings
@@ -31,6 +34,7 @@ from gasclean_core.settings.input import InputSettings
 Part = tuple[str, Callable[[], list[Parsed]]]  # a table, sheet or member: its name and its reader
 
 _ZIP, _OLD_EXCEL, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+_BY_VALUES = "by values"
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException)
 # A sheet called "2023" or "Daily" is a part of one account; any other is an account's own.
 _PERIOD_SHEET = re.compile(
@@ -81,7 +85,8 @@ def _read(source: Source, settings: InputSettings) -> list[Parsed]:
         return _read_workbook(source, settings)
     if head.startswith(_PARQUET):
         with source.seekable() as stream:
-            return _read_grid(Parquet(stream), source.name, source.stem, settings)
+            read = partial(_read_grid, Parquet(stream), source.name, source.stem)
+            return with_remedy(read, settings, source.outermost)
     start = head.decode(wide_encoding(head) or "utf-8", "ignore").lstrip("\ufeff \t\r\n").lower()
     if start.startswith("%pdf"):
         raise NothingToRead("it is a PDF; download the figures as CSV or a spreadsheet")
@@ -89,9 +94,12 @@ def _read(source: Source, settings: InputSettings) -> list[Parsed]:
         raise NothingToRead("it is a web page or an XML spreadsheet; save it as .xlsx or CSV")
     if re.match(r"<[?!]|<[\w:]+[\s>]", start) and not re.match(r"<\w+>[,;\t]", start):
         return [replace(read_green_button(source, settings), name=source.name)]
-    return _read_grid(
-        Delimited(Text(source, settings.encoding)), source.name, source.stem, settings
-    )
+    return with_remedy(partial(_read_text, source), settings, source.outermost)
+
+
+def _read_text(source: Source, settings: InputSettings) -> list[Parsed]:
+    grid = Delimited(Text(source, settings.encoding))
+    return _read_grid(grid, source.name, source.stem, settings)
 
 
 def _read_zip(source: Source, settings: InputSettings) -> list[Parsed]:
@@ -107,51 +115,75 @@ def _read_workbook(source: Source, settings: InputSettings) -> list[Parsed]:
     notes: list[str] = []
     with source.seekable() as stream:
         sheets = list(workbook.sheets(stream, notes))
-    metered = [sheet for sheet in sheets if _family(sheet, settings) == "gas"]
+    families = {sheet: _family(sheet, settings) for sheet in sheets}
+    named = [sheet for sheet in sheets if families[sheet] == "gas"]
+    metered = named or [sheet for sheet in sheets if families[sheet] == _BY_VALUES]
     parts: list[Part] = []
     for sheet in sheets:
         name = f"{source.name}/{sheet.name}"
         is_own = len(metered) > 1 and sheet in metered and not _PERIOD_SHEET.search(sheet.name)
         fallback = sheet.name if is_own else source.stem
-        if metered and _family(sheet, settings) == "accounts" and sheet.name.lower() != "accounts":
+        if metered and families[sheet] == "accounts" and sheet.name.lower() != "accounts":
             notes.append(f"skipped sheet {sheet.name}: a list of accounts is read from 'accounts'")
+        elif named and families[sheet] == _BY_VALUES:  # often a summary of the same gas
+            notes.append(
+                f"skipped sheet {sheet.name}: other sheets name their gas, and it does not"
+            )
         else:
-            parts.append((name, partial(_read_grid, sheet, name, fallback, settings)))
+            read = partial(_read_grid, sheet, name, fallback, title=sheet.name)
+            parts.append((name, partial(with_remedy, read, settings, source.outermost)))
     results = _read_parts(parts, notes)
     return [replace(results[0], name=source.name)] if len(results) == 1 else results
 
 
 def _family(grid: Grid, settings: InputSettings) -> str | None:
+    """What a sheet's names say that it holds; or `_BY_VALUES`, if only its values can tell."""
     try:
-        return find_sections(grid.outline, settings.columns)[0].layout.family
+        first = find_tables(grid, settings)[0]
     except Refusal:
         return None
+    if isinstance(first, Across):
+        return _BY_VALUES
+    is_dated = any(map(is_date, filled(grid.outline[min(len(grid.outline), HEAD_ROWS) // 2])))
+    return first.layout.family or (_BY_VALUES if is_dated else None)
 
 
-def _read_grid(grid: Grid, name: str, file_name: str, settings: InputSettings) -> list[Parsed]:
+def _read_grid(
+    grid: Grid, name: str, file_name: str, settings: InputSettings, title: str = ""
+) -> list[Parsed]:
     """One result, however many tables lie one below another."""
-
-    def read(section: Section) -> list[Parsed]:
-        if section.layout.family == "gas" and section.layout.slots:
-            return [read_gas(*unfold(grid, section), settings, file_name)]
-        if section.layout.family == "gas":
-            return [read_gas(grid, section, settings, file_name)]
-        if section.layout.family == "weather":
-            return [read_weather(grid, section, settings, file_name)]
-        if section.layout.family == "accounts":
-            return [read_account_list(grid, section, settings)]
-        raise NothingToRead(describe_lack(section.layout, section.first_line - 1))
-
-    sections = find_sections(grid.outline, settings.columns)
-    parts = [(f"the table from line {each.first_line}", partial(read, each)) for each in sections]
-    results = _read_parts(parts, [])
-    for result in results:
-        if result.kind == "refused":
-            where = f"{result.name}: " if len(parts) > 1 else ""
-            raise Refusal(where + result.notes[-1])
+    results, empty = [], []
+    tables = find_tables(grid, settings)
+    for table in tables:
+        section = table.section if isinstance(table, Across) else table
+        where = f"the table from line {section.first_line}"
+        try:
+            results.append(
+                _read_table(*settle(grid, table, settings, file_name, title), settings, file_name)
+            )
+        except Refusal as refusal:
+            if isinstance(refusal, NothingToRead) and (results or table is not tables[-1]):
+                empty.append(f"{where}: {refusal}")
+                continue
+            if len(tables) > 1:
+                refusal.args = ("; ".join([*empty[:4], f"{where}: {refusal}"]),)
+            refusal.columns = describe_columns(grid, section)
+            raise
     if len({result.kind == "weather" for result in results}) > 1:
         raise Refusal("it holds a table of gas and one of weather; put each in a file of its own")
-    return [merged(name, results)]
+    whole = merged(name, results)
+    return [replace(whole, notes=(*whole.notes, *(f"skipped {why}" for why in empty)))]
+
+
+def _read_table(grid: Grid, section: Section, settings: InputSettings, file_name: str) -> Parsed:
+    match section.layout.family:
+        case "gas":
+            return read_gas(grid, section, settings, file_name)
+        case "weather":
+            return read_weather(grid, section, settings, file_name)
+        case "accounts":
+            return read_account_list(grid, section, settings)
+    raise NothingToRead(describe_lack(section.layout, section.first_line - 1))
 
 
 def _read_parts(parts: Sequence[Part], notes: list[str]) -> list[Parsed]:
@@ -164,10 +196,20 @@ def _read_parts(parts: Sequence[Part], notes: list[str]) -> list[Parsed]:
         except NothingToRead as reason:
             empty.append((PurePosixPath(name).name, str(reason)))
     if not results:
-        reasons = [why if len(empty) == 1 else f"{name}: {why}" for name, why in empty[:5]]
-        raise NothingToRead("; ".join(reasons or ["it holds no data", *notes[:5]]))
-    skips = (*notes, *(f"skipped {name}: {why}" for name, why in empty))
+        raise NothingToRead(
+            _for_all(empty) if empty else "; ".join(["it holds no data", *notes[:5]])
+        )
+    skips = (*notes, *(f"skipped {name}: {why.splitlines()[0]}" for name, why in empty))
     at = next((at for at, result in enumerate(results) if result.kind != "refused"), None)
     if at is not None:
         results[at] = replace(results[at], notes=(*results[at].notes, *skips))
     return results
+
+
+def _for_all(empty: list[tuple[str, str]]) -> str:
+    """Each part's reason, then the columns and the remedy of the first that has one."""
+    if len(empty) == 1:
+        return empty[0][1]
+    reasons = "; ".join(f"{name}: {why.splitlines()[0]}" for name, why in empty[:5])
+    _, fullest = max(empty, key=lambda part: "[[input.files]]" in part[1])
+    return "\n".join([reasons, *fullest.splitlines()[1:]])

@@ -67,6 +67,8 @@ class Parsed:
     rejected: pa.Table = field(default_factory=REJECTED.empty_table)
     notes: tuple[str, ...] = ()  # each assumption made, or the reason for refusal
     skipped: int = 0  # rows that hold nothing for us (blank, totals, another fuel), each noted
+    # Rows that are read, but that the file itself contradicts. Their columns are REJECTED's.
+    conflicts: pa.Table = field(default_factory=REJECTED.empty_table)
 
 
 def merged(name: str, parts: Sequence[Parsed]) -> Parsed:
@@ -82,6 +84,7 @@ def merged(name: str, parts: Sequence[Parsed]) -> Parsed:
         pa.concat_tables([part.rejected for part in parts]),
         tuple(dict.fromkeys(note for part in parts for note in part.notes)),
         sum(part.skipped for part in parts),
+        pa.concat_tables([part.conflicts for part in parts]),
     )
 
 

@@ -13,6 +13,7 @@ Fuel = Literal["gas", "other"]
 Multiple = tuple[str, float]  # a unit of ours, and how many of it
 
 GAS_ONLY_UNITS = frozenset({"therms", "Dth"})
+PER_DAY = re.compile(r"(?i)(?<=[a-z3³])/(d|day|j|jour|tag)\b")  # after a unit: GWh/d
 LOOSE = 2  # the rank of a column of use that has words we do not know
 
 _ROLES = [
@@ -23,12 +24,20 @@ _ROLES = [
 _LONGEST_NAME = 120
 _CLOCK_WORDS = re.compile(r"\b(utc|gmt|lst|cet|local(e| standard)?)\b")
 _DATE_FORMAT = re.compile(r"\b(dd|mm|tt|jj|yyyy)[-/.](mm|dd)[-/.](dd|[yja]{2,4})\b( hh:mm(:ss)?)?")
+# The temperature and the calorific value at which an amount of gas is stated: kWh PCS 25°C.
+_CONDITIONS = re.compile(
+    r"(?i)(?<=[h3³j])(?: pcs)? (?:pc[si]|[gn]cv|hhv|(?:at |@ ?)?(?:0|15|20|25) ?°c)\b"
+)
 _SCALE = re.compile(r" (?:in )?(?:deg(?:rees?)? ?)?(c|f|k|celsius|fahrenheit|kelvin)$")
 _SPEED = re.compile(r" (?:in )?(mph|mp h|kph|km ?h|m ?s|mps|kn|kts?|knots)$")
 _MONEY = re.compile(r" (?:in )?(p|pence|cents?|usd|eur|euro|gbp|cad)$")
 _MPH_PER = {"mph": 1.0, "kph": 0.621371, "kmh": 0.621371, "ms": 2.236936, "mps": 2.236936}
 MPH_PER_KNOT = 1.150779
 MPH_PER_KPH, MPH_PER_MPS = _MPH_PER["kph"], _MPH_PER["mps"]
+_TOTAL_ROW = re.compile(
+    rf"(.* )?{column_names.TOTAL}|{column_names.TOTAL} (for|of|all|gas|use|usage|\d+)\b.*"
+    r"|average|all( sites)?"
+)
 _MAY_HAVE_A_UNIT = ("reading", "opening_reading", "value")
 _TOO_SHORT_FOR_A_UNIT = frozenset({"dt", "th"})  # outside brackets
 
@@ -44,6 +53,10 @@ class Heading:
     fuel: Fuel | None = None
     in_utc: bool = False
     day_first: bool | None = None
+    unit_text: str = ""  # the unit as the name spells it
+    # One of several columns of gas: a `part` adds to the others, and a `series` is an account.
+    among: Literal["part", "series"] | None = None
+    is_inferred: bool = False  # it is the gas by its values or its place, not by its name
 
     @property
     def words(self) -> str:
@@ -55,6 +68,28 @@ def fuel_of(text: str) -> Fuel | None:
     words = words_of(text)
     gas, other = re.search(column_names.GAS, words), re.search(column_names.OTHER_FUELS, words)
     return None if bool(gas) == bool(other) else "gas" if gas else "other"
+
+
+def has_word(pattern: str, text: str) -> bool:
+    return any(re.fullmatch(pattern, word) for word in words_of(text).split())
+
+
+def is_other_figure(text: str) -> bool:
+    """Whether a name speaks of money, weather, a forecast or a ratio, and so of no gas used."""
+    return has_word(column_names.OTHER_FIGURE, PER_DAY.sub("", text)) or any(
+        c in text for c in "$£€%"
+    )
+
+
+def names_a_total(text: str) -> bool:
+    """`Grand total`, `Mill total` or `All sites`, as a row's label; but not `Total Fitness`."""
+    return bool(_TOTAL_ROW.fullmatch(words_of(text)))
+
+
+def units_in(text: str) -> Multiple | None:
+    """The unit of gas that a title or a label states: `Gas by site, 2024 (therms)`."""
+    text = text[:_LONGEST_NAME]
+    return parse_multiple(_split_unit(text, words_of(text))[0])
 
 
 def is_only_a_fuel(text: str) -> bool:
@@ -72,8 +107,10 @@ def heading(text: str) -> Heading:
         return heat
     pattern = _DATE_FORMAT.search(fold(text))
     plain = _DATE_FORMAT.sub("", fold(text)) or "date" if pattern else text
+    plain = _CONDITIONS.sub("", plain)
     words = " ".join(_CLOCK_WORDS.sub("", words_of(plain)).split())
-    unit, name = _split_unit(plain, words)
+    unit_text, name = _split_unit(plain, words)
+    unit = parse_multiple(unit_text)
     role, rank = _role(name, unit)
     if role is None and (measured := _measured(text, words)):
         return measured
@@ -88,6 +125,7 @@ def heading(text: str) -> Heading:
         scale={"tmpf": "F", "tmpc": "C"}.get(name),
         fuel=fuel_of(text) or ("gas" if unit and unit[0] in GAS_ONLY_UNITS else None),
         in_utc=bool(re.search(r"\b(utc|gmt)\b", words_of(text))),
+        unit_text=unit_text,
         day_first=pattern[1] != "mm" if pattern and pattern[1] != "yyyy" else None,
     )
 
@@ -127,18 +165,18 @@ def _measured(text: str, words: str) -> Heading | None:
     return None
 
 
-def _split_unit(text: str, words: str) -> tuple[Multiple | None, str]:
+def _split_unit(text: str, words: str) -> tuple[str, str]:
     """The unit of gas in a name, and the name without it."""
     for part in re.findall(r"[(\[](.*?)[)\]]", text):
-        if unit := parse_multiple(part):
-            return unit, words_of(re.sub(r"[(\[]" + re.escape(part) + r"[)\]]+", " ", text))
+        if parse_multiple(part):
+            return part, words_of(re.sub(r"[(\[]" + re.escape(part) + r"[)\]]+", " ", text))
     parts = words.split()
     for size in (4, 3, 2, 1):
         for at in range(len(parts) - size + 1):
             spelling = "".join(parts[at : at + size])
-            if spelling not in _TOO_SHORT_FOR_A_UNIT and (unit := parse_multiple(spelling)):
-                return unit, re.sub(r" (in|en)$", "", " ".join(parts[:at] + parts[at + size :]))
-    return None, words
+            if spelling not in _TOO_SHORT_FOR_A_UNIT and parse_multiple(spelling):
+                return spelling, re.sub(r" (in|en)$", "", " ".join(parts[:at] + parts[at + size :]))
+    return "", words
 
 
 def _use(name: str, unit: Multiple | None, text: str) -> tuple[str | None, int]:

@@ -14,6 +14,7 @@ from gasclean_core.domain.errors import GascleanError
 if TYPE_CHECKING:
     from data_lake.readers.parsed import Parsed
     from data_lake.readers.preview import Summary
+    from gasclean_core.settings import Settings
 
 _WIDTH = 100
 _KINDS = {"interval": "daily or interval readings", "register": "register readings"}
@@ -55,7 +56,10 @@ def command(
 
     found = [(path, each) for path in files for each in _by_kind(path, read_file(path, settings))]
     profiles = read_profiles([parsed for _, parsed in found])
-    results = [(path, parsed, summarise(parsed, settings, profiles)) for path, parsed in found]
+    results = [
+        (path, parsed, summarise(parsed, _for_file(settings, path), profiles))
+        for path, parsed in found
+    ]
     if as_json:
         typer.echo(json.dumps([_as_object(*result) for result in results], indent=2))
     else:
@@ -63,8 +67,14 @@ def command(
 
     refused = [parsed for _, parsed in found if parsed.kind == "refused"]
     for parsed in refused if as_json else ():
-        typer.echo(printable(f"refused {parsed.name}: {parsed.notes[-1]}"), err=True)
+        first, *rest = parsed.notes[-1].split("\n")
+        lines = [f"refused {parsed.name}: {first}", *rest]
+        typer.echo("\n".join(map(printable, lines)), err=True)
     raise typer.Exit(2 if len(refused) == len(found) else 1 if refused else 0)
+
+
+def _for_file(settings: "Settings", path: Path) -> "Settings":
+    return settings.model_copy(update={"input": settings.input.for_file(path.absolute())})
 
 
 def _by_kind(path: Path, parts: list["Parsed"]) -> list["Parsed"]:
@@ -122,11 +132,13 @@ def _as_text(name: str, summary: "Summary") -> str:
     kind = typer.style(_KINDS.get(summary.kind, summary.kind), fg=colour)
     lines = [typer.style(printable(name), bold=True), "  " + ", ".join([kind, *facts])]
     for note in summary.notes:
+        first, *rest = note.split("\n") if summary.kind == "refused" else [note]
         lines += textwrap.wrap(
-            printable(note),
+            printable(first),
             _WIDTH,
             initial_indent="  - ",
             subsequent_indent="    ",
             break_on_hyphens=False,
         )
+        lines += ["    " + printable(line) for line in rest]  # settings must not be wrapped
     return "\n".join(lines)

@@ -14,6 +14,7 @@ class Refusal(GascleanError):
     def __init__(self, reason: str, **guess: Any) -> None:
         super().__init__(reason)
         self.guess = guess
+        self.columns: list[str] = []  # a line on each column of the table, once that is known
 
 
 class NothingToRead(Refusal):
@@ -25,5 +26,5 @@ def quoted(text: str, limit: int = 60) -> str:
     return repr(text if len(text) <= limit else text[:limit] + "...")
 
 
-def rows(count: int) -> str:
-    return f"{count:,} row" if count == 1 else f"{count:,} rows"
+def rows(count: int, noun: str = "row") -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -18,6 +18,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _WESTERN = "cp1252"
+_OTHER_CODE_PAGES = ("cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950")
 _CONTROL_BYTES = re.compile(rb"[\x01-\x08\x0e-\x19]")
 # A byte that is not UTF-8 decodes to a lone surrogate; this gives it its Western meaning.
 _STRAY_BYTES = {0xDC00 + b: bytes([b]).decode(_WESTERN, "replace") for b in range(0x80, 0x100)}
@@ -86,7 +87,7 @@ class Text:
             _check_is_western(block)
             self._code_page = _WESTERN
             self.notes.append(
-                f"not valid UTF-8: read as code page {self._code_page} (setting input.encoding)"
+                f"not valid UTF-8: read as code page {self._code_page} (else use --encoding)"
             )
         if self._code_page == _WESTERN:  # often a UTF-8 file that an old editor has added to
             return block.decode(errors="surrogateescape").translate(_STRAY_BYTES)
@@ -102,9 +103,17 @@ def _check_is_western(block: bytes) -> None:
         "[\udc80-\udcff]{3}", block.decode("ascii", "surrogateescape")
     ) and not _is_mostly_utf8(block):
         raise Refusal(
-            "it is not UTF-8, and its code page is not Western; save it as UTF-8, or set"
-            ' input.encoding (such as "cp1251" or "cp932") in a settings file (--config)'
+            "it is not UTF-8, and its code page is not Western; save it as UTF-8, or give"
+            " it with --encoding (input.encoding), as in cp1251 or cp932",
+            encoding=_likeliest_code_page(block),
         )
+
+
+def _likeliest_code_page(block: bytes) -> str:
+    from charset_normalizer import from_bytes  # slow to import, and seldom needed
+
+    best = from_bytes(block[:100_000], cp_isolation=list(_OTHER_CODE_PAGES)).best()
+    return best.encoding if best else _OTHER_CODE_PAGES[0]
 
 
 def _is_mostly_utf8(block: bytes) -> bool:

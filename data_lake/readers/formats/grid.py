@@ -119,7 +119,7 @@ class Labels:
     def take(self, rows: Flags | Ints | slice) -> "Labels":
         return Labels(self.codes[rows], self.texts)
 
-    def used(self, rows: Flags | slice = slice(None)) -> list[str]:
+    def used(self, rows: Flags | Ints | slice = slice(None)) -> list[str]:
         """The texts that those rows hold."""
         codes = self.codes[rows]
         if len(self.texts) <= 8:  # quicker for a few texts

@@ -31,13 +31,16 @@ class Parquet:
     def _batches(self, request: Request) -> Iterator[Body]:
         names = {index: self.outline[0].cells[index] for index in request.wanted}
         line = 1
-        for batch in self._file.iter_batches(_BATCH_ROWS, columns=list(names.values())):
+        size = min(_BATCH_ROWS, request.stop_line or _BATCH_ROWS)
+        for batch in self._file.iter_batches(size, columns=list(names.values())):
             columns = {}
             for index, name in names.items():
                 convert = _as_numbers if index in request.numbers else _as_labels
                 columns[index] = pa.chunked_array([convert(batch[name])])
             yield Body(columns, np.arange(line, line + len(batch), dtype=np.int32))
             line += len(batch)
+            if request.stop_line and line >= request.stop_line:
+                return
 
 
 def _as_numbers(cells: pa.Array) -> pa.Array:

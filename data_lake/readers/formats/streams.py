@@ -36,10 +36,11 @@ class Source:
     open: Opener
     stored_bytes: int  # its size on disk, against which expansion is judged
     depth: int = 0  # how many archives it lies within
+    outermost: str = ""  # the name of the file on disk that it is, or lies within
 
     @classmethod
     def of(cls, path: Path) -> "Source":
-        return cls(str(path), lambda: path.open("rb"), path.stat().st_size)
+        return cls(str(path), lambda: path.open("rb"), path.stat().st_size, outermost=path.name)
 
     @property
     def stem(self) -> str:

@@ -15,18 +15,28 @@ from data_lake.readers.formats.grid import DATE_LIKE, HEAD_ROWS, Body, Request, 
 from data_lake.readers.formats.streams import check_expansion, check_unstreamed
 from gasclean_core.parse.refusal import Refusal
 
+Place = tuple[int, int]  # a row and a column, from 0
+
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c [^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
 
 
 class Sheet:
     delimiter: str | None = None
 
-    def __init__(self, name: str, cells: list[list[Any]], first_line: int) -> None:
+    def __init__(
+        self, name: str, cells: list[list[Any]], start: Place, merges: list[tuple[Place, Place]]
+    ) -> None:
         self.name = name
         self.notes: list[str] = []
         self._rows = [
             Row(line, [_as_text(cell) for cell in row])
-            for line, row in enumerate(cells, first_line)
+            for line, row in enumerate(cells, start[0] + 1)
+        ]
+        # For each merge down one column: the column, and the places of its rows in `_rows`.
+        self._merges = [
+            (left - start[1], range(top - start[0], min(bottom - start[0] + 1, len(cells))))
+            for (top, left), (bottom, right) in merges
+            if left == right and top >= start[0]
         ]
         self.outline = self._rows[:HEAD_ROWS] + [
             row for row in self._rows[HEAD_ROWS:] if not DATE_LIKE.search(" ".join(row.cells))
@@ -34,7 +44,20 @@ class Sheet:
 
     def load(self, request: Request) -> Body:
         lines = range(request.first_line, request.stop_line or self._rows[-1].line + 1)
-        return body_of([row for row in self._rows if row.line in lines], request)
+        rows = list(self._rows)
+        for column, places in self._merges:  # a label holds for each of its rows; a figure does not
+            is_label = column in request.labels and column not in request.numbers
+            if (
+                is_label
+                and places
+                and rows[places[0]].line in lines
+                and column < len(rows[0].cells)
+            ):
+                for place in places[1:]:
+                    cells = list(rows[place].cells)
+                    cells[column] = rows[places[0]].cells[column]
+                    rows[place] = rows[place]._replace(cells=cells)
+        return body_of([row for row in rows if row.line in lines], request)
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:
@@ -82,7 +105,7 @@ def sheets(stream: IO[bytes], notes: list[str]) -> Iterator[Sheet]:
                 cells = sheet.to_python()
             if cells and sheet.start:
                 _show_failed(cells, sheet.start, failed.get(about.name, {}))
-                yield Sheet(about.name, cells, sheet.start[0] + 1)
+                yield Sheet(about.name, cells, sheet.start, sheet.merged_cell_ranges or [])
 
 
 @contextmanager

@@ -1,5 +1,7 @@
 """Reads a table of bills, daily or interval use, or register readings."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyarrow as pa
 
@@ -10,26 +12,39 @@ from data_lake.readers.gas.fuels import (
     check_is_gas,
     check_second_meter,
     gas_columns,
+    is_sensor_column,
     skip_other_fuels,
+    skip_other_measures,
+    skip_unmarked_twins,
 )
+from data_lake.readers.gas.gas_units import read_units, scale_daily_rates, skip_second_unit
 from data_lake.readers.gas.marks import find_rebills, read_estimated, read_revisions
 from data_lake.readers.gas.quantities import (
+    Quantity,
     choose_quantity,
     is_register,
-    read_units,
-    skip_second_unit,
+    unroll_counters,
     use_between_reads,
 )
-from data_lake.readers.parsed import FileKind, Parsed
+from data_lake.readers.gas.register_check import register_conflicts
+from data_lake.readers.parsed import REJECTED, FileKind, Parsed
+from data_lake.readers.tables.collisions import (
+    Readings,
+    check_collisions,
+    holds_parts,
+    id_columns,
+    numbered_repeats,
+)
 from data_lake.readers.tables.identity import read_accounts, read_meters, series_codes
 from data_lake.readers.tables.layout import QUANTITY_ROLES, TEMPERATURE_ROLES, TIME_ROLES
-from data_lake.readers.tables.periods import Periods, read_periods
+from data_lake.readers.tables.periods import Periods, note_skipped_hours, read_periods
 from data_lake.readers.tables.row_filter import RowFilter
 from data_lake.readers.tables.sections import Section
-from data_lake.readers.tables.splits import refuse_if_split, skip_subtotals
 from data_lake.readers.tables.table import Table, first_needed
-from data_lake.readers.tables.timing import read_timing
-from gasclean_core.domain.arrays import Floats
+from data_lake.readers.tables.timing import Timing, read_timing
+from data_lake.readers.tables.total_rows import skip_grand_totals, skip_subtotals
+from data_lake.readers.vocabulary import fuel_of, is_other_figure
+from gasclean_core.domain.arrays import Flags, Floats, Ints
 from gasclean_core.parse.refusal import NothingToRead, Refusal, rows
 from gasclean_core.settings.input import InputSettings
 
@@ -37,7 +52,16 @@ Column = Labels | np.ndarray | None
 
 _LABEL_ROLES = (
     *("account", "name", "development", "location", "meter", "station", "unit"),
-    *("estimated", "fuel", "register", "status", *TIME_ROLES),
+    *(
+        "estimated",
+        "fuel",
+        "register",
+        "status",
+        "measure",
+        "account_part",
+        "meter_part",
+        *TIME_ROLES,
+    ),
 )
 _NUMBER_ROLES = (*QUANTITY_ROLES, "cost", "opening_reading", "multiplier", "days")
 _FILE_KINDS: dict[str, FileKind] = {"bill": "bills", "register": "register"}
@@ -49,51 +73,65 @@ def read_gas(grid: Grid, section: Section, settings: InputSettings, file_name: s
     labels, numbers = layout.all(*_LABEL_ROLES), layout.all(*_NUMBER_ROLES)
     table = Table(grid, section, settings, labels, numbers, first_needed(layout, candidates))
     table.refuse_if_empty()
-    rows_say_gas = skip_other_fuels(table)
+    rows_say_gas = skip_other_fuels(table) | skip_other_measures(table)
     accounts, meters = read_accounts(table, file_name), read_meters(table)
     series = series_codes(accounts, meters)
     skip_subtotals(table, accounts)
 
     quantity = choose_quantity(table, candidates)
-    values, name = quantity.numbers.values, table.name(quantity.column)
-    cells = table.columns[quantity.column]
-    table.reject(quantity.numbers.unreadable, f"{name} is not a number", cells)
-    timing = read_timing(table, limits.FIRST_GAS_YEAR, periods=True)
-    table.reject(accounts.where(lambda text: not text), "it names no account")
-    table.skip(np.isnan(values), f"no value in {name}")
-    table.refuse_if_empty()
-    is_timed = timing.single and timing.single.has_clock  # a logger's reads are a register
-    opening = None if is_timed else _opening_reads(table, quantity.column)
-    if opening is not None:
-        table.use(quantity.column, "closing reading")
-        values[:] = use_between_reads(table, values, opening)
-        if (factors := _multipliers(table)) is not None:
-            values *= np.nan_to_num(factors, nan=1)
-    units = read_units(table, quantity)
-    table.refuse_if_empty()
-    if not rows_say_gas:
-        stated = [unit for unit in units.used(table.kept_rows) if unit]
-        check_is_gas(table, quantity.column, stated, file_name)
-        _check_is_metered(table, quantity.column, stated)
-
-    when = timing.single or timing.end
+    timing = _dated_values(table, quantity, accounts)
+    when, values = timing.single or timing.end, quantity.numbers.values
     assert when
+    is_difference = _take_difference(table, quantity, timing)
+    units = read_units(table, quantity.column, quantity.numbers, series, when.times)
+    table.refuse_if_empty()
+    stated = [unit for unit in units.used(table.kept_rows) if unit]
+    if not rows_say_gas:
+        check_is_gas(table, quantity.column, stated, file_name)
+    skip_unmarked_twins(table, accounts, when.times)
+    for names in filter(None, (accounts, meters)):
+        skip_grand_totals(table, names, when.times, values)
     skip_second_unit(table, units, series, when.times)
     if not rows_say_gas:
         check_second_meter(table, quantity.column, accounts, units, when.times)
-    brokered, multipliers = read_brokered(table), None
-    may_be_register = timing.single or table.heading(quantity.column).role == "reading"
-    if may_be_register and opening is None and is_register(table, quantity, series, when.times):
-        periods = Periods("register", when.times, None, when.offsets)
-        multipliers = _multipliers(table)
+
+    brokered, estimated, revisions = (
+        read_brokered(table),
+        read_estimated(table),
+        read_revisions(table),
+    )
+    starts = timing.start.times if timing.start else None
+    unranked = _unranked(table, brokered, estimated, revisions)
+    readings = Readings.of(unranked, series, when.times, values, starts)
+    if told_apart := _with_id_columns(table, readings):
+        return read_gas(grid, told_apart, settings, file_name)
+
+    if is_difference:
+        periods, multipliers = read_periods(table, timing, series, brokered), None
     else:
-        periods = read_periods(table, timing, series, brokered)
-        if layout.has("multiplier") and opening is None:
-            table.note("the multiplier is not applied: use is taken to include it already")
+        periods, multipliers = _use_or_register(table, quantity, timing, series, brokered)
+    role = "reading" if periods.kind == "register" else "consumption"
+    if not (rows_say_gas or stated):
+        _check_is_metered(table, quantity.column, role, file_name)
+    scale_daily_rates(table, quantity.column, quantity.numbers, periods)
+    note_skipped_hours(table, periods, series)
     if brokered is not None and periods.start is not None:
         accounts = with_twins_together(table, accounts, brokered, periods.start, values)
     table.refuse_if_empty()
-    table.use(quantity.column, "reading" if periods.kind == "register" else "consumption")
+    table.use(quantity.column, role)
+
+    if not revisions and (revisions := find_rebills(table, series, periods, timing.issued)):
+        unranked = _unranked(table, brokered, estimated, revisions)
+        readings = Readings.of(unranked, series, when.times, values)
+    if check_collisions(table, readings):
+        places = numbered_repeats(table.kept, series, when.times)
+        meters = meters.combine(places, "{} / {}".format) if meters else places
+    conflicts = REJECTED.empty_table()
+    if role == "consumption" and not is_difference:
+        unit = stated[0] if stated else ""
+        conflicts = register_conflicts(
+            table, quantity.column, values, unit, accounts, series, when.times
+        )
 
     columns: dict[str, Column] = {
         "account": accounts,
@@ -106,20 +144,87 @@ def read_gas(grid: Grid, section: Section, settings: InputSettings, file_name: s
         "multiplier": multipliers,
         "unit": units,
         "cost": _costs(table),
-        "estimated": read_estimated(table),
+        "estimated": estimated,
         "meter": meters,
         "station": table.optional("station") if not layout.has(*TEMPERATURE_ROLES[1:]) else None,
         "supplier": None if brokered is None else Labels(brokered.view(np.int8), ["", "broker"]),
-        "revision": read_revisions(table) or find_rebills(table, series, periods, timing.issued),
+        "revision": revisions,
     }
-    is_ranked = any(columns[name] is not None for name in ("estimated", "supplier", "revision"))
-    if periods.kind != "register" and not is_ranked:
-        roles = "meter, to add the rows up, or as account or time"
-        refuse_if_split(table, series, when.times, values, roles)
     if layout.has(*TEMPERATURE_ROLES):
         table.note("its temperatures are not read: give weather in a file of its own")
     table.note_columns()
-    return table.result(file_kind(periods.kind), kept_table(table, columns), accounts)
+    result = table.result(file_kind(periods.kind), kept_table(table, columns), accounts)
+    return replace(result, conflicts=conflicts)
+
+
+def _dated_values(table: Table, quantity: Quantity, accounts: Labels) -> Timing:
+    """Leaves only the rows that have a value, a date and an account."""
+    name, is_blank = table.name(quantity.column), np.isnan(quantity.numbers.values)
+    cells = table.columns[quantity.column]
+    table.reject(quantity.numbers.unreadable, f"{name} is not a number", cells)
+    if table.section.unpivoted:  # its blank rows and remarks are not known by any other sign
+        table.skip(is_blank, "no value")
+        table.refuse_if_empty()
+    timing = read_timing(table, limits.FIRST_GAS_YEAR, periods=True)
+    table.reject(accounts.where(lambda text: not text), "it names no account")
+    table.skip(is_blank, f"no value in {name}")
+    table.refuse_if_empty()
+    return timing
+
+
+def _take_difference(table: Table, quantity: Quantity, timing: Timing) -> bool:
+    """Makes use, in place, of rows that give the register at both ends. True if they do."""
+    index = table.layout.best("opening_reading")
+    is_timed = timing.single and timing.single.has_clock  # a logger's reads are a register
+    if is_timed or table.heading(quantity.column).role != "reading":
+        return False
+    if index is None or table.is_empty(index):
+        return False
+    table.use(quantity.column, "closing reading")
+    values = quantity.numbers.values
+    values[:] = use_between_reads(table, values, index)
+    if (factors := _multipliers(table)) is not None:
+        values *= np.nan_to_num(factors, nan=1)
+    return True
+
+
+def _use_or_register(
+    table: Table, quantity: Quantity, timing: Timing, series: Ints, brokered: Flags | None
+) -> tuple[Periods, Floats | None]:
+    """The rows' periods, and a register's multipliers."""
+    when = timing.single or timing.end
+    assert when
+    if (timing.single or table.heading(quantity.column).role == "reading") and (
+        unroll_counters(table, quantity, series, when.times)
+        or is_register(table, quantity, series, when.times)
+    ):
+        return Periods("register", when.times, None, when.offsets), _multipliers(table)
+    if table.layout.has("multiplier"):
+        table.note("the multiplier is not applied: use is taken to include it already")
+    return read_periods(table, timing, series, brokered), None
+
+
+def _unranked(
+    table: Table, brokered: Flags | None, estimated: Flags | None, revisions: Labels | None
+) -> Flags:
+    """The kept rows, less those whose marks say how they rank against another of their period."""
+    marks = [brokered, estimated, revisions.where(bool) if revisions else None]
+    stated = [each for each in marks if each is not None]
+    unranked = table.kept & ~np.any(stated, axis=0) if stated else table.kept
+    return unranked if unranked.any() else table.kept
+
+
+def _with_id_columns(table: Table, readings: Readings) -> Section | None:
+    """The table to read instead, if a column of unknown name tells its accounts or meters apart."""
+    layout = table.layout
+    has_account = layout.has("account", "development") or bool(table.section.fact("account"))
+    if not (indices := id_columns(table, readings, adding=has_account)):
+        return None
+    roles = {at: "meter" if has_account or holds_parts(table, at) else "account" for at in indices}
+    told = " and ".join(f"{table.name(at)} ({role}s)" for at, role in roles.items())
+    note = f"going by the values, rows of one date are told apart by {told}"
+    parts = {at: f"{role}_part" for at, role in roles.items()}
+    return table.section.changed(layout.with_roles(parts), note)
 
 
 def file_kind(row_kind: str) -> FileKind:
@@ -139,21 +244,19 @@ def kept_table(row_filter: RowFilter, columns: dict[str, Column]) -> pa.Table:
     return pa.table(arrays)
 
 
-def _check_is_metered(table: Table, column: int, units: list[str]) -> None:
-    """A bare `value` beside a date could be anything."""
-    if table.heading(column).role == "value" and not units and not table.layout.has("account"):
-        raise NothingToRead(
-            f"nothing says that {table.name(column)} is gas; give its unit with --unit, or name it"
-            " under [input.columns] in a settings file (--config)"
-        )
-
-
-def _opening_reads(table: Table, closing: int) -> int | None:
-    """The column of each bill's first read, if `closing` is that of its last."""
-    column, index = table.heading(closing), table.layout.best("opening_reading")
-    if column.role != "reading" or index is None or table.is_empty(index):
-        return None
-    return index
+def _check_is_metered(table: Table, column: int, role: str, file_name: str) -> None:
+    """A bare `value` beside a date, with no unit, could be anything."""
+    layout = table.layout
+    has_account = any(not is_sensor_column(layout, at) for at in layout.all("account"))
+    titles = (*table.section.titles_above(), file_name, table.heading(column).text)
+    if table.heading(column).role != "value" or has_account or "gas" in map(fuel_of, titles):
+        return
+    why = f"nothing says that {table.name(column)} is gas; give its unit with --unit"
+    if table.section.unpivoted:
+        raise NothingToRead(why, unit="therms")
+    raise NothingToRead(
+        f"{why}, or name it with --column", columns={role: layout.setting_name(column)}
+    )
 
 
 def _multipliers(table: Table) -> Floats | None:
@@ -174,7 +277,8 @@ def _costs(table: Table) -> Floats | None:
         return None
     column = table.heading(index)
     if column.fuel != "gas" and any(
-        each.fuel == "other" for each in table.layout.headings if each.role == "consumption"
+        each.fuel == "other" and (each.role == "consumption" or is_other_figure(each.text))
+        for each in table.layout.headings
     ):
         table.note(f"{table.name(index)} is not read, since it may include another fuel")
         return None

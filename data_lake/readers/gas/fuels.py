@@ -8,19 +8,31 @@ from data_lake.readers import column_names
 from data_lake.readers.formats.grid import Labels
 from data_lake.readers.tables.layout import MAPPED, QUANTITY_ROLES, Layout
 from data_lake.readers.tables.table import Table
-from data_lake.readers.vocabulary import GAS_ONLY_UNITS, Fuel, fuel_of, is_only_a_fuel
+from data_lake.readers.vocabulary import (
+    GAS_ONLY_UNITS,
+    Fuel,
+    fuel_of,
+    has_word,
+    heading,
+    is_only_a_fuel,
+    is_other_figure,
+    units_in,
+)
 from gasclean_core.domain.arrays import Times
 from gasclean_core.parse.refusal import NothingToRead, Refusal, quoted
 from gasclean_core.parse.text import words_of
 
-_DUTCH_METER = re.compile(r"([EG])\d{16}")  # the letter is the fuel
+DUTCH_METER = re.compile(r"([EG])\d{16}")  # the letter is the fuel
 _AMERICAN_UNITS = GAS_ONLY_UNITS | {"CCF", "MCF"}
-_OVERRULE = "if it is gas, name its column under [input.columns] in a settings file (--config)"
+_ALL_FUELS = "combined|total|all|dual"
+_OVERRULE = "if it is gas, name its column with --column consumption=NAME"
 
 
 def gas_columns(layout: Layout) -> list[int]:
     """The columns that may hold gas: those that say so, or else all that name no other fuel."""
     columns = layout.all(*QUANTITY_ROLES)
+    if parts := [index for index in columns if layout.headings[index].among == "part"]:
+        return sorted(parts)
     if mapped := [index for index in columns if layout.headings[index].rank == MAPPED]:
         return mapped
     found = [index for index in columns if layout.headings[index].fuel != "other"]
@@ -37,13 +49,14 @@ def skip_other_fuels(table: Table) -> bool:
         role = table.heading(index).role
         cells = table.labels(index)
         fuels = {text: _fuel_in_cell(text, role) for text in cells.used(table.kept_rows)}
-        if is_vague := table.heading(index).words == "type":  # it may be "water treatment"
-            fuels = {text: fuel for text, fuel in fuels.items() if is_only_a_fuel(text)}
+        if table.heading(index).words == "type":  # it may be "water treatment"
+            fuels = {text: fuel if is_only_a_fuel(text) else None for text, fuel in fuels.items()}
         if role == "fuel" and "gas" in fuels.values():
             table.use(index, "fuel")
             # In a list of fuels, what is not called gas is not gas, whether we know it or not.
-            if "other" in fuels.values() and not is_vague:
-                fuels |= {text: "other" for text, fuel in fuels.items() if text and not fuel}
+            is_list = "other" in fuels.values()
+            unmarked = [text for text, fuel in fuels.items() if not fuel and fuel_of(text) != "gas"]
+            fuels |= {t: "other" for t in unmarked if (t and is_list) or has_word(_ALL_FUELS, t)}
         others = [text for text, fuel in fuels.items() if fuel == "other"]
         if others and not (role == "register" and says_gas):
             named = ", ".join(quoted(text, 30) for text in others[:3])
@@ -53,9 +66,50 @@ def skip_other_fuels(table: Table) -> bool:
     return says_gas
 
 
+def skip_other_measures(table: Table) -> bool:
+    """Where one column holds every kind of figure, another says which. True if it says gas."""
+    if not table.layout.has("value") or table.layout.has("consumption", "reading"):
+        return False
+    says_gas = False
+    for index in measure_columns(table.layout):
+        cells = table.labels(index)
+        texts = cells.used(table.kept_rows)
+        wanted = [text for text in texts if not is_other_figure(text) and fuel_of(text) != "other"]
+        gas = [t for t in wanted if "gas" in (fuel_of(t), heading(t).fuel)]
+        is_sensor = table.heading(index).role == "account"
+        wanted = [t for t in gas or wanted if not (is_sensor and has_word("flow|power", t))]
+        if not is_sensor and any(heading(text).role == "consumption" for text in wanted):
+            wanted = [text for text in wanted if heading(text).role != "reading"]
+        if others := [text for text in texts if text not in wanted]:
+            named = ", ".join(quoted(text, 40) for text in others[:3]) + ", ..." * (len(others) > 3)
+            table.skip(cells.where(set(others).__contains__), f"not gas used but {named}")
+        says_gas |= bool(gas)
+    table.refuse_if_empty()
+    return says_gas
+
+
+def measure_columns(layout: Layout) -> list[int]:
+    sensors = [at for at in layout.all("account") if is_sensor_column(layout, at)]
+    return [*layout.all("measure"), *sensors]
+
+
+def is_sensor_column(layout: Layout, index: int) -> bool:
+    return bool(re.fullmatch(column_names.ENTITY, layout.headings[index].words))
+
+
+def skip_unmarked_twins(table: Table, accounts: Labels, times: Times) -> None:
+    """Where an account has a row marked as gas, a row of that date with no fuel is not gas too."""
+    for index in table.layout.all("fuel"):
+        cells = table.labels(index)
+        is_gas = table.kept & cells.where(lambda text: fuel_of(text) == "gas")
+        if is_gas.any() and (blank := table.kept & cells.where(lambda text: not text)).any():
+            period = accounts.codes.astype(np.int64) * 2**33 + times.astype(np.int64)
+            table.skip(blank & np.isin(period, period[is_gas]), "no fuel, beside a row of gas")
+
+
 def _fuel_in_cell(text: str, role: str | None) -> Fuel | None:
     if role == "meter":
-        found = _DUTCH_METER.fullmatch(text)
+        found = DUTCH_METER.fullmatch(text)
         return None if not found else "gas" if found[1] == "G" else "other"
     if role == "register" and re.search(column_names.ELECTRIC_REGISTERS, words_of(text)):
         return "other"
@@ -104,7 +158,14 @@ def _is_title(cells: list[str]) -> bool:
     """A line of its own that is about use, unlike a customer's name or a utility's."""
     words = words_of(" ".join(cells))
     is_alone = np.count_nonzero([cell.strip() for cell in cells]) == 1
-    return bool(is_alone and re.search(f"{column_names.USE}|meter|zahler|bill", words))
+    return bool(
+        is_alone
+        and (
+            re.search(f"{column_names.USE}|meter|zahler|bill", words)
+            or is_only_a_fuel(words)
+            or units_in(words)
+        )
+    )
 
 
 def _sign_of_electricity(layout: Layout) -> str | None:

@@ -18,7 +18,7 @@ from data_lake.readers.formats.grid import Labels
 from data_lake.readers.formats.streams import Source
 from data_lake.readers.gas.consumption import file_kind, kept_table
 from data_lake.readers.gas.espi_codes import is_running_total, tier_of, unit_of, why_not_use
-from data_lake.readers.gas.quantities import skip_second_unit
+from data_lake.readers.gas.gas_units import skip_second_unit
 from data_lake.readers.gas.registers import could_be_register, resets_regularly, unrolled
 from data_lake.readers.parsed import Parsed
 from data_lake.readers.tables.identity import series_codes

@@ -1,34 +1,30 @@
-"""Which column is the gas, in what unit, and whether it is use or a register's reading."""
+"""Which column is the gas, and whether it is use or a register's reading."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
 
 from data_lake.readers import column_names
-from data_lake.readers.formats.grid import Labels
+from data_lake.readers.gas.gas_units import PREFERRED_UNITS
+from data_lake.readers.gas.registers import (
+    STEPS_TO_JUDGE,
+    only_climbs,
+    resets_regularly,
+    rolls_over,
+    unrolled,
+)
 from data_lake.readers.tables.layout import MAPPED
 from data_lake.readers.tables.numbers import Numbers
 from data_lake.readers.tables.periods import sample_steps
-from data_lake.readers.tables.row_filter import RowFilter
 from data_lake.readers.tables.table import Table
-from data_lake.readers.vocabulary import LOOSE, heading
+from data_lake.readers.vocabulary import LOOSE, has_word
 from gasclean_core.domain.arrays import Floats, Ints, Times
-from gasclean_core.domain.units import NAMES, parse_multiple
-from gasclean_core.parse.refusal import Refusal, quoted
-from gasclean_core.parse.text import is_missing
+from gasclean_core.parse.refusal import Refusal
 
-# Of two units for the same gas: what North America bills, then what the meter counts.
-PREFERRED_UNITS = ("therms", "Dth", "MMBtu", "GJ", "m3", "CCF", "MCF", "ft3", "kBtu", "kWh", "MWh")
-_VOLUMES = frozenset({"m3", "CCF", "MCF", "ft3"})
-# Exports of Dutch smart meters state no unit: such meters count cubic metres.
-_DUTCH_LAYOUT = r"dutch users|^time \| total gas used$|meternummer|meterstand|verbruik|levering"
-_MAP_IT = "under [input.columns] in a settings file (--config)"
-_STEPS_TO_JUDGE = 20
+_MAP_IT = "with --column"
 _FALLS_TO_JUDGE = 4  # fewer are the misreads of a meter that hardly moves
-_ROLLOVER_FALL = 0.8  # of the dials' range: a smaller fall within one bill is a misread
-_SMALL_RISE = 0.03  # of the level: about a month of gas on a register that has run for three years
 _FOUR_DIALS = 1000  # a register that has run for a while shows at least this
 
 
@@ -40,6 +36,8 @@ class Quantity:
 
 def choose_quantity(table: Table, candidates: list[int]) -> Quantity:
     """The one column to read. Refuses two that are equally good and differ."""
+    if table.heading(candidates[0]).among == "part":
+        return _sum_of_parts(table, candidates)
     filled = [index for index in candidates if not table.is_empty(index)] or candidates[:1]
     filled = [index for index in filled if not _is_cost(table, index)]
     if not filled:
@@ -52,14 +50,33 @@ def choose_quantity(table: Table, candidates: list[int]) -> Quantity:
             role = "reading" if table.heading(first).role == "reading" else "consumption"
             raise Refusal(
                 f"either {table.name(first)} or {table.name(rival)} may be the gas; name one as"
-                f" {role} {_MAP_IT}"
+                f" {role} {_MAP_IT}",
+                columns=_choosing(table, role, first, rivals),
             )
-    chosen = _register_behind(table, chosen, filled) or chosen
-    for index in table.layout.all("consumption", "reading"):
-        is_notable = table.heading(index).rank < LOOSE or table.heading(index).unit
-        if is_notable and index != chosen.column and not table.is_empty(index):
-            table.note(f"{table.name(index)} is not read: {table.name(chosen.column)} is")
-    return chosen
+    return _register_behind(table, chosen, filled) or chosen
+
+
+def _choosing(table: Table, role: str, first: int, rivals: list[int]) -> dict[str, list[str]]:
+    """The columns setting that picks the corrected volume if there is one, else the first."""
+    texts = {index: table.heading(index).text for index in (first, *rivals)}
+    best = max(texts, key=lambda index: has_word(column_names.CORRECTED, texts[index]))
+    others = [index for index in texts if index != best and table.heading(index).rank == MAPPED]
+    names = {role: [best], "ignore": others}
+    return {key: [*map(table.layout.setting_name, at)] for key, at in names.items() if at}
+
+
+def _sum_of_parts(table: Table, parts: list[int]) -> Quantity:
+    """Tariff blocks. A block that a bill did not reach is blank."""
+    if len({table.heading(index).unit for index in parts}) > 1:
+        raise Refusal(f"{', '.join(map(table.name, parts))} cannot be added: their units differ")
+    read = [table.numbers(index) for index in parts]
+    for index, each in zip(parts, read, strict=True):
+        table.use(index, "consumption")
+        table.reject(each.unreadable, f"{table.name(index)} is not a number", table.columns[index])
+    values = np.array([each.values for each in read])
+    total = np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0).round(9))
+    table.note(f"use is the sum of {', '.join(map(table.name, parts))}")
+    return Quantity(parts[0], Numbers(total, read[0].unreadable, read[0].words))
 
 
 def _is_cost(table: Table, index: int) -> bool:
@@ -90,60 +107,36 @@ def _register_behind(table: Table, use: Quantity, filled: list[int]) -> Quantity
     return register if only_read.any() else None
 
 
-def read_units(table: Table, quantity: Quantity) -> Labels:
-    """Each row's unit, "" if unstated. Values in a multiple (MJ, Wh) are scaled in place."""
+def unroll_counters(table: Table, quantity: Quantity, series: Ints, times: Times) -> bool:
+    """Makes a register, in place, of each series that is a counter which resets. True if any is."""
     column, values = table.heading(quantity.column), quantity.numbers.values
-    beside = quantity.numbers.words
-    not_a_number = beside.where(lambda word: word and not parse_multiple(word))
-    cells = table.columns[quantity.column]
-    table.reject(not_a_number, f"{table.name(quantity.column)} is not a number", cells)
+    if column.role == "consumption" and (column.rank == MAPPED or column.words == "consumption"):
+        return False
 
-    stated = None if column.unit else table.optional("unit")
-    spellings = beside.combine(stated, lambda own, other: own or other) if stated else beside
-    spellings = spellings.relabel(lambda text: "" if is_missing(text) else text)
-    multiples = {text: parse_multiple(text) for text in spellings.used(table.kept_rows) if text}
-    unknown = [text for text, multiple in multiples.items() if not multiple]
-    if unknown and len(unknown) == len(multiples) and not table.settings.unit:
-        raise Refusal(
-            f"its unit {quoted(unknown[0])} is not one of {', '.join(NAMES)}; give it with --unit"
+    def counters(rows: Ints) -> Iterator[Ints]:
+        steps, follows = np.diff(values[rows]), np.diff(series[rows]) == 0
+        falls, rises = (
+            np.bincount(series[rows[1:]][follows & moves], minlength=series.max() + 1)
+            for moves in (steps < 0, steps > 0)
         )
-    if unknown and len(unknown) < len(multiples):
-        shown = pa.chunked_array([spellings.to_arrow()])
-        table.reject(spellings.where(set(unknown).__contains__), "not a unit of gas", shown)
-    elif unknown:
-        table.note(f"unit {quoted(unknown[0])} read as {table.settings.unit}, as you asked")
+        for own in np.split(rows, np.flatnonzero(~follows) + 1):
+            code = series[own[0]]
+            if 0 < falls[code] * 2 < rises[code] and resets_regularly(times[own], values[own]):
+                yield own
 
-    # A blank among stated units is left for wrangling, which sees the account's other rows.
-    default = column.unit or (None if any(multiples.values()) else _unstated_unit(table))
-    by_text = {text: multiples.get(text) or default or ("", 1.0) for text in spellings.texts}
-    for unit, scale in dict.fromkeys(each for each in by_text.values() if each[1] != 1):
-        table.note(f"values multiplied by {scale:g} to give {unit}")
-    if any(scale != 1 for _, scale in by_text.values()):
-        values *= spellings.map(lambda text: by_text[text][1], float)
-    return spellings.relabel(lambda text: by_text[text][0])
-
-
-def _unstated_unit(table: Table) -> tuple[str, float] | None:
-    above = [table.section.fact("unit") or ""]
-    above += [value for key, value in table.section.facts() if heading(key).role == "consumption"]
-    found = {unit for text in above if (unit := parse_multiple(text))} or {
-        unit
-        for row in table.section.preamble
-        for cell in row.cells
-        if heading(cell).role == "consumption" and (unit := heading(cell).unit)
-    }
-    if len(found) == 1:
-        unit = found.pop()
-        table.note(f"unit {unit[0]}, from the lines above the header")
-        return unit
-    if table.settings.unit:
-        table.note(f"no unit stated: {table.settings.unit}, as you asked")
-        return parse_multiple(table.settings.unit)
-    if re.search(_DUTCH_LAYOUT, table.layout.words):
-        table.note("no unit stated: m3, which Dutch gas meters count (else use --unit)")
-        return "m3", 1.0
-    table.note("no unit stated (use --unit, or an accounts file)")
-    return None
+    if next(counters(sample_steps(series, table.kept, times)[0]), None) is None:
+        return False
+    rows = np.flatnonzero(table.kept)
+    rows = rows[np.lexsort((times[rows], series[rows]))]
+    changed = values.copy()
+    for own in counters(rows):
+        changed[own] = unrolled(values[own])
+    steps = np.diff(changed[rows])[np.diff(series[rows]) == 0]
+    if not only_climbs(changed[rows], steps, 2) and (steps < 0).any():
+        return False  # the other series are use, so this one only happens to look like a counter
+    values[:] = changed
+    table.note(f"{table.name(quantity.column)} is a counter that starts again from zero")
+    return True
 
 
 def is_register(table: Table, quantity: Quantity, series: Ints, times: Times) -> bool:
@@ -156,18 +149,19 @@ def is_register(table: Table, quantity: Quantity, series: Ints, times: Times) ->
     steps = np.diff(values)[follows]
     falls, rises = int((steps < 0).sum()), int((steps > 0).sum())
     if column.role == "reading":
-        if len(steps) >= _STEPS_TO_JUDGE and falls * 2 > rises and falls >= _FALLS_TO_JUDGE:
+        if len(steps) >= STEPS_TO_JUDGE and falls * 2 > rises and falls >= _FALLS_TO_JUDGE:
             raise Refusal(
                 f"{table.name(quantity.column)} falls as often as it rises, unlike a meter's"
-                f" register; name it as consumption or reading {_MAP_IT}"
+                f" register; name it as consumption or reading {_MAP_IT}",
+                columns={"consumption": table.layout.setting_name(quantity.column)},
             )
         return True
     may_be_running = column.role == "value" or re.search(r"\btota", column.words)
     is_bare = re.fullmatch(rf"{column_names.GAS}( (in )?m3)?", column.words)
-    least_rises = 2 if may_be_running else _STEPS_TO_JUDGE
+    least_rises = 2 if may_be_running else STEPS_TO_JUDGE
     if is_bare and values.min(initial=np.inf) >= _FOUR_DIALS:
         least_rises = 3
-    if not _only_climbs(values, steps, least_rises):
+    if not only_climbs(values, steps, least_rises):
         return False
     # Real gas never turns the dials by the very same amount at every read.
     is_ramp = not may_be_running and not is_bare and np.allclose(steps, steps[0])
@@ -185,37 +179,9 @@ def use_between_reads(table: Table, closing: Floats, opening_column: int) -> Flo
     opening = table.numbers(opening_column).values
     name, cells = table.name(opening_column), table.columns[opening_column]
     table.reject(np.isnan(opening), f"{name} is not a number", cells)
-    dials = 10 ** (np.floor(np.log10(opening.clip(1))) + 1)
-    rolled = opening - closing > dials * _ROLLOVER_FALL
+    rolled, dials = rolls_over(opening, closing)
     table.reject((closing < opening) & ~rolled, f"the register falls from {name}", cells)
     table.note("use is the difference between each row's two reads")
     if (rolled := rolled & table.kept).any():
         table.note(f"the register passed through zero on line {table.lines[rolled.argmax()]}")
     return (closing - opening + rolled * dials).round(6)
-
-
-def _only_climbs(values: Floats, steps: Floats, least_rises: int) -> bool:
-    """Rises that are small beside the level, and hardly a fall: use does not behave so."""
-    rises = steps[steps > 0]
-    if len(rises) < least_rises or (steps < 0).sum() > len(rises) / 50:
-        return False
-    return len(rises) >= _STEPS_TO_JUDGE or bool(np.median(rises) < _SMALL_RISE * np.median(values))
-
-
-def skip_second_unit(row_filter: RowFilter, units: Labels, series: Ints, times: Times) -> None:
-    """Some exports give each period twice, as volume and as energy, or with electricity."""
-    used = units.used(row_filter.kept_rows)
-    present = [unit for unit in PREFERRED_UNITS if unit in used]
-    if len(present) < 2:
-        return
-    period = series.astype(np.int64) * 2**33 + times.astype(np.int64)
-    best = present[0]
-    in_best = row_filter.kept & units.where(best.__eq__)
-    for unit in present[1:]:
-        if (unit in _VOLUMES) == (best in _VOLUMES) and unit != "kWh":
-            continue
-        in_unit = row_filter.kept & units.where(unit.__eq__)
-        twins = in_unit.copy()
-        twins[in_unit] = np.isin(period[in_unit], period[in_best])
-        if twins.sum() * 2 > min(in_unit.sum(), in_best.sum()):  # a few would be corrections
-            row_filter.skip(twins, f"the same periods again in {unit}, while {best} is read")

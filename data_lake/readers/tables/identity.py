@@ -17,6 +17,7 @@ _ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+\d\d", re.IGNORECASE)
 def read_accounts(table: Table, file_name: str) -> Labels:
     """From a column, else `--account`, the lines above the header, or the file's name."""
     accounts = _buildings(table) or table.optional("account") or _site_names(table, "account")
+    accounts = _with_parts(table, accounts, "account")
     if accounts is None and not table.settings.account:
         accounts = _places_sharing_dates(table)
     if accounts is None:
@@ -35,6 +36,16 @@ def read_accounts(table: Table, file_name: str) -> Labels:
         )
     note_lookalikes(table, accounts)
     return accounts
+
+
+def _with_parts(table: Table, names: Labels | None, role: str) -> Labels | None:
+    """Joined with the columns that were found to tell accounts, or meters, apart."""
+    for index in table.layout.all(f"{role}_part"):
+        part = table.labels(index, role)
+        names = (
+            names.combine(part, lambda *parts: " / ".join(filter(None, parts))) if names else part
+        )
+    return names
 
 
 def note_lookalikes(table: Table, names: Labels) -> None:
@@ -83,9 +94,10 @@ def _buildings(table: Table) -> Labels | None:
 
 def read_meters(table: Table) -> Labels | None:
     if meters := table.optional("meter"):
-        return meters.relabel(lambda text: "" if len(text) > 1 and is_missing(text) else text)
-    stated = table.section.fact("meter")
-    return Labels.constant(stated, len(table)) if stated else None
+        meters = meters.relabel(lambda text: "" if len(text) > 1 and is_missing(text) else text)
+    elif stated := table.section.fact("meter"):
+        meters = Labels.constant(stated, len(table))
+    return _with_parts(table, meters, "meter")
 
 
 def series_codes(accounts: Labels, meters: Labels | None) -> Ints:

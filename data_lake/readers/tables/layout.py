@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 from data_lake.readers import column_names, limits
 from data_lake.readers.vocabulary import LOOSE, MPH_PER_KPH, Heading, heading
@@ -33,7 +33,27 @@ class Layout:
     def of(cls, cells: Sequence[str], columns: ColumnMap) -> "Layout":
         roles = {_key(name): role for role, names in columns.items() for name in names}
         texts = [tidy(cell) for cell in cells[: limits.MAX_COLUMNS]]
-        return cls(tuple(_mapped(heading(text), roles.get(_key(text))) for text in texts))
+        headings = []
+        for index, text in enumerate(texts):
+            role = roles.get(place_name(index)) or roles.get(_key(text))
+            headings.append(_mapped(heading(text or (place_name(index) if role else "")), role))
+        return cls(tuple(headings))
+
+    def with_roles(self, roles: Mapping[int, str | None], **changes: Any) -> "Layout":
+        """The same header, with those columns given those roles."""
+        headings = list(self.headings)
+        for index, role in roles.items():
+            text = headings[index].text or place_name(index)
+            headings[index] = replace(
+                headings[index], text=text, role=role, **{"rank": 0} | changes
+            )
+        return Layout(tuple(headings))
+
+    def setting_name(self, index: int) -> str:
+        """What a setting must call a column: its name, or its place if that is blank or shared."""
+        text = self.headings[index].text
+        is_own = text and sum(_key(each.text) == _key(text) for each in self.headings) == 1
+        return text if is_own else place_name(index)
 
     def all(self, *roles: str) -> list[int]:
         """The columns with any of those roles, the best first."""
@@ -46,6 +66,9 @@ class Layout:
 
     def has(self, *roles: str) -> bool:
         return self.best(*roles) is not None
+
+    def is_mapped(self, *roles: str) -> bool:
+        return any(self.headings[index].rank == MAPPED for index in self.all(*roles))
 
     def named(self, pattern: str) -> int | None:
         """The first column whose words match."""
@@ -63,6 +86,10 @@ class Layout:
         return found if len(found) in (24, 48, 96) else []
 
     @property
+    def is_inferred(self) -> bool:
+        return any(each.is_inferred for each in self.headings)
+
+    @property
     def is_plain_daily(self) -> bool:
         return {"date", "consumption"} <= {each.words for each in self.headings}
 
@@ -76,7 +103,7 @@ class Layout:
         if not self.has(*TIME_ROLES):
             is_profile = self.has("account") and not self.has(*QUANTITY_ROLES, "cost")
             return "accounts" if is_profile and self._lists_accounts() else None
-        if self.has("element") and self.has("value"):
+        if self.has("element") and self.has("value") and not self.is_inferred:
             return "weather"
         quantities = [self.headings[index] for index in self.all(*QUANTITY_ROLES)]
         has_temperature = self.has("temperature", "hourly_temperature") or (
@@ -94,11 +121,15 @@ class Layout:
 
 def _is_surely_metered(column: Heading) -> bool:
     """Weather files have their own values, indexes and energies (sunshine, in MJ)."""
-    if column.rank == MAPPED or column.fuel:
+    if column.rank == MAPPED or column.fuel or column.is_inferred:
         return True
     if column.role == "consumption":
         return column.rank < LOOSE and "solar" not in column.words
     return column.role == "reading" and column.words != "index"
+
+
+def place_name(index: int) -> str:
+    return f"column {index + 1}"
 
 
 def _key(name: str) -> str:
@@ -111,10 +142,12 @@ def _mapped(column: Heading, role: ColumnRole | None) -> Heading:
     column = replace(column, role=role, rank=MAPPED, fuel="gas" if role in QUANTITY_ROLES else None)
     match role:
         case "ignore":
-            return Heading("")
+            return Heading("", rank=MAPPED)
         case "heat_content":
             stated = re.findall(r"[(\[](.*?)[)\]]", column.text)
             return replace(column, factor=column.factor or parse_heat_unit(" ".join(stated)))
+        case "part" | "series":
+            return replace(column, role="consumption", fuel="gas", among=role)
         case "timestamp":
             return replace(column, role="date")
         case "temperature_c" | "temperature_f":

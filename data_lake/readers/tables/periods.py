@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from data_lake.readers import limits
 from data_lake.readers.tables.dates import Moments
@@ -17,6 +19,7 @@ _MINUTE, _HOUR = np.timedelta64(60, "s"), np.timedelta64(3600, "s")
 _SAMPLE_ROWS = 200_000
 _BILLING_GAPS = ((25, 36), (55, 66), (85, 96))  # days: every month, two months or quarter
 _STEADY_SHARE = 0.75
+_COUNTS_TO_OVERRULE = 2  # one more match on either side may be chance
 _DATES_TO_OVERRULE = 6  # fewer, in a plain daily file, may be corrections of odd days
 
 
@@ -59,8 +62,10 @@ def read_periods(table: Table, timing: Timing, series: Ints, brokered: Flags | N
     steps = np.diff(when.times[rows])[follows]
     if when.has_clock and (not len(steps) or steps.min() < DAY - _HOUR or _is_shifted(when)):
         return _intervals(table, when, timing.role, steps)
-    if table.layout.has("days") and (counted := _counted(table, when.days, timing.role)):
-        return counted
+    if table.layout.has("days"):
+        role = _edge_by_counts(table, when.days, rows, follows) or timing.role
+        if counted := _counted(table, when.days, role):
+            return counted
     return _dated(table, when.days, timing, steps / DAY)
 
 
@@ -81,6 +86,20 @@ def _day_counts(table: Table) -> Floats:
     index = table.layout.all("days")[0]
     table.use(index, "day count")
     return table.numbers(index).values
+
+
+def _edge_by_counts(table: Table, days: Days, rows: Ints, follows: Flags) -> str | None:
+    """Whether a date starts or ends its bill: which row's day count is the gap between two."""
+    gaps, counts = (np.diff(days[rows]) / DAY)[follows], _day_counts(table)[rows]
+    ends, starts = (int((side[follows] == gaps).sum()) for side in (counts[1:], counts[:-1]))
+    if abs(ends - starts) < _COUNTS_TO_OVERRULE or max(ends, starts) * 2 <= len(gaps):
+        return None
+    edge = "end" if ends > starts else "start"
+    table.note(
+        f"each date is its bill's {edge}, as the day counts show"
+        f" ({max(ends, starts):,} of {len(gaps):,})"
+    )
+    return edge
 
 
 def _counted(table: Table, days: Days, role: str) -> Periods | None:
@@ -210,3 +229,22 @@ def _bills(first: Days, stop: Days) -> Periods:
 
 def _seconds(days: Days) -> Times:
     return days.astype("datetime64[s]")
+
+
+def note_skipped_hours(table: Table, periods: Periods, series: Ints) -> None:
+    """A time that the account's zone leaves out, when the clocks go forward."""
+    zone, times = table.settings.timezone, periods.start
+    if not zone or times is None or periods.offsets is not None or periods.kind in ("day", "bill"):
+        return
+    rows = _sample(series, table.kept)
+    written = pa.array(times[rows])
+    early, late = (
+        pc.assume_timezone(written, zone, ambiguous="earliest", nonexistent=side)
+        for side in ("earliest", "latest")
+    )
+    if len(skipped := rows[pc.not_equal(early, late).to_numpy(zero_copy_only=False)]):
+        time = str(times[skipped[0]]).replace("T", " ")[:16]
+        table.note(
+            f"{time} (line {table.lines[skipped[0]]}) does not exist in {zone}, whose clocks skip"
+            " it. Its gas is kept; the file may be on standard time all year"
+        )

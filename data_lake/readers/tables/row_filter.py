@@ -15,7 +15,8 @@ _SHOWN_CHARACTERS = 60
 class RowFilter:
     """Only the first verdict on a row counts."""
 
-    def __init__(self, lines: Ints) -> None:
+    def __init__(self, lines: Ints, noun: str = "row") -> None:
+        self._noun = noun
         self.lines = lines
         self.kept = np.ones(len(lines), bool)
         self.notes: list[str] = []
@@ -40,7 +41,7 @@ class RowFilter:
             self._skipped += len(places)
             where = "line" if len(places) == 1 else "first on line"
             self.notes.append(
-                f"{rows(len(places))} skipped: {why} ({where} {self.lines[places[0]]})"
+                f"{rows(len(places), self._noun)} skipped: {why} ({where} {self.lines[places[0]]})"
             )
 
     def reject(self, which: Flags, why: str, cells: pa.ChunkedArray | None = None) -> None:

@@ -4,8 +4,6 @@ import re
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
-import numpy as np
-
 from data_lake.readers import limits
 from data_lake.readers.formats.grid import DATE_LIKE, HEAD_ROWS, Row
 from data_lake.readers.tables.layout import (
@@ -16,11 +14,10 @@ from data_lake.readers.tables.layout import (
     ColumnMap,
     Layout,
 )
-from data_lake.readers.vocabulary import fuel_of, heading, is_only_a_fuel
+from data_lake.readers.vocabulary import fuel_of, heading
 from gasclean_core.domain.units import parse_multiple
-from gasclean_core.parse.dates import month_number, parse_day
-from gasclean_core.parse.refusal import NothingToRead, Refusal, quoted
-from gasclean_core.parse.text import fold, tidy
+from gasclean_core.parse.refusal import Refusal, quoted
+from gasclean_core.parse.text import tidy
 
 # Bulk weather files have no header, but a published column order: the first row's shape, the name.
 _HEADERLESS = {
@@ -37,8 +34,6 @@ _HEADERLESS = {
         "station,date,element,value,mflag,qflag,sflag,obstime",
     ),
 }
-_ROWS_TO_SEE = 20  # under a header, to tell a column by its cells
-_LEAST_PERIODS = 3  # columns named for dates, in a table that runs sideways
 _STARTS_WITH_NUMBER = re.compile(r"[\s\"$£€(-]*\d[\d\s.,:/\"-]*$")
 
 
@@ -51,6 +46,15 @@ class Section:
     notes: tuple[str, ...] = ()
     headerless: bool = False
     titles: tuple[int, ...] = ()  # lines among its rows: repeats of the header and its titles
+    totals: tuple[int, ...] = ()  # lines among its rows that sum up others
+    figures: tuple[int, ...] = ()  # columns that were seen to hold numbers, or may do further down
+    unpivoted: bool = False  # each of its rows is one cell of the file
+
+    def changed(self, layout: Layout, note: str | None = None) -> "Section":
+        return replace(self, layout=layout, notes=(*self.notes, note) if note else self.notes)
+
+    def titles_above(self) -> list[str]:
+        return [text for row in self.preamble for text in filled(row)]
 
     def fact(self, role: str) -> str | None:
         """What the lines above the header give for a role, as in `Account Number,007`."""
@@ -60,7 +64,7 @@ class Section:
     def facts(self) -> list[tuple[str, str]]:
         pairs = []
         for row in self.preamble:
-            cells = _filled(row)
+            cells = filled(row)
             for at, cell in enumerate(cells):
                 key, _, value = cell.partition(":")
                 if value.strip():
@@ -71,13 +75,11 @@ class Section:
 
 
 def find_sections(outline: list[Row], columns: ColumnMap) -> list[Section]:
-    """Every table, in order. Refuses a grid with none, saying what the likeliest header lacks."""
-    layouts = {
-        at: Layout.of(row.cells, columns) for at, row in enumerate(outline) if _is_wordy(row)
-    }
+    """Every table whose names say what it is, in order; failing that, the likeliest header's."""
+    layouts = {at: Layout.of(row.cells, columns) for at, row in enumerate(outline) if is_wordy(row)}
     headers = [at for at, layout in layouts.items() if layout.family in ("gas", "weather")]
     if not headers or headers[0] >= HEAD_ROWS:
-        return [_headerless(outline) or _accounts(outline, layouts, columns)]
+        return [_headerless(outline) or _likeliest(outline, layouts)]
     # A later table of something else still ends the one before it.
     headers = [
         at
@@ -95,7 +97,7 @@ def find_sections(outline: list[Row], columns: ColumnMap) -> list[Section]:
         if sections and outline[at].line < sections[-1].first_line:
             continue
         preamble = _lines_above(outline, at) if sections else outline[:at]
-        section = _section(outline, at, tuple(preamble), columns)
+        section = section_at(outline, at, tuple(preamble), columns)
         lines = [row.line for row in preamble] + list(range(outline[at].line, section.first_line))
         if not sections:
             sections.append(section)
@@ -115,11 +117,11 @@ def _with_account(section: Section, before: Section) -> Section:
     return replace(section, preamble=(*section.preamble, Row(0, ["account", account])))
 
 
-def _filled(row: Row) -> list[str]:
+def filled(row: Row) -> list[str]:
     return [text for cell in row.cells if (text := tidy(cell))]
 
 
-def _is_wordy(row: Row) -> bool:
+def is_wordy(row: Row) -> bool:
     """A header holds no date, and more names than numbers."""
     cells = [cell for cell in row.cells[: limits.MAX_COLUMNS] if cell.strip()]
     if len(names := [cell for cell in cells if not SLOT.fullmatch(cell)]) <= len(cells) - 24:
@@ -132,18 +134,18 @@ def _is_wordy(row: Row) -> bool:
 def _is_later_header(row: Row) -> bool:
     """Among rows of data the bar is higher: `Monat,,,kWh` may be a row that lost its figures."""
     cells = [tidy(cell) for cell in row.cells]
-    filled = [at for at, cell in enumerate(cells) if cell]
-    has_holes = len(filled) <= filled[-1] - filled[0]
+    places = [at for at, cell in enumerate(cells) if cell]
+    has_holes = len(places) <= places[-1] - places[0]
     return not has_holes and not any(map(_STARTS_WITH_NUMBER.match, cells))
 
 
 def _heads_dates(outline: list[Row], at: int, layout: Layout) -> bool:
     above = outline[at - 1]
-    follows_a_blank = above.line == outline[at].line - 1 and not _filled(above)
+    follows_a_blank = above.line == outline[at].line - 1 and not filled(above)
     return (
         follows_a_blank
         and layout.headings[0].role in ("date", "time")
-        and len(_filled(outline[at])) > 1
+        and len(filled(outline[at])) > 1
     )
 
 
@@ -151,7 +153,7 @@ def _lines_above(outline: list[Row], at: int) -> list[Row]:
     """The titles and `key,value` lines between a later header and the rows before it."""
 
     def is_title(place: int) -> bool:
-        cells = _filled(outline[place])
+        cells = filled(outline[place])
         is_adjacent = outline[place].line == outline[at].line - (at - place)
         is_text = not cells or (not cells[0][0].isdigit() and len(cells) <= 2)
         return is_adjacent and is_text
@@ -167,55 +169,39 @@ def _continues(before: Section, section: Section) -> bool:
     )
 
 
-def _section(outline: list[Row], at: int, preamble: tuple[Row, ...], columns: ColumnMap) -> Section:
+def section_at(
+    outline: list[Row], at: int, preamble: tuple[Row, ...], columns: ColumnMap
+) -> Section:
     header = outline[at]
     cells, notes = list(header.cells), []
     first_line = header.line + header.height
     if preamble and preamble[-1].line == header.line - 1:
-        cells = _with_fuels(cells, preamble[-1].cells)
+        cells = _with_groups(cells, preamble[-1].cells)
     below = outline[at + 1] if at + 1 < len(outline) else None
-    if below and below.line == first_line and _is_row_of_units(below):
+    if below and below.line == first_line and is_row_of_units(below):
         units = [*below.cells, *[""] * len(cells)]
         cells = [_with_unit(cell, unit) for cell, unit in zip(cells, units, strict=False)]
         notes.append(f"line {below.line} read as the columns' units")
         first_line += 1
-    rows = [row for row in outline[at : at + _ROWS_TO_SEE] if row.line >= first_line]
-    layout = _with_fuel_columns(Layout.of(cells, columns), rows)
-    return Section(layout, first_line, None, preamble, tuple(notes))
+    return Section(Layout.of(cells, columns), first_line, None, preamble, tuple(notes))
 
 
-def _with_fuel_columns(layout: Layout, rows: list[Row]) -> Layout:
-    """A column that holds only `Gas`, `Water` and the like is the fuel, whatever it is called."""
-    figures = [layout.headings[at] for at in layout.all(*QUANTITY_ROLES)]
-    if any(each.fuel == "gas" or each.words in ("consumption", "reading") for each in figures):
-        return layout  # all rows are gas, and such a column may say how the building is heated
-
-    def lists_fuels(at: int) -> bool:
-        texts = {tidy(row.cells[at]) for row in rows if at < len(row.cells)} - {""}
-        return bool(texts) and all(fuel_of(text) and is_only_a_fuel(text) for text in texts)
-
-    return Layout(
-        tuple(
-            replace(each, role="fuel") if each.text and not each.role and lists_fuels(at) else each
-            for at, each in enumerate(layout.headings)
-        )
-    )
-
-
-def _with_fuels(cells: list[str], above: list[str]) -> list[str]:
-    """`Gas` and `Electricity` in a row of group names go to the columns under them."""
-    if not {"gas", "other"} <= {fuel_of(cell) for cell in above}:
+def _with_groups(cells: list[str], above: list[str]) -> list[str]:
+    """Names in the row above go to the columns under them: fuels, or sites over like columns."""
+    gas = [tidy(cell) for cell in cells if heading(tidy(cell)).role in QUANTITY_ROLES]
+    has_sites = len(set(gas)) < len(gas) and sum(bool(cell.strip()) for cell in above) > 1
+    if not has_sites and not {"gas", "other"} <= {fuel_of(cell) for cell in above}:
         return cells
     named, group = [], ""
     for cell, title in zip(cells, [*above, *[""] * len(cells)], strict=False):
         group = title.strip() or group
         is_figure = heading(tidy(cell)).role in (*QUANTITY_ROLES, "cost")
-        named.append(f"{group} {cell}" if is_figure and fuel_of(group) else cell)
+        named.append(f"{group} {cell}" if is_figure and (has_sites or fuel_of(group)) else cell)
     return named
 
 
-def _is_row_of_units(row: Row) -> bool:
-    cells = _filled(row)
+def is_row_of_units(row: Row) -> bool:
+    cells = filled(row)
     if any(re.search(r"(?<![mt^])\d", cell, re.IGNORECASE) for cell in cells):
         return False
     if cells and not any(character.isalpha() for cell in cells for character in cell):
@@ -230,7 +216,7 @@ def _with_unit(name: str, unit: str) -> str:
     both = f"{name} ({tidy(unit).strip('()[]')})"
     old, new = heading(tidy(name)), heading(tidy(both))
     adds = new.unit or new.scale or new.factor or new.in_utc or new.fuel == "other"
-    return both if adds and new.role == old.role else name
+    return both if adds and old.role in (None, new.role) else name
 
 
 def _headerless(outline: list[Row]) -> Section | None:
@@ -242,44 +228,23 @@ def _headerless(outline: list[Row]) -> Section | None:
     return None
 
 
-def _accounts(outline: list[Row], layouts: dict[int, Layout], columns: ColumnMap) -> Section:
-    """The likeliest header must be that of a list of accounts, since it is of nothing else."""
+def _likeliest(outline: list[Row], layouts: dict[int, Layout]) -> Section:
+    """Under the row with the most known names: a list of accounts, or nothing that we know."""
     known = {
         at: sum(each.role is not None for each in layout.headings)
         for at, layout in layouts.items()
         if at < HEAD_ROWS
     }
-    at = max(known, key=lambda at: (known[at], len(_filled(outline[at]))), default=None)
-    if at is not None and layouts[at].family == "accounts":
-        _refuse_pivot(outline[at], columns)
-        return Section(layouts[at], outline[at].line + outline[at].height)
-    for row in outline[:HEAD_ROWS]:
-        _refuse_pivot(row, columns)
+    at = max(known, key=lambda at: (known[at], len(filled(outline[at]))), default=None)
     if at is None:
-        raise NothingToRead("no header row was found; put the columns' names above them")
-    raise NothingToRead(describe_lack(layouts[at], outline[at].line))
-
-
-def _refuse_pivot(row: Row, columns: ColumnMap) -> None:
-    """With the periods across the top, a table of gas looks just like a list of accounts."""
-    cells = _filled(row)[: limits.MAX_COLUMNS]
-    periods = list(filter(_names_a_period, cells))
-    if len(periods) >= _LEAST_PERIODS and Layout.of(cells, columns).has("account", "meter", "name"):
-        raise NothingToRead(
-            f"it has a column for each period, from {quoted(periods[0])} (line {row.line});"
-            " unpivot it, to a row for each account and period"
-        )
-
-
-def _names_a_period(text: str) -> bool:
-    if text.isdigit():  # any other number may be a figure
-        return bool(re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])?", text))
-    day, _ = parse_day(text, "dmy")
-    return bool(not np.isnat(day) or DATE_LIKE.search(text) or month_number(fold(text)))
+        return Section(Layout(()), 1)
+    return Section(layouts[at], outline[at].line + outline[at].height)
 
 
 def describe_lack(layout: Layout, line: int) -> str:
     names = [each.text for each in layout.headings if each.text]
+    if not names:
+        return "no header row was found; put the columns' names above them"
     lacks = []
     if not layout.has(*TIME_ROLES):
         lacks.append("dates")
@@ -288,5 +253,5 @@ def describe_lack(layout: Layout, line: int) -> str:
     listed = ", ".join(quoted(name, 30) for name in names[:12]) + ", ..." * (len(names) > 12)
     return (
         f"no column of {', nor of '.join(lacks)} among {listed}{f' (line {line})' * bool(line)};"
-        " name yours under [input.columns] in a settings file (--config)"
+        " name yours with --column ROLE=NAME"
     )

@@ -2,24 +2,39 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from data_lake.readers.formats.grid import Grid, Labels, Request
-from data_lake.readers.tables.layout import DATE_ROLES, TIME_ROLES, Layout
+from data_lake.readers.tables.layout import DATE_ROLES, TIME_ROLES, Layout, place_name
 from data_lake.readers.tables.numbers import Numbers, read_numbers, searchable_blocks
 from data_lake.readers.tables.row_filter import RowFilter
 from data_lake.readers.tables.sections import Section
+from data_lake.readers.tables.unpivot import UNPIVOTED
 from data_lake.readers.vocabulary import Heading, heading
 from gasclean_core.domain.arrays import Flags
 from gasclean_core.parse.numbers import Habits, decimal_mark
 from gasclean_core.parse.refusal import Refusal, quoted
+from gasclean_core.parse.text import tidy
 from gasclean_core.settings.input import InputSettings
 
 _TOTAL = r"(grand |sub-? ?)?(totals?|totaal|totaux|summe|gesamt|gesamtsumme|sum|average|mean)"
 _DOTTED_DATE = r"^\s*\d\d?\.\d\d?\.\d"
+_BLANK = r"^\s*$"
+_MERGED_ROLES = (
+    "account",
+    "account_part",
+    "name",
+    "development",
+    "location",
+    "meter",
+    "fuel",
+    "year",
+)
+_MERGED_SHARE = 0.4  # of a column's cells are blank. Fewer blanks are omissions.
 _CODE_FENCE = r"^\s*```"
 _REMARK = rf"^\s*#($|[ #])|{_CODE_FENCE}"
 
@@ -40,29 +55,62 @@ class Table(RowFilter):
         self._numeric = numbers
         self._used: dict[int, str] = {}
         self._first = next(at for at, each in enumerate(self.layout.headings) if each.text)
-        width = len(self.layout.headings)
-        body = grid.load(
-            Request(
-                section.first_line,
-                section.stop_line,
-                width,
-                needed,
-                {*labels, self._first},
-                numbers,
-            )
+        wanted = {tidy(name).casefold(): text for name, text in settings.where.items()}
+        chosen = {
+            index: wanted[each.text.casefold()]
+            for index, each in enumerate(self.layout.headings)
+            if each.text.casefold() in wanted
+        }
+        self._grid = grid
+        self._request = Request(
+            section.first_line,
+            section.stop_line,
+            len(self.layout.headings),
+            needed,
+            {*labels, *chosen, self._first},
+            numbers,
         )
+        body = grid.load(self._request)
         self.columns = body.columns
-        super().__init__(body.lines)
+        super().__init__(body.lines, "cell" if section.unpivoted else "row")
         self.notes += [*grid.notes, *section.notes]
         self._skip_furniture(body.faults)
         self.reject_lines(body.faults)
+        for index in self.layout.all(*_MERGED_ROLES):
+            if index in labels:
+                self.fill_down(index)
+        for index, text in chosen.items():
+            cells = self.labels(index, "choice of rows").relabel(str.casefold)
+            others = cells.where(tidy(text).casefold().__ne__)
+            self.skip(others, f"{self.name(index)} is not {quoted(text)} (input.where)")
         self._habits = Habits(grid.delimiter, self.layout.continental, self._has_dotted_dates())
 
     def heading(self, index: int) -> Heading:
         return self.layout.headings[index]
 
     def name(self, index: int) -> str:
-        return quoted(self.heading(index).text)
+        return quoted(self.heading(index).text or place_name(index))
+
+    def load(self, indices: Sequence[int]) -> None:
+        """Adds columns that were not needed at first, as text."""
+        if missing := set(indices) - set(self.columns):
+            self.columns |= self._grid.load(
+                replace(self._request, labels=missing, numbers=[])
+            ).columns
+
+    def fill_down(self, index: int) -> None:
+        """A merged cell that was saved as text is its label once, and then blanks."""
+        if not len(self) or _match(self.columns[index].chunk(0), _BLANK).mean() < _MERGED_SHARE:
+            return
+        cells, rows = self.labels(index), np.flatnonzero(self.kept)
+        own, is_filled = cells.codes[rows], cells.where(bool)[rows]
+        repeats = (own[1:] == own[:-1]) & is_filled[1:]
+        if (~is_filled).sum() < 2 or not is_filled[0] or repeats.any():
+            return
+        codes = cells.codes.copy()
+        codes[rows] = own[is_filled][np.cumsum(is_filled) - 1]
+        self.columns[index] = pa.chunked_array([Labels(codes, cells.texts).to_arrow(nulls=False)])
+        self.note(f"blanks in {self.name(index)} are filled from above, as under a merged cell")
 
     def use(self, index: int, role: str) -> None:
         self._used.setdefault(index, role)
@@ -91,7 +139,7 @@ class Table(RowFilter):
         return read_numbers(self.columns[index], mark)
 
     def is_empty(self, index: int) -> bool:
-        return bool(self._matches(index, r"^\s*$")[self.kept_rows].all())
+        return bool(self._matches(index, _BLANK)[self.kept_rows].all())
 
     def holds_money(self, index: int) -> bool:
         return bool(self._matches(index, "[$£€]")[self.kept_rows].mean() > 0.5)
@@ -101,16 +149,26 @@ class Table(RowFilter):
         return [
             index
             for index, each in enumerate(self.layout.headings)
-            if each.text and index not in self._used and index not in self._numeric
+            if each.text
+            and index not in self._used
+            and index not in self._numeric
+            and each.role != UNPIVOTED
         ]
 
     def note_columns(self) -> None:
-        """Which column became what, ahead of the other notes."""
+        """Which column became what, ahead of the other notes; and which figures were left."""
         used = [
             role if self.heading(index).text == role else f"{self.name(index)} as {role}"
             for index, role in sorted(self._used.items())
         ]
         self.notes.insert(0, "columns: " + ", ".join(used))
+        loaded = {index for index in self._numeric if not self.is_empty(index)}
+        figures = loaded | {at for at in self.section.figures if at not in self._numeric}
+        left = [
+            at for at in sorted(figures - set(self._used)) if self.heading(at).role != UNPIVOTED
+        ]
+        if left:
+            self.notes.insert(1, "not read: " + ", ".join(map(self.name, left)))
 
     def _has_dotted_dates(self) -> bool:
         index = self.layout.best(*DATE_ROLES)
@@ -134,6 +192,8 @@ class Table(RowFilter):
         self.skip(blank, "blank")
         if self.section.titles:
             self.skip(np.isin(self.lines, self.section.titles), "the header again")
+        if self.section.totals:
+            self.skip(np.isin(self.lines, self.section.totals), "a total, or a row with no label")
         remark = _REMARK if is_dated else _CODE_FENCE  # an account may be called "# 4"
         self.skip(self._matches(self._first, remark, odd) & odd, "a remark")
 

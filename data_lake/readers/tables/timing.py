@@ -104,6 +104,9 @@ def _pace(table: Table, found: dict[str, _Dated]) -> Pace:
 def _find(table: Table, periods: bool) -> dict[str, _Dated]:
     """A start and an end if the table has both, else its one best date."""
     at = _time_columns(table)
+    has_end = not {"end", "read_date", "date"}.isdisjoint(at)
+    if "start" in at and not has_end and table.heading(at["start"]).words.startswith("last"):
+        at["read_date"] = at.pop("start")  # on its own, the last read is the latest
     single = _single(table, at)
     if "start" in at:
         start = _dated(table, at["start"], at.get("start_time"), "start")
@@ -118,7 +121,7 @@ def _find(table: Table, periods: bool) -> dict[str, _Dated]:
         return {"end": _dated(table, at["end"], at.get("end_time"), "end")}
     if not single:
         table.refuse_if_empty()
-        raise Refusal("it has no dates; name their column under [input.columns] in the settings")
+        raise Refusal("it has no dates; name their column with --column date=NAME")
     return _with_clocks(table, *single, at, periods)
 
 

@@ -11,11 +11,11 @@ import pyarrow.compute as pc
 from data_lake.readers import limits
 from data_lake.readers.formats.grid import Grid, Labels
 from data_lake.readers.parsed import Parsed
+from data_lake.readers.tables.collisions import Readings, check_collisions, id_columns
 from data_lake.readers.tables.dates import Moments
 from data_lake.readers.tables.identity import note_lookalikes
 from data_lake.readers.tables.layout import TEMPERATURE_ROLES, TIME_ROLES
 from data_lake.readers.tables.sections import Section
-from data_lake.readers.tables.splits import refuse_if_split
 from data_lake.readers.tables.table import Table, first_needed
 from data_lake.readers.tables.timing import read_timing
 from data_lake.readers.vocabulary import MPH_PER_KNOT, MPH_PER_KPH, MPH_PER_MPS, Heading, heading
@@ -71,9 +71,18 @@ def read_weather(grid: Grid, section: Section, settings: InputSettings, file_nam
     table.skip(is_empty, "no temperature")
     table.refuse_if_empty()
 
-    if not is_long and not when.has_clock:
+    if not is_long:
         first = next(iter(heat.values())).values
-        refuse_if_split(table, stations.codes, when.times, first, "station or time")
+        readings = Readings.of(table.kept & ~np.isnan(first), stations.codes, when.times, first)
+        if (
+            not layout.has(*_PLACE_ROLES)
+            and len(ids := id_columns(table, readings, adding=False)) == 1
+        ):
+            note = f"going by the values, {table.name(ids[0])} tells the stations apart"
+            named = section.changed(layout.with_roles({ids[0]: "station"}), note)
+            return read_weather(grid, named, settings, file_name)
+        if not when.has_clock and table.unread():
+            check_collisions(table, readings)
     days = _local_days(table, when)
     scale = next((each.scale for each in heat.values() if each.scale), None)
     if scale is None:

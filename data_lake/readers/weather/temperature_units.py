@@ -22,6 +22,7 @@ _PUBLISHERS = {
 _RAW_GHCN = r"\belement \| data value \| m flag\b"
 _HOTTEST_MEAN_C = 42  # daily means above this are all but unknown
 _HOTTEST_SEASON_C = 32  # above this, a cold season in Fahrenheit is likelier
+_LIKELIER_F = 20  # for a guess: few places that burn gas are warmer than this in Celsius
 _HOTTEST_F, _COLDEST_F = 135, -80
 # A day's range is usually about 18 F, and so about 100 tenths of a degree C.
 _WIDEST_RANGE_F, _NARROWEST_RANGE_TENTHS = 45, 30
@@ -100,5 +101,6 @@ def _is_too_cold_for_fahrenheit(seen: Evidence) -> bool:
 def _unclear(seen: Evidence) -> Refusal:
     return Refusal(
         f"its temperatures, {seen.means.min():g} to {seen.means.max():g}, may be Celsius or"
-        " Fahrenheit; use --temperature-unit C or F"
+        " Fahrenheit; use --temperature-unit C or F",
+        temperature_unit="F" if seen.means.mean() > _LIKELIER_F else "C",
     )

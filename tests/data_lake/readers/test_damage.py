@@ -85,7 +85,7 @@ def test_a_file_that_is_cut_off_is_refused(read, kind):
     [
         (b"", "empty"),
         (HEADER, "no rows"),
-        ("\n".join(ROWS), "header"),
+        ("1,2\n3,4\n", "header"),
         (bytes(range(256)) * 4, "not text"),
         (b"%PDF-1.7", "PDF"),
         ("<!DOCTYPE html><html>Please sign in</html>", "web page"),

@@ -180,15 +180,14 @@ def test_a_name_is_not_a_fuel(read):
     assert read("date,consumption\n2024-01-01,9\n", "water-tower.csv")["value"] == [9]
 
 
-def test_two_candidates_are_settled_by_the_settings(read):
+def test_one_of_two_columns_is_chosen_by_the_settings(read):
     text = "Date,Gas Usage Boiler (m3),Gas Usage Kitchen (m3)\n2024-01-01,9,1\n"
-    assert "[input.columns]" in read(text).refusal
+    assert read(text)["account"] == ["Boiler", "Kitchen"]
     assert read(text, columns={"consumption": "gas usage kitchen (m3)"})["value"] == [1]
 
 
 def test_unknown_columns_are_mapped_in_the_settings(read):
     text = "Account,When,Dlvd,unit\n007,2024-01-01,5,Dth\n007,2024-01-02,6,Dth\n"
-    assert "[input.columns]" in read(text).refusal
     result = read(text, columns={"date": "When", "consumption": ["Other", "Dlvd"]})
     assert result.figures == ("interval", "Dth", 11, "2024-01-01", "2024-01-02")
 

@@ -17,11 +17,13 @@ def test_hours_named_by_their_end_add_up_to_their_day(read, name, clock):
     assert found.figures == ("interval", "therms", 48, "2024-01-01", "2024-01-02")
 
 
-def test_rows_split_by_an_unknown_column_are_refused_with_its_name(read):
-    assert "If one of 'Tier' tells them apart" in read(TIERS).refusal
+def test_tariff_blocks_in_rows_add_up(read):
+    found = read(TIERS)
+    assert (found.summary.accounts, found.summary.total) == (1, 800)
+    assert "told apart by 'Tier'" in found.notes
 
 
-def test_each_remedy_for_split_rows_works(read):
+def test_the_settings_say_what_splits_the_rows(read):
     assert read(TIERS, columns={"meter": ["Tier"]}).summary.total == 800
     assert read(TIERS, columns={"ignore": ["Tier"]}).kind == "bills"
 
@@ -46,15 +48,13 @@ def test_bills_with_a_temperature_never_pass_for_weather(read):
 def test_numbered_half_hours_are_not_copies_of_one_day(read):
     rows = "".join(f"2024-01-01,{slot},0.5\n" for slot in range(1, 49))
     text = "Date,Settlement Period,Gas kWh\n" + rows
-    assert "'Settlement Period'" in read(text).refusal
-    assert read(text, columns={"meter": ["Settlement Period"]}).summary.total == 24
+    assert read(text).figures == ("interval", "kWh", 24, "2024-01-01", "2024-01-01")
 
 
 def test_the_weather_of_two_towns_is_not_one_station(read):
     rows = [f"2024-01-0{day},{town}\n" for day in range(1, 9) for town in ("York,5", "Nice,15")]
     text = "Date,Town,Mean Temp (C)\n" + "".join(rows)
-    assert "'Town'" in read(text).refusal
-    assert read(text, columns={"station": ["Town"]}).summary.mean_temperature_c == 10
+    assert set(read(text)["station"]) == {"York", "Nice"}
 
 
 def test_a_column_of_fuels_is_known_by_its_cells(read):

@@ -1,0 +1,1 @@
+"""What a table is, told from its values where its names do not settle it."""

@@ -1,0 +1,310 @@
+"""Which columns hold the gas: one, several that add up, or one for each account."""
+
+import re
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Literal
+
+import numpy as np
+
+from data_lake.readers import column_names
+from data_lake.readers.gas.gas_units import PREFERRED_UNITS
+from data_lake.readers.inference import column_labels as names
+from data_lake.readers.inference.numeric_columns import Rows, could_be_temperature
+from data_lake.readers.inference.sample import Column, Sample
+from data_lake.readers.tables.layout import QUANTITY_ROLES, TEMPERATURE_ROLES, Layout
+from data_lake.readers.vocabulary import GAS_ONLY_UNITS, LOOSE, fuel_of, has_word, is_only_a_fuel
+from gasclean_core.parse.refusal import NothingToRead, Refusal
+from gasclean_core.parse.text import words_of
+
+# A site may be called Station or City. Under such a name, many different numbers are its gas.
+_SITE_LIKE_ROLES = ("station", "name", "location", "account", "meter", "group", "development")
+_NEGATIVE_SHARE = 0.1  # credits are rarer than frosty days
+_WARM_IN_SUMMER, _HEATED_IN_WINTER = 1.3, 0.7  # summer's mean over winter's
+_TAKE_TURNS = -0.25  # the correlation of day and night tariffs; sites' gas moves together
+_COLUMNS_TO_PAIR = 12
+_SITES_BESIDE_A_NAME = 4  # so many like columns outweigh one that is called `Energy Centre`
+
+
+@dataclass(frozen=True)
+class Choice:
+    columns: list[Column]
+    among: Literal["part", "series"] | None = None
+    are_registers: bool = False
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What says that a table's figures are gas, other than its columns' names."""
+
+    in_file: bool  # a unit of gas in a title or a column
+    hinted: bool  # `--unit`, or the word gas in a title or the file's name
+
+
+def candidates(sample: Sample, rows: Rows) -> list[Column]:
+    """The columns of numbers that neither their names nor their values rule out."""
+    found = [
+        each
+        for each in sample.columns
+        if each.is_number
+        and len(each.known)
+        and not each.is_money
+        and _has_free_role(each, rows)
+        and not (each.heading.role not in QUANTITY_ROLES and names.is_not_gas(each.heading))
+        and not _is_other_fuel(each)
+    ]
+    unnamed = [each for each in found if not names.says_use(each.heading)]
+    ruled_out = [each for each in unnamed if rows.is_bookkeeping(each) or rows.is_day_count(each)]
+    return [each for each in found if each not in ruled_out]
+
+
+def choose_gas(
+    sample: Sample, layout: Layout, rows: Rows, found: list[Column], evidence: Evidence
+) -> Choice | None:
+    """None where the names have settled it, or no column could be gas."""
+    marked = [each for each in found if names.says_use(each.heading)]
+    if choice := _blocks(marked, layout, rows) or _named_series(marked, rows):
+        return choice
+    named = [layout.headings[index] for index in layout.all(*QUANTITY_ROLES)]
+    if not named:
+        return _by_values(sample, layout, rows, found, evidence) if found else None
+    sites = _without_totals(found, rows)
+    is_total = len(sites) < len(found) and all(map(names.is_total, named))
+    if is_total and any(rows.sums_up(each, sites) for each in found if each not in sites):
+        return None if any(names.is_block(each.heading) for each in sites) else _series(sites, rows)
+    is_vague = all(each.rank == LOOSE and not each.unit for each in named)
+    if (
+        is_vague
+        and len(sites) >= _SITES_BESIDE_A_NAME
+        and not _doubt(sample, sites, rows, evidence)
+    ):
+        return _series(sites, rows)
+    return None
+
+
+def gas_beside_weather(sample: Sample, rows: Rows, found: list[Column]) -> list[Column]:
+    """The columns that make a table with temperatures a table of gas."""
+    air = [e for e in sample.columns if e.heading.role in TEMPERATURE_ROLES and e.is_number]
+    return [
+        each
+        for each in found
+        if each.heading.unit
+        or names.may_say_use(each.heading)
+        or rows.counts_unevenly(each)
+        or (air and rows.follows_cold(each, air[0]))
+    ]
+
+
+def all_series(found: list[Column], rows: Rows) -> Choice:
+    return _series(_without_totals(found, rows), rows)
+
+
+def _series(columns: list[Column], rows: Rows) -> Choice:
+    moving = [each for each in columns if each.varies]
+    return Choice(columns, "series", bool(moving) and all(map(rows.is_register, moving)))
+
+
+def _has_free_role(column: Column, rows: Rows) -> bool:
+    if column.heading.role in _SITE_LIKE_ROLES and column.heading.rank >= 0:
+        return not rows.repeat and len(np.unique(column.known)) > 2 and not rows.is_id(column)
+    return column.heading.role in (None, *QUANTITY_ROLES)
+
+
+def _is_other_fuel(column: Column) -> bool:
+    """`Hall electricity` is; a site called `Water Tower` or `Oak Wood` is not."""
+    label = words_of(names.label_of(column.heading))
+    is_sure = is_only_a_fuel(label) or re.search(r"\bele[ck]|\b(water|solar|steam|oil)$", label)
+    return column.heading.fuel == "other" and bool(
+        is_sure or (names.says_use(column.heading) and column.heading.unit is None)
+    )
+
+
+def _blocks(marked: list[Column], layout: Layout, rows: Rows) -> Choice | None:
+    """Tariff blocks with no total beside them. `usage1` beside `reading1` is a meter's dial."""
+    blocks = [each for each in marked if names.is_block(each.heading)]
+    has_whole = any(each.heading.role == "consumption" for each in marked if each not in blocks)
+    is_numbered_dial = any(
+        re.search(r"\d", layout.headings[at].text[-1]) for at in layout.all("reading")
+    )
+    if len(blocks) < 2 or has_whole or is_numbered_dial or any(map(rows.is_register, blocks)):
+        return None
+    unit = min((each.heading.unit for each in blocks), key=_unit_rank)
+    return Choice([each for each in blocks if each.heading.unit == unit], "part")
+
+
+def _unit_rank(unit: tuple[str, float] | None) -> int:
+    return PREFERRED_UNITS.index(unit[0]) if unit else len(PREFERRED_UNITS)
+
+
+def _named_series(marked: list[Column], rows: Rows) -> Choice | None:
+    """Columns such as `Hall (therms)` and `Library (therms)`, with no plainer one beside them."""
+    sites = _without_totals(marked, rows)
+    plain = [each for each in marked if each.heading.role and each.heading.rank < LOOSE]
+    if len(sites) < 2 or any(each in sites for each in plain):
+        return None
+    said = [each for each in sites if fuel_of(each.heading.text) == "gas"]
+    if said and not all(_unit_name(each) in GAS_ONLY_UNITS for each in sites):
+        sites = said
+    if any(_unit_name(each) in (*GAS_ONLY_UNITS, "CCF", "MCF") for each in sites):
+        sites = [each for each in sites if _unit_name(each) != "kWh"]  # which is electricity there
+    sites = [each for each in sites if not rows.is_register(each)] or sites
+    sites = _in_best_unit(sites, rows)
+    labels = {names.without_version(each.heading) for each in sites}
+    if len(labels) < max(len(sites), 2) or "" in labels:
+        return None
+    if any(names.is_block(each.heading) for each in sites):
+        return None
+    if len(sites) == 2 and _are_near(*sites, rows):
+        return None
+    if plain and not any(rows.sums_up(each, sites) for each in plain):
+        return None  # the columns overlap, or leave something out: the total says more
+    return _series(sites, rows)
+
+
+def _unit_name(column: Column) -> str | None:
+    return column.heading.unit and column.heading.unit[0]
+
+
+def _are_near(first: Column, second: Column, rows: Rows) -> bool:
+    near = np.isclose(rows.of(first), rows.of(second), rtol=0.12, equal_nan=True)
+    return bool(near.mean() > 0.9)
+
+
+def _in_best_unit(sites: list[Column], rows: Rows) -> list[Column]:
+    """Of a site's gas in two units, the column in the preferred one."""
+    if len({each.heading.unit for each in sites}) == 1:
+        return sites
+    kept: dict[str, Column] = {}
+    for each in sorted(sites, key=lambda each: _unit_rank(each.heading.unit)):
+        others = [one for one in kept.values() if one.heading.unit != each.heading.unit]
+        if each.heading.unit and not (
+            len(sites) <= 3 and any(rows.are_same_gas(each, one) for one in others)
+        ):
+            kept.setdefault(names.label_of(each.heading), each)
+    return [each for each in sites if each in kept.values()]
+
+
+def _without_totals(columns: list[Column], rows: Rows) -> list[Column]:
+    """Without those that are called totals, and any first or last that adds up all the others."""
+    columns = [each for each in columns if not names.is_total(each.heading)]
+    for edge in (*columns[-1:], *columns[:1]):
+        rest = [each for each in columns if each is not edge]
+        if edge.varies and sum(each.known.any() for each in rest) > 1 and rows.sums_up(edge, rest):
+            return rest
+    return columns
+
+
+def _by_values(
+    sample: Sample, layout: Layout, rows: Rows, found: list[Column], evidence: Evidence
+) -> Choice:
+    """No column has a name that we know for gas."""
+    likely = _likeliest(found, rows)
+    sites = _without_totals(found, rows)
+    if len(likely) == 1:
+        (only,) = likely
+        if not (evidence.in_file or names.says_use(only.heading)) and (
+            why := _unlike_gas(only, rows)
+        ):
+            raise NothingToRead(
+                f"{only.name} may not be gas: {why}", columns=_guess(only, layout, rows)
+            )
+        return Choice(likely)
+    sites = [each for each in sites if each in likely or not each.varies]
+    has_total = len(_without_totals(found, rows)) < len(found)
+    doubt = _doubt(sample, sites, rows, Evidence(evidence.in_file, evidence.hinted or has_total))
+    if len(sites) > 1 and not doubt:
+        return _series(sites, rows)
+    listed = ", ".join(each.name for each in likely[:12]) + ", ..." * (len(likely) > 12)
+    if doubt == _UNSAID:
+        raise NothingToRead(
+            f"nothing says that {listed} are each an account's gas; give their unit with --unit",
+            columns={"series": "*"},
+        )
+    best = max(likely, key=lambda each: _merit(each, rows))
+    raise Refusal(
+        f"any of {listed} may be the gas. They are not read as an account each, since {doubt}",
+        columns=_guess(best, layout, rows),
+    )
+
+
+def _likeliest(found: list[Column], rows: Rows) -> list[Column]:
+    """What is left once each kind of column that is less likely to be gas has given way."""
+    tests = (
+        lambda each: each.varies,
+        lambda each: not (rows.repeat and (rows.is_id(each) or rows.is_shared(each))),
+        lambda each: len(found) > _COLUMNS_TO_PAIR or not rows.is_temperature(each, found),
+    )
+    for test in tests:
+        found = list(filter(test, found)) or found
+    registers = [each for each in found if rows.is_register(each)]
+    hinted = [each for each in found if names.may_say_use(each.heading)]
+    if registers and len(registers) + len(hinted) >= len(found):
+        found = registers  # beside a register, a flow is a rate
+    elif len(hinted) == 1:
+        return hinted
+    corrected = [each for each in found if has_word(column_names.CORRECTED, each.heading.text)]
+    are_versions = len({names.without_version(each.heading) for each in found}) == 1
+    return corrected if are_versions and len(corrected) == 1 else found
+
+
+_UNSAID = "nothing says that they are gas"
+
+
+def _doubt(sample: Sample, sites: list[Column], rows: Rows, evidence: Evidence) -> str | None:
+    """Why columns of unknown name are not an account each, or None if they are."""
+    if rows.repeat:
+        return "its dates repeat"
+    if len(sites) < 2 or len({names.without_version(each.heading) for each in sites}) < len(sites):
+        return "their names do not tell accounts apart"
+    for each in sample.columns:
+        if each.is_money or (each.is_number and rows.is_day_count(each) and not evidence.in_file):
+            return f"{each.name} belongs to one account's bills"
+        if each.heading.role is None and each.is_text and _describes_rows(each, rows):
+            return f"{each.name} says something of each row"
+    if len({rows.is_register(each) for each in sites if each.varies}) > 1:
+        return "some of them only rise, and others do not"
+    if evidence.in_file and not any(each.heading.role == "unit" for each in sample.columns):
+        return None
+    if pair := rows.same_gas_twice(sites):
+        return f"{pair[0].name} and {pair[1].name} move as one"
+    unlike = [(each, why) for each in sites if (why := _unlike_gas(each, rows))]
+    if len(unlike) * _SITES_BESIDE_A_NAME > len(sites) or (
+        unlike and len(sites) <= _COLUMNS_TO_PAIR and unlike[0][0].known.min() < 0
+    ):
+        return f"{unlike[0][0].name} may not be gas: {unlike[0][1]}"
+    for first, second in combinations(sites if len(sites) <= _COLUMNS_TO_PAIR else (), 2):
+        if len(rows.codes) > 50 and rows.correlation(first.values, second.values) < _TAKE_TURNS:
+            return f"{first.name} falls as {second.name} rises"
+    is_heated = np.median([rows.summer_to_winter(each) for each in sites]) < _HEATED_IN_WINTER
+    return None if evidence.hinted or is_heated else _UNSAID
+
+
+def _describes_rows(column: Column, rows: Rows) -> bool:
+    """Text that differs from row to row, other than a weekday, a month or an occasional remark."""
+    filled = column.labels.where(bool)[rows.dated].mean()
+    is_calendar = column.mostly(lambda text: text.isalpha()) and len(column.texts) in (5, 7, 12)
+    return column.varies and filled > 0.5 and not is_calendar
+
+
+def _unlike_gas(column: Column, rows: Rows) -> str | None:
+    if (column.known < 0).mean() > _NEGATIVE_SHARE:
+        return "it is often below zero"
+    is_warm = rows.summer_to_winter(column) > _WARM_IN_SUMMER and not rows.is_register(column)
+    return "it is highest in July" if is_warm and could_be_temperature(column) else None
+
+
+def _merit(column: Column, rows: Rows) -> tuple[bool, bool, bool, float]:
+    """For the remedy's guess."""
+    is_named = names.says_use(column.heading) or names.may_say_use(column.heading)
+    is_corrected = has_word(column_names.CORRECTED, column.heading.text)
+    return (
+        is_corrected,
+        rows.is_register(column),
+        is_named,
+        -round(rows.summer_to_winter(column), 1),
+    )
+
+
+def _guess(column: Column, layout: Layout, rows: Rows) -> dict[str, str]:
+    role = "reading" if rows.is_register(column) else "consumption"
+    return {role: layout.setting_name(column.index)}
