@@ -11,6 +11,8 @@ install: .venv/installed
 	@echo "Setting up .venv. The first time, this takes a few minutes."
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev]'
+	@# The oldest DuckDB that the docs promise, for the test that opens the database with it.
+	$(BIN)/python -m pip install --quiet --upgrade --no-warn-conflicts --target .venv/oldest-duckdb duckdb==1.4.0
 	@# pip compiles on one core. Some packages ship files that are not meant to compile.
 	@$(BIN)/python -m compileall -qq -j 0 .venv/lib >/dev/null 2>&1 || true
 	touch $@

@@ -8,6 +8,7 @@ import duckdb
 import pyarrow as pa
 
 from data_lake import schema
+from data_lake.publish.users_views import describe_users_views, renew_users_views
 from data_lake.schema.declare import Table, View
 from data_lake.schema.history import VERDICTS
 from data_lake.store import verdicts
@@ -26,6 +27,7 @@ def create_tables(db: Connection) -> list[str]:
     indexes = db.execute(
         "SELECT sql FROM duckdb_indexes() WHERE schema_name = 'main' AND table_name IN ?", [ours]
     ).fetchall()
+    users_views = describe_users_views(db) if _lack_columns(db) else {}
     for name in ours:
         db.execute(f"DROP TABLE IF EXISTS {name}")
     db.execute("CHECKPOINT")  # frees their blocks for the new rows
@@ -34,10 +36,19 @@ def create_tables(db: Connection) -> list[str]:
         columns = ", ".join(f'"{column.name}" {column.type}' for column in table.columns)
         statements += [f"CREATE TABLE {table.name} ({columns})", *_comments("TABLE", table)]
     for view in schema.VIEWS:
-        statements.append(f"CREATE OR REPLACE VIEW {view.name} AS {view.typed}")
+        # Kept as text, for each client to parse: DuckDB 1.4 cannot read a WITH that 2.0 has parsed.
+        statements.append(f"CREATE OR REPLACE VIEW {view.name} AS FROM query({quoted(view.typed)})")
         statements += _comments("VIEW", view)
     db.execute("BEGIN; " + "; ".join(statements) + "; COMMIT")
+    renew_users_views(db, users_views)
     return [sql for (sql,) in indexes]
+
+
+def _lack_columns(db: Connection) -> bool:
+    """Whether an earlier release made the tables, without some of today's columns."""
+    listed = "SELECT table_name, column_name FROM duckdb_columns() WHERE schema_name = 'main'"
+    held = set(db.execute(listed).fetchall())
+    return any((table.name, c.name) not in held for table in schema.TABLES for c in table.columns)
 
 
 def restore_indexes(db: Connection, indexes: list[str]) -> None:

@@ -29,8 +29,6 @@ class Table:
 
 @dataclass(frozen=True)
 class View:
-    """Its query may use neither WITH nor if(): DuckDB 1.4 cannot read them as we store them."""
-
     name: str
     comment: str
     columns: tuple[Column, ...]
