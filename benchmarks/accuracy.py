@@ -20,9 +20,9 @@ from data_lake.store.lake import Lake
 from data_lake.store.query import connect
 from data_lake.studies.runner import each_account
 from gasclean_core.analyse import analyse
-from gasclean_core.decide.candidates import screen
-from gasclean_core.decide.find import layered
-from gasclean_core.decide.weigh import WITNESSES, weigh
+from gasclean_core.decide.find import decide
+from gasclean_core.decide.search import search
+from gasclean_core.decide.weigh import VOTING_DETECTORS
 from gasclean_core.repair.estimates import owners
 from gasclean_core.settings import Settings
 from gasclean_core.settings.detectors import DETECTOR_NAMES
@@ -67,16 +67,17 @@ def f1_of(mark: Marker, periods: pd.DataFrame, flagged: np.ndarray) -> float:
 
 def gains(mark: Marker, lake: Lake, periods: pd.DataFrame) -> dict[str, float]:
     """What the decision gains in F1 by heeding each detector alone, and its usual ones."""
-    panels = {"none": (), "as used": tuple(WITNESSES)} | {name: (name,) for name in DETECTOR_NAMES}
+    panels = {"none": (), "as used": tuple(VOTING_DETECTORS)} | {
+        name: (name,) for name in DETECTOR_NAMES
+    }
     flagged = {name: np.zeros(len(periods), bool) for name in panels}
     settings, rows = Settings(detectors={"use": ()}), periods.groupby("account").indices
     for name, analysis in each_account(lake, analyse, None, settings):
         account = analysis.account
-        screening, own = screen(account), periods.iloc[rows[name]]
+        found, own = search(account), periods.iloc[rows[name]]
         for panel, members in panels.items():
             heeded = {member: own[member].to_numpy() for member in members}
-            weighed = weigh(screening, heeded, settings.analysis)
-            faults = layered(screening.settled, weighed, len(own))
+            faults = decide(found, heeded, settings.analysis)
             flagged[panel][rows[name]] = owners(account.series, faults) >= 0
     f1 = {panel: f1_of(mark, periods, flags) for panel, flags in flagged.items()}
     return {panel: f1[panel] - f1["none"] for panel in panels if panel != "none"}

@@ -98,14 +98,14 @@ def _following_verdicts(found: Findings, faults: list[Fault]) -> Fit:
     """Where an analyst holds a change of scale to be real, expected use follows the readings."""
     follow = np.ones(len(found.lasting_scale))
     for fault in faults:
-        if fault.verdict == "dismissed" or (fault.verdict and fault.cause == "level_shift"):
+        if fault.verdict == "dismissed" or (fault.verdict and fault.lasting):
             follow[fault.span] = found.lasting_scale[fault.span]
     follow[scale_of(faults, len(follow)) != 1] = 1
     return Fit(found.fit.expected * follow, found.fit.sigma * follow)
 
 
 def _account_status(
-    series: Series, modelled: bool, restrained: bool, settings: AnalysisSettings
+    series: Series, modelled: bool, restrained: str | None, settings: AnalysisSettings
 ) -> tuple[AccountStatus, str | None]:
     if not series.coverage.any():
         return "too_short", f"no period has a {settings.quantity}"
@@ -113,10 +113,4 @@ def _account_status(
         return "ok", "no gas is used"
     if not modelled:
         return "too_short", "too few periods with gas to tell what is usual"
-    if restrained:
-        share = f"{settings.max_estimated_share:.0%}"
-        return (
-            "needs_review",
-            f"estimates would replace over {share}: only certain faults are repaired",
-        )
-    return "ok", None
+    return ("needs_review" if restrained else "ok"), restrained

@@ -1,1 +1,1 @@
-"""From readings to named faults: `find` is the path, `screen` searches and `weigh` decides."""
+"""From readings to named faults: `find` is the path, `search` gathers evidence, `weigh` decides."""

@@ -3,14 +3,28 @@
 import numpy as np
 
 from gasclean_core.domain.arrays import Floats
+from gasclean_core.domain.robust import student_density
 
 CUBIC_FEET_PER_M3 = 35.3147
 _UPWARD = np.array([10.0, CUBIC_FEET_PER_M3, 100.0, 1000.0])
 FACTORS = np.concatenate([_UPWARD, 1 / _UPWARD])
+# Where gas is sold in these units, meters count cubic feet, and no reading is keyed in metres.
+IMPERIAL_UNITS = frozenset({"therms", "Dth", "MMBtu", "kBtu", "CCF", "MCF"})
+# Hundreds of cubic feet against cubic metres, and how near to it real use may leave a step.
+M3_PER_CCF, EXCHANGE_TOLERANCE = 100 / CUBIC_FEET_PER_M3, 1.2
+# A cubic metre holds about this many kWh, give or take this share from one network to another.
+KWH_PER_M3, HEAT_SPREAD = 10.9, 0.05
+# Where either could have happened, the odds on that mix-up against a slipped decimal point.
+HEAT_ODDS = 0.5
 # A change smaller than this cannot be told from a real one.
 LEAST_FACTOR = 5.0
-# Before looking at its size: the odds that an odd reading is out by one given factor.
-PRIOR_ODDS = 0.2
+# Before looking at its size: the odds that an odd reading is out by one given factor. They are far
+# less for a few low days, since most of those are outages and shutdowns.
+PRIOR_ODDS, LOW_DAYS_ODDS = 0.2, 0.019
+# An outage leaves any share of a day's gas. This much of that chance falls on each unit of its log.
+OUTAGE_DENSITY = 0.1
+# Rescaled readings must lie within this many sigmas of expected use, as valid ones do.
+GOOD_FIT = 2.5
 LEAST_STEPS = 5
 
 
@@ -20,20 +34,60 @@ def nearest_factor(log_ratio: float, tolerance: float) -> float | None:
     return factor if abs(np.log(factor) - log_ratio) <= np.log(tolerance) else None
 
 
+def exchange_factor(ratio: float) -> float | None:
+    """2.83 or its inverse, if `ratio` is near enough."""
+    near = ratio > 0 and abs(abs(np.log(ratio)) - np.log(M3_PER_CCF)) < np.log(EXCHANGE_TOLERANCE)
+    return float(M3_PER_CCF ** np.sign(ratio - 1)) if near else None
+
+
+def factor_meaning(factor: float) -> str:
+    """The mix-up behind a factor that is no slip of the decimal point, for a sentence."""
+    times = max(factor, 1 / factor)
+    if np.isclose(times, M3_PER_CCF):
+        return " since the meter was changed (hundreds of cubic feet against cubic metres)"
+    if np.isclose(times, CUBIC_FEET_PER_M3):
+        return " (cubic feet against cubic metres)"
+    near_heat = abs(times / KWH_PER_M3 - 1) < 3 * HEAT_SPREAD and not np.isclose(times, 10)
+    return " (kWh against cubic metres)" if near_heat else ""
+
+
+def ten_or_heat_content(measured: float, error: float) -> float:
+    """The factor behind a measured ratio of about ten, whose relative standard error is `error`."""
+    spread = np.hypot(error, HEAT_SPREAD)
+    as_ten = student_density(np.log(measured / 10), error)
+    if HEAT_ODDS * student_density(np.log(measured / KWH_PER_M3), spread) <= as_ten:
+        return 10.0
+    trust = (HEAT_SPREAD / spread) ** 2  # in the measured ratio, against the usual heat content
+    return round(float(KWH_PER_M3 * (measured / KWH_PER_M3) ** trust), 2)
+
+
 def has_shape(values: Floats, resolution: Floats) -> bool:
     """A few ticks of the dial are a meter at rest: multiplying them would only multiply noise."""
     return bool(values.sum() >= LEAST_STEPS * resolution.sum())
 
 
-def slip_factor(values: Floats, expected: Floats, sigma: Floats, wander: Floats) -> float | None:
-    """The factor that explains `values` better than a plain high or low does, if one does."""
+def slip_factor(
+    values: Floats, expected: Floats, sigma: Floats, usual: Floats, unit: str, daily: bool
+) -> float | None:
+    """The factor that explains `values` better than a plain high or low does, if one does.
+
+    `usual` is the baseline sigma: how far real use ordinarily strays.
+    """
     total, due, noise = values.sum(), expected.sum(), sigma.sum()
     if values.min() <= 0 or due <= 0 or abs(np.log(total / due)) < np.log(LEAST_FACTOR):
         return None
-    misfit = (((values / FACTORS[:, None] - expected) / sigma) ** 2).mean(axis=1)
-    as_slip = 0.38 * (1 + misfit / 5) ** -3 / (FACTORS * noise)  # Student-t, 5 degrees
-    # A real excess is rarer the larger it is, from four sigma up; a shortfall may be of any size.
-    usual = max(wander.sum(), noise)
-    as_real = 32 * usual**2 / max(total - due, 4 * usual) ** 3 if total > due else 1 / due
+    metric = np.isclose(np.maximum(FACTORS, 1 / FACTORS), CUBIC_FEET_PER_M3)
+    factors = FACTORS[~metric] if unit in IMPERIAL_UNITS else FACTORS
+    misfit = np.sqrt((((values / factors[:, None] - expected) / sigma) ** 2).mean(axis=1))
+    as_slip = student_density(misfit, 1.0) / (factors * noise)
+    odds = PRIOR_ODDS
+    if total > due:  # a real excess is rarer the larger it is, from four sigma up
+        spread = max(usual.sum(), noise)
+        as_real = 32 * spread**2 / max(total - due, 4 * spread) ** 3
+    elif daily:
+        odds, as_real = LOW_DAYS_ODDS, OUTAGE_DENSITY / total
+    else:  # a bill may fall short by any amount
+        as_real = 1 / due
     best = int(np.argmax(as_slip))
-    return float(FACTORS[best]) if PRIOR_ODDS * as_slip[best] > as_real else None
+    earned = odds * as_slip[best] > as_real and misfit[best] <= GOOD_FIT
+    return float(factors[best]) if earned else None

@@ -3,11 +3,17 @@
 import numpy as np
 
 from gasclean_core.decide.factors import LEAST_FACTOR, nearest_factor
-from gasclean_core.domain.arrays import Floats, runs
+from gasclean_core.domain.arrays import Flags, Floats, Ints, runs
 from gasclean_core.domain.findings import IMPOSSIBLE, Fault
+from gasclean_core.domain.robust import quantile
+from gasclean_core.model import Readings
 
 LEAST_FOR_SPIKE = 5
 SPIKE_TOLERANCE = 1.4  # a month may be this ratio from the mean of its neighbours
+# Plant cannot burn this many times its usual peak, which this share of the periods stay under.
+BEYOND_PLANT, USUAL_PEAK = 3.0, 0.95
+# An account whose peak is under this many times its lightest use has no heating, and could add it.
+HEATED, BEYOND_NEW_PLANT = 2.0, 50.0
 
 
 def negatives(values: Floats) -> list[Fault]:
@@ -27,3 +33,13 @@ def spikes(rate: Floats) -> list[Fault]:
     factor = nearest_factor(np.log(rate[top] / around.mean()), SPIKE_TOLERANCE)
     cause = "unit_error" if factor else "high"
     return [Fault(top, top + 1, cause, min(rate[top] / others, IMPOSSIBLE), factor=factor)]
+
+
+def is_beyond_plant(at: Ints, readings: Readings, eligible: Flags) -> bool:
+    """Whether these periods hold more gas than the account could burn, even with a new boiler."""
+    rate, others = readings.rate, eligible.copy()
+    others[at] = False
+    peak, lightest = quantile(rate[others], USUAL_PEAK), quantile(rate[others], 1 - USUAL_PEAK)
+    ended = (readings.values[at[-1] + 1 :] > 0).any()
+    most = BEYOND_PLANT if ended or peak > HEATED * lightest else BEYOND_NEW_PLANT
+    return bool(rate[at].mean() > most * peak)

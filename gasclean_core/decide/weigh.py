@@ -1,8 +1,9 @@
 """The one decision: which suspects are faults, and of what cause.
 
 A suspect becomes a fault if chance does not explain it, it is large enough to matter, and its
-strength reaches the bar. Strength is its size against the account's own ordinary wander, less
-where the account has done the like before, and more where other detectors agree.
+strength reaches a threshold. Strength is its size in baseline sigmas (how far the account usually
+strays from a plain degree-day line). It is less where the account has done the like before, and
+more where other detectors agree.
 """
 
 from collections.abc import Mapping
@@ -10,10 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.decide.candidates import Screening
+from gasclean_core.decide.candidates import Candidates
 from gasclean_core.decide.evidence import Evidence, measure
-from gasclean_core.decide.scan import COLLAPSE_SHARE, Suspect
-from gasclean_core.decide.zeros import LONG_DAYS
+from gasclean_core.decide.factors import LEAST_FACTOR
+from gasclean_core.decide.recurrence import precedents, recurring_spikes
+from gasclean_core.decide.suspects.scan import COLLAPSE_SHARE, Suspect
+from gasclean_core.decide.suspects.zeros import LONG_DAYS
 from gasclean_core.domain.arrays import Flags
 from gasclean_core.domain.findings import Fault
 from gasclean_core.settings.analysis import AnalysisSettings
@@ -25,61 +28,87 @@ class Thresholds:
     dropout: float  # less, since a zero that is no habit is seldom real
     beyond_chance: float  # sigmas that chance does not reach in an account, its sigma being unsure
     habit_every: int  # strength is halved where like episodes come this often, in periods
+    size_weight: float = (
+        1.0  # on bills: the weight of size in baseline sigmas, against model sigmas
+    )
+    in_a_row: float = (
+        1.4  # bills in a row that are off alike are often real, so count this much less
+    )
 
 
-# By (daily, with weather). Without weather a day's wander holds the weather too, so less is asked.
-BARS = {
+# By (daily, with weather). Without weather a day's baseline sigma holds the weather too, so the
+# threshold is lower.
+THRESHOLDS = {
     (True, True): Thresholds(high_or_low=3.7, dropout=2.5, beyond_chance=5.0, habit_every=100),
     (True, False): Thresholds(high_or_low=2.8, dropout=2.5, beyond_chance=4.2, habit_every=100),
     (False, True): Thresholds(high_or_low=3.35, dropout=1.5, beyond_chance=4.0, habit_every=6),
-    (False, False): Thresholds(high_or_low=3.35, dropout=1.5, beyond_chance=3.5, habit_every=6),
+    (False, False): Thresholds(
+        high_or_low=3.5,
+        dropout=1.5,
+        beyond_chance=3.5,
+        habit_every=6,
+        size_weight=0.5,
+        in_a_row=2.0,
+    ),
 }
-# A catch-up's shortfall and lump both count. Less is needed where the utility admits a guess.
+# A catch-up's shortfall and lump both count.
 CATCH_UP_BAR = 4.5
-ESTIMATED_CATCH_UP_BAR = 3.0
 # The detectors that add to accuracy, each raising strength by this ratio. They never lower it:
 # one that cannot see the weather must not overrule a model that can.
-WITNESSES = frozenset({"regression", "stl", "prophet", "clustering", "dbscan"})
+VOTING_DETECTORS = frozenset({"regression", "stl", "prophet", "clustering", "dbscan"})
 AGREEMENT = 1.08
 # A day that loses nearly all its use is a fault at this many sigmas of the full model.
 COLLAPSE_BAR = 5.5
+# One of many lone spikes needs only to be beyond chance for a single day.
+SPIKE_BAR = 4.0
 COLLAPSE_DAYS = 6  # a week or more of it may be a shutdown, and must pass the usual bar
 # Habit divides strength by no more than this, or a fault that keeps coming back would hide.
 MOST_HABIT = 2.5
-# Months in a row that are off the same way are often a change of use, so they count for less.
-IN_A_ROW = 1.4
 # The errors of successive periods are partly the same, so evidence grows by this power of length.
 PERSISTENCE = 0.25
 # A building that has opened on this many days off may do so again.
 OPENINGS = 3
 # Twice the bar makes a fault certain, if its cause is beyond argument.
 CERTAIN = 2.0
+# A slip is beyond argument if rescaling leaves it within this share of expected use.
+SURE_SLIP = 0.2
+# A departure up to the newest reading that has lasted this many days may be here to stay.
+ONGOING_DAYS = 7
+GOING_ON = "it is still going on and may be a lasting change"
 
 
 def weigh(
-    screening: Screening, witnesses: Mapping[str, Flags], settings: AnalysisSettings
+    candidates: Candidates, votes: Mapping[str, Flags], settings: AnalysisSettings
 ) -> list[Fault]:
-    """`witnesses` are the flags of the detectors whose agreement counts."""
-    model, wander, drivers = screening.model, screening.wander, screening.readings.drivers
-    if model is None or wander is None:
+    """`votes` are the flags of the detectors whose agreement counts."""
+    model, baseline_sigma, drivers = (
+        candidates.model,
+        candidates.baseline_sigma,
+        candidates.readings.drivers,
+    )
+    if model is None or baseline_sigma is None:
         return []
     cases = [
-        measure(suspect, screening.readings, model, wander, screening.judged, witnesses)
-        for suspect in screening.suspects
+        measure(suspect, candidates.readings, model, baseline_sigma, candidates.eligible, votes)
+        for suspect in candidates.suspects
     ]
-    bars = BARS[drivers.daily, drivers.has_weather]
+    bars = THRESHOLDS[drivers.daily, drivers.has_weather]
     opens_on_days_off = sum(case.opened for case in cases) >= OPENINGS
+    recurring = {case.suspect for case in recurring_spikes(cases)} if drivers.daily else set()
     faults = []
     for case in cases:
-        customary = (case.yearly and not case.factor) or (case.opened and opens_on_days_off)
+        customary = (case.yearly and not case.factor and not case.suspect.doubled) or (
+            case.opened and opens_on_days_off
+        )
         if customary or case.resumed or case.share < settings.least_deviation:
             continue
-        like = _precedents(case, cases)
-        habit = min(1 + len(like) * bars.habit_every / screening.judged.sum(), MOST_HABIT)
+        like = precedents(case, cases)
+        habit = min(1 + len(like) * bars.habit_every / candidates.eligible.sum(), MOST_HABIT)
         times_the_bar = _against_the_bar(case, like, habit, bars, drivers.daily)
         collapse = _collapse(case, habit) if drivers.daily else 0.0
-        if max(times_the_bar, collapse) >= settings.strictness:
-            faults.append(_fault(case, overwhelming=times_the_bar >= CERTAIN))
+        spike = case.surprise / SPIKE_BAR if case.suspect in recurring else 0.0
+        if max(times_the_bar, collapse, spike) >= settings.strictness:
+            faults.append(_fault(case, times_the_bar >= CERTAIN, drivers.daily))
     return faults
 
 
@@ -89,25 +118,27 @@ def _against_the_bar(
     """The suspect's strength, as a multiple of what its kind needs."""
     suspect, lasting = case.suspect, case.periods**PERSISTENCE
     if suspect.kind == "catch_up":
-        bar = ESTIMATED_CATCH_UP_BAR if case.estimated else CATCH_UP_BAR
-        return _blend(case.size, case.surprise) / bar
+        return _blend(case.size, case.surprise) / CATCH_UP_BAR
     if suspect.kind == "dropout":
         # Weeks of zeros in the heating season have no precedent in odd days here and there.
         discount = 1 if case.periods >= LONG_DAYS else habit
         return _blend(case.size, case.surprise) * lasting / discount / bars.dropout
 
+    if suspect.doubled:  # its two steps are the evidence, if the days between bear them out
+        return CERTAIN if case.doubled else 0.0
     if case.surprise * lasting < bars.beyond_chance:
         return 0.0
     if daily:
         strength = _blend(case.size, suspect.edge) * _fault_likeness(case)
     else:
         beside = any(_adjoin(other.suspect, suspect) for other in like)
-        strength = case.size / (IN_A_ROW if beside or case.periods > 1 else 1)
+        size = case.size**bars.size_weight * case.surprise ** (1 - bars.size_weight)
+        strength = size / (bars.in_a_row if beside or case.periods > 1 else 1)
     return strength / habit * AGREEMENT ** len(case.votes) / bars.high_or_low
 
 
 def _collapse(case: Evidence, habit: float) -> float:
-    """Use can fall no further than zero, which on a drifting account is only a wander or two."""
+    """Use can fall no further than zero, which on a rough account is a baseline sigma or two."""
     fell = case.suspect.kind in ("low", "dropout") and case.share > COLLAPSE_SHARE
     return case.surprise / habit / COLLAPSE_BAR if fell and case.periods <= COLLAPSE_DAYS else 0.0
 
@@ -130,27 +161,38 @@ def _blend(size: float, sharpness: float) -> float:
     return size**0.7 * min(sharpness, 3 * size) ** 0.3
 
 
-def _precedents(case: Evidence, cases: list[Evidence]) -> list[Evidence]:
-    """Other episodes the same way and at least half as large. No habit multiplies use by ten."""
-    return [
-        other
-        for other in cases
-        if other is not case
-        and other.suspect.kind != "catch_up"
-        and (other.factor or 0) < 1
-        and other.rate * case.rate > case.rate**2 / 2
-    ]
-
-
-def _fault(case: Evidence, overwhelming: bool) -> Fault:
-    suspect = case.suspect
+def _fault(case: Evidence, overwhelming: bool, daily: bool) -> Fault:
+    suspect, doubt = case.suspect, _doubt(case, daily)
     cause = "unit_error" if case.factor else suspect.kind
     return Fault(
         suspect.first,
         suspect.stop,
         cause,
         case.surprise,
-        certain=overwhelming and not case.arguable,
+        certain=overwhelming and not doubt and not _is_arguable(case),
         factor=case.factor,
         keeps_total=cause == "catch_up",
+        doubt=doubt,
+        beyond_plant=case.beyond_plant and not doubt,
     )
+
+
+def _is_arguable(case: Evidence) -> bool:
+    """Whether another cause could look the same, or the next reading could change the story."""
+    # A day that is nearly all outage is near some small factor too.
+    factor = case.factor
+    if factor and (factor < LEAST_FACTOR or abs(case.ratio / factor - 1) > SURE_SLIP):
+        return True
+    return not case.ended and not case.beyond_plant
+
+
+def _doubt(case: Evidence, daily: bool) -> str | None:
+    """Why a high or a low may well be real. A wrong repair of weeks costs more than none."""
+    if case.suspect.kind not in ("high", "low") or case.factor:
+        return None
+    if not case.ended and case.periods >= (ONGOING_DAYS if daily else 2):
+        return GOING_ON
+    unreal = case.beyond_plant or case.doubled
+    if case.periods >= (LONG_DAYS if daily else 2) and not unreal:
+        return "a change for this long is often real"
+    return None

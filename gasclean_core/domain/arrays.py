@@ -15,6 +15,7 @@ Texts = NDArray[np.object_]
 Columns = dict[str, NDArray[Any]]  # a small table: equal-length arrays by column name
 
 DAY = np.timedelta64(1, "D")
+TINY = 1e-100  # keeps a ratio finite where no gas is expected
 
 
 def runs(flags: Flags) -> list[tuple[int, int]]:

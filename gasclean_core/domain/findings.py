@@ -48,6 +48,20 @@ class DetectorRun:
 
 
 @dataclass(frozen=True)
+class Change:
+    """A lasting change. Quantities are use a day, in the weather of an average year."""
+
+    part: str  # what changed most: the level of all use, the base load, or heating
+    before: float
+    after: float
+    base_before: float = 0.0
+    base_after: float = 0.0
+    days: float = 0.0  # how long a gradual change took, or a spell lasted
+    returns: bool = False  # it begins a spell that has since ended...
+    is_return: bool = False  # ...or it ends one
+
+
+@dataclass(frozen=True)
 class Fault:
     """A run of periods, `first` up to but not including `stop`, with one cause."""
 
@@ -59,6 +73,10 @@ class Fault:
     factor: float | None = None  # the readings are this many times the truth (or the old level)
     keeps_total: bool = False  # the sum is right and only its spread over the periods is wrong
     verdict: Literal["confirmed", "dismissed"] | None = None
+    doubt: str | None = None  # why it may be real. It is then left as observed, until confirmed.
+    change: Change | None = None
+    diagnosis: str | None = None  # says more than the cause's own, with the same placeholders
+    beyond_plant: bool = False  # more gas than could have been burned, whatever the cause
 
     @property
     def span(self) -> slice:
@@ -120,6 +138,6 @@ def scale_of(faults: list[Fault], size: int) -> Floats:
     """How many times too large each period is, by the unit errors that stand."""
     scale = np.ones(size)
     for fault in faults:
-        if fault.cause == "unit_error" and fault.factor and fault.verdict != "dismissed":
+        if fault.remedy is Remedy.RESCALE and fault.factor and fault.verdict != "dismissed":
             scale[fault.span] *= fault.factor
     return scale

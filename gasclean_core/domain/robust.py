@@ -1,5 +1,8 @@
 """Estimates that a minority of wild values cannot move."""
 
+from math import gamma
+from typing import Any
+
 import numpy as np
 from scipy.linalg import lapack
 from scipy.ndimage import median_filter
@@ -32,6 +35,12 @@ def tail_weight(z: Floats) -> Floats:
     return 1 / (1 + z * z / TAIL)
 
 
+def student_density(miss: Floats | float, sigma: float) -> Any:
+    """The density of a miss, or of each, under Student's t with `TAIL` degrees of freedom."""
+    peak = gamma((TAIL + 1) / 2) / gamma(TAIL / 2) / np.sqrt(TAIL * np.pi)
+    return peak * tail_weight(np.divide(miss, sigma)) ** ((TAIL + 1) / 2) / sigma
+
+
 def ridge(design: Floats, target: Floats, weight: Floats, prior_sd: Floats) -> Floats:
     """The most probable coefficients, given inverse variances and zero-mean normal priors."""
     weighted = design.T * weight
@@ -41,6 +50,12 @@ def ridge(design: Floats, target: Floats, weight: Floats, prior_sd: Floats) -> F
     if failed:
         coefficients = np.linalg.lstsq(gram, weighted @ target)[0]
     return coefficients
+
+
+def inverse_of(covariance: Floats) -> Floats:
+    factor, _ = lapack.dpotrf(covariance, lower=True)
+    root, _ = lapack.dtrtri(factor, lower=True)
+    return root.T @ root
 
 
 def moving_mean(values: Floats, weight: Floats, reach: int, prior: float, pull: float) -> Floats:

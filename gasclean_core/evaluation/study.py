@@ -11,7 +11,7 @@ import numpy as np
 
 from gasclean_core.analyse import analyse
 from gasclean_core.domain.arrays import Flags
-from gasclean_core.domain.causes import FAMILY
+from gasclean_core.domain.causes import FAMILY, LASTING
 from gasclean_core.domain.findings import Analysis, Fault, Verdict
 from gasclean_core.domain.series import Account, Grain
 from gasclean_core.evaluation.confusion import Cell
@@ -116,8 +116,8 @@ def _cleaned(analysis: Analysis) -> tuple[Account, Flags]:
 
 
 def _plantable(fault: KnownFault) -> bool:
-    """A level shift is real use, and an analyst may name a unit error without its factor."""
-    return fault.cause != "level_shift" and (fault.cause != "unit_error" or bool(fault.factor))
+    """A lasting change is real use, and an analyst may name a unit error without its factor."""
+    return fault.cause not in LASTING and (fault.cause != "unit_error" or bool(fault.factor))
 
 
 def _example(fault: KnownFault) -> Fault:

@@ -1,15 +1,17 @@
 """The expected-use model: what an account should have used, and how sure that is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Floats
-from gasclean_core.model.baseline_sigma import wander_of
+from gasclean_core.domain.series import Account
+from gasclean_core.model.baseline_sigma import baseline_sigma_of
 from gasclean_core.model.bill_model import expect_bills
 from gasclean_core.model.daily_model import expect_days
-from gasclean_core.model.drivers import Drivers
+from gasclean_core.model.drivers import Drivers, drivers_of
 from gasclean_core.model.expectation import ROUNDING_NOISE, Expectation
+from gasclean_core.model.resolution import resolution
 from gasclean_core.model.shape import Shape, fit_shape
 
 
@@ -21,24 +23,51 @@ class Readings:
     values: Floats  # period totals; NaN where there is nothing to judge
     resolution: Floats
     estimated: Flags
-    level: Floats  # each period's level as a multiple of the present one, given the level shifts
+    new_meter: Flags
+    level: Floats  # each period's level as a multiple of the first one's, given the level shifts
+    unit: str
 
     @property
     def rate(self) -> Floats:
-        """Use a day, at the present level."""
+        """Use a day, at the first level."""
         return self.values / self.drivers.days / self.level
 
-    def shape(self, sound: Flags) -> Shape:
-        return fit_shape(self.drivers, self.rate, sound)
+    def part(self, span: slice) -> "Readings":
+        arrays = (self.values, self.resolution, self.estimated, self.new_meter, self.level)
+        values, step, estimated, new_meter, level = (array[span] for array in arrays)
+        drivers = self.drivers.part(span)
+        return Readings(drivers, values, step, estimated, new_meter, level, self.unit)
 
-    def expect(self, shape: Shape, sound: Flags) -> Expectation:
-        """What each period should hold, learnt from the `sound` ones."""
+    def rescaled(self, scale: Floats) -> "Readings":
+        return replace(self, values=self.values / scale, resolution=self.resolution / scale)
+
+    def shape(self, valid: Flags) -> Shape:
+        return fit_shape(self.drivers, self.rate, valid)
+
+    def expect(self, shape: Shape, valid: Flags) -> Expectation:
+        """What each period should hold, learnt from the `valid` ones."""
         model = expect_days if self.drivers.daily else expect_bills
-        found = model(self.drivers, shape, np.nan_to_num(self.rate) / shape.typical, sound)
+        found = model(self.drivers, shape, np.nan_to_num(self.rate) / shape.typical, valid)
         return found.in_totals(shape.typical * self.drivers.days * self.level, self.resolution)
 
-    def wander(self, shape: Shape, sound: Flags) -> Floats:
+    def baseline_sigma(self, shape: Shape, valid: Flags) -> Floats:
         """The spread, in period totals, of the account's ordinary changes of habit."""
-        spread = wander_of(self.drivers, shape, np.nan_to_num(self.rate) / shape.typical, sound)
+        spread = baseline_sigma_of(
+            self.drivers, shape, np.nan_to_num(self.rate) / shape.typical, valid
+        )
         totals = spread * shape.typical * self.drivers.days * self.level
         return np.hypot(totals, ROUNDING_NOISE * self.resolution)
+
+
+def readings_of(account: Account) -> Readings:
+    series, size = account.series, len(account.series)
+    values = np.where(series.coverage >= 1, series.observed, np.nan)
+    return Readings(
+        drivers=drivers_of(account),
+        values=values,
+        resolution=resolution(values),
+        estimated=series.estimated,
+        new_meter=np.zeros(size, bool) if series.new_meter is None else series.new_meter,
+        level=np.ones(size),
+        unit=series.unit,
+    )

@@ -15,7 +15,7 @@ from gasclean_core.model.shape import LEAST_NOISE, Shape
 READ_DATE_NOISE = 0.05
 
 
-def wander_of(drivers: Drivers, shape: Shape, use: Floats, sound: Flags) -> Floats:
+def baseline_sigma_of(drivers: Drivers, shape: Shape, use: Floats, valid: Flags) -> Floats:
     """A standard deviation for each period. It and `use` are multiples of `shape.typical`."""
     size = len(use)
     trend = (drivers.time - drivers.time.mean()) / max(np.ptp(drivers.time), 1)
@@ -27,20 +27,20 @@ def wander_of(drivers: Drivers, shape: Shape, use: Floats, sound: Flags) -> Floa
     else:
         terms = list(drivers.season[:, :4].T)
     design = np.column_stack([np.ones(size), trend, *terms])
-    fitted = _line(design, use, sound)
+    fitted = _line(design, use, valid)
     miss = np.abs(use - fitted)
-    overall = spread_of(miss[sound])
+    overall = spread_of(miss[valid])
     # The mean miss grows with use; for a normal spread it is 0.8 standard deviations.
-    growing = _line(np.column_stack([np.ones(size), fitted]), miss, sound) / 0.8
+    growing = _line(np.column_stack([np.ones(size), fitted]), miss, valid) / 0.8
     # Unseen weather can bring the heating on in any month, so no season is calmer than the rest.
     calmest = overall if drivers.daily and not drivers.has_weather else overall / 2
     variance = overall * np.maximum(growing, calmest)
     # A line through few periods fits them better than it will the next.
-    variance *= (sound.sum() + design.shape[1]) / max(sound.sum() - design.shape[1], 1)
+    variance *= (valid.sum() + design.shape[1]) / max(valid.sum() - design.shape[1], 1)
     least = drivers.doubt * shape.slope if drivers.daily else READ_DATE_NOISE
     return np.sqrt(variance + least**2 + (LEAST_NOISE * shape.rate) ** 2)
 
 
-def _line(design: Floats, target: Floats, sound: Flags) -> Floats:
-    weight, prior = np.full(sound.sum(), 100.0), np.full(design.shape[1], 3.0)
-    return design @ ridge(design[sound], target[sound], weight, prior)
+def _line(design: Floats, target: Floats, valid: Flags) -> Floats:
+    weight, prior = np.full(valid.sum(), 100.0), np.full(design.shape[1], 3.0)
+    return design @ ridge(design[valid], target[valid], weight, prior)

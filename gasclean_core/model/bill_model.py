@@ -1,10 +1,10 @@
 """Expected use of bills: a Gaussian process, since a few dozen bills leave every term in doubt."""
 
 import numpy as np
-from scipy.linalg import lapack
 
 from gasclean_core.domain.arrays import Flags, Floats
 from gasclean_core.domain.degree_days import YEAR
+from gasclean_core.domain.robust import inverse_of
 from gasclean_core.model.drivers import Drivers
 from gasclean_core.model.expectation import Expectation
 from gasclean_core.model.shape import LEAST_NOISE, NOISE_OFFSET, Shape, terms_of
@@ -17,27 +17,27 @@ DRIFT_DAYS = 3 * YEAR
 PRIOR_BILLS = 1.5
 
 
-def expect_bills(drivers: Drivers, shape: Shape, use: Floats, sound: Flags) -> Expectation:
+def expect_bills(drivers: Drivers, shape: Shape, use: Floats, valid: Flags) -> Expectation:
     """`use` (a day) and the answer are multiples of `shape.typical`."""
     fixed, parts, guess = _covariances(drivers, shape)
-    kept = np.flatnonzero(sound)
+    kept = np.flatnonzero(valid)
     own_fixed, own_parts = fixed[kept][:, kept], parts[:, kept][:, :, kept].reshape(len(parts), -1)
     target = use[kept]
 
     sizes = guess
     for _ in range(ROUNDS):  # MacKay's updates of the variance of each part
-        inverse = _invert(own_fixed + (sizes @ own_parts).reshape(own_fixed.shape))
+        inverse = inverse_of(own_fixed + (sizes @ own_parts).reshape(own_fixed.shape))
         pull = inverse @ target
         seen = sizes**2 * (own_parts @ np.outer(pull, pull).ravel())
         allowed = sizes * (own_parts @ inverse.ravel())
         sizes = (seen + PRIOR_BILLS * guess) / (allowed + PRIOR_BILLS)
 
     covariance = fixed + np.tensordot(sizes, parts, 1)
-    inverse = _invert(covariance[kept][:, kept])
+    inverse = inverse_of(covariance[kept][:, kept])
     pull, cross = inverse @ target, covariance[:, kept]
     expected = cross @ pull
     variance = covariance.diagonal() - ((cross @ inverse) * cross).sum(axis=1)
-    variance[kept] = 1 / inverse.diagonal()  # each sound bill is predicted from the others
+    variance[kept] = 1 / inverse.diagonal()  # each valid bill is predicted from the others
     expected[kept] = target - pull * variance[kept]
     sigma = np.sqrt(variance)
     return Expectation(expected, sigma, expected, sigma)
@@ -65,9 +65,3 @@ def _covariances(drivers: Drivers, shape: Shape) -> tuple[Floats, Floats, Floats
         np.stack([part for part, _ in parts]),
         np.array([variance for _, variance in parts]),
     )
-
-
-def _invert(covariance: Floats) -> Floats:
-    factor, _ = lapack.dpotrf(covariance, lower=True)
-    root, _ = lapack.dtrtri(factor, lower=True)
-    return root.T @ root

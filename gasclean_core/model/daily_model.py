@@ -31,25 +31,25 @@ HOLIDAYS_ASSUMED = 5
 WILDEST = 6.0
 
 
-def expect_days(drivers: Drivers, shape: Shape, use: Floats, sound: Flags) -> Expectation:
+def expect_days(drivers: Drivers, shape: Shape, use: Floats, valid: Flags) -> Expectation:
     """`use` and the answer are multiples of `shape.typical`."""
     columns, prior = _terms(drivers, shape)
-    design, target = columns[sound], use[sound]
+    design, target = columns[valid], use[valid]
     baseline = shape.rate
     spread = shape.noise * (baseline + NOISE_OFFSET)
     for _ in range(ROUNDS):
-        z = (target - baseline[sound]) / spread[sound]
-        weight = tail_weight(z) / spread[sound] ** 2 / 4  # about four days are one observation
+        z = (target - baseline[valid]) / spread[valid]
+        weight = tail_weight(z) / spread[valid] ** 2 / 4  # about four days are one observation
         baseline = np.maximum(columns @ ridge(design, target, weight, prior), 0)
-        spread = _spread_by_use(baseline, use - baseline, sound)
+        spread = _spread_by_use(baseline, use - baseline, valid)
 
     # A closed day is quiet only while it stays closed, so it is given half its week's noise.
     spread = np.maximum(spread, moving_mean(spread, np.ones(len(use)), 5, 0, 0) * 0.7)
-    residual = np.where(sound, np.clip((use - baseline) / spread, -WILDEST, WILDEST), 0)
-    rough = np.sqrt(moving_mean(np.minimum(residual**2, 6), sound.astype(float), ROUGH_DAYS, 1, 15))
+    residual = np.where(valid, np.clip((use - baseline) / spread, -WILDEST, WILDEST), 0)
+    rough = np.sqrt(moving_mean(np.minimum(residual**2, 6), valid.astype(float), ROUGH_DAYS, 1, 15))
     rough = np.maximum(rough, 1)  # with the suspects left out, calm weeks look calmer than they are
-    local, share = from_neighbours(residual, sound)
-    doubt = np.hypot(drivers.doubt * shape.slope, _holiday_doubt(drivers, use, baseline, sound))
+    local, share = from_neighbours(residual, valid)
+    doubt = np.hypot(drivers.doubt * shape.slope, _holiday_doubt(drivers, use, baseline, valid))
     return Expectation(
         expected=baseline + local * spread,
         sigma=np.hypot(np.maximum(spread * rough * share, _least(baseline)), doubt),
@@ -83,12 +83,12 @@ def _terms(drivers: Drivers, shape: Shape) -> tuple[Floats, Floats]:
     )
 
 
-def _holiday_doubt(drivers: Drivers, use: Floats, baseline: Floats, sound: Flags) -> Floats:
+def _holiday_doubt(drivers: Drivers, use: Floats, baseline: Floats, valid: Flags) -> Floats:
     """On a holiday a building may or may not close. Its record, or its weekends, tell how much."""
     off, weekend = drivers.day_off, drivers.weekday > 4
     size = moving_mean(baseline, (~weekend).astype(float), 5, 0, 1e-9) + NOISE_OFFSET
     dip = abs(1 - median((baseline[weekend] + NOISE_OFFSET) / size[weekend]))
-    seen = np.abs((use - baseline) / size)[off & ~weekend & sound]
+    seen = np.abs((use - baseline) / size)[off & ~weekend & valid]
     guess = HOLIDAY_DOUBT + dip / 3
     variance = (len(seen) * quantile(seen, 0.8) ** 2 + HOLIDAYS_ASSUMED * guess**2) / (
         len(seen) + HOLIDAYS_ASSUMED
@@ -103,9 +103,9 @@ def _tents(time: Floats, spacing: float) -> Floats:
     return np.maximum(1 - np.abs(position[:, None] - np.arange(pieces + 1)), 0)
 
 
-def _spread_by_use(baseline: Floats, residual: Floats, sound: Flags) -> Floats:
-    groups = min(int(sound.sum()) // 60, NOISE_GROUPS)
-    levels, spreads = spread_by_level(baseline[sound], residual[sound], groups)
+def _spread_by_use(baseline: Floats, residual: Floats, valid: Flags) -> Floats:
+    groups = min(int(valid.sum()) // 60, NOISE_GROUPS)
+    levels, spreads = spread_by_level(baseline[valid], residual[valid], groups)
     shares = spreads / (levels + NOISE_OFFSET)
     # A group of days that are all alike, such as summer zeros, must not make its noise nothing.
     shares = np.maximum(shares, 0.5 * median(shares))

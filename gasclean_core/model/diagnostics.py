@@ -9,16 +9,16 @@ from gasclean_core.model import Readings
 SENSITIVE_CORRELATION = 0.4
 
 
-def is_temperature_sensitive(readings: Readings, sound: Flags) -> bool | None:
+def is_temperature_sensitive(readings: Readings, valid: Flags) -> bool | None:
     """None without weather, or where it has hardly been cold."""
     drivers = readings.drivers
-    if not drivers.has_weather or sound.sum() < 4 or np.ptp(drivers.heating[sound, 0]) < 0.5:
+    if not drivers.has_weather or valid.sum() < 4 or np.ptp(drivers.heating[valid, 0]) < 0.5:
         return None
-    ranks = [_ranks(values[sound]) for values in (readings.rate, drivers.heating[:, 0])]
+    ranks = [_ranks(values[valid]) for values in (readings.rate, drivers.heating[:, 0])]
     if not np.ptp(ranks[0]):
         return False
     # A few periods can agree by chance.
-    least = max(SENSITIVE_CORRELATION, 2.5 / np.sqrt(sound.sum() + 3))
+    least = max(SENSITIVE_CORRELATION, 2.5 / np.sqrt(valid.sum() + 3))
     return bool(np.corrcoef(ranks[0], ranks[1])[0, 1] > least)
 
 

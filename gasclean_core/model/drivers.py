@@ -1,6 +1,6 @@
 """What drives gas use: weather and calendar, averaged over each period's own days."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from gasclean_core.domain.series import Account, Weather, sum_over
 # Heating starts somewhere in this range of temperatures (F); the fit finds where.
 BALANCE_POINTS = (65.0, 58.0, 50.0, 35.0)
 COOLING_POINT = 70.0
+# Four harmonics of the year can follow a change that takes about six weeks.
+HARMONICS = 4
 # A building's fabric remembers about two days of weather; the ground and its users, a week or two.
 FABRIC_DAYS = 2.0
 GROUND_DAYS = 10.0
@@ -22,6 +24,7 @@ NORMALS_ERROR = 7.0
 STATION_ERROR = 0.7
 # Many buildings close from before Christmas until after New Year, whatever the public holidays.
 YEAR_END = (356, 2)
+SATURDAY, SUNDAY = 5, 6
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,14 @@ class Drivers:
     year_end: Flags
     daily: bool
 
+    def part(self, span: slice) -> "Drivers":
+        arrays = {name: one for name, one in vars(self).items() if isinstance(one, np.ndarray)}
+        return replace(self, **{name: array[span] for name, array in arrays.items()})
+
+    @property
+    def weekend(self) -> Flags:
+        return self.weekday >= SATURDAY
+
     @property
     def day_off(self) -> Flags:
         return self.holiday | self.year_end
@@ -51,7 +62,6 @@ def drivers_of(account: Account) -> Drivers:
     series = account.series
     first = series.start.astype(np.int64)
     time = first + series.days / 2
-    angle = 2 * np.pi * np.outer(time, np.arange(1, 5)) / YEAR
     day_of_year = (series.start - series.start.astype("datetime64[Y]")).astype(np.int64)
     daily = not series.billed.any()
 
@@ -69,7 +79,7 @@ def drivers_of(account: Account) -> Drivers:
     return Drivers(
         days=series.days,
         time=time,
-        season=np.stack([np.sin(angle), np.cos(angle)], axis=2).reshape(len(series), -1),
+        season=_season(time, series.days),
         heating=terms[:, : len(BALANCE_POINTS)],
         lesser=terms[:, len(BALANCE_POINTS) :],
         doubt=doubt,
@@ -79,6 +89,13 @@ def drivers_of(account: Account) -> Drivers:
         year_end=daily & ((day_of_year >= YEAR_END[0]) | (day_of_year <= YEAR_END[1])),
         daily=daily,
     )
+
+
+def _season(time: Floats, days: Floats) -> Floats:
+    """Each harmonic's mean over the period: a yearly reading has no season at all."""
+    cycles = np.arange(1, HARMONICS + 1) / YEAR
+    angle, mean = 2 * np.pi * np.outer(time, cycles), np.sinc(np.outer(days, cycles))
+    return np.stack([mean * np.sin(angle), mean * np.cos(angle)], axis=2).reshape(len(time), -1)
 
 
 def _daily_terms(weather: Weather, daily: bool) -> Floats:

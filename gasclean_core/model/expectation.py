@@ -14,14 +14,14 @@ ROUNDING_NOISE = 0.5
 class Expectation:
     """Period totals. No period's own reading has a say in its `expected`."""
 
-    expected: Floats  # from weather, calendar and the sound periods around it
+    expected: Floats  # from weather, calendar and the valid periods around it
     sigma: Floats
     baseline: Floats  # from weather, calendar and slow drift alone
     spread: Floats
 
-    def blended(self, wander: Floats) -> Floats:
-        """The spread that users are shown: between the model's own and the account's wander."""
-        return np.sqrt(self.sigma * np.maximum(wander, self.sigma))
+    def blended(self, baseline_sigma: Floats) -> Floats:
+        """The spread that users are shown: between the model's own and the baseline sigma."""
+        return np.sqrt(self.sigma * np.maximum(baseline_sigma, self.sigma))
 
     def in_totals(self, scale: Floats, resolution: Floats) -> "Expectation":
         rounding = ROUNDING_NOISE * resolution

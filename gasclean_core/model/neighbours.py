@@ -12,22 +12,22 @@ LAGS = 14
 MOST_PERSISTENCE = 0.97
 
 
-def from_neighbours(residual: Floats, sound: Flags) -> tuple[Floats, Floats]:
-    """Each residual as the sound ones around it predict, and the spread that is left."""
+def from_neighbours(residual: Floats, valid: Flags) -> tuple[Floats, Floats]:
+    """Each residual as the valid ones around it predict, and the spread that is left."""
     size = len(residual)
-    if sound.sum() < 3 * LAGS:
+    if valid.sum() < 3 * LAGS:
         return np.zeros(size), np.ones(size)
-    band = _precision(_autoregression(residual, sound), size)
-    known = np.where(sound, residual, 0)
-    filled = known + _solve_unknown(band, -_times(band, known), ~sound)
-    predicted = np.where(sound, filled - _times(band, filled) / band[0], filled)
-    near = min(spread_of((residual - predicted)[sound]), 1.0)
-    return predicted, _left_over(near, sound)
+    band = _precision(_autoregression(residual, valid), size)
+    known = np.where(valid, residual, 0)
+    filled = known + _solve_unknown(band, -_times(band, known), ~valid)
+    predicted = np.where(valid, filled - _times(band, filled) / band[0], filled)
+    near = min(spread_of((residual - predicted)[valid]), 1.0)
+    return predicted, _left_over(near, valid)
 
 
-def _autoregression(residual: Floats, sound: Flags) -> Floats:
-    known = np.where(sound, residual, 0)
-    windows = np.lib.stride_tricks.sliding_window_view(known, LAGS + 1)[sound[LAGS:]]
+def _autoregression(residual: Floats, valid: Flags) -> Floats:
+    known = np.where(valid, residual, 0)
+    windows = np.lib.stride_tricks.sliding_window_view(known, LAGS + 1)[valid[LAGS:]]
     past, today = windows[:, -2::-1], windows[:, -1]
     prior = np.array([1.0, 0.1] + [0.1 if lag % 7 < 2 else 0.04 for lag in range(3, LAGS + 1)])
     weights = ridge(past, today, np.ones(len(today)), prior)
@@ -65,10 +65,10 @@ def _solve_unknown(band: Floats, right: Floats, unknown: Flags) -> Floats:
     return solveh_banded(system, right * unknown, lower=True, check_finite=False)
 
 
-def _left_over(near: float, sound: Flags) -> Floats:
-    """From `near` between two sound days up to 1 far from any, as in a first-order process."""
-    index = np.arange(len(sound))
-    places = np.concatenate([[-np.inf], index[sound], [np.inf]])
+def _left_over(near: float, valid: Flags) -> Floats:
+    """From `near` between two valid days up to 1 far from any, as in a first-order process."""
+    index = np.arange(len(valid))
+    places = np.concatenate([[-np.inf], index[valid], [np.inf]])
     before = index - places[np.searchsorted(places, index) - 1]
     after = places[np.searchsorted(places, index, side="right")] - index
     kept = (1 - near**2) / (1 + near**2 + 1e-9)  # the variance that one day passes to the next

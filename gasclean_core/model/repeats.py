@@ -6,7 +6,7 @@ from gasclean_core.domain.arrays import Flags, Floats, runs
 from gasclean_core.domain.findings import IMPOSSIBLE, Fault
 from gasclean_core.domain.robust import median
 
-# The accepted chance, for a whole account, that sound readings repeat as a stuck meter does.
+# The accepted chance, for a whole account, that valid readings repeat as a stuck meter does.
 CHANCE_OF_REPEAT = 0.002
 # Two equal readings are a coincidence on any meter; three begin to be a pattern.
 LEAST_REPEATS = 3

@@ -43,10 +43,10 @@ def terms_of(drivers: Drivers) -> tuple[Floats, Floats]:
     return columns, np.concatenate([[3.0], heating, [0.1] * drivers.lesser.shape[1], season])
 
 
-def fit_shape(drivers: Drivers, rate: Floats, sound: Flags) -> Shape:
-    typical = typical_of(rate[sound])
+def fit_shape(drivers: Drivers, rate: Floats, valid: Flags) -> Shape:
+    typical = typical_of(rate[valid])
     columns, prior = terms_of(drivers)
-    design, target = columns[sound], rate[sound] / typical
+    design, target = columns[valid], rate[valid] / typical
     # Clipping gives the reweighting a start that no thousandfold slip can drag away.
     start = np.minimum(target, 2 * quantile(target, 0.85) + NOISE_OFFSET)
     coefficients = ridge(design, start, np.full(len(target), 25.0), prior)

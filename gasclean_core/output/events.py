@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 
 from gasclean_core.domain import units
-from gasclean_core.domain.arrays import Columns, Floats, Ints, from_rows
-from gasclean_core.domain.findings import Analysis, Fault, scale_of
+from gasclean_core.domain.arrays import DAY, Columns, Floats, Ints, from_rows
+from gasclean_core.domain.display import Display
+from gasclean_core.domain.findings import Analysis, Change, Fault, scale_of
 from gasclean_core.domain.robust import median
 from gasclean_core.domain.series import Series
-from gasclean_core.output.explain import Figures, explain, explain_shift
+from gasclean_core.output.display_units import display_of
+from gasclean_core.output.explain import Figures, explain, explain_change
 from gasclean_core.settings import Settings
 
 # A likely event ranks beside a certain one of this share of its size.
 LIKELY_WEIGHT = 0.5
-# A level shift never ends, so its excess is counted over its first year.
+# A lasting change has no end, so its excess is counted over its first year.
 SHIFT_DAYS = 365
 # A net excess under this share of the gas moved is floating-point error, and is zero.
 ROUNDING = 1e-9
@@ -29,10 +31,10 @@ def anomalies_and_events(
 ) -> tuple[Columns, Columns]:
     if analysis.temperature_sensitive is False:  # the weather would explain nothing
         temperature = np.full(len(temperature), np.nan)
-    anomalies, events = [], []
+    anomalies, events, display = [], [], display_of(analysis.account, settings)
     for number in np.unique(analysis.owner[analysis.owner >= 0]):
         periods = np.flatnonzero(analysis.owner == number)
-        event = _Event(analysis, analysis.faults[number], periods, temperature)
+        event = _Event(analysis, analysis.faults[number], periods, temperature, display)
         events.append(event.row(settings))
         anomalies += [event.anomaly(period) for period in periods.tolist()]
     by_date = itemgetter("period_start")
@@ -50,6 +52,7 @@ class _Event:
     fault: Fault
     periods: Ints
     temperature: Floats
+    display: Display
 
     @property
     def series(self) -> Series:
@@ -106,9 +109,14 @@ class _Event:
 
     def _excess(self) -> tuple[float, float]:
         """The net excess, and the gas at stake: a catch-up nets to nothing, yet misplaces gas."""
-        if self.fault.cause == "level_shift":
-            before, after, days = self._levels()
-            return (after - before) * days, abs(after - before) * days
+        if self.fault.lasting:
+            change = self._change()
+            days = min((self.series.end[-1] - self.series.start[self.periods[0]]) / DAY, SHIFT_DAYS)
+            if change.returns:
+                days = min(days, change.days)
+            # The end of a spell only brings use back, and its gas is counted at its start.
+            excess = 0.0 if change.is_return else float((change.after - change.before) * days)
+            return excess, abs(excess)
         analysis, at = self.analysis, self.periods
         dismissed = self.fault.verdict == "dismissed"
         as_found = (analysis.status[at] == "kept") | dismissed | (self.series.coverage[at] < 1)
@@ -128,8 +136,10 @@ class _Event:
         priced = (cost > 0) & (cleaned > 0) & (self.analysis.status == "ok")
         return median(cost[priced] / cleaned[priced]) or np.nan
 
-    def _levels(self) -> tuple[float, float, float]:
-        """Use a day before and after a level shift, and the days since it, up to a year."""
+    def _change(self) -> Change:
+        """The change as it was found. Else it is the mean use over the year on each side."""
+        if self.fault.change:
+            return self.fault.change
         series, cleaned = self.series, self.analysis.cleaned
         since = (series.start - series.start[self.periods[0]]).astype(int)
         near = np.isfinite(cleaned) & (since >= -SHIFT_DAYS) & (since < SHIFT_DAYS)
@@ -139,23 +149,21 @@ class _Event:
         )
         # The factor allows for the weather on each side, which the plain means do not.
         before = after / self.fault.factor if self.fault.factor else before
-        return float(before), float(after), float(series.days[near & (since >= 0)].sum())
+        return Change("level", float(before), float(after))
 
     def _explain(self, periods: Ints) -> str:
         analysis, series = self.analysis, self.series
-        if self.fault.cause == "level_shift":
-            before, after, _ = self._levels()
-            return explain_shift(self.fault, before, after, series.unit)
+        if self.fault.lasting:
+            return explain_change(self.fault, self._change(), self.display)
         noun = "bills" if series.billed[periods[0]] else "days"
         figures = Figures(
             observed=self.observed[periods].sum(),
             as_read=series.observed[periods].sum(),
             expected=analysis.fit.expected[periods].sum(),
             cleaned=analysis.cleaned[periods].sum(),
-            unit=series.unit,
             temperature_f=self.temperature[periods].sum() / len(periods),
             periods=f" over {len(periods):,} {noun}" if len(periods) > 1 else "",
             entered=not analysis.entered.isdisjoint(periods.tolist()),
             kept=analysis.status[periods[0]] == "kept",
         )
-        return explain(self.fault, figures)
+        return explain(self.fault, figures, self.display)

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.domain.findings import Fault
+from gasclean_core.decide.factors import factor_meaning
+from gasclean_core.domain.causes import Remedy, cause_named
+from gasclean_core.domain.degree_days import YEAR
+from gasclean_core.domain.display import Display, number
+from gasclean_core.domain.findings import Change, Fault
 
-_FINER = {
-    "power_generation": ", in the manner of gas-fired generation",
-    "main_break": ", in the manner of a main break",
-    "missing_component": ", as if one of its meters were left out",
-}
+# From this ratio up, "3 times" reads better than "200% more".
+TIMES_FROM = 3.0
+MONTH = YEAR / 12
 
 
 @dataclass(frozen=True)
@@ -21,65 +23,81 @@ class Figures:
     as_read: float  # differs from that inside a longer stretch in the wrong unit
     expected: float
     cleaned: float
-    unit: str
     temperature_f: float  # NaN without weather, or where use does not follow it
     periods: str = ""  # such as " over 5 days"
     entered: bool = False
     kept: bool = False
 
 
-def explain(fault: Fault, figures: Figures) -> str:
-    unit = _unit(figures.unit)
-    weather = "" if np.isnan(figures.temperature_f) else f" at {round(figures.temperature_f)} F"
-    as_read = f" ({number(figures.as_read)} as read)" if figures.as_read != figures.observed else ""
+def explain(fault: Fault, figures: Figures, display: Display) -> str:
+    weather = as_read = ""
+    if not np.isnan(figures.temperature_f):
+        weather = f" at {display.temperature(figures.temperature_f)}"
+    if figures.as_read != figures.observed:
+        as_read = f" ({display.amount(figures.as_read)} as read)"
     # A spreadsheet would take a sentence that opens with a minus sign for a formula.
     lead = "Recorded as " if figures.observed < 0 else ""
-    observed = f"{lead}{number(figures.observed)}{unit}{as_read}{figures.periods}"
+    observed = f"{lead}{display.gas(figures.observed)}{as_read}{figures.periods}"
     return (
-        f"{observed} against {number(figures.expected)} expected{weather}: "
-        f"{_diagnosis(fault, figures)}, {_remedy(fault, figures)}."
+        f"{observed} against {display.amount(figures.expected)} expected{weather}: "
+        f"{_diagnosis(fault, figures)}, {_remedy(fault, figures, display)}."
     )
 
 
-def explain_shift(fault: Fault, before: float, after: float, unit: str) -> str:
-    """`before` and `after` are use a day, in the same weather."""
-    change = f"Use goes from about {number(before)} to {number(after)}{_unit(unit)} a day and stays"
+def explain_change(fault: Fault, change: Change, display: Display) -> str:
+    """What changed, by how much, and the gas a year at stake."""
+    before, after = change.before, change.after
+    said = f"Use goes from about {display.amount(before)} to {display.gas(after)} a day"
+    if before and after:
+        said += f" ({'up' if after > before else 'down'} {abs(after / before - 1):.0%})"
+    said += _course(fault, change) + _part(change, display)
+    yearly = display.gas(_rounded(abs(after - before) * YEAR))
+    said += f". That is about {yearly} a year {'more' if after > before else 'less'}"
     if fault.verdict == "dismissed":
-        return f"{change}, but an analyst dismissed it."
-    reason = "a vacated building or a dead meter" if after == 0 else "a lasting change"
-    return f"{change}: {reason}, so left as observed."
+        return f"{said}, but an analyst dismissed it."
+    reason = cause_named(fault.cause).diagnosis
+    if not after:
+        reason = "a vacated building or a dead meter"
+    elif change.returns or change.is_return:
+        reason = "the end of a spell" if change.is_return else "a spell that has since ended"
+    return f"{said}: {reason}, so left as observed."
 
 
-def _unit(unit: str) -> str:
-    return {"unknown": " units", "cost": " in cost"}.get(unit, f" {unit}")
+def _course(fault: Fault, change: Change) -> str:
+    months = f"about {round(change.days / MONTH)} months"
+    if fault.cause == "drift":
+        return f" over {months}" if change.days else " by degrees"
+    if change.returns or change.is_return:
+        return f" for {months}" if change.returns else f" after {months}"
+    return " and stays"
 
 
-def number(value: float) -> str:
-    """Three significant figures, but never fewer than the whole number has."""
-    if abs(value) >= 100:
-        return f"{value:,.0f}"
-    return np.format_float_positional(value + 0.0, 3, fractional=False, trim="-")
+def _part(change: Change, display: Display) -> str:
+    if change.part == "level":
+        return ""
+    before, after = change.base_before, change.base_after
+    if change.part == "heating":
+        before, after = max(change.before - before, 0), max(change.after - after, 0)
+    return f", mostly in {change.part} (from {display.amount(before)} to {display.amount(after)})"
+
+
+def _rounded(estimate: float) -> float:
+    """Two significant figures: a year's gas is a projection."""
+    return float(f"{estimate:.2g}")
 
 
 def _diagnosis(fault: Fault, figures: Figures) -> str:
-    length = fault.stop - fault.first
-    match fault.cause:
-        case "negative":
-            return "use cannot be below zero"
-        case "stuck" if fault.keeps_total:
-            return f"one total spread flat over {length} periods"
-        case "stuck":
-            return f"one value repeated {length} times"
-        case "dropout":
-            return "no gas recorded where some was clearly due"
-        case "catch_up":
-            return "a shortfall and the lump that makes it good"
-        case "unit_error":
-            factor = fault.factor or 1
-            return (
-                f"{number(max(factor, 1 / factor))} times too {'large' if factor > 1 else 'small'}"
-            )
-    return _departure(figures) + _FINER.get(fault.cause, "")
+    cause, factor = cause_named(fault.cause), fault.factor or 1
+    scale = f"{_times(factor)} times too {'large' if factor > 1 else 'small'}"
+    return (fault.diagnosis or cause.diagnosis).format(
+        periods=fault.stop - fault.first,
+        factor=scale + factor_meaning(factor),
+        departure=_departure(figures),
+    )
+
+
+def _times(factor: float) -> str:
+    return number(max(factor, 1 / factor))
 
 
 def _departure(figures: Figures) -> str:
@@ -87,25 +105,23 @@ def _departure(figures: Figures) -> str:
     if figures.expected <= 0:
         return f"more than {explained}"
     ratio = figures.observed / figures.expected
-    if ratio >= 3:
+    if ratio >= TIMES_FROM:
         return f"{number(round(ratio, 1))} times what {explained}"
     return f"{abs(ratio - 1):.0%} {'more' if ratio > 1 else 'less'} than {explained}"
 
 
-def _remedy(fault: Fault, figures: Figures) -> str:
-    cleaned = number(figures.cleaned)
+def _remedy(fault: Fault, figures: Figures, display: Display) -> str:
+    cleaned, factor = display.amount(figures.cleaned), fault.factor or 1
     if figures.entered:
         return f"so set to {cleaned} by an analyst"
     if fault.verdict == "dismissed":
         return "but an analyst dismissed it"
     if figures.kept:
-        return "but left as observed until the account is reviewed"
-    if fault.cause == "unit_error":
-        factor = fault.factor or 1
-        return (
-            f"so {'divided' if factor > 1 else 'multiplied'} by {number(max(factor, 1 / factor))}"
-        )
-    if fault.keeps_total:
+        reason = f"because {fault.doubt}" if fault.doubt else "until the account is reviewed"
+        return f"but left as observed {reason}"
+    if fault.remedy is Remedy.RESCALE:
+        return f"so {'divided' if factor > 1 else 'multiplied'} by {_times(factor)}"
+    if fault.remedy is Remedy.SHARE_TOTAL:
         share = "" if figures.periods else f", giving {cleaned}"
         return f"so the total is shared by expected use{share}"
     if figures.observed < 0 and np.isclose(figures.cleaned, -figures.observed):

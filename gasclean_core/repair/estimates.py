@@ -2,25 +2,29 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
-from gasclean_core.domain.arrays import Flags, Floats, Ints, Texts, runs
+from gasclean_core.domain.arrays import Flags, Floats, Ints, Texts, covered, runs
+from gasclean_core.domain.causes import Remedy
 from gasclean_core.domain.errors import GascleanError
 from gasclean_core.domain.findings import Fault, Fit, scale_of
 from gasclean_core.domain.imputers import imputer_named
 from gasclean_core.domain.series import Series
+from gasclean_core.repair.budget import over_budget
 from gasclean_core.settings.analysis import AnalysisSettings
 
-# A negative reading is a sound one with the wrong sign if its size is within this many sigmas.
+# A negative reading is a valid one with the wrong sign if its size is within this many sigmas.
 SIGN_SIGMAS = 4.0
+ESTIMATED = (Remedy.ESTIMATE, Remedy.SHARE_TOTAL)
 
 
 @dataclass(frozen=True)
 class Repair:
     cleaned: Floats
     status: Texts
-    restrained: bool  # too much would have been estimated, so likely faults were kept
+    restrained: str | None  # why faults that are only likely were kept
 
 
 def owners(series: Series, faults: list[Fault]) -> Ints:
@@ -29,8 +33,8 @@ def owners(series: Series, faults: list[Fault]) -> Ints:
     for number, fault in enumerate(faults):
         observed = series.observed[fault.span]
         # A gap is no anomaly, and a zero is the same in every unit.
-        affected = np.isfinite(observed) & ((observed != 0) | (fault.cause != "unit_error"))
-        if fault.cause == "level_shift":
+        affected = np.isfinite(observed) & ((observed != 0) | (fault.remedy is not Remedy.RESCALE))
+        if fault.lasting:
             affected &= np.cumsum(affected) == 1
         owner[fault.span][affected] = number
     return owner
@@ -44,38 +48,25 @@ def repair(
     settings: AnalysisSettings,
 ) -> Repair:
     owner = owners(series, faults)
-    values = series.observed / scale_of(faults, len(series))
-    flipped = (values < 0) & (np.abs(-values - fit.expected) <= SIGN_SIGMAS * fit.sigma)
-
-    mended = [fault.verdict != "dismissed" and fault.cause != "level_shift" for fault in faults]
-    estimated = _owned_by(owner, [_needs_estimate(fault) for fault in faults]) & ~flipped
-    replaced = series.days[estimated & _owned_by(owner, mended)].sum()
-    restrained = bool(
-        replaced > settings.max_estimated_share * series.days[series.coverage > 0].sum()
-    )
-    if restrained:
-        mended = [
-            ok and (f.certain or bool(f.verdict)) for ok, f in zip(mended, faults, strict=True)
-        ]
-    in_repair = _owned_by(owner, mended)
-    flipped &= in_repair
-
-    values = np.where(flipped, -values, values)
-    sound = (series.coverage >= 1) & ~(in_repair & estimated) & (values >= 0)
-    estimate = _estimate(np.where(sound, values, np.nan), fit.expected, series.days, settings)
-    cleaned = np.where(in_repair & estimated, estimate, np.nan_to_num(values))
-    cleaned += np.where(in_repair & estimated, 0, (1 - series.coverage) * estimate)
-    for number in np.flatnonzero(mended):
-        if faults[number].keeps_total:
-            members = np.zeros(len(series), bool)
-            members[faults[number].span] = True
-            members &= (owner == number) | (series.coverage == 0)
-            cleaned[members] = _shared(float(np.nansum(values[members])), estimate[members])
+    standing = [fault.verdict != "dismissed" and not fault.lasting for fault in faults]
+    cleaned, estimated = _cleaned(series, fit, faults, owner, standing, settings)
+    unsure = [
+        ok and not (fault.certain or fault.beyond_plant or fault.verdict)
+        for ok, fault in zip(standing, faults, strict=True)
+    ]
+    held, restrained = _held_back(series, cleaned, estimated, owner, faults, unsure, settings)
+    mended = [
+        ok and number not in held and not (fault.doubt and not fault.verdict)
+        for number, (ok, fault) in enumerate(zip(standing, faults, strict=True))
+    ]
+    if mended != standing:
+        cleaned, _ = _cleaned(series, fit, faults, owner, mended, settings)
 
     status = np.full(len(series), "ok", object)
     status[series.coverage < 1] = "filled"
     status[owner >= 0] = "kept"
-    status[in_repair | ((owner >= 0) & (np.maximum(values, 0) != series.observed))] = "repaired"
+    altered = (owner >= 0) & (series.coverage >= 1) & (cleaned != series.observed)
+    status[_owned_by(owner, mended) | altered] = "repaired"
     unfilled = _long_gaps(series, faults, settings.max_fill_days)
     cleaned[unfilled], status[unfilled] = np.nan, "missing"
     for period, value in entered.items():
@@ -83,8 +74,62 @@ def repair(
     return Repair(np.maximum(cleaned, 0), status, restrained)
 
 
-def _needs_estimate(fault: Fault) -> bool:
-    return fault.cause not in ("unit_error", "level_shift")
+def _cleaned(
+    series: Series,
+    fit: Fit,
+    faults: list[Fault],
+    owner: Ints,
+    mended: list[bool],
+    settings: AnalysisSettings,
+) -> tuple[Floats, Flags]:
+    """The series with the `mended` faults repaired and gaps filled, and the readings replaced."""
+    scale = scale_of(list(compress(faults, mended)), len(series))
+    # Inside a unit error that is kept, estimates must be on the scale of the readings.
+    as_kept = scale_of(faults, len(series)) / scale
+    values, expected = series.observed / scale, fit.expected * as_kept
+    replaced = _owned_by(owner, mended) & _owned_by(owner, [f.remedy in ESTIMATED for f in faults])
+    flipped = replaced & _owned_by(owner, [not fault.keeps_total for fault in faults])
+    flipped &= (values < 0) & (np.abs(-values - expected) <= SIGN_SIGMAS * fit.sigma * as_kept)
+    values, replaced = np.where(flipped, -values, values), replaced & ~flipped
+
+    valid = (series.coverage >= 1) & ~replaced & (values >= 0)
+    estimate = _estimate(np.where(valid, values, np.nan), expected, series.days, settings)
+    cleaned = np.where(replaced, estimate, np.nan_to_num(values) + (1 - series.coverage) * estimate)
+    for number in np.flatnonzero(mended):
+        if faults[number].keeps_total:
+            members = covered([faults[number].span], len(series))
+            members &= (owner == number) | (series.coverage == 0)
+            cleaned[members] = _shared(float(np.nansum(values[members])), estimate[members])
+    return np.maximum(cleaned, 0), replaced
+
+
+def _held_back(
+    series: Series,
+    cleaned: Floats,
+    estimated: Flags,
+    owner: Ints,
+    faults: list[Fault],
+    unsure: list[bool],
+    settings: AnalysisSettings,
+) -> tuple[set[int], str | None]:
+    """The faults to keep because too much would be repaired, by their places, and why."""
+    numbers = np.flatnonzero(unsure).tolist()
+    read_days = series.days[series.coverage > 0].sum()
+    if series.days[estimated].sum() > settings.max_estimated_share * read_days:
+        share = f"{settings.max_estimated_share:.0%}"
+        return set(
+            numbers
+        ), f"estimates would replace over {share}: only certain faults are repaired"
+    if not numbers:
+        return set(), None
+    certain = [fault for fault, is_unsure in zip(faults, unsure, strict=True) if not is_unsure]
+    change = np.abs(cleaned - np.nan_to_num(series.observed) / scale_of(certain, len(series)))
+    # Gas that only moves between periods would be counted once as it leaves and once as it lands.
+    moved = [change * (owner == at) / (2 if faults[at].keeps_total else 1) for at in numbers]
+    held = set(compress(numbers, over_budget(series, cleaned, moved, settings.max_moved_share)))
+    share = f"{settings.max_moved_share:.0%}"
+    reason = f"repairs that are not certain would move over {share} of a year's gas: readings kept"
+    return held, reason if held else None
 
 
 def _owned_by(owner: Ints, chosen: list[bool]) -> Flags:

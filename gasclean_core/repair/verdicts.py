@@ -7,6 +7,7 @@ import numpy as np
 
 from gasclean_core.decide.factors import FACTORS
 from gasclean_core.domain import units
+from gasclean_core.domain.causes import Remedy, cause_named
 from gasclean_core.domain.findings import Fault, Fit, Verdict
 from gasclean_core.domain.series import Series
 from gasclean_core.settings.wrangle import WrangleSettings
@@ -64,7 +65,8 @@ def _span_judged(series: Series, verdict: Verdict, to_unit: float) -> slice | No
 def _with_verdict(
     series: Series, fit: Fit, faults: list[Fault], span: slice, verdict: Verdict
 ) -> list[Fault]:
-    # The event may have grown or shrunk since. The verdict covers what the analyst saw.
+    # The event may have grown or shrunk since. A verdict on one that had ended covers what the
+    # analyst saw.
     meant = max(faults, key=lambda fault: _likeness(fault, span), default=None)
     # A few periods marked inside a long event are another fault, and no verdict on that event.
     least = 0 if verdict.verdict == "dismissed" or not verdict.cause else LEAST_LIKENESS
@@ -73,6 +75,8 @@ def _with_verdict(
     if meant is None and verdict.verdict == "dismissed":
         return faults
     judged = _marked(series, fit, span) if meant is None else meant
+    if verdict.ongoing and judged.stop > span.stop:  # the same event has gone on since
+        span = slice(span.start, judged.stop)
     if verdict.verdict == "dismissed":
         first, stop = max(judged.first, span.start), min(judged.stop, span.stop)
     else:
@@ -90,7 +94,7 @@ def _with_verdict(
     ]
     others = [fault for fault in faults if fault is not meant]
     # A stretch in the wrong unit lies beneath the faults inside it, which are events of their own.
-    if meant is not None and meant.cause == "unit_error":
+    if meant is not None and meant.remedy is Remedy.RESCALE:
         place = faults.index(meant)
         return [*others[:place], *rest, judged, *others[place:]]
     return [*others, *rest, judged]
@@ -111,9 +115,10 @@ def _marked(series: Series, fit: Fit, span: slice) -> Fault:
 
 
 def _renamed(series: Series, fit: Fit, fault: Fault, cause: str) -> Fault:
-    factor = None
+    factor, remedy = None, cause_named(cause).remedy
     observed = series.observed[fault.span]
     total, due = np.nansum(observed), fit.expected[fault.span][np.isfinite(observed)].sum()
-    if cause == "unit_error" and total > 0 and due > 0:
+    if remedy is Remedy.RESCALE and total > 0 and due > 0:
         factor = float(FACTORS[np.argmin(np.abs(np.log(FACTORS * due / total)))])
-    return replace(fault, cause=cause, factor=factor, keeps_total=cause == "catch_up")
+    unnamed = replace(fault, diagnosis=None, change=None)
+    return replace(unnamed, cause=cause, factor=factor, keeps_total=remedy is Remedy.SHARE_TOTAL)

@@ -26,6 +26,9 @@ class AnalysisSettings(Section):
     max_estimated_share: float = Field(0.25, ge=0, le=1)
     """Where estimates would replace more of an account, only certain faults are repaired."""
 
+    max_moved_share: float = Field(0.2, ge=0)
+    """Where repairs that are not certain would move more of a year's gas, the readings are kept."""
+
     imputer: str = "model"
     """What estimates come from: `model`, `linear`, or your own `package.module:function`."""
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gasclean_core.decide.peers import Peers
+from gasclean_core.decide.suspects.peers import Peers
 from gasclean_core.domain.arrays import Flags, Floats, Ints, covered, runs
 from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.domain.findings import Fault
@@ -25,8 +25,11 @@ SIZEABLE_BASE = 0.3
 RARE_SHARE = 0.05
 # With fewer steps of the dial expected than this, a quiet day may just not have moved it.
 LEAST_STEPS = 4.0
-# No gas for this long, up to the newest reading, is a vacated building rather than a fault.
+# No gas for this long before the first gas, or around a stray bill, is an empty building.
 VACANT_DAYS = 183
+# No gas through every season, up to the newest reading, is the end of the supply. Until then the
+# meter may as well be dead, and it is a dropout.
+CLOSED_DAYS = 360
 # Gas for no longer than one bill, with such a stretch on both sides, does not end a vacancy.
 STRAY_DAYS = 35
 VACATED_SCORE = 5.0  # plain to see, though its cause is not
@@ -44,6 +47,8 @@ def idle_ends(readings: Readings) -> tuple[Flags, list[Fault]]:
     if days[tail & zero].sum() < VACANT_DAYS:
         return idle, []
     tail = index > _last_in_use(used, days, zero)
+    if days[tail & zero].sum() < CLOSED_DAYS:
+        return idle, []
     # It is a shift only if gas was used at these times of year before, and used steadily.
     month = (readings.drivers.time % YEAR // (YEAR / 12)).astype(int)
     like = np.isin(month, month[tail]) & ~tail & ~head & ~np.isnan(readings.values)
@@ -63,21 +68,21 @@ def _last_in_use(used: Ints, days: Floats, zero: Flags) -> int:
     return int(next(lasting, used)[-1])
 
 
-def odd_zeros(readings: Readings, shape: Shape, judged: Flags) -> Flags:
+def odd_zeros(readings: Readings, shape: Shape, eligible: Flags) -> Flags:
     """Zeros that habit does not explain. `shape` is fitted to the periods with gas alone."""
     days = readings.drivers.days
-    zero = judged & (readings.values == 0)
-    run, long = _zero_runs(zero, judged, days)
+    zero = eligible & (readings.values == 0)
+    run, long = _zero_runs(zero, eligible, days)
     due = shape.rate * shape.typical * days * readings.level
     if readings.drivers.daily:  # a dial that may miss a day will not miss a week
         due = np.bincount(run, due)[run] / np.sqrt(np.bincount(run)[run])
     odd = zero & (due > LEAST_STEPS * readings.resolution)
 
-    asked, peers = np.flatnonzero(odd), Peers(readings.drivers, judged, run)
+    asked, peers = np.flatnonzero(odd), Peers(readings.drivers, eligible, run)
     in_season = peers.season_share(asked, zero)
     # A sizeable base load, on at these dates in every other year, does not go off with the heating.
     steady = (in_season < RARE_SHARE) & (shape.rate[asked] > SIZEABLE_BASE)
-    resting = (long & _heating_off(readings, shape, judged & ~zero))[asked] & ~steady
+    resting = (long & _heating_off(readings, shape, eligible & ~zero))[asked] & ~steady
     odd[asked[resting]] = False
     asked, in_season = asked[~resting], np.nan_to_num(in_season[~resting])
 
@@ -101,10 +106,10 @@ def _is_idle_season(share: Floats, run: Ints) -> Flags:
     return share >= np.where(in_run >= IDLE_SEASON, IDLE_SEASON / 2, IDLE_SEASON)
 
 
-def _zero_runs(zero: Flags, judged: Flags, days: Floats) -> tuple[Ints, Flags]:
+def _zero_runs(zero: Flags, eligible: Flags, days: Floats) -> tuple[Ints, Flags]:
     """A number for each run of zeros (0 elsewhere), and whether the run is long."""
     run, long = np.zeros(len(zero), np.int64), np.zeros(len(zero), bool)
-    kept = np.flatnonzero(judged)
+    kept = np.flatnonzero(eligible)
     for number, (first, stop) in enumerate(runs(zero[kept]), start=1):
         members = kept[first:stop]
         run[members] = number

@@ -32,10 +32,15 @@ class Levels:
     level: Floats  # the logarithm of use, less what weather and calendar explain
     season: Floats  # that explained part
     noise: Floats
+    cold: Floats  # heating degree days; 0 without weather
     steps: list[int]  # entries at which the level may have stepped
 
     def __len__(self) -> int:
         return len(self.period)
+
+    @property
+    def use(self) -> Floats:
+        return self.level + self.season
 
     def middle(self, span: slice | Flags) -> float:
         return weighted_median(self.level[span], self.noise[span] ** -2.0)
@@ -102,14 +107,17 @@ def levels_of(readings: Readings, usable: Flags, distrusted: Flags | None = None
         design = np.column_stack([design, np.arange(len(period)) >= step])
         prior = np.append(prior, STEP_PRIOR)
     days, time = drivers.days[period], drivers.time[period]
-    return Levels(period, days, time, target - season, season, noise, steps)
+    return Levels(period, days, time, target - season, season, noise, _cold(drivers)[period], steps)
+
+
+def _cold(drivers: Drivers) -> Floats:
+    return drivers.heating[:, 0] if drivers.has_weather else np.zeros(len(drivers.days))
 
 
 def _terms(drivers: Drivers) -> tuple[Floats, Floats]:
     terms: list[tuple[Floats, float]] = [(np.ones(len(drivers.days)), 10.0)]
-    cold = np.zeros(len(drivers.days))
+    cold = _cold(drivers)
     if drivers.has_weather:
-        cold = drivers.heating[:, 0]
         terms += [(np.log(cold + 0.3), 0.7), (cold, 0.15)]
     sizes = (0.25, 0.25, 0.12, 0.12) if drivers.has_weather else (1.0, 1.0, 0.3, 0.3)
     terms += list(zip(drivers.season.T, sizes, strict=False))

@@ -16,7 +16,7 @@ SUSPICIOUS = 2.5
 SHARP = 1.7  # the least jump at each end of a window of days
 ALIKE = 1.5  # the ratio within which two departures are about the same
 COLLAPSE_SHARE = 0.85  # a day that loses this much of its use is all but a dropout
-# The share of the neighbours' residual that a sound day would carry too.
+# The share of the neighbours' residual that a valid day would carry too.
 CARRY_OVER = 0.8
 # Periods before a lump are "low" under this share of expected use.
 SHORTFALL = 0.7
@@ -33,25 +33,22 @@ class Suspect:
     stop: int
     kind: Literal["catch_up", "dropout", "high", "low"]
     edge: float = np.inf  # the lesser of the jumps at its two ends, in spreads
+    doubled: bool = False  # it steps up by two and, weeks later, down by two
 
     @property
     def span(self) -> slice:
         return slice(self.first, self.stop)
 
 
-def catch_ups(readings: Readings, model: Expectation, judged: Flags, odd: Flags) -> list[Suspect]:
-    """Low, zero, missing or estimated periods, then a reading that makes their total right."""
+def catch_ups(readings: Readings, model: Expectation, eligible: Flags, odd: Flags) -> list[Suspect]:
+    """Low, zero or missing periods, then a reading that makes their total right."""
     values = np.nan_to_num(readings.values)
     z = (values - model.baseline) / model.spread
-    short = (judged & (values <= SHORTFALL * model.baseline)) | np.isnan(readings.values) | odd
-    guessed = readings.estimated & np.isfinite(readings.values)
-    after_guess = np.concatenate([[False], guessed[:-1]]) & ~guessed
-    # An estimate may also be too high, and then the actual read that follows it is low.
-    lumps = judged & (np.where(after_guess, np.abs(z), z) > LUMP)
+    short = (eligible & (values <= SHORTFALL * model.baseline)) | np.isnan(readings.values) | odd
     found: list[Suspect] = []
-    for lump in np.flatnonzero(lumps).tolist():
+    for lump in np.flatnonzero(eligible & (z > LUMP)).tolist():
         earliest = found[-1].stop if found else 0
-        most = _run_ending((guessed if after_guess[lump] else short)[earliest:lump])
+        most = _run_ending(short[earliest:lump])
         least = max(_run_ending(odd[earliest:lump]), 1)  # zeros are made good whole or not at all
         back = np.arange(lump, lump - most - 1, -1)
         # The neighbours know better than the baseline, unless the fault itself has misled them.
@@ -80,9 +77,9 @@ def _run_ending(flags: Flags) -> int:
     return int(np.argmin(np.append(flags[::-1], False)))
 
 
-def odd_bills(readings: Readings, model: Expectation, judged: Flags) -> list[Suspect]:
+def odd_bills(readings: Readings, model: Expectation, eligible: Flags) -> list[Suspect]:
     """Bills far from what the others predict. Those in a row and about as far are one episode."""
-    z = np.where(judged, (readings.values - model.expected) / model.sigma, 0)
+    z = np.where(eligible, (readings.values - model.expected) / model.sigma, 0)
     found: list[Suspect] = []
     for bill in np.flatnonzero(np.abs(z) > SUSPICIOUS).tolist():
         if found and found[-1].stop == bill and 1 / ALIKE < z[bill] / z[bill - 1] < ALIKE:
@@ -92,12 +89,12 @@ def odd_bills(readings: Readings, model: Expectation, judged: Flags) -> list[Sus
     return found
 
 
-def odd_days(readings: Readings, model: Expectation, judged: Flags) -> list[Suspect]:
+def odd_days(readings: Readings, model: Expectation, eligible: Flags) -> list[Suspect]:
     """Windows that are off throughout, with a sharp edge at both ends, the sharpest first.
 
     Weather and habit move use by degrees, or in a single step. A fault comes and goes.
     """
-    day = np.flatnonzero(judged)
+    day = np.flatnonzero(eligible)
     residual = ((readings.values - model.baseline) / model.spread)[day]
     windows = [(*window, sign) for sign in (1, -1) for window in _raised_windows(sign * residual)]
     free = np.ones(len(day), bool)
@@ -126,7 +123,7 @@ def _raised_windows(residual: Floats) -> list[tuple[float, float, int, int]]:
         lowest = np.minimum.accumulate(inside)
         mean = np.cumsum(inside) / np.arange(1, len(inside) + 1)
         edge = np.minimum(rise[first], fall[reach])
-        # A far larger value inside is a fault of its own, and so is a sound day.
+        # A far larger value inside is a fault of its own, and so is a valid day.
         even = (lowest > np.maximum(1.0, mean / 5)) & (mean > SHARP + 0.3)
         # A window that leaves much of the same departure beside it is only part of the episode.
         beside = np.maximum(padded[first], padded[first + 2 : reach.stop + 2])

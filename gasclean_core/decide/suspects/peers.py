@@ -20,7 +20,7 @@ class Peers:
     """A period is never the peer of one in its own run of zeros. With no peers a share is NaN."""
 
     drivers: Drivers
-    judged: Flags
+    eligible: Flags
     run: Ints
 
     def season_share(self, asked: Ints, zero: Flags) -> Floats:
@@ -50,7 +50,7 @@ class Peers:
         shares = np.full(len(asked), np.nan)
         for first in range(0, len(asked), BLOCK):
             block, found = asked[first : first + BLOCK], shares[first : first + BLOCK]
-            peers = self.judged & (self.run != self.run[block, None])
+            peers = self.eligible & (self.run != self.run[block, None])
             for group in alike(block, np.abs(self.drivers.time[block, None] - self.drivers.time)):
                 count = (group & peers).sum(axis=1)
                 # Half a peer with gas is assumed, so that one zero alone is not the whole truth.

@@ -1,0 +1,49 @@
+"""When an episode has the like elsewhere in the account: is it a habit, or a recurring fault?"""
+
+import numpy as np
+
+from gasclean_core.decide.evidence import Evidence
+
+# A lone spike is one day, at least this square, and this many sigmas above both neighbours.
+SQUARE, SHARP = 0.8, 3.2
+# Lone spikes are a recurring fault when there are this many, and this many times as many as the
+# ragged episodes of a like size. Real use is ragged: it comes and goes by degrees.
+LEAST_SPIKES, OUTNUMBER = 5, 3
+# They are a timetable if this share of them fall on one day of the week, or of the month.
+REGULAR = 0.6
+
+
+def precedents(case: Evidence, cases: list[Evidence]) -> list[Evidence]:
+    """Other episodes the same way and at least half as large.
+
+    No habit multiplies use by ten, or by exactly two time after time.
+    """
+    return [
+        other
+        for other in cases
+        if other is not case
+        and other.suspect.kind != "catch_up"
+        and (other.factor or 0) < 1
+        and not (other.doubled and (case.doubled or other.suspect.doubled))
+        and other.rate * case.rate > case.rate**2 / 2
+    ]
+
+
+def recurring_spikes(cases: list[Evidence]) -> list[Evidence]:
+    """Lone square spikes that keep coming, at no regular time, on a series that is else smooth."""
+    sharp = [
+        case for case in cases if case.suspect.kind in ("high", "low") and case.surprise > SHARP
+    ]
+    lone = [case for case in sharp if _is_lone(case)]
+    if len(lone) < max(LEAST_SPIKES, OUTNUMBER * (len(sharp) - len(lone))):
+        return []
+    day = np.array([case.day for case in lone]).astype(np.int64).astype("datetime64[D]")
+    of_month = (day - day.astype("datetime64[M]")).astype(int)
+    to_month_end = (day + 1 - (day + 1).astype("datetime64[M]")).astype(int)
+    calendars = (day.astype(int) % 7, of_month, to_month_end)
+    regular = max(np.bincount(calendar).max() for calendar in calendars) >= REGULAR * len(lone)
+    return [] if regular else lone
+
+
+def _is_lone(case: Evidence) -> bool:
+    return case.periods == 1 and case.squareness >= SQUARE and case.suspect.edge >= SHARP

@@ -1,0 +1,72 @@
+"""Plant that burns gas only in hard cold, such as the furnace that backs up a heat pump.
+
+Degree days cannot describe it: its use jumps from nothing to a full day's heating at one
+temperature. Where such a switch fits the account far better, it takes their place.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gasclean_core.domain.arrays import Flags, Floats
+from gasclean_core.domain.degree_days import YEAR, heating_degree_days
+from gasclean_core.domain.robust import median, quantile
+from gasclean_core.domain.series import Account, sum_over
+from gasclean_core.model.drivers import BALANCE_POINTS, Drivers
+
+# It is tried only where the busiest twentieth of the periods use this many times the median.
+PEAK_SHARE, PEAKED = 0.05, 3.0
+# The switch is sought among the temperatures of this share of the days, the coldest.
+COLD_SHARE, MOST_THRESHOLDS = 0.3, 120
+# It must leave under this share of what degree days leave unexplained, and of all the variance.
+BETTER, UNEXPLAINED = 0.5, 0.25
+# It must have run in this many periods, and in two winters.
+LEAST_RUNS = 4
+# A day this near the threshold (F) may have fallen on either side of it at the building.
+NEAR = 1.0
+
+
+def with_cold_start(account: Account, drivers: Drivers, rate: Floats, valid: Flags) -> Drivers:
+    """`drivers`, with the switch in place of degree days if that is how the account behaves."""
+    weather, series, use = account.weather, account.series, rate[valid]
+    if weather is None or quantile(use, 1 - PEAK_SHARE) <= PEAKED * median(use):
+        return drivers
+    air = weather.temperature_f
+    load = heating_degree_days(air, BALANCE_POINTS[0])
+
+    def by_period(daily: Floats) -> Floats:
+        return (sum_over(daily, weather.first, series.start, series.end).T / series.days).T
+
+    thresholds = np.unique(np.quantile(air, np.linspace(0, COLD_SHARE, MOST_THRESHOLDS)))
+    switched = by_period(load[:, None] * (air[:, None] <= thresholds))
+    best = _best_switch(switched[valid], use, drivers.heating[valid], drivers.time[valid])
+    if best is None:
+        return drivers
+    size = switched[valid, best].mean()
+    unsure = by_period(load * (np.abs(air - thresholds[best]) <= NEAR)) / size
+    return replace(
+        drivers,
+        heating=np.tile(switched[:, [best]] / size, len(BALANCE_POINTS)),
+        lesser=drivers.lesser[:, :0],
+        doubt=drivers.doubt + unsure,
+    )
+
+
+def _best_switch(switched: Floats, use: Floats, degree_days: Floats, time: Floats) -> int | None:
+    # Clipped, so that one slipped reading cannot choose a threshold that singles it out.
+    use = np.minimum(use, 2 * np.sort(use)[-LEAST_RUNS // 2])
+    use = use - use.mean()
+    explained = _explained(switched, use)
+    best = int(np.argmax(explained))
+    ran = time[switched[:, best] > 0]
+    if len(ran) < LEAST_RUNS or np.ptp(ran) < YEAR / 2:
+        return None
+    by_line = use @ use - _explained(degree_days[:, :-1], use).max()
+    left = use @ use - explained[best]
+    return best if left < min(BETTER * by_line, UNEXPLAINED * (use @ use)) else None
+
+
+def _explained(columns: Floats, use: Floats) -> Floats:
+    """The sum of squares that a rising line in each column explains. `use` has a mean of 0."""
+    columns = columns - columns.mean(axis=0)
+    return np.maximum(use @ columns, 0) ** 2 / np.maximum((columns**2).sum(axis=0), 1e-12)
