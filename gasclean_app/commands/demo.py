@@ -18,7 +18,7 @@ def command(
     """Make a synthetic portfolio in ./gasclean-demo, run it, and write its report."""
     from gasclean_app.report import write_report
 
-    settings = running.overrides(config)
+    settings = running.overrides(config, lake=lake)
     files = _write_input(Lake(lake))
     summary = running.run_flow("nightly", paths=files, lake=lake, config=config, settings=settings)
     front_page = write_report(Lake(lake), DEMO_FOLDER / "report")

@@ -1,4 +1,8 @@
-"""The demo: a small town's buildings, with a fault of every kind and some with none."""
+"""The demo: a small town's buildings, with a fault of every kind and some with none.
+
+It also has three things that are no fault of one meter: a leak at the swimming pool, a lasting
+rise at Oak Court, and an outage of all the daily meters of one station.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -15,6 +19,9 @@ from gasclean_core.synthetic.portfolios import END, gas_frame, station_weather, 
 DAYS, BILLS = 3 * 365, 72
 THERMS_IN = {"therms": 1.0, "CCF": 1.037, "kWh": 0.034121}
 OVERCHARGED, OVERCHARGE = "cedar-court", 2.4  # one of its bills has this many times the price
+# The radio network of one station is down, and its daily meters record zeros.
+OUTAGE_STATION, OUTAGE = "lakeside", Fault(-19, -16, "dropout", 0)
+GROUPS = {"apartments": "Housing", "house": "Housing", "school": "Schools", "office": "Offices"}
 
 
 def _fault(cause: str, ago: int, length: int = 1, sigmas: float = 0, times: float = 0) -> Fault:
@@ -30,6 +37,8 @@ class Site:
     bills: int = 0  # none: a daily meter
     unit: str = "therms"
     size: float = 1
+    station: str | None = None  # none: the stations take turns
+    leak: tuple[int, float] | None = None  # the periods since it began, and therms lost a day
 
     @property
     def account(self) -> str:
@@ -87,6 +96,10 @@ SITES = (
     Site("Market Bakery", "restaurant", (_fault("catch_up", 55, 2),), BILLS),
     Site("Senior Center", "apartments", (_fault("unit_error", 15, times=10),), 30, size=0.3),
     Site("New Annex", "office", (), 5, size=0.3),
+    Site("Swimming Pool", "apartments", size=1.5, station=OUTAGE_STATION, leak=(230, 40)),
+    Site("Museum", "office", size=1.5, station=OUTAGE_STATION),
+    Site("Police Station", "hospital", size=0.15, station=OUTAGE_STATION),
+    Site("Oak Court", "apartments", (_fault("level_shift", 12, times=1.25),), BILLS, size=2),
 )
 
 
@@ -107,9 +120,12 @@ def demo_portfolio(seed: int = 0) -> dict[str, pd.DataFrame]:
         frame = gas_frame([one.series for one in chosen], [one.station for one in chosen])
         # One row is sent twice, as happens where two exports overlap.
         files[name] = pd.concat([frame, frame.iloc[[40]]]).sort_index().drop(columns="station")
-    accounts = [(one.site.account, one.site.name, one.station, "US") for one in meters]
+    accounts = [
+        (one.site.account, one.site.name, GROUPS.get(one.site.kind, "Services"), one.station, "US")
+        for one in meters
+    ]
     files["accounts.csv"] = pd.DataFrame(
-        accounts, columns=["account", "name", "station", "country"]
+        accounts, columns=["account", "name", "group", "station", "country"]
     )
     return files | {"weather.csv": weather_frame(weather)}
 
@@ -120,10 +136,14 @@ def demo_meters(seed: int = 0) -> tuple[list[DemoMeter], dict[str, Weather]]:
     weather = station_weather(31 * BILLS, rng)
     meters = []
     for number, site in enumerate(SITES):
-        station = list(weather)[number % len(weather)]
+        station = site.station or list(weather)[number % len(weather)]
         edges = read_dates(site.bills, END, rng) if site.bills else END - np.arange(DAYS, -1, -1)
         sound, sigma = meter(resized(KINDS[site.kind], site.size), weather[station], edges, rng)
         faults = [_place(fault, sound.observed, sigma) for fault in site.faults]
+        if station == OUTAGE_STATION and not site.bills:
+            faults.append(replace(OUTAGE, first=DAYS + OUTAGE.first, stop=DAYS + OUTAGE.stop))
+        if site.leak:
+            sound = _leaking(sound, *site.leak)
         heat = weather[station].temperature_f[weather[station].index(sound.start)]
         series = plant(sound, sigma, faults, heat)
         cost = bill_costs(series, rng) if site.bills else series.cost
@@ -133,6 +153,12 @@ def demo_meters(seed: int = 0) -> tuple[list[DemoMeter], dict[str, Weather]]:
         series = replace(series, account=site.account, unit=site.unit, observed=observed, cost=cost)
         meters.append(DemoMeter(site, station, series, faults))
     return meters, weather
+
+
+def _leaking(series: Series, periods: int, therms_a_day: float) -> Series:
+    """A leak loses the same gas in any weather, and the meter counts all of it."""
+    since = np.arange(len(series)) >= len(series) - periods
+    return replace(series, observed=series.observed + since * therms_a_day * series.days)
 
 
 def _place(fault: Fault, use: Floats, sigma: Floats) -> Fault:
