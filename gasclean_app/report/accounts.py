@@ -8,6 +8,7 @@ from gasclean_app.report.events import read_events
 from gasclean_app.report.rows import Row, by_account, fetch, stretches
 from gasclean_app.report.vocabulary import METHODS
 from gasclean_core.domain.arrays import Columns
+from gasclean_core.domain.display import Display
 
 # A page lists this many data issues of each kind, the latest first, and counts the rest.
 LISTED_ISSUES = 100
@@ -43,6 +44,12 @@ DETECTOR_RUNS = f"""
     ) USING (account, detector)
     WHERE {CHOSEN} ORDER BY status <> 'ran', list_position({list(METHODS)}, detector)
 """
+YEARS = f"SELECT * FROM account_years WHERE {CHOSEN} ORDER BY period_end DESC"
+BASELINES = f"""
+    SELECT account, period_start AS start, period_end AS "end",
+           sum(cleaned - baseline) OVER (PARTITION BY account ORDER BY period_start) AS excess
+    FROM baselines WHERE {CHOSEN} AND cleaned - baseline IS NOT NULL ORDER BY account, period_start
+"""
 VERDICTS = f"SELECT * FROM verdicts WHERE {CHOSEN} AND NOT undone ORDER BY given_at DESC"
 
 
@@ -51,10 +58,22 @@ class AccountView:
     account: Row
     periods: Columns | None  # None for an account that failed, or has no whole period
     forecast: Columns | None
+    baseline: Columns | None  # the running excess over the year before
+    years: list[Row]
     events: list[Row]
     issues: list[Row]
     detector_runs: list[Row]
     verdicts: list[Row]
+
+    @property
+    def display(self) -> Display:
+        """A row that release 1 wrote has no display units, and is shown as it is stored."""
+        row = self.account
+        return Display(
+            row["display_unit"] or row["unit"],
+            row["display_factor"] or 1.0,
+            row["temperature_unit"] or "F",
+        )
 
     @property
     def issue_counts(self) -> dict[str, int]:
@@ -69,7 +88,8 @@ def read_accounts(db: Connection, accounts: Sequence[str]) -> list[AccountView]:
         table = db.sql(query, params=[accounts]).to_arrow_table()
         return {account: columns for (account,), columns in stretches(table, "account")}
 
-    periods, forecasts = arrays(PERIODS), arrays(FORECASTS)
+    periods, forecasts, baselines = arrays(PERIODS), arrays(FORECASTS), arrays(BASELINES)
+    years = rows(YEARS)
     events = by_account(read_events(db, CHOSEN, accounts))
     issues, runs, verdicts = rows(ISSUES), rows(DETECTOR_RUNS), rows(VERDICTS)
     return [
@@ -77,6 +97,8 @@ def read_accounts(db: Connection, accounts: Sequence[str]) -> list[AccountView]:
             account=row,
             periods=periods.get(name),
             forecast=forecasts.get(name),
+            baseline=baselines.get(name),
+            years=years[name],
             events=events[name],
             issues=issues[name],
             detector_runs=runs[name],

@@ -14,6 +14,7 @@ from gasclean_app.report.accounts import AccountView
 from gasclean_app.report.rows import Row, stretches
 from gasclean_app.report.vocabulary import CAUSE_STYLES
 from gasclean_core.domain.arrays import Columns, Floats
+from gasclean_core.domain.causes import LASTING
 from gasclean_core.domain.findings import UNDONE_DAYS
 
 EPOCH = date(1970, 1, 1)
@@ -36,16 +37,28 @@ def chart_data(view: AccountView) -> dict[str, Any] | None:
     """What the main chart and the weather chart need; None if there is nothing to draw."""
     if view.periods is None:
         return None
-    modelled = ("expected", "lower", "upper", "temperature_f")
+    periods, display = view.periods, view.display
+    own = {"unit": formats.unit(view.account["unit"]), "observed": periods["observed"]}
     forecast = view.forecast or defaultdict(lambda: np.zeros(0))
+
+    def shown(columns: Columns, *modelled: str) -> Columns:
+        days = {name: columns[name] for name in ("start", "end")}
+        return days | {name: rounded(columns[name] * display.factor) for name in modelled}
+
     return {
-        "unit": formats.unit(view.account["unit"]),
-        # `observed` and `cleaned` stay exact: the page tells a repair by their difference.
-        "periods": {**view.periods, **{name: rounded(view.periods[name]) for name in modelled}},
-        "forecast": {
-            **{name: forecast[name] for name in ("start", "end")},
-            **{name: rounded(forecast[name]) for name in ("forecast", "lower", "upper")},
+        "unit": formats.unit(display.unit),
+        "station": view.account["station"],
+        "temperature_unit": display.temperature_unit,
+        "own": own if display.unit != view.account["unit"] else None,
+        "periods": {
+            **shown(periods, "expected", "lower", "upper"),
+            # These two are not rounded: the page tells a repair by their difference.
+            **{name: periods[name] * display.factor for name in ("observed", "cleaned")},
+            "temperature_f": rounded(periods["temperature_f"]),
+            "event_rank": periods["event_rank"],
         },
+        "forecast": shown(forecast, "forecast", "lower", "upper"),
+        "baseline": view.baseline and shown(view.baseline, "excess"),
         "events": [
             {
                 "id": event["event_id"],
@@ -53,6 +66,7 @@ def chart_data(view: AccountView) -> dict[str, Any] | None:
                 "start": day_number(event["period_start"]),
                 "end": day_number(event["period_end"]),
                 "cause": event["cause"],
+                "lasting": event["cause"] in LASTING,
                 "verdict": event["verdict"],
                 "undone_factor": _undone_factor(event),
             }
@@ -71,6 +85,7 @@ def _undone_factor(event: Row) -> float | None:
 def trace_data(table: pa.Table, views: Sequence[AccountView]) -> dict[str, Traces]:
     """Each account's traces, lined up with its periods."""
     starts = {view.account["account"]: view.periods["start"] for view in views if view.periods}
+    factors = {view.account["account"]: view.display.factor for view in views}
     parts: dict[tuple[str, ...], list[Columns]] = defaultdict(list)
     for key, columns in stretches(table, "account", "detector"):
         parts[key].append(columns)
@@ -79,11 +94,11 @@ def trace_data(table: pa.Table, views: Sequence[AccountView]) -> dict[str, Trace
     for (account, detector), pieces in parts.items():
         if account in starts:
             whole = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
-            traces[account][detector] = _lined_up(whole, starts[account])
+            traces[account][detector] = _lined_up(whole, starts[account], factors[account])
     return traces
 
 
-def _lined_up(trace: Columns, starts: np.ndarray) -> dict[str, Any]:
+def _lined_up(trace: Columns, starts: np.ndarray, factor: float) -> dict[str, Any]:
     at = np.searchsorted(starts, trace["period_start"]).clip(max=len(starts) - 1)
     found = starts[at] == trace["period_start"]
     result: dict[str, Any] = {"flagged": at[found & trace["flag"].astype(bool)]}
@@ -91,7 +106,7 @@ def _lined_up(trace: Columns, starts: np.ndarray) -> dict[str, Any]:
         if np.isfinite(trace[name]).any():
             values = np.full(len(starts), np.nan)
             values[at[found]] = trace[name][found]
-            result[name] = rounded(values)
+            result[name] = rounded(values * factor)
     return result
 
 

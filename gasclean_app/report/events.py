@@ -18,8 +18,11 @@ EVENTS = """
         FROM flagged JOIN readings USING (account, period_start) GROUP BY ALL
     ),
     sources AS (SELECT event_id, list(lines ORDER BY file) AS sources FROM lines GROUP BY event_id)
-    SELECT chosen.*, flags, coalesce(sources, []) AS sources
-    FROM chosen LEFT JOIN agreed USING (event_id) LEFT JOIN sources USING (event_id)
+    SELECT chosen.*, flags, coalesce(sources, []) AS sources,
+           excess * coalesce(display_factor, 1) AS shown_excess,
+           coalesce(display_unit, chosen.unit) AS shown_unit
+    FROM chosen JOIN accounts USING (account)
+    LEFT JOIN agreed USING (event_id) LEFT JOIN sources USING (event_id)
     ORDER BY rank
 """
 
@@ -33,7 +36,8 @@ def read_events(db: Connection, condition: str, *parameters: object) -> list[Row
 def _evidence(event: Row) -> str:
     sentences = []
     if event["excess"] is not None:
-        excess = f"Excess {formats.signed(event['excess'])} {formats.unit(event['unit'])}".strip()
+        amount, unit = formats.signed(event["shown_excess"]), formats.unit(event["shown_unit"])
+        excess = f"Excess {amount} {unit}".strip()
         cost = formats.signed(event["excess_cost"])
         sentences.append(f"{excess}, cost {cost}" if cost else excess)
     sentences.append(_agreement(event["flags"] or {}, event["periods"]))

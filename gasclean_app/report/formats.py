@@ -35,6 +35,13 @@ def percent(value: float | None) -> str:
     return "<0.1%" if 0 < value < 0.05 else f"{value:.1f}%"
 
 
+def change(percentage: float | None) -> str:
+    """A change in percent with its sign: whole from 10 up, and to one decimal place below."""
+    if percentage is None or not math.isfinite(percentage):
+        return ""
+    return f"{signed(round(percentage, 0 if abs(percentage) >= 10 else 1))}%"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

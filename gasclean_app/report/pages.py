@@ -49,7 +49,7 @@ def assets() -> dict[str, Path]:
 
 
 def static_files(package: Path) -> list[Path]:
-    return [path for path in (package / "static").iterdir() if path.suffix in (".js", ".css")]
+    return [path for path in (package / "static").rglob("*") if path.suffix in (".js", ".css")]
 
 
 @cache
@@ -65,6 +65,7 @@ def templates(*more_folders: Path) -> Environment:
     )
     environment.globals.update(CAUSES=CAUSE_STYLES, METHODS=METHODS, span=formats.span)
     environment.filters.update(
+        change=formats.change,
         counted=formats.counted,
         day=formats.day,
         file_name=formats.file_name,

@@ -14,8 +14,8 @@ from gasclean_core.domain.arrays import Columns
 Row = dict[str, Any]
 
 
-def fetch(db: Connection, query: str, *parameters: object) -> list[Row]:
-    result = db.execute(query, parameters)
+def fetch(db: Connection, query: str, *parameters: object, **named: object) -> list[Row]:
+    result = db.execute(query, named or parameters)
     names = [column[0] for column in result.description]
     return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 

@@ -3,7 +3,8 @@
 
 {
   const read = (id) => JSON.parse(document.getElementById(id).textContent);
-  const periods = new Periods(read("chart-data"));
+  const data = read("chart-data");
+  const periods = new Periods(data);
   const weather = document.getElementById("weather");
   const caption = document.getElementById("chosen");
   const items = [...document.querySelectorAll("[data-event]")];
@@ -35,6 +36,10 @@
       timeline.root.scrollIntoView({ block: "nearest" });
     });
   }
+
+  const yearChart = (name) => document.querySelector(`[data-chart=${name}] .chart`);
+  if (yearChart("months")) YearCharts.drawMonths(yearChart("months"), periods);
+  if (yearChart("excess")) YearCharts.drawExcess(yearChart("excess"), periods, data.baseline);
 
   let traces;
   for (const details of document.querySelectorAll("details[data-method]")) {

@@ -13,6 +13,11 @@ const Format = {
     return (Math.abs(value) >= 100 ? Format.WHOLE : Format.SMALL).format(value);
   },
 
+  counted: (count, noun) => `${Format.WHOLE.format(count)} ${noun}${count === 1 ? "" : "s"}`,
+
+  // `scale` is "C" or "F".
+  degrees: (fahrenheit, scale) => (scale === "C" ? (fahrenheit - 32) / 1.8 : fahrenheit),
+
   iso: (day) => new Date(day * Format.DAY_MS).toISOString().slice(0, 10),
 
   dayOf: (iso) => Date.parse(iso) / Format.DAY_MS,

@@ -8,14 +8,7 @@ const MethodCharts = {
       { stl: MethodCharts.components, residuals: MethodCharts.residuals }[method] ??
       MethodCharts.limits;
     const [traces, layout] = picture(periods, trace, chart.clientWidth);
-    const legend = {
-      orientation: "h",
-      x: 0,
-      y: 1,
-      yanchor: "bottom",
-      itemclick: false,
-      itemdoubleclick: false,
-    };
+    const legend = Plot.LEGEND;
     return Plotly.react(chart, traces, Plot.layout({ showlegend: true, legend, ...layout }), {
       ...Plot.CONFIG,
       doubleClick: "reset",
@@ -159,7 +152,7 @@ const MethodCharts = {
     return [
       [
         histogram(
-          "Sound",
+          "In no event",
           judged.filter((i) => !faulty(i)),
           "expected",
         ),

@@ -8,6 +8,13 @@ class Periods {
     this.events = data.events;
     this.causes = data.causes;
     this.unit = data.unit;
+    // Verdicts are given in the account's own unit, whichever one is shown.
+    this.own = data.own ?? { unit: this.unit, observed: this.observed };
+    this.station = data.station;
+    this.scale = data.temperature_unit;
+    this.temperature = this.temperature_f.map((each) =>
+      each === null ? null : Format.degrees(each, this.scale),
+    );
     this.indices = this.start.map((_, i) => i);
     this.days = this.start.map((start, i) => this.end[i] - start);
     this.daily = this.days.every((days) => days === 1);
@@ -86,10 +93,8 @@ class Periods {
       lines.push(`Expected ${Format.number(this.expected[i])} (${band})`);
     }
     if (this.changed(i)) lines.push(`Cleaned ${Format.number(this.cleaned[i])}`);
-    if (this.temperature_f[i] !== null) {
-      const fahrenheit = this.temperature_f[i];
-      lines.push(`${Math.round(fahrenheit)} °F, ${Math.round((fahrenheit - 32) / 1.8)} °C`);
-    }
+    if (this.temperature[i] !== null)
+      lines.push(`${Math.round(this.temperature[i])} °${this.scale}`);
     return lines;
   }
 

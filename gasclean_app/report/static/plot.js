@@ -5,10 +5,22 @@ const Plot = {
   // No mode bar: the pages have their own controls, and none that sends data anywhere.
   CONFIG: { displayModeBar: false, responsive: true, showTips: false, doubleClick: false },
 
+  LEGEND: {
+    orientation: "h",
+    x: 0,
+    y: 1,
+    yanchor: "bottom",
+    itemclick: false,
+    itemdoubleclick: false,
+  },
+
   colour: (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim(),
 
   // Plotly reads tags and entities in any label, so every label passes through here.
   text: (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;"),
+
+  // Plotly reports a date as "2024-01-31 13:05:00.25", cut short where the rest is zero.
+  day: (text) => Format.dayOf(text.slice(0, 10)) + Number(text.slice(11, 13)) / 24,
 
   label: ([first, ...rest]) => [`<b>${Plot.text(first)}</b>`, ...rest.map(Plot.text)].join("<br>"),
 

@@ -20,7 +20,8 @@ class Timeline {
   }
 
   // Days shown on each side of an event: enough to see the weekly, or the yearly, pattern.
-  static CONTEXT = { day: 45, bill: 550 };
+  // A lasting change shows only against the same season of other years.
+  static CONTEXT = { day: 45, bill: 550, lasting: 730 };
 
   use(periods) {
     if (periods !== this.periods) {
@@ -53,8 +54,9 @@ class Timeline {
     return this.draw();
   }
 
-  around({ start, end }) {
+  around({ start, end, lasting }) {
     const billed = this.periods.within(start, end).some((i) => this.periods.days[i] > 1);
+    if (lasting) return [start - Timeline.CONTEXT.lasting, end + Timeline.CONTEXT.lasting];
     const context = Math.max(Timeline.CONTEXT[billed ? "bill" : "day"], (end - start) * 0.6);
     return [start - context, end + context];
   }
@@ -89,7 +91,7 @@ class Timeline {
       hovermode: "x",
       xaxis: Plot.timeAxis({ range: [...span], nticks: Math.ceil(this.chart.clientWidth / 90) }),
       yaxis: Plot.axis(periods.axisTitle, Scale.axis(range)),
-      shapes: [...(this.event ? [this.highlight()] : []), ...this.levelShifts()],
+      shapes: [...(this.event ? [this.highlight()] : []), ...this.lastingChanges()],
       annotations: Plot.pinnedNotes(
         inside,
         periods.x,
@@ -115,11 +117,9 @@ class Timeline {
   }
 
   listen() {
-    // Plotly reports a date as "2024-01-31 13:05:00.25", cut short where the rest is zero.
-    const day = (text) => Format.dayOf(text.slice(0, 10)) + Number(text.slice(11, 13)) / 24;
     this.chart.on("plotly_relayout", (change) => {
       if (!("xaxis.range[0]" in change || "xaxis.range[1]" in change)) return;
-      this.window = this.chart.layout.xaxis.range.map(day);
+      this.window = this.chart.layout.xaxis.range.map(Plot.day);
       this.draw();
     });
     this.chart.on("plotly_doubleclick", () => this.zoom("all"));
@@ -161,12 +161,12 @@ class Timeline {
     };
   }
 
-  // A level shift is one period in the tables, but it divides the history in two.
-  levelShifts() {
-    const shifts = this.periods.events.filter(
-      ({ cause, verdict }) => cause === "level_shift" && verdict !== "dismissed",
+  // A lasting change is one period in the tables, but it divides the history in two.
+  lastingChanges() {
+    const changes = this.periods.events.filter(
+      ({ lasting, verdict }) => lasting && verdict !== "dismissed",
     );
-    return shifts.map(({ start }) => Plot.upright((start - 0.5) * Format.DAY_MS));
+    return changes.map(({ start }) => Plot.upright((start - 0.5) * Format.DAY_MS));
   }
 
   fillLegend() {

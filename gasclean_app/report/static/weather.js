@@ -2,15 +2,14 @@
 "use strict";
 
 const WeatherChart = {
-  TICK_ROOM: 60, // pixels: a label such as "-10 °C", and a space
-
   // Draws into `root`, or hides it for an account with no weather. `event` gets a halo.
   draw(root, periods, event = null) {
-    const x = periods.temperature_f;
+    const x = periods.temperature;
     const rates = Periods.rates(periods.observed, periods);
     const known = periods.indices.filter((i) => x[i] !== null && rates[i] !== null);
     root.hidden = !known.length;
     if (root.hidden) return null;
+    root.querySelector("[data-credit]").hidden = !periods.station?.startsWith("Open-Meteo ");
 
     const range = Scale.typical(Periods.rates(periods.cleaned, periods), rates);
     const y = rates.map((rate) => Scale.pin(rate, range));
@@ -46,28 +45,10 @@ const WeatherChart = {
     const chart = root.querySelector(".chart");
     const layout = Plot.layout({
       dragmode: false,
-      xaxis: Plot.axis("Mean temperature", {
-        range: span,
-        zeroline: false,
-        ...WeatherChart.ticks(span, chart.clientWidth),
-      }),
+      xaxis: Plot.axis(`Mean temperature, °${periods.scale}`, { range: span, zeroline: false }),
       yaxis: Plot.axis(`${periods.unit || "Use"} a day`, Scale.axis(range)),
       annotations: Plot.pinnedNotes(known, x, rates, range, span, chart.clientWidth),
     });
     return Plotly.react(chart, traces, layout, Plot.CONFIG);
-  },
-
-  // Both scales on one axis. Every 5 °C is a whole number of °F.
-  ticks([coldest, warmest], width) {
-    const pixelsPerDegree = width / ((warmest - coldest) / 1.8);
-    const fits = (degrees) => degrees * pixelsPerDegree >= WeatherChart.TICK_ROOM;
-    const step = [5, 10].find(fits) ?? 20;
-    const celsius = Array.from({ length: 120 / step }, (_, i) => i * step - 60);
-    const tickvals = celsius.map((degrees) => degrees * 1.8 + 32);
-    return {
-      tickvals,
-      tickangle: 0,
-      ticktext: celsius.map((degrees, i) => `${Math.round(tickvals[i])} °F<br>${degrees} °C`),
-    };
   },
 };

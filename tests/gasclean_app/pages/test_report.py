@@ -13,7 +13,9 @@ from data_lake.studies import runner as studies
 from gasclean_app.report import accounts, formats, write_report, writer
 from gasclean_app.report.chart_data import rounded, to_json
 from gasclean_app.report.events import read_events
-from gasclean_app.report.portfolio import read_portfolio, share_histogram
+from gasclean_app.report.portfolio import read_portfolio
+from gasclean_app.report.portfolio.overview import share_histogram
+from gasclean_app.report.portfolio.use import forecast_span
 from gasclean_app.report.vocabulary import CAUSE_STYLES, METHODS
 from gasclean_core.detectors import REGISTRY
 from gasclean_core.domain.causes import CAUSES
@@ -42,7 +44,9 @@ def test_every_link_leads_to_a_file_of_the_report(report):
     pages = list(report.rglob("*.html"))
     assert len(pages) == 5
     for page in pages:
-        for target in re.findall(r'(?:href|src)="(?!data:)([^"#]*)', page.read_text("utf-8")):
+        for target in re.findall(
+            r'(?:href|src)="(?!data:|https:)([^"#]*)', page.read_text("utf-8")
+        ):
             assert (page.parent / target).is_file(), target
 
 
@@ -133,8 +137,63 @@ def test_only_the_last_runs_events_are_new(lake, correct):
     correct(lake, "2023-06-20", -110)
     with connect(lake) as db:
         portfolio = read_portfolio(db)
-    assert [event["period_start"] for event in portfolio["new_events"]] == [date(2023, 6, 20)]
-    assert len(portfolio["top_events"]) == 4
+    assert [event["period_start"] for event in portfolio["lists"]["new"]] == [date(2023, 6, 20)]
+    assert len(portfolio["lists"]["top"]) == 4
+
+
+def test_a_withdrawn_event_and_an_outdated_verdict_are_told(lake, correct, command, tmp_path):
+    command("verdict", "007", "2023-02-10", "--confirm")
+    correct(lake, "2023-02-10", 215)
+    page = write_report(lake, tmp_path / "report").read_text("utf-8")
+    assert "0 new, 0 still going on, 1 withdrawn" in page
+    assert re.search('id="withdrawn".*?007.*?10 Feb 2023', page, re.DOTALL)
+    assert re.search("Outdated verdict.*007.*10 Feb 2023", page)
+
+
+def test_another_unit_can_be_shown_and_verdicts_keep_the_accounts_own(run_lake, tmp_path):
+    readings = lakes.daily("mill")
+    files = [
+        lakes.save(readings, tmp_path / "a.csv"),
+        lakes.save(lakes.weather(), tmp_path / "b.csv"),
+    ]
+    run_lake(files, tmp_path / "lake", display={"gas_unit": "Dth", "temperature_unit": "F"})
+    report = write_report(Lake(tmp_path / "lake"), tmp_path / "report").parent
+    page = page_of(report, "mill")
+    chart, fitted = data_in(page, "chart-data"), data_in(page, "trace-data")["regression"]["fitted"]
+    assert (chart["unit"], chart["temperature_unit"]) == ("Dth", "F")
+    assert chart["periods"]["observed"] == pytest.approx(list(readings.consumption / 10))
+    assert fitted[5] == pytest.approx(readings.consumption[5] / 10, rel=0.1)
+    assert chart["own"] == {"unit": "therms", "observed": list(readings.consumption)}
+    assert re.search(r"Excess \+[\d.]+ Dth", page)
+    assert "Excess Dth" in (report / "index.html").read_text("utf-8")
+
+
+def test_a_gap_and_a_dropout_are_each_one_span_of_the_picture(first_lake):
+    with connect(first_lake) as db:
+        picture = read_portfolio(db)["departures"]
+    spans = picture["spans"]
+    own = spans["row"] == picture["accounts"]["account"].index("007")
+    starts = spans["start"][own].astype("datetime64[D]").astype(str)
+    assert list(zip(starts, spans["days"][own], spans["departure"][own], strict=True)) == [
+        ("2023-02-10", 1, 100),
+        ("2023-03-01", 4, -100),
+        ("2023-04-01", 2, picture["no_reading"]),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("accounts", "forecast", "span"),
+    [
+        ([20, 20, 20, 20, 5], [0, 0, 20, 20, 5], (2, 4)),  # only the bills are forecast further
+        ([20, 20, 20, 20, 19], [0, 1, 1, 20, 19], (3, 5)),  # one account is late
+        ([20, 20, 20, 20, 20], [0, 10, 10, 20, 20], (1, 5)),  # half of them are
+        ([20, 20], [0, 0], (2, 2)),
+    ],
+)
+def test_the_total_is_a_forecast_while_it_has_nearly_all_accounts(accounts, forecast, span):
+    accounts, forecast = np.array(accounts), np.array(forecast)
+    days = {"day": np.arange(len(accounts)), "accounts": accounts, "accounts_forecast": forecast}
+    assert forecast_span(days | {"total": accounts * 7.0, "forecast": forecast * 7.0}) == span
 
 
 def test_a_failed_account_is_named_and_has_a_page(lake, correct, tmp_path, monkeypatch):

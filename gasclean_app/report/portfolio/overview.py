@@ -1,20 +1,19 @@
-"""Everything that the front page shows."""
+"""The front page's totals, its lists of accounts and files, and its charts of data quality."""
 
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from data_lake.publish.today import CLOSED_DAYS
 from data_lake.store.query import Connection
 from gasclean_app.report.rows import Row, fetch
-from gasclean_app.report.studies import detector_scores, forecast_gain
 
-LISTED_EVENTS = 100
 # Most accounts have a few percent of anomalies, so the histogram is finer there.
 SHARE_EDGES = (0, 1, 2, 5, 10, 25, 50)
 
 LAST_RUN = """
-    SELECT run_id, finished, count(*) OVER () = 1 AS is_first
+    SELECT run_id, finished
     FROM runs WHERE finished IS NOT NULL ORDER BY run_id DESC LIMIT 1
 """
 TOTALS = """
@@ -24,16 +23,12 @@ TOTALS = """
         (SELECT count(*) FROM events WHERE verdict IS DISTINCT FROM 'dismissed') AS events,
         (SELECT count(*) FROM events WHERE verdict IS NULL) AS unjudged,
         (SELECT count(excess_cost) > 0 FROM events) AS has_costs,
+        (SELECT any_value(unit) FROM account_units) AS unit,
         count(*) AS periods,
         100 * avg((status = 'repaired')::INT) AS repaired_pct,
         100 * sum(if(observed IS NULL, period_end - period_start, 0))
             / sum(period_end - period_start) AS missing_pct
     FROM clean_series
-"""
-EVENTS = f"""
-    SELECT events.*, name, count(*) OVER () AS total FROM events JOIN accounts USING (account)
-    WHERE verdict IS DISTINCT FROM 'dismissed' AND first_seen_run >= $1
-    ORDER BY rank LIMIT {LISTED_EVENTS}
 """
 CAUSES = """
     SELECT cause, count(*) AS periods, count(DISTINCT event_id) AS events
@@ -52,12 +47,19 @@ MISSING = """
            coalesce(100 * sum(greatest(days - days_covered, 0)) / nullif(sum(days), 0), 0) AS pct
     FROM months AS calendar(month) LEFT JOIN spans USING (month) GROUP BY ALL ORDER BY month
 """
-ACCOUNTS = """
-    SELECT accounts.*, top_rank, coalesce(events, 0) AS events,
-           account IN (SELECT account FROM stopped_accounts) AS stopped
-    FROM accounts LEFT JOIN (
+ACCOUNTS = f"""
+    SELECT accounts.*, top_rank, coalesce(events, 0) AS events, change_pct,
+           excess_therms / therms_per_unit * factor AS excess,
+           overdue <= {CLOSED_DAYS} AS late, overdue > {CLOSED_DAYS} AS closed
+    FROM accounts JOIN account_units USING (account)
+    LEFT JOIN (
         SELECT account, count(*) AS events, min(rank) AS top_rank
         FROM events WHERE verdict IS DISTINCT FROM 'dismissed' GROUP BY account
+    ) USING (account)
+    LEFT JOIN (SELECT account, change_pct FROM account_years WHERE latest) USING (account)
+    LEFT JOIN (
+        SELECT name AS account, days_behind - usual_days AS overdue
+        FROM freshness WHERE kind = 'account' AND late
     ) USING (account)
     ORDER BY top_rank NULLS LAST, account
 """
@@ -69,28 +71,18 @@ REFUSED = """
 SET_ASIDE = (
     "SELECT path, rejected FROM files WHERE status = 'loaded' AND rejected > 0 ORDER BY path"
 )
-OUTDATED = """
-    SELECT account, count(*) AS verdicts FROM verdicts WHERE outdated AND NOT undone
-    GROUP BY account ORDER BY account
-"""
 
 
-def read_portfolio(db: Connection) -> dict[str, Any]:
-    run = next(iter(fetch(db, LAST_RUN)), None)
+def read_overview(db: Connection) -> dict[str, Any]:
     accounts = fetch(db, ACCOUNTS)
     return {
-        "run": run,
+        "run": next(iter(fetch(db, LAST_RUN)), None),
         "totals": fetch(db, TOTALS)[0],
-        "top_events": fetch(db, EVENTS, 0),
-        "new_events": fetch(db, EVENTS, run["run_id"]) if run and not run["is_first"] else [],
         "causes": fetch(db, CAUSES),
         "shares": share_histogram([row["anomaly_pct"] for row in accounts]),
         "missing": fetch(db, MISSING),
         "refused": fetch(db, REFUSED),
         "set_aside": fetch(db, SET_ASIDE),
-        "outdated": fetch(db, OUTDATED),
-        "gain": forecast_gain(db),
-        "scores": detector_scores(db),
         "accounts": accounts,
     }
 
