@@ -1,6 +1,7 @@
 """Brings the tables up to date after each verdict, without making the analyst wait."""
 
 import logging
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from threading import Lock
 
@@ -23,10 +24,10 @@ class Publisher:
         self._lock = Lock()
         self._worker = ThreadPoolExecutor(1, "publisher")
 
-    def submit(self, account: str, verdict: Verdict | None = None) -> None:
-        """Recomputes an account soon. `verdict` is the one just given, if any."""
+    def submit(self, changes: Iterable[tuple[str, Verdict | None]]) -> None:
+        """Recomputes accounts soon. With each comes the verdict just given, if any."""
         with self._lock:
-            self._waiting.append((account, verdict))
+            self._waiting.extend(changes)
         self._worker.submit(self._publish)
 
     def waiting(self) -> list[tuple[str, Verdict | None]]:
@@ -38,9 +39,11 @@ class Publisher:
         """Takes up the verdicts that an earlier server recorded but was stopped from showing."""
         with connect(self.lake) as db:
             shown = set(db.sql("SELECT verdict_id, undone FROM verdicts").fetchall())
-        for entry in verdicts.read(self.lake):
-            if (entry.verdict.verdict_id, entry.undone) not in shown:
-                self.submit(entry.account, entry.verdict)
+        self.submit(
+            (entry.account, None if entry.undone else entry.verdict)
+            for entry in verdicts.read(self.lake)
+            if (entry.verdict.verdict_id, entry.undone) not in shown
+        )
 
     def close(self) -> None:
         """Returns when everything submitted has been published, or has failed again."""

@@ -27,7 +27,9 @@ const Api = {
 
   give: (verdict) => Api.call("POST", "/api/verdicts", verdict),
 
-  undo: (id) => Api.call("DELETE", `/api/verdicts/${id}`),
+  giveMany: (verdict) => Api.call("POST", "/api/selections", verdict),
+
+  undo: (ids) => Api.call("POST", "/api/undo", { verdict_ids: ids }),
 
   // Accounts are kept, and fetched ahead, so that the next event shows at once.
   accounts: new Map(),

@@ -5,7 +5,11 @@ const queue = new Queue();
 
 {
   const { timeline } = queue.view;
-  const focus = (key) => () => document.querySelector(`[data-key=${key}]`).focus();
+  // Where a field is not offered the note takes the text, whose letters would otherwise be commands.
+  const focus = (key) => () => {
+    const field = document.querySelector(`[data-key=${key}]`);
+    (field.offsetParent ? field : queue.form.fields.note).focus();
+  };
   const actions = {
     c: (press) => queue.judge("confirmed", press.timeStamp),
     d: (press) => queue.judge("dismissed", press.timeStamp),
@@ -18,16 +22,25 @@ const queue = new Queue();
     m: () => queue.mark(),
     z: () => queue.account && timeline.zoom(timeline.showsAll && timeline.event ? "event" : "all"),
     s: () => queue.account && timeline.nextScale(),
+    x: () => queue.select(),
+    i: () => queue.nextMember(),
+    e: () => queue.judgeApart(),
     Escape: () => queue.cancel(),
+  };
+  const buttons = {
+    ...actions,
+    all: () => queue.selectAll(),
+    none: () => queue.cancel(),
+    more: () => queue.listMore(),
   };
 
   for (const button of document.querySelectorAll("button[data-key]")) {
-    button.addEventListener("click", actions[button.dataset.key]);
+    button.addEventListener("click", buttons[button.dataset.key]);
   }
 
   document.addEventListener("keydown", (press) => {
     if (press.ctrlKey || press.metaKey || press.altKey || press.isComposing) return;
-    const field = press.target.closest("input, select");
+    const field = press.target.closest("input:not([type=checkbox]), select");
     if (field) {
       if (press.key !== "Enter" && press.key !== "Escape") return;
       press.preventDefault();

@@ -30,6 +30,30 @@ class VerdictForm {
     this.setDates(event.start, event.end);
   }
 
+  // Says what the buttons will judge: the `selection`, else an incident's `members`, else one event.
+  // A cause or a value belongs to one event, so those fields are offered only then.
+  aim(selection, members) {
+    const events = selection.length ? selection.flatMap((item) => item.members) : members;
+    const many = Boolean(events) && !this.marking;
+    for (const part of this.form.querySelectorAll("[data-single]")) part.hidden = many;
+    const scope = document.getElementById("scope");
+    scope.hidden = !(many && selection.length);
+    if (!scope.hidden)
+      scope.textContent = `For the selection: ${Format.counted(events.length, "event")}.`;
+    for (const count of this.form.querySelectorAll("[data-count]"))
+      count.textContent = many ? Format.number(events.length) : "";
+  }
+
+  get hasNextPeriod() {
+    return this.fields.period.selectedIndex + 1 < this.fields.period.length;
+  }
+
+  nextPeriod() {
+    this.fields.period.selectedIndex++;
+    this.clear();
+    this.hint();
+  }
+
   get typed() {
     return { value: this.fields.value.value, note: this.fields.note.value };
   }
@@ -95,10 +119,10 @@ class VerdictForm {
   }
 
   hint() {
-    const { periods } = this.account;
-    const observed = periods.observed[this.fields.period.value] ?? null;
+    const { own } = this.account.periods;
+    const observed = own.observed[this.fields.period.value] ?? null;
     this.fields.value.placeholder = observed === null ? "" : `was ${Format.number(observed)}`;
-    document.getElementById("unit").textContent = periods.unit && `, ${periods.unit}`;
+    document.getElementById("unit").textContent = own.unit && `, ${own.unit}`;
   }
 
   // The verdict to send. Throws if the fields do not make one.
@@ -124,7 +148,7 @@ class VerdictForm {
       value: typed ? Number(typed) : null,
       value_day: typed ? Format.iso(account.periods.start[fields.period.value]) : null,
       note: fields.note.value.trim(),
-      seen: this.judged.map((i) => account.periods.observed[i]),
+      seen: this.judged.map((i) => account.periods.own.observed[i]),
     };
   }
 }

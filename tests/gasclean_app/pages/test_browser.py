@@ -14,6 +14,7 @@ from gasclean_app.report import write_report
 from gasclean_app.report.formats import page_key
 from gasclean_app.review import publisher
 from gasclean_core.synthetic import demo_portfolio
+from tests.gasclean_app.pages.driving import open_queue, press
 
 LINES = "#timeline .scatterlayer path.js-line"
 
@@ -23,18 +24,6 @@ def report(first_lake, tmp_path_factory):
     return write_report(first_lake, tmp_path_factory.mktemp("report")).parent.as_uri()
 
 
-def open_queue(page, url):
-    page.goto(url)
-    expect(page.locator("body")).to_have_attribute("aria-busy", "false")
-
-
-def press(page, *keys):
-    """Each key once the page is ready for it. A longer string is typed."""
-    for key in keys:
-        (page.keyboard.press if key in ("Enter", "Escape") else page.keyboard.type)(key)
-        expect(page.locator("body")).to_have_attribute("aria-busy", "false")
-
-
 def axis_range(page, axis):
     return page.evaluate(f"document.querySelector('#timeline .chart')._fullLayout.{axis}.range")
 
@@ -42,13 +31,15 @@ def axis_range(page, axis):
 def test_verdicts_given_on_the_demo_survive_a_backfill(page, run_lake, serving, ask, tmp_path):
     files = demo_portfolio(SEED)
     for name, frame in files.items():
+        if "account" in frame:
+            frame = frame[frame.account.isin(["town-hall", "harbor-grill", "birch-court"])]
         frame.to_csv(tmp_path / name, index=False)
     lake = Lake(tmp_path / "lake")
     run_lake([tmp_path / name for name in files], lake, detectors={})  # all of them, as the demo
     first, second = ask(lake, "SELECT account, period_start FROM events ORDER BY rank LIMIT 2")
 
     with serving(lake) as url:
-        open_queue(page, url)
+        open_queue(page, f"{url}/?order=rank")
         expect(page.locator("#account")).to_have_text(first[0])
         assert page.locator(LINES).count() >= 2
         assert page.locator("#weather .point").count() > 20
@@ -115,12 +106,16 @@ def test_marking_a_missed_period_from_an_account_with_no_events(page, serving, l
         press(page, "m")
         area = page.locator("#timeline .nsewdrag").bounding_box()
         page.mouse.click(area["x"] + area["width"] / 2, area["y"] + 50)
-        expect(page.locator("[name=first]")).to_have_value("2023-04-08")  # the middle of the chart
-        page.fill("[name=last]", "2023-04-10")
-        page.select_option("[name=cause]", "low")
+        expect(page.locator("#verdict [name=first]")).to_have_value(
+            "2023-04-08"
+        )  # the middle of the chart
+        page.fill("#verdict [name=last]", "2023-04-10")
+        page.select_option("#verdict [name=cause]", "low")
         page.get_by_role("button", name="Confirm").click()
         expect(page.locator("#status")).to_contain_text("Marked")
-        expect(page.locator(".legend")).to_contain_text("Low")  # once the tables have followed
+        expect(page.locator("#timeline .legend")).to_contain_text(
+            "Low"
+        )  # once the tables have followed
         page.goto("about:blank")
     assert page.problems == []
     marked = "SELECT period_start, periods, cause FROM events WHERE account = '../../out'"
@@ -200,7 +195,7 @@ def wait_for(page, condition):
         if condition():
             return
         page.wait_for_timeout(20)
-    pytest.fail("the page never sent the request")
+    pytest.fail(f"the page never sent the request: {page.text_content('#problem')}")
 
 
 def test_keys_pressed_while_the_page_is_busy_wait_their_turn(page, serving, lake, markup):

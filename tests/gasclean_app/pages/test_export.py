@@ -104,7 +104,7 @@ def test_a_failed_export_leaves_the_old_file(lake, tmp_path):
 @pytest.mark.parametrize(
     ("table", "name", "message"),
     [
-        ("event", "out.csv", "no table 'event'. There are: accounts, anomalies"),
+        ("event", "out.csv", "no table 'event'. There are: account_units, account_years"),
         ("events; SELECT 1", "out.csv", "no table"),
         ("events", "out.json", "must end in .csv, .parquet or .xlsx"),
     ],

@@ -105,6 +105,34 @@ def test_a_bad_verdict_is_explained(reader, change, status, message):
     assert message in response.json()["error"]
 
 
+@pytest.mark.parametrize(
+    ("path", "body", "message"),
+    [
+        ("selections", {"events": {}, "verdict": "dismissed"}, "no event is selected"),
+        ("selections", {"events": {"gone": "0"}, "verdict": "dismissed"}, "have changed"),
+        ("undo", {"verdict_ids": ["0"]}, "no verdict 0"),
+    ],
+)
+def test_a_bad_selection_is_explained(reader, path, body, message):
+    assert message in reader.post(f"/api/{path}", json=body).json()["error"]
+
+
+def test_a_selection_is_refused_whole_if_a_reading_has_changed(client_for, lake, correct):
+    with client_for(lake) as client:
+        listed = client.get("/api/queue").json()["events"]
+        correct(lake, "2023-02-10", 260_000)
+        selection = {"events": {each["id"]: each["seen"] for each in listed}}
+        answer = client.post("/api/selections", json=selection | {"verdict": "confirmed"})
+    assert (answer.status_code, verdicts.read(lake)) == (409, [])
+
+
+def test_one_verdict_is_undone_by_its_id(client_for, lake, ask):
+    with client_for(lake) as client:
+        given = client.post("/api/verdicts", json=DISMISSAL).json()
+        assert client.delete(f"/api/verdicts/{given['verdict_id']}").json() == given
+    assert ask(lake, "SELECT undone FROM verdicts") == [(True,)]
+
+
 def test_a_verdict_is_saved_and_leaves_the_queue_before_the_tables_show_it(
     client_for, lake, ask, monkeypatch
 ):
