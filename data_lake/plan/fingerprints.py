@@ -126,7 +126,7 @@ def with_marks(accounts: dict[str, Inputs], stations: dict[str, Any]) -> dict[st
 
 
 def _marks_on(marks: tuple[Mark, ...], first: date, end: date) -> tuple[tuple[Mark, ...], str]:
-    own = tuple(mark for mark in marks if mark.start.item() < end and first < mark.end.item())
+    own = tuple(mark for mark in marks if mark.dates[0] < end and first < mark.dates[1])
     return own, digest(*map(mark_json, own))
 
 

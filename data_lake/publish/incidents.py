@@ -85,7 +85,7 @@ def _register_members(db: Connection, stations: dict[str, ComparedStation]) -> N
 def _reported(stations: dict[str, ComparedStation]) -> dict[str, tuple[str, Mark]]:
     """The marks that are incidents, by id: all but the shared changes that did not last."""
     return {
-        incident_id(key, mark.kind + " in bills" * mark.billed, mark.start.item()): (key, mark)
+        incident_id(key, mark.kind + " in bills" * mark.billed, mark.dates[0]): (key, mark)
         for key, station in stations.items()
         for mark in (
             *(mark for mark in station.found.marks if mark.kind != "shared_change"),
@@ -100,8 +100,8 @@ def _link_to_marks(db: Connection, marks: dict[str, tuple[str, Mark]]) -> None:
             "id": name,
             "key": key,
             "kind": mark.kind,
-            "start": mark.start.item(),
-            "stop": mark.end.item(),
+            "start": mark.dates[0],
+            "stop": mark.dates[1],
             "billed": mark.billed,
             "causes": TAKES.get(mark.kind, [""]),
             "slack": SLACK_DAYS[
@@ -158,7 +158,7 @@ def _from_marks(
     rows = []
     for name, struck, present, newest, therms in found:
         key, mark = marks[name]
-        start, end = mark.start.item(), mark.end.item()
+        start, end = mark.dates
         accounts, ratio, excess = present if mark.kind == "bad_weather" else struck, 1.0, None
         for change in stations[key].found.changes:
             if change.mark == mark:

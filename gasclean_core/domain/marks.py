@@ -1,6 +1,7 @@
 """Marked days: all that an account may learn from the other accounts of its station."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal
 
 import numpy as np
@@ -24,6 +25,11 @@ class Mark:
     end: np.datetime64  # the first day not covered
     billed: bool = False  # found among bills, and made of whole months
     factor: float = 1.0  # how many times their usual use the accounts read, coarsely rounded
+
+    @property
+    def dates(self) -> tuple[date, date]:
+        """`start` and `end`."""
+        return self.start.astype(date), self.end.astype(date)
 
 
 @dataclass(frozen=True)

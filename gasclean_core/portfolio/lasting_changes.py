@@ -28,6 +28,7 @@ SUDDEN = 0.75
 REGULAR = 0.25
 # A step within this many days of the same date a year earlier is the season's: heating goes off.
 SEASON_DAYS = 21
+YEAR_OF_WEEKS = 364  # so that a day is compared with the same weekday
 # No estate turns its heating off while the degree days of a fortnight average this.
 HEATING_SEASON = 10.0
 # A thermometer that goes wrong jumps by this many degree days, between so many days on each side.
@@ -70,7 +71,9 @@ def lasting_changes(found: Departures, free: Flags) -> Iterator[Change]:
             continue
         if _is_thermometers(found, logs, base, start, side):
             mark = panel.mark("bad_weather", start, end, 2.0**side)
-        elif side * raw_step[first] >= LEAST_STEP / 2:
+        elif side * raw_step[first] >= LEAST_STEP / 2 and not _is_seasonal(
+            logs - load, start, end, step[first]
+        ):
             size = float(quantile_along(side * moves, 0, 0.75))
             mark = panel.mark("shared_change", start, end, coarse_factor(side * size))
         else:
@@ -85,6 +88,14 @@ def _is_thermometers(found: Departures, logs: Floats, base: Floats, day: int, si
     step, raw = (quantile_along(v[:, day], 0) for v in _steps(found, logs, base, JUMP_DAYS))
     jumped = -side * quantile_along((after - before)[:, day], 0) >= JUMP_DEGREES
     return bool(jumped and side * step >= WRONG_WEATHER and side * raw < side * step / 2)
+
+
+def _is_seasonal(level: Floats, start: int, end: int, step: float) -> bool:
+    """Whether last year's use made over half the same move, however gradually."""
+    on_the_year = level - shifted(level, YEAR_OF_WEEKS)
+    before = on_the_year[:, max(start - 2 * SEASON_DAYS, 0) : start]
+    moves = quantile_along(on_the_year[:, start:end], 1) - quantile_along(before, 1)
+    return bool(quantile_along(moves, 0, least=LEAST_WITNESSES) / step < 0.5)
 
 
 def lasting_in_bills(found: Departures, changes: list[Mark]) -> Iterator[Change]:

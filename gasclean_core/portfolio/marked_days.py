@@ -69,12 +69,17 @@ def _is_artefact(fault: Fault, hidden: Flags, values: Floats, fit: Fit) -> bool:
 
 
 def _joined(faults: list[Fault], added: list[Fault]) -> list[Fault]:
-    """A dropout or catch-up of the account's own that touches the outage is one fault with it."""
+    """A dropout or catch-up of the account's own that touches the outage is one fault with it.
+
+    A longer dropout that is in question stays apart: the outage is no evidence for its other days.
+    """
     for new in added:
         for old in [f for f in faults if f.cause in ("dropout", "catch_up")]:
-            if old.first <= new.stop and new.first <= old.stop:
+            longer = old.stop - old.first > new.stop - new.first
+            apart = old.cause == "dropout" and longer and bool(old.doubt or not old.certain)
+            if old.first <= new.stop and new.first <= old.stop and not apart:
                 faults = [fault for fault in faults if fault is not old]
-                span = {"first": min(old.first, new.first), "stop": max(old.stop, new.stop)}
-                new = replace(old if old.keeps_total else new, **span)
+                first, stop = min(old.first, new.first), max(old.stop, new.stop)
+                new = replace(old if old.keeps_total else new, first=first, stop=stop)
         faults = [*faults, new]
     return faults

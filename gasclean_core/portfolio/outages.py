@@ -68,7 +68,7 @@ def outages(found: Departures) -> Iterator[Mark]:
 def _off_season(off: Flags, found: Departures) -> Flags:
     """Whether the meter read nothing at that time of last year too: heating off, or a vacation."""
     if found.panel.grain == "bill":
-        return (shifted(off * 1.0, 12) > 0) | (shifted(off * 1.0, 24) > 0)
+        return (moving_sum(off, 12, -12) > 0) | (moving_sum(off, 24, -24) > 0)
     return moving_sum(off, 365 + 7, -365 + 7) > 7
 
 

@@ -35,7 +35,8 @@ def bad_weather(found: Departures, free: Flags, beside_step: Flags) -> Iterator[
     """The heated accounts disagree with the thermometer, and it is the thermometer that moved.
 
     Beside a lasting step, usual use lies between two levels and every account seems to stray. There
-    the thermometer must have moved twice as far.
+    the thermometer must have moved twice as far. So it must for a single day, which buildings that
+    answer the weather faster than the model's would explain.
     """
     heated = found.votes & (found.base_load <= HEATED) & free
     residual, says = (_middle(values, heated) for values in (found.residual, found.weather))
@@ -51,7 +52,8 @@ def bad_weather(found: Departures, free: Flags, beside_step: Flags) -> Iterator[
                 continue
             # The residual is the gas's move less the thermometer's. Which made most of it?
             gas, air = (measure(values, first, stop) for values in (residual + says, says))
-            least = LEAST_DEGREES * (2 if beside_step[first:stop].any() else 1)
+            one_day = found.panel.grain == "day" and stop - first == 1
+            least = LEAST_DEGREES * (2 if one_day or beside_step[first:stop].any() else 1)
             strayed = -side * measure(degrees, first, stop) >= least
             if strayed and -side * air > side * gas:
                 yield found.panel.mark("bad_weather", first, stop, 2.0**side)

@@ -25,10 +25,10 @@ MOST_MIDWAY = 0.5
 MOST_SCATTER = 0.25
 # Under this share of the witnesses, a group is allowed half that: a few rise together by chance.
 SMALL_GROUP = 0.2
-# The group must stand this many spreads from the rest, by how they have differed on other days.
-LEAST_SPREADS = 6.5
+# The group must stand this many spreads from the rest, by how they differed in earlier spells.
+LEAST_SPREADS = 6.0
 # From this many, twice as many meters may lie midway.
-PLAIN_SPREADS = 10.0
+PLAIN_SPREADS = 12.0
 # The columns before the jump that show which accounts move with the group.
 HISTORY = {"day": 90, "bill": 24}
 LEAST_HISTORY = 6
@@ -110,11 +110,18 @@ def _height(gap: Floats, span: slice) -> float:
     return _known_mean(gap[span]) - _known_mean(_beside(gap, span))
 
 
+def _spread_of_heights(gap: Floats, span: slice) -> float:
+    """Of earlier spells of the same length. It is infinite if there are too few to tell."""
+    past = gap[max(span.start - HISTORY["day"], 0) : span.start]
+    past, length = past[np.isfinite(past)], span.stop - span.start
+    heights = [_height(past, slice(at, at + length)) for at in range(1, len(past) - length)]
+    return spread_of(np.array(heights)) if len(heights) >= LEAST_HISTORY else np.inf
+
+
 def _stands_apart(residual: Floats, gap: Floats, group: Flags, rest: Flags, span: slice) -> bool:
     height = _height(gap, span)
-    past = gap[max(span.start - HISTORY["day"], 0) : span.start]
-    steps = np.diff(past[np.isfinite(past)])
-    if len(steps) < LEAST_HISTORY or height < max(LEAST_GAP, LEAST_SPREADS * spread_of(steps)):
+    spread = _spread_of_heights(gap, span)
+    if height < max(LEAST_GAP, LEAST_SPREADS * spread):
         return False
     if (gap[span.stop : span.stop + 1] > gap[span.stop - 1] - height / 2).any():
         return False  # it fades, as weather does
@@ -125,7 +132,7 @@ def _stands_apart(residual: Floats, gap: Floats, group: Flags, rest: Flags, span
         return False
     place = 1 - (top - rise[group | rest]) / height
     midway = (place > MIDWAY[0]) & (place < MIDWAY[1])
-    most = MOST_MIDWAY * (2 if height >= PLAIN_SPREADS * spread_of(steps) else 1)
+    most = MOST_MIDWAY * (2 if height >= PLAIN_SPREADS * spread else 1)
     return bool(midway.sum() <= most * (place >= MIDWAY[1]).sum())
 
 
