@@ -209,6 +209,28 @@ def test_a_lockdown_is_reported_once_and_left_alone(weather, first):
     assert (estate.analysis(0).cleaned[span] == estate.therms[0, span]).all()
 
 
+def test_heating_that_comes_on_at_once_is_no_change_if_it_came_on_by_turns_last_year():
+    estate = Estate(accounts=14)
+    for number, row in enumerate(estate.therms):
+        row[: at("2021-08-20") + 6 * number] *= 0.4
+    estate.therms[:, at("2022-01-01") : at("2022-10-03")] *= np.linspace(1, 0.4, 275)
+    assert estate.incidents() == []
+
+
+def test_changeable_weather_is_believed_though_the_buildings_answer_it_at_once():
+    celsius = air(DAYS) + np.random.default_rng(3).normal(0, 3, DAYS)
+    assert Estate(celsius=celsius).incidents() == []
+
+
+def test_an_outage_does_not_vouch_for_the_rest_of_a_stop_that_goes_on():
+    estate, span = Estate(at("2022-02-16")), days_of("2022-02-07", 3)
+    estate.therms[:6, span] = 0
+    estate.therms[0, span.start :] = 0
+    analysis = estate.analysis(0)
+    assert causes(analysis, span) == ["dropout"] * 3
+    assert [analysis.faults[analysis.owner[day]].certain for day in (span.start, -1)] == [1, 0]
+
+
 def test_incidents_among_bills():
     estate = Estate(1900, accounts=20).bill()
     estate.therms[:8, 18] = 0
@@ -220,13 +242,7 @@ def test_incidents_among_bills():
         ("shared_change", "2024-02-01", 90),
     ]
     first, other = estate.analysis(0), estate.analysis(10)
-    assert causes(first, [18, 25, 37, 38, 39]) == [
-        "dropout",
-        None,
-        *causes(first, [37]),
-        None,
-        None,
-    ]
+    assert causes(first, [18, 25, 38, 39]) == ["dropout", None, None, None]
     assert (first.cleaned[37:40] == estate.therms[0, 37:40]).all()
     assert other.cleaned[25] == pytest.approx(estate.true[10, 25])
 
