@@ -128,9 +128,9 @@ def print_next_year(shared: Path, opendsm: str | None) -> None:
         day = account.series.start
         began = time.process_time()
         climate = climate_of(station, account.weather, day[365])
-        history = history_of(account, true, np.zeros(len(true)), climate.usual_wind)
+        history = history_of(account, true, np.zeros(len(true)), climate)
         # Every building is scored, even one that `account_years` would give no figures for.
-        model, _ = fit_change_point(periods_of(Year(history, 0, 365)))
+        model = fit_change_point(periods_of(Year(history, 0, 365))).model
         ours = predicted(model, history, history.start[365:730], history.end[365:730])
         seconds = time.process_time() - began
         scores[name] = {"gasclean": cvrmse(ours, true[365:730]), "gasclean seconds": seconds}

@@ -1,12 +1,13 @@
 """The change-point model: a base load, plus a slope times the degree days below a balance point.
 
 This is the three-parameter heating model of PRISM and ASHRAE Guideline 14. Daily readings can
-tell more than bills: weekends get a line of their own, and heating may follow the wind and the
-days before.
+tell more than bills: weekends get a line of their own, and heating may follow the wind, the
+days before and the season.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,7 @@ FINE_F = np.linspace(-2.0, 2.0, 21)
 LEAST_DAYS_BEYOND = 10
 # Fewer bills than this cannot place a balance point, and the usual one (15.5 C) is taken.
 LEAST_BILLS_FOR_BALANCE, USUAL_BALANCE_F = 5.5, 60.0
-# Wind or lag enters the model if it cuts the squared error by this share. Chance gives 0.3%.
+# Wind, lag or season is taken if it cuts the squared error by this share. Chance gives 0.3%.
 LEAST_GAIN = 0.02
 # Errors grow with use. Their variance is taken to follow fitted use plus this share of mean use,
 # so that the winter's errors do not drown the summer's base load.
@@ -88,8 +89,15 @@ class ChangePoint:
         return self.base_loads[kind] + self.slopes[kind] * degrees
 
 
-def fit_change_point(periods: Periods) -> tuple[ChangePoint, Floats]:
-    """The weighted least-squares model of periods that use some gas, and the weights."""
+class Solution(NamedTuple):
+    model: ChangePoint
+    # The best model with no seasonal term: a line against temperature, as bills would give.
+    line: ChangePoint
+    weight: Floats
+
+
+def fit_change_point(periods: Periods) -> Solution:
+    """The weighted least-squares model of periods that use some gas."""
     kinds = np.stack([~periods.weekend, periods.weekend]) if periods.daily else np.ones((1, 1))
     usual = np.array([USUAL_BALANCE_F])
     rough, _ = _best_line(periods, periods.weight[None], Response(), usual)
@@ -98,20 +106,29 @@ def fit_change_point(periods: Periods) -> tuple[ChangePoint, Floats]:
     weights = kinds * weight
     if periods.inside[periods.weight > 0].sum() < LEAST_BILLS_FOR_BALANCE:
         model, _ = _best_line(periods, weights, Response(), usual)
-        return replace(model, balance_fitted=False), weight
+        model = replace(model, balance_fitted=False)
+        return Solution(model, model, weight)
 
     ordered = np.sort(periods.exposure.temperature_f)
     limits = ordered[LEAST_DAYS_BEYOND], ordered[-LEAST_DAYS_BEYOND]
     coarse = np.unique(COARSE_F.clip(*limits))
     model, error = _best_line(periods, weights, Response(), coarse)
+    line = model
     if periods.daily:
-        for term in ("lagged", "windy") if periods.exposure.wind is not None else ("lagged",):
+        has_wind = periods.exposure.wind is not None
+        for term in ("lagged", "windy", "seasonal") if has_wind else ("lagged", "seasonal"):
             richer = model.response._replace(**{term: True})
             other, other_error = _best_line(periods, weights, richer, coarse)
             if other_error < (1 - LEAST_GAIN) * error:
                 model, error = other, other_error
-    fine = (model.balance_f + FINE_F).clip(*limits)
-    return _best_line(periods, weights, model.response, fine)[0], weight
+                line = line if richer.seasonal else model
+
+    def refined(rough: ChangePoint) -> ChangePoint:
+        fine = (rough.balance_f + FINE_F).clip(*limits)
+        return _best_line(periods, weights, rough.response, fine)[0]
+
+    best = refined(model)
+    return Solution(best, best if line is model else refined(line), weight)
 
 
 def _best_line(

@@ -7,8 +7,9 @@ import numpy as np
 from gasclean_core.domain.arrays import Days, Floats, Ints
 from gasclean_core.domain.degree_days import YEAR, wind_factor
 from gasclean_core.domain.series import Weather
+from gasclean_core.wrangle.weather.normals import fit_normals
 from gasclean_core.wrangle.weather.stations import Station
-from gasclean_core.years.exposure import Exposure, Response, exposure_of
+from gasclean_core.years.exposure import Exposure, Response, Usual, exposure_of
 
 # Climate normals span 30 years. Older weather is colder than today's.
 LONGEST_RECORD_YEARS = 30
@@ -32,7 +33,7 @@ SCALE_PER_WINTER_SD, GUESS_YEARS = 0.45, 5
 class Climate:
     record: Exposure
     weight: Floats  # each day's part in the mean, such that every season counts alike
-    usual_wind: float | None  # the mean wind factor
+    usual: Usual
     design_f: float  # NaN if no winter is whole
     winters: int
 
@@ -64,10 +65,11 @@ def climate_of(station: Station | None, weather: Weather, end: np.datetime64) ->
         return None
     winds = wind[~np.isnan(wind)]
     usual_wind = float(wind_factor(winds).mean()) if len(winds) else None
+    usual = Usual(fit_normals(day, temperature), usual_wind)
     return Climate(
-        exposure_of(temperature, wind, usual_wind),
+        exposure_of(day, temperature, wind, usual),
         1 / (SEASONS * seen[season]),
-        usual_wind,
+        usual,
         *_design_temperature(temperature, year, season),
     )
 

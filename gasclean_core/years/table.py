@@ -15,7 +15,7 @@ from gasclean_core.domain.series import Account, Weather, sum_over
 from gasclean_core.wrangle.weather.doubts import without_doubted
 from gasclean_core.wrangle.weather.stations import Station
 from gasclean_core.years.climate import NORMAL_YEARS, RETURN_YEARS, Climate, climate_of
-from gasclean_core.years.exposure import exposure_of
+from gasclean_core.years.exposure import Usual, exposure_of
 from gasclean_core.years.uncertainty import change_interval
 from gasclean_core.years.year import (
     LEAST_DAYS,
@@ -82,22 +82,26 @@ def year_tables(
     return tables
 
 
-def history_of(account: Account, cleaned: Floats, estimated: Floats, wind: float | None) -> History:
-    """`wind` is the station's mean wind factor. Without weather, no day has real weather."""
+def history_of(
+    account: Account, cleaned: Floats, estimated: Floats, climate: Climate | None
+) -> History:
+    """Without weather, no day has real weather."""
     series, known = account.series, ~np.isnan(cleaned)
     size = int((series.end[-1] - series.start[0]).astype(np.int64))
     weather = account.weather or Weather(
         series.start[0], np.zeros(size), np.zeros(size), np.zeros(size, bool)
     )
     start, end = series.start[known], series.end[known]
+    day = weather.first + np.arange(len(weather.given))
+    usual = climate.usual if climate else Usual(np.zeros(366), None)
     return History(
         start=weather.index(start),
         end=weather.index(end),
         cleaned=cleaned[known],
         estimated=estimated[known],
         real_weather=sum_over(weather.given * 1.0, weather.first, start, end) / series.days[known],
-        exposure=exposure_of(weather.temperature_f, weather.wind_mph, wind),
-        weekend=~np.is_busday(weather.first + np.arange(len(weather.given))),
+        exposure=exposure_of(day, weather.temperature_f, weather.wind_mph, usual),
+        weekend=~np.is_busday(day),
     )
 
 
@@ -110,10 +114,9 @@ def _context(analysis: Analysis, station: Station | None, design_f: float | None
         notes.append("the account needs review, so likely faults may be in these figures")
     if design_f is None:
         design_f = climate.design_f if climate else np.nan
-    wind = climate.usual_wind if climate else None
     lacking = "the weather record covers less than a year" if weather else "there is no weather"
     return Context(
-        history=history_of(analysis.account, analysis.cleaned, _estimated(analysis), wind),
+        history=history_of(analysis.account, analysis.cleaned, _estimated(analysis), climate),
         origin=(weather.first if weather else series.start[0]).item(),
         climate=climate or lacking,
         design_f=design_f,
@@ -182,17 +185,17 @@ def _row(context: Context, year: Year, outcome: Outcome, before: Outcome) -> dic
     }
     if isinstance(outcome, str):
         return row | {"reason": outcome, "note": None}
-    model, notes = outcome.model, context.notes
-    if not model.balance_fitted:
+    line, notes = outcome.line, context.notes
+    if not line.balance_fitted:
         notes = ("the bills are too few to place the balance point, so a usual one is used", *notes)
-    design_degrees = heating_degree_days(row["design_temperature_f"], model.balance_f)
+    design_degrees = heating_degree_days(row["design_temperature_f"], line.balance_f)
     row |= {
         "normalised": outcome.use,
-        "base_load": model.base_load,
-        "heating_slope": model.slope,
-        "balance_point_f": round(model.balance_f, 2),
+        "base_load": line.base_load,
+        "heating_slope": line.slope,
+        "balance_point_f": round(line.balance_f, 2),
         "cvrmse": outcome.cvrmse,
-        "design_day": model.base_load + model.slope * design_degrees,
+        "design_day": line.base_load + line.slope * design_degrees,
         "note": "; ".join(notes) or None,
     }
     if isinstance(before, str):

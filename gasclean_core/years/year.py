@@ -83,6 +83,7 @@ class Fitted:
     year: Year
     periods: Periods
     model: ChangePoint
+    line: ChangePoint
     weight: Floats
     residual: Floats  # a day
     months: Ints
@@ -91,6 +92,7 @@ class Fitted:
 @dataclass(frozen=True)
 class Normalised:
     model: ChangePoint
+    line: ChangePoint  # with no seasonal term, so that its three figures can be used by themselves
     use: float
     variance: Variance
     cvrmse: float
@@ -103,11 +105,11 @@ def fit_year(year: Year) -> Fitted | str:
     periods = periods_of(year)
     if not periods.use @ periods.weight:
         return "no gas was used"
-    model, weight = fit_change_point(periods)
+    model, line, weight = fit_change_point(periods)
     start, end = year.history.start[year.rows], year.history.end[year.rows]
     residual = periods.use - predicted(model, year.history, start, end) / periods.days
     months = month_starts(year.bounds[0] - year.first, periods.days)
-    fitted = Fitted(year, periods, model, weight, residual, months)
+    fitted = Fitted(year, periods, model, line, weight, residual, months)
     return _ignores_weather(fitted) or fitted
 
 
@@ -130,7 +132,9 @@ def normalise(
     own = predicted(fitted.model, year.history, *year.bounds)
     gas = year.history.cleaned[year.rows] * _shares(fitted, own, before, after)
     used = float(gas.sum())
-    model = fitted.model.scaled(used / own.sum())
+    line = model = fitted.model.scaled(used / own.sum())
+    if fitted.line is not fitted.model:
+        line = fitted.line.scaled(used / predicted(fitted.line, year.history, *year.bounds).sum())
 
     # The balance point's gradient is taken over a degree on each side of it.
     around = model.balance_f + np.array([0.0, -1.0, 1.0])
@@ -144,7 +148,7 @@ def normalise(
     )
     # Estimates come from a model, so they hide their errors and add no evidence.
     variance = Variance(value / (1 - year.estimated_share) ** 2, freedom)
-    return Normalised(model, YEAR * a_day, variance, _cvrmse(fitted))
+    return Normalised(model, line, YEAR * a_day, variance, _cvrmse(fitted))
 
 
 def _too_thin(year: Year) -> str | None:

@@ -9,6 +9,7 @@ import pytest
 from gasclean_core.domain.findings import Analysis, Fault, Fit
 from gasclean_core.domain.series import Account, bare_series
 from gasclean_core.synthetic.climate import CLIMATES, lingering, make_weather
+from gasclean_core.wrangle.weather.normals import fit_normals, normals_on
 from gasclean_core.years import year_tables
 
 DAY = np.arange("2020-10-01", "2024-04-01", dtype="datetime64[D]")
@@ -90,6 +91,17 @@ def test_weekends_lag_and_wind_are_found_where_a_building_has_them():
     year = years_of(series_of(use, noise=0)).loc["2022-01-01"]
     assert year["cvrmse"] < 0.005
     assert year["base_load"] == pytest.approx(40 * (5 + 2 * 0.3) / 7, rel=0.01)
+
+
+def test_heating_that_follows_the_season_is_modelled_and_still_told_as_a_line():
+    season = normals_on(fit_normals(DAY, WEATHER.temperature_f), DAY + 15)
+    use = heated(0.75 * WEATHER.temperature_f + 0.25 * season)
+    year = years_of(series_of(use, noise=0)).loc["2022-01-01"]
+    assert year["cvrmse"] < 0.005
+    assert year["change_pct"] == pytest.approx(0, abs=0.1)
+    line = heated(WEATHER.temperature_f, *year[["base_load", "heating_slope", "balance_point_f"]])
+    assert line[IN_2022].sum() == pytest.approx(year["cleaned"], rel=0.01)
+    assert year["heating_slope"] < 5.9  # one cold day moves its use less than a winter does
 
 
 def test_base_load_is_never_negative():
