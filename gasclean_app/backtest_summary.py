@@ -69,12 +69,11 @@ def print_summary(
 
 
 def _comparable(errors: pd.DataFrame, accounts: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Errors that can be pooled: of one grain, and in one unit or else brought to therms."""
+    """Errors that can be pooled: of one grain, and in the unit of the lake's totals."""
     rows = errors.join(accounts, on="account")
-    known = rows["therms_per_unit"].notna()
-    if rows.loc[known, "unit"].nunique() > 1:
-        rows.loc[known, "error"] *= rows.loc[known, "therms_per_unit"]
-        rows.loc[known, "unit"] = "therms"
+    known = rows["factor"].notna()
+    rows.loc[known, "error"] *= rows.loc[known, "factor"]
+    rows.loc[known, "unit"] = rows.loc[known, "total_unit"]
     for (grain, unit), group in rows.groupby(["grain", "unit"]):
         kind = "Billed" if grain == "bill" else "Daily"
         unit = "no stated unit" if unit == "unknown" else unit

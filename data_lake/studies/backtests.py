@@ -26,8 +26,11 @@ _HELD_OUT = """
 
 
 def accounts_to_test(lake: Lake) -> pd.DataFrame:
-    """`grain`, `unit` and `therms_per_unit` by account, for those that the last run analysed."""
-    query = "SELECT account, grain, unit, therms_per_unit FROM accounts WHERE status <> 'failed'"
+    """The accounts that the last run analysed, each with its `factor` to the `total_unit`."""
+    query = """
+        SELECT account, grain, accounts.unit, factor, account_units.unit AS total_unit
+        FROM accounts JOIN account_units USING (account) WHERE status <> 'failed'
+    """
     with connect(lake) as connection:
         return connection.sql(query).df().set_index("account")
 

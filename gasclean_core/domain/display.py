@@ -67,6 +67,12 @@ def display_for(
     return Display(shown, units.factor(unit, shown, heat), scale)
 
 
+def as_written(fahrenheit: float, scale: str | None) -> str:
+    """`3.3 C` or `38.0 F`: a temperature quoted from a weather file, in that file's scale."""
+    shown = Display(units.UNKNOWN, temperature_unit=scale or "C")
+    return f"{shown.degrees(fahrenheit):z.1f} {shown.temperature_unit}"
+
+
 def number(value: float) -> str:
     """Three significant figures, but never fewer than the whole number has."""
     if abs(value) >= 100:

@@ -58,7 +58,7 @@ def choose(
     if obstacle := _obstacle(history):
         return degree_days(obstacle)
     if model.baseline.mean * (therms_per_unit or 0) >= LARGE_THERMS:
-        worth = f"The account uses over {LARGE_THERMS:,.0f} therms a day"
+        worth = "The account uses as much gas as a town or a large plant"
     elif error < SMOOTH_PCT and _moves_slowly(history.rate - model.baseline.rate[: len(history)]):
         worth = "The series is long and smooth"
     else:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gasclean_core.domain.arrays import DAY, Days, Floats, runs
+from gasclean_core.domain.display import as_written
 from gasclean_core.domain.marks import Mark
 from gasclean_core.domain.robust import spread_of
 from gasclean_core.domain.series import Issue
@@ -90,7 +91,7 @@ def without_doubted(station: Station, marks: Iterable[Mark]) -> Station:
     for mark in marks:
         inside = (station.day >= mark.start) & (station.day < mark.end)
         if mark.kind == "bad_weather" and inside.any():
-            detail = _detail(mark, station.temperature_f[inside])
+            detail = _detail(mark, station.temperature_f[inside], station.temperature_unit)
             station = replace(
                 station,
                 day=station.day[~inside],
@@ -101,12 +102,11 @@ def without_doubted(station: Station, marks: Iterable[Mark]) -> Station:
     return station
 
 
-def _detail(mark: Mark, fahrenheit: Floats) -> str:
+def _detail(mark: Mark, fahrenheit: Floats, scale: str | None) -> str:
     reason = (
         "too far from the station's normals, and too sudden. Check its unit"
         if mark.factor == 1
         else f"the station's accounts used gas as if it were much "
         f"{'colder' if mark.factor > 1 else 'milder'}"
     )
-    mean = float(fahrenheit.mean())
-    return f"Weather averaging {(mean - 32) / 1.8:.1f} C ({mean:.0f} F) set aside: {reason}"
+    return f"Weather averaging {as_written(float(fahrenheit.mean()), scale)} set aside: {reason}"

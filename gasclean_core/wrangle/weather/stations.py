@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gasclean_core.domain.arrays import DAY, Days, Flags, Floats, Ints, runs
+from gasclean_core.domain.display import as_written
 from gasclean_core.domain.records import WeatherRecords
 from gasclean_core.domain.series import Issue, Weather
 from gasclean_core.settings import Settings
@@ -166,7 +167,8 @@ def _issues_within(
     """The station's issues and its spikes, cut to the account's days."""
     found = list(station.issues)
     for day, fahrenheit in zip(station.day[spikes], station.temperature_f[spikes], strict=True):
-        detail = f"{(fahrenheit - 32) / 1.8:.1f} C set aside: too far from the days on both sides"
+        value = as_written(fahrenheit, station.temperature_unit)
+        detail = f"{value} set aside: too far from the days on both sides"
         found.append(Issue("bad_weather", detail, day, day + DAY))
     return [
         Issue(i.issue, i.detail, max(i.start, first), min(i.end, end), i.source_file, i.source_row)
@@ -181,10 +183,12 @@ def _issues(code: str, reason: str, records: WeatherRecords, rows: Ints) -> list
         return []
     day = records.day.astype("datetime64[D]")
     rows = rows[np.lexsort((records.source_row[rows], records.temperature_c[rows], day[rows]))]
+    fahrenheit, scales = records.temperature_c * 1.8 + 32, records.temperature_unit
     return [
         Issue(
             code,
-            f"{records.temperature_c[run[0]]:.1f} C set aside: {reason}",
+            f"{as_written(fahrenheit[run[0]], None if scales is None else scales[run[0]])} "
+            f"set aside: {reason}",
             day[run[0]],
             day[run[-1]] + DAY,
             records.source_file[run[0]],
