@@ -94,12 +94,13 @@ def history_of(
     start, end = series.start[known], series.end[known]
     day = weather.first + np.arange(len(weather.given))
     usual = climate.usual if climate else Usual(np.zeros(366), None)
+    real_days = sum_over(weather.given.astype(np.float64), weather.first, start, end)
     return History(
         start=weather.index(start),
         end=weather.index(end),
         cleaned=cleaned[known],
         estimated=estimated[known],
-        real_weather=sum_over(weather.given * 1.0, weather.first, start, end) / series.days[known],
+        real_weather=real_days / series.days[known],
         exposure=exposure_of(day, weather.temperature_f, weather.wind_mph, usual),
         weekend=~np.is_busday(day),
     )
@@ -117,9 +118,9 @@ def _context(analysis: Analysis, station: Station | None, design_f: float | None
     lacking = "the weather record covers less than a year" if weather else "there is no weather"
     return Context(
         history=history_of(analysis.account, analysis.cleaned, _estimated(analysis), climate),
-        origin=(weather.first if weather else series.start[0]).item(),
+        origin=(weather.first if weather else series.start[0]).astype(date),
         climate=climate or lacking,
-        design_f=design_f,
+        design_f=round(design_f, 1),
         cost=np.where(analysis.status == "ok", series.cost, np.nan)[~np.isnan(analysis.cleaned)],
         unit=series.unit,
         notes=tuple(notes),
@@ -180,7 +181,7 @@ def _row(context: Context, year: Year, outcome: Outcome, before: Outcome) -> dic
         "latest": False,
         "days_covered": year.days.sum(),
         "cleaned": year.cleaned.sum() if len(year.days) else np.nan,
-        "design_temperature_f": round(context.design_f, 1),
+        "design_temperature_f": context.design_f,
         "unit": context.unit,
     }
     if isinstance(outcome, str):
@@ -188,7 +189,7 @@ def _row(context: Context, year: Year, outcome: Outcome, before: Outcome) -> dic
     line, notes = outcome.line, context.notes
     if not line.balance_fitted:
         notes = ("the bills are too few to place the balance point, so a usual one is used", *notes)
-    design_degrees = heating_degree_days(row["design_temperature_f"], line.balance_f)
+    design_degrees = heating_degree_days(context.design_f, line.balance_f)
     row |= {
         "normalised": outcome.use,
         "base_load": line.base_load,

@@ -155,7 +155,7 @@ def _too_thin(year: Year) -> str | None:
     if (days := int(year.days.sum())) < LEAST_DAYS:
         return f"only {days} of its days have a value, and a model needs {LEAST_DAYS}"
     real = year.history.real_weather[year.rows]
-    if (days := round(real @ year.days)) < LEAST_WEATHER_DAYS:
+    if (days := round(float(real @ year.days))) < LEAST_WEATHER_DAYS:
         return f"only {days} of its days have weather, and a model needs {LEAST_WEATHER_DAYS}"
     if year.inside[real >= LEAST_WEATHER_SHARE].sum() < LEAST_BILLS:
         return "it has fewer than four bills with weather, too few to tell heating from base load"
