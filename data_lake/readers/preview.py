@@ -32,6 +32,7 @@ class Summary:
     unit: str | None = None
     total: float | None = None
     mean_temperature_c: float | None = None
+    temperature_unit: str | None = None  # as the file gave it
     first_day: np.datetime64 | None = None
     last_day: np.datetime64 | None = None
 
@@ -143,6 +144,7 @@ def _add_weather(summary: Summary, table: pa.Table) -> None:
         if len(station.day):
             summary.cover(station.day[0], station.day[-1])
             fahrenheit.append(station.temperature_f)
+            summary.temperature_unit = summary.temperature_unit or station.temperature_unit
     if fahrenheit:
         mean = (np.concatenate(fahrenheit).mean() - 32) / 1.8
         summary.mean_temperature_c = round(float(mean), 3)

@@ -123,7 +123,10 @@ def _as_text(name: str, summary: "Summary") -> str:
             f"{amount} {'in no stated unit' if summary.unit == 'unknown' else summary.unit}"
         )
     if summary.mean_temperature_c is not None:
-        facts.append(f"mean {summary.mean_temperature_c:.1f} C")
+        from gasclean_core.domain.display import F_PER_C, FREEZING_F, as_written
+
+        fahrenheit = summary.mean_temperature_c * F_PER_C + FREEZING_F
+        facts.append(f"mean {as_written(fahrenheit, summary.temperature_unit)}")
     if summary.first_day is not None:
         facts.append(f"{summary.first_day} to {summary.last_day}")
     if summary.rejected:

@@ -27,6 +27,10 @@ def folder(tmp_path):
     return tmp_path
 
 
+def test_mean_temperature_is_printed_in_the_files_scale(folder):
+    assert "mean 41.0 F" in check(folder)[1]
+
+
 def test_json_has_the_contracts_keys(folder):
     status, (bills, weather) = check(folder, "--json")
     assert status == 0
