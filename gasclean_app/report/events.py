@@ -40,13 +40,16 @@ def _evidence(event: Row) -> str:
         excess = f"Excess {amount} {unit}".strip()
         cost = formats.signed(event["excess_cost"])
         sentences.append(f"{excess}, cost {cost}" if cost else excess)
-    sentences.append(_agreement(event["flags"] or {}, event["periods"]))
+    if event["incident_id"]:
+        sentences.append("Other accounts had the same at the same time")
+    if event["flags"]:
+        sentences.append(_agreement(event["flags"], event["periods"]))
     sources = [formats.source(row["file"], row["first"], row["last"]) for row in event["sources"]]
     if len(sources) > NAMED_FILES:
         sources[NAMED_FILES:] = [formats.counted(len(sources) - NAMED_FILES, "more file")]
     if sources:
         sentences.append(f"Source: {'; '.join(sources)}")
-    return ". ".join(sentences) + "."
+    return " ".join(f"{sentence}." for sentence in sentences)
 
 
 def _agreement(flags: dict[str, int], periods: int) -> str:
@@ -55,4 +58,4 @@ def _agreement(flags: dict[str, int], periods: int) -> str:
     partly = ", ".join(name for name in sorted(flags) if 2 * flags[name] < periods)
     if agreed:
         return f"Detectors that agreed: {agreed}" + (f"; in part: {partly}" if partly else "")
-    return f"Detectors that agreed in part: {partly}" if partly else "No single detector flagged it"
+    return f"Detectors that agreed in part: {partly}"

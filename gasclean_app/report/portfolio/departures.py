@@ -65,6 +65,7 @@ def read_departures(db: Connection) -> dict[str, Any] | None:
     accounts = {column: [row[column] for row in rows] for column in columns}
     return {
         "accounts": accounts | {"key": [page_key(row["account"]) for row in rows]},
+        "stations": len(set(accounts["station"])),
         "spans": db.sql(SPANS).fetchnumpy(),
         "incidents": fetch(db, INCIDENTS),
         "no_reading": NO_READING,

@@ -22,7 +22,6 @@ TOTALS = """
         (SELECT max(last_day) FROM accounts) AS last_day,
         (SELECT count(*) FROM events WHERE verdict IS DISTINCT FROM 'dismissed') AS events,
         (SELECT count(*) FROM events WHERE verdict IS NULL) AS unjudged,
-        (SELECT count(excess_cost) > 0 FROM events) AS has_costs,
         (SELECT any_value(unit) FROM account_units) AS unit,
         count(*) AS periods,
         100 * avg((status = 'repaired')::INT) AS repaired_pct,

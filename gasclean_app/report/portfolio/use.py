@@ -24,14 +24,24 @@ DAYS = """
     FROM group_totals GROUP BY ALL ORDER BY day
 """
 UNITS = "SELECT any_value(unit), count(*) FILTER (factor IS NULL) FROM account_units"
-# Only changes whose interval excludes zero: the others may be chance. Open accounts only.
+# The latest 12 months of accounts that are still open.
+LATEST = f"latest AND period_end + {CLOSED_AFTER_DAYS} > (SELECT max(last_day) + 1 FROM accounts)"
+# Only changes whose interval excludes zero: the others may be chance.
 CHANGES = f"""
     SELECT account, name, change_pct, change_lower_pct, change_upper_pct, change_cost,
            (normalised - normalised_before) * factor AS change, count(*) OVER () AS total
     FROM account_years JOIN account_units USING (account) JOIN accounts USING (account)
-    WHERE latest AND $1 * change_lower_pct > 0 AND $1 * change_upper_pct > 0
-        AND period_end + {CLOSED_AFTER_DAYS} > (SELECT max(last_day) + 1 FROM accounts)
+    WHERE {LATEST} AND $1 * change_lower_pct > 0 AND $1 * change_upper_pct > 0
     ORDER BY abs(change) DESC NULLS LAST, account LIMIT {LISTED_CHANGES}
+"""
+# One large plant that does not follow the weather can leave most of the gas out of these sums.
+YEAR = f"""
+    SELECT * FROM portfolio_years, (
+        SELECT sum(cleaned * factor) FILTER (normalised IS NOT NULL) AS gas_modelled,
+               sum(cleaned * factor) FILTER (change_pct IS NOT NULL) AS gas_compared
+        FROM account_years JOIN account_units USING (account) WHERE {LATEST}
+    )
+    WHERE year IS NULL
 """
 # A lasting change is left out, since its cost is in the change from year to year.
 OVERBILLED = f"""
@@ -57,7 +67,7 @@ def read_use(db: Connection) -> dict[str, Any] | None:
         "chart": {name: shown[name] for name in ("day", "accounts")}
         | {"total": rounded(shown["total"]), "first_forecast": first, "unit": unit, **ahead},
         "forecast": _forecast_total(shown, first),
-        "year": next(iter(fetch(db, "FROM portfolio_years WHERE year IS NULL")), None),
+        "year": next(iter(fetch(db, YEAR)), None),
         "rises": fetch(db, CHANGES, 1),
         "falls": fetch(db, CHANGES, -1),
         "overbilled": fetch(db, OVERBILLED)[0],

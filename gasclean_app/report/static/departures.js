@@ -132,6 +132,8 @@ class Departures {
     const roomy = blocks.filter(
       ({ first, end }) => (end - first) * rowHeight > 2 * Departures.NAMED_ROW,
     );
+    // A label that every account shares says nothing, and takes a quarter of a phone's width.
+    if (this.blocks(this.allRows).length === 1) return { showticklabels: false, ticks: "" };
     return {
       tickvals: roomy.map(({ first, end }) => (first + end) / 2),
       ticktext: roomy.map(({ label }) => label.map((text) => this.shortened(text)).join("<br>")),
