@@ -77,5 +77,10 @@ def source(path: str | None, first: int | None, last: int | None = None) -> str:
     return f"{file_name(path)}, line {first}" if first else file_name(path)
 
 
+def sentence(note: str | None) -> str:
+    """A note from a table, with a capital and a full stop."""
+    return f"{note[0].upper()}{note[1:].removesuffix('.')}." if note else ""
+
+
 def words(code: str) -> str:
     return code.replace("_", " ")

@@ -72,6 +72,7 @@ def templates(*more_folders: Path) -> Environment:
         number=formats.number,
         page_key=formats.page_key,
         percent=formats.percent,
+        sentence=formats.sentence,
         signed=formats.signed,
         source=formats.source,
         unit=formats.unit,

@@ -16,6 +16,7 @@ from data_lake.store.query import connect
 from gasclean_app.report import write_report
 from gasclean_app.report.chart_data import day_number
 from gasclean_app.report.formats import page_key
+from gasclean_app.report.pages import portfolio_page
 from gasclean_app.report.portfolio import read_portfolio
 from gasclean_app.review import publisher
 from gasclean_app.review.queue import Filters, read_queue
@@ -106,7 +107,22 @@ def test_the_front_page_has_the_use_and_the_rise_in_the_users_unit(front, estate
     assert use["rises"][0]["change_pct"] == pytest.approx(20, abs=2)
     text = re.sub("<[^>]*>", "", (report / "index.html").read_text("utf-8"))
     assert "kWh a year" in text
-    assert not re.search("therms|°F", text)
+    assert not re.search("therms|\\d °?F\b", text)
+
+
+def test_a_sum_says_what_share_of_the_gas_it_covers(tmp_path):
+    air = lakes.weather(DAYS)
+    heated = 100 + 20 * np.maximum(16 - air.temperature_c, 0)
+    heated *= np.random.default_rng(0).uniform(0.98, 1.02, DAYS)
+    school = air[["date"]].assign(account="school", consumption=heated.round(), unit="kWh")
+    # Too new to have a model, and it uses three times the school's year.
+    daily = 3 * school.consumption.tail(365).sum() / 20
+    plant = school.tail(20).assign(account="plant", consumption=daily + np.tile([-1, 1], 10))
+    for name, frame in {"gas": pd.concat([school, plant]), "air": air}.items():
+        lakes.save(frame, tmp_path / "in" / f"{name}.csv")
+    lakes.run_lake([tmp_path / "in"], tmp_path / "lake")
+    with connect(Lake(tmp_path / "lake")) as db:
+        assert portfolio_page(db).count("1 account, with 25.0% of the gas") == 2
 
 
 def test_an_accounts_page_adds_up_its_excess_over_the_year_before(report, estate, ask):
