@@ -12,7 +12,14 @@ import pandas as pd
 from gasclean_core.domain.arrays import Floats
 from gasclean_core.domain.findings import Fault
 from gasclean_core.domain.series import Series, Weather
-from gasclean_core.synthetic.buildings import KINDS, bill_costs, meter, read_dates, resized
+from gasclean_core.synthetic.buildings import (
+    KINDS,
+    Building,
+    bill_costs,
+    meter,
+    read_dates,
+    resized,
+)
 from gasclean_core.synthetic.planting import GAP, placed_at, plant
 from gasclean_core.synthetic.portfolios import END, gas_frame, station_weather, weather_frame
 
@@ -21,6 +28,7 @@ THERMS_IN = {"therms": 1.0, "CCF": 1.037, "kWh": 0.034121}
 OVERCHARGED, OVERCHARGE = "cedar-court", 2.4  # one of its bills has this many times the price
 # The radio network of one station is down, and its daily meters record zeros.
 OUTAGE_STATION, OUTAGE = "lakeside", Fault(-19, -16, "dropout", 0)
+BUILDINGS = KINDS | {"pool": Building(45, 3, 64)}
 GROUPS = {"apartments": "Housing", "house": "Housing", "school": "Schools", "office": "Offices"}
 
 
@@ -96,7 +104,7 @@ SITES = (
     Site("Market Bakery", "restaurant", (_fault("catch_up", 55, 2),), BILLS),
     Site("Senior Center", "apartments", (_fault("unit_error", 15, times=10),), 30, size=0.3),
     Site("New Annex", "office", (), 5, size=0.3),
-    Site("Swimming Pool", "apartments", size=1.5, station=OUTAGE_STATION, leak=(230, 40)),
+    Site("Swimming Pool", "pool", station=OUTAGE_STATION, leak=(230, 40)),
     Site("Museum", "office", size=1.5, station=OUTAGE_STATION),
     Site("Police Station", "hospital", size=0.15, station=OUTAGE_STATION),
     Site("Oak Court", "apartments", (_fault("level_shift", 12, times=1.25),), BILLS, size=2),
@@ -138,7 +146,7 @@ def demo_meters(seed: int = 0) -> tuple[list[DemoMeter], dict[str, Weather]]:
     for number, site in enumerate(SITES):
         station = site.station or list(weather)[number % len(weather)]
         edges = read_dates(site.bills, END, rng) if site.bills else END - np.arange(DAYS, -1, -1)
-        sound, sigma = meter(resized(KINDS[site.kind], site.size), weather[station], edges, rng)
+        sound, sigma = meter(resized(BUILDINGS[site.kind], site.size), weather[station], edges, rng)
         faults = [_place(fault, sound.observed, sigma) for fault in site.faults]
         if station == OUTAGE_STATION and not site.bills:
             faults.append(replace(OUTAGE, first=DAYS + OUTAGE.first, stop=DAYS + OUTAGE.stop))
