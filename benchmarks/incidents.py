@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import duckdb
+import numpy as np
 import pandas as pd
 
 import gasclean_core.output.tables  # noqa: F401  so that no step is charged for loading SciPy
@@ -52,11 +53,13 @@ def timed(spent: Seconds, step: str) -> Iterator[None]:
 def write_input(inbox: Path, accounts: int, grain: Grain, station_size: int) -> None:
     gas, weather = portfolio(accounts, grain).values()
     number = gas.account.astype(int) - 1
+    struck = np.random.default_rng(0).random(accounts) < 0.4
     for day in map(pd.Timestamp, OUTAGES):
         covers = gas.date == day if grain == "day" else (gas.start <= day) & (day < gas.end)
-        gas.loc[covers & (number % 5 < 2), "consumption"] = 0
-    # The climates take turns among the accounts, and each is split into stations of this size.
-    part = number // (station_size * weather.station.nunique())
+        gas.loc[covers & struck[number], "consumption"] = 0
+    # Each climate is split into stations, whose accounts are scattered through the order of ids.
+    climates = weather.station.nunique()
+    part = number // climates % max(accounts // (station_size * climates), 1)
     gas["station"] = gas.station.astype(str) + part.astype(str)
     weather = pd.concat(weather.assign(station=weather.station + str(n)) for n in part.unique())
     inbox.mkdir(parents=True)

@@ -1,7 +1,7 @@
 """Comparing each station's accounts, before any of them is computed."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from threadpoolctl import threadpool_limits
@@ -17,8 +17,11 @@ from gasclean_core.domain.marks import LEAST_ACCOUNTS, Comparison
 # A larger station is judged by a sample of this many daily and this many billed accounts. That
 # puts a share of its meters within 5 points, and bounds the step's time and memory.
 SAMPLE = 400
-# Small stations share a task, up to this many accounts.
-TASK_ACCOUNTS = 200
+# Small stations share a task. A station's accounts lie all through the raw files, so each task
+# scans them whole, and the tasks must not multiply as the lake grows. There are about this many,
+# each with a number of accounts between these bounds.
+TASKS = 10
+TASK_ACCOUNTS = (200, 2_000)
 ROWS_AT_ONCE = 250_000
 
 
@@ -63,11 +66,13 @@ def _sample(members: Mapping[str, Inputs]) -> list[str]:
     return sorted(chosen)
 
 
-def _together(stations: Iterable[dict[str, str]]) -> Iterator[dict[str, str]]:
+def _together(stations: Sequence[dict[str, str]]) -> Iterator[dict[str, str]]:
+    least, most = TASK_ACCOUNTS
+    size = min(max(sum(map(len, stations)) // TASKS, least), most)
     batch: dict[str, str] = {}
     for station_of in stations:
         batch |= station_of
-        if len(batch) >= TASK_ACCOUNTS:
+        if len(batch) >= size:
             yield batch
             batch = {}
     if batch:

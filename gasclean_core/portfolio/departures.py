@@ -33,6 +33,9 @@ SPREAD_FROM = {"day": (28, 7), "bill": (24, 1)}
 LEAST_SPREAD = 0.03
 # An account that often misses by more than this cannot tell a doubled day from an ordinary one.
 MOST_SPREAD = 0.35
+# Readings for the newest columns are still arriving. They are judged but not learnt from, so that
+# one late reading moves no earlier mark, which would have the whole station computed again.
+ARRIVING = {"day": 2, "bill": 3}
 
 
 @dataclass(frozen=True)
@@ -62,14 +65,21 @@ class Departures:
 
 def departures_of(panel: Panel) -> Departures:
     logs = np.log(np.where(panel.use > 0, panel.use, np.nan))
-    usual = _usual_day(logs) if panel.grain == "day" else _usual_month(logs)
-    weather, base_load = _weather_effect(panel, logs, usual)
+    settled = _settled(logs, panel)
+    usual = _usual_day(settled) if panel.grain == "day" else _usual_month(settled)
+    weather, base_load = _weather_effect(panel, settled, usual)
     residual = logs - usual - weather
     spread = MAD_TO_SD * moving_quantile(
-        np.abs(residual), *SPREAD_FROM[panel.grain], least=LEAST_NEAR_MONTHS
+        np.abs(_settled(residual, panel)), *SPREAD_FROM[panel.grain], least=LEAST_NEAR_MONTHS
     )
     spread = np.maximum(spread, LEAST_SPREAD)
     return Departures(panel, np.exp(usual), weather, base_load, residual, spread)
+
+
+def _settled(values: Floats, panel: Panel) -> Floats:
+    settled = values.copy()
+    settled[:, -ARRIVING[panel.grain] :] = np.nan
+    return settled
 
 
 def _usual_day(logs: Floats) -> Floats:
@@ -103,11 +113,11 @@ def _weather_effect(panel: Panel, logs: Floats, usual: Floats) -> tuple[Floats, 
     base_load = np.full_like(departure, BASE_LOADS[-1])
     if np.isnan(panel.degree_days).all():
         return effect, base_load
-    near = _near_days(panel.degree_days) if panel.grain == "day" else None
+    near = _near_days(_settled(panel.degree_days, panel)) if panel.grain == "day" else None
     for base in BASE_LOADS[::-1]:
         load = np.log(base + panel.degree_days)
         if near is None:  # months differ little from year to year, so the seasons must tell
-            tried = np.nan_to_num(load - _usual_month(load))
+            tried = np.nan_to_num(load - _usual_month(_settled(load, panel)))
             miss = logs - load - moving_quantile(logs - load, *NEAR_MONTHS)
         else:
             tried = np.nan_to_num(load - np.log(base + near))

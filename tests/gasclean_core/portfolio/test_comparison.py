@@ -9,7 +9,8 @@ from gasclean_core.analyse import analyse, with_context
 from gasclean_core.domain.records import Profile
 from gasclean_core.domain.series import bare_series
 from gasclean_core.portfolio.comparison import compare
-from gasclean_core.portfolio.panel import history_of
+from gasclean_core.portfolio.departures import departures_of
+from gasclean_core.portfolio.panel import build_panel, history_of
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle.weather.stations import Station
 from tests.estates import FIRST, air, at, days_of, use
@@ -47,8 +48,11 @@ class Estate:
             station = Station(days, self.celsius * 1.8 + 32, np.full(len(days), np.nan))
         return with_context(series, Profile(str(number)), station, SETTINGS, marks)
 
+    def histories(self):
+        return [history_of(self.account(n)[0]) for n in range(len(self.therms))]
+
     def compare(self):
-        return compare([history_of(self.account(n)[0]) for n in range(len(self.therms))])
+        return compare(self.histories())
 
     def incidents(self):
         found = self.compare()
@@ -265,3 +269,13 @@ def test_new_nights_move_no_mark_over_a_month_old(weather):
         estate.celsius = estate.celsius if weather else None
         seen.add(tuple(mark for mark in estate.compare().marks if mark.end < old))
     assert len(seen) == 1 and seen != {()}
+
+
+def test_a_late_reading_changes_nothing_about_the_days_before():
+    estate = Estate(200)
+    usual = []
+    for newest in (np.nan, 1.5 * estate.true[0, -1]):
+        estate.therms[0, -1] = newest
+        found = departures_of(build_panel(estate.histories(), "day"))
+        usual.append(np.stack([found.residual, found.spread])[:, :, :-1])
+    np.testing.assert_array_equal(*usual)
