@@ -81,7 +81,7 @@ NAMES: dict[str, tuple[str, ...]] = {
     "time": (f"{_TIME}|timeofday|hour|hr|uur|stunde",),
     "start": (
         _edge(_START, f"({_DATE}|data(di)?)?"),
-        f"(prev(ious)?|prior|last)(meter)?read(ing)?{_DATE}",
+        f"(prev(ious)?|prior|last)(meter)?read(ing)?{_DATE}|startts",
     ),
     "end": (_edge(_END, f"({_DATE}|data(di)?)?"), f"(current|present)(meter)?read(ing)?{_DATE}"),
     "start_time": (_edge(_START, _TIME),),
@@ -97,7 +97,7 @@ NAMES: dict[str, tuple[str, ...]] = {
     ),
     "year": ("year|yr|jaar|annee|jahr|ano|anno",),
     "month": (
-        "month|maand|mois|monat|mese?|yearmonth|monthyear",
+        "month|maand|mois|monat|mese?|yearmonth|monthyear|yyyymm",
         "(bill(ing)?|usage|revenue)month",
     ),
     "unit": (
@@ -172,7 +172,10 @@ USE = (
 FILLER = (
     "natural|nat|gas|gaz|aardgas|erdgas|total|totaal|totale|billed|metered|actual|net|daily"
     "|monthly|hourly|interval|period|in|en|of|de|du|the|amount|value|units|corrected|del|di|naturale|1"
+    "|your|my"
 )
+# The gas of other people, which bills show for comparison.
+_COMPARISON = "similar|neighbou?rs?|neighbou?rhood|efficient|typical|benchmark"
 # Words that make it some other figure.
 NOT_USE = (
     "per|pro|par|avg|average|mean|cost|costs|charge|charges|price|rate|tariff|kosten|preis|prijs"
@@ -181,7 +184,7 @@ NOT_USE = (
     "|normalized|normalised|baseline|index|read|reading|readings|stand|zahlerstand|meterstand|id"
     "|type|date|unit|units|number|name|status|code|flag|provider|supplier|company|day|h|hr|usd|eur"
     "|gbp|pressure|temperature|cumulative|savings|thousands?|millions?|hundreds?|kg|lbs?|tons?"
-    "|x?\\d+[sx]?|precio|prezzo|cost[eo]|import[eo]|medi[oa]|lectura|lettura"
+    f"|x?\\d+[sx]?|precio|prezzo|cost[eo]|import[eo]|medi[oa]|lectura|lettura|{_COMPARISON}"
 )
 # These may be the gas too, where no column has a better name.
 MAYBE_USE = "demand[ae]?|load|flow|offtake|throughput|deliver(y|ies)|burn|domanda"
@@ -194,6 +197,12 @@ OTHER_FIGURE = (
     "|forecasts?|budget|target|expected|predicted|prevision\\w*|prognose|normali[sz]ed|nomination"
     "|avg|average|mean|median|max|maximum|min|minimum|per|percent|pct|change|ytd|variance|factor"
     "|coefficient|calorific|co2e?|emissions|savings|days|count|battery|signal|latitude|longitude"
+    f"|linepack|capacity|{_COMPARISON}"
+)
+PLACE = (
+    "school|academy|college|hall|house|offices?|centre|center|building|library|station|depot|tower"
+    "|road|rd|street|st|lane|avenue|court|park|lodge|hotel|hospital|clinic|church|museum|pool|lab"
+    "|campus|farm|works|plant|store|shop|wing|annexe?"
 )
 TOTAL = "(sub)?(totals?|totaal|totaux|totale|summe|gesamt|gesamtsumme|sum)"
 # Words that tell two measurements of the same gas apart, and those of the one that is billed.

@@ -90,6 +90,8 @@ def _read(source: Source, settings: InputSettings) -> list[Parsed]:
     start = head.decode(wide_encoding(head) or "utf-8", "ignore").lstrip("\ufeff \t\r\n").lower()
     if start.startswith("%pdf"):
         raise NothingToRead("it is a PDF; download the figures as CSV or a spreadsheet")
+    if re.match(r'\[?\s*\{\s*"', start):
+        raise NothingToRead("it is JSON; download the figures as CSV or a spreadsheet")
     if start.startswith("<") and re.search(r"<(!doctype html|html|table|workbook)\b", start):
         raise NothingToRead("it is a web page or an XML spreadsheet; save it as .xlsx or CSV")
     if re.match(r"<[?!]|<[\w:]+[\s>]", start) and not re.match(r"<\w+>[,;\t]", start):

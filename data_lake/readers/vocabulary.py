@@ -39,7 +39,7 @@ _TOTAL_ROW = re.compile(
     r"|average|all( sites)?"
 )
 _MAY_HAVE_A_UNIT = ("reading", "opening_reading", "value")
-_TOO_SHORT_FOR_A_UNIT = frozenset({"dt", "th"})  # outside brackets
+_TOO_SHORT_FOR_A_UNIT = frozenset({"dt", "th", "mc"})  # outside brackets
 
 
 @dataclass(frozen=True)
@@ -76,9 +76,15 @@ def has_word(pattern: str, text: str) -> bool:
 
 def is_other_figure(text: str) -> bool:
     """Whether a name speaks of money, weather, a forecast or a ratio, and so of no gas used."""
-    return has_word(column_names.OTHER_FIGURE, PER_DAY.sub("", text)) or any(
-        c in text for c in "$£€%"
-    )
+    if any(sign in text for sign in "$£€%"):
+        return True
+    return has_word(column_names.OTHER_FIGURE, PER_DAY.sub("", text)) and not names_a_place(text)
+
+
+def names_a_place(text: str) -> bool:
+    """`Wind Hill School` or `Water Tower (m3)`: the last word of a name says what it is."""
+    name = _split_unit(text, words_of(text))[1]
+    return bool(re.search(rf"\w ({column_names.PLACE})( \w{{1,2}})?$", name))
 
 
 def names_a_total(text: str) -> bool:

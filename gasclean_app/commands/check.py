@@ -23,6 +23,7 @@ _KINDS = {"interval": "daily or interval readings", "register": "register readin
 def command(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH", help="Files or folders.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print one object a file.")] = False,
+    lake: options.LakeOption = options.DEFAULT_LAKE,
     config: options.ConfigOption = None,
     unit: options.UnitOption = None,
     account: options.AccountOption = None,
@@ -35,7 +36,8 @@ def command(
     """Show how files would be read: columns, assumptions, totals and dates. Writes nothing."""
     from data_lake.readers import find_files, read_file
     from data_lake.readers.preview import read_profiles, summarise
-    from data_lake.store.config import load_settings
+    from data_lake.store.config import lake_settings
+    from data_lake.store.lake import Lake
     from gasclean_core.settings import override
 
     unsaid = {
@@ -47,7 +49,7 @@ def command(
         "encoding": encoding,
         "columns": options.named_columns(column),
     }
-    settings = override(load_settings(config), input=unsaid)
+    settings = override(lake_settings(Lake(lake), config), input=unsaid)
     files, skipped = find_files(paths)
     for path, reason in skipped:
         typer.echo(printable(f"skipped {path}: {reason}"), err=True)

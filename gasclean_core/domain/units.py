@@ -39,7 +39,7 @@ _SPELLINGS = {
     ("ft3", 1.0): rf"ft3|cf|scf|cft|{_FEET}",
     ("m3", 1.0): (
         r"[sn]?m3|m3n|cbm|scm|(standard|normal)?(cubic|cu)m(eters?|etres?)?"
-        r"|kubikmeter|kubiekemeters?|kuub|metres?cubes?|smc|metricubi|metroscubicos"
+        r"|kubikmeter|kubiekemeters?|kuub|metres?cubes?|s?mc|metricubi|metroscubicos"
     ),
     # Multiples that are no unit of ours.
     ("kBtu", 1e-3): r"btus?",

@@ -35,6 +35,7 @@ _WEEKDAY = re.compile(
 TRIPLE = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)[-/. ] ?(\d{4}|\d\d)\.?")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)|(\d{4})(\d\d)(\d\d)")
 _YEAR_MONTH = re.compile(r"(?P<year>\d{4})[-/. m]?(?P<month>\d\d)|(?P<y>\d{4})[-/ ](?P<m>\d)")
+_EAST_ASIAN = re.compile(r"(\d{4})[年년] ?(\d\d?)[月월](?: ?(\d\d?)[日일])?")
 _MONTH_YEAR = re.compile(r"(\d\d?)[-/. ](\d{4})")
 # A cell's day and its clock time. Arrow runs these patterns too, so they are plain text.
 NUMBER_AS_DATE = r"^\s*\d{5}[\d.,]*\s*$"
@@ -57,6 +58,8 @@ _PIVOT = 70  # a two-digit year below this is in the 2000s, as in POSIX
 
 def parse_day(text: str, order: Order) -> tuple[np.datetime64, bool]:
     """The day, or NaT; and whether the text names only a month. `order` settles 01/02/03."""
+    if found := _EAST_ASIAN.fullmatch(text):
+        return _day(found[1], found[2], found[3] or 1), not found[3]
     text = _WEEKDAY.sub("", fold(text)).strip(" ,'")
     if found := _YEAR_FIRST.fullmatch(text):
         return _day(*filter(None, found.groups())), False
@@ -154,6 +157,7 @@ def spell_number(text: str) -> str:
     digits = re.sub(r"\.0*$", "", digits)
     if re.fullmatch(r"(19[5-9]|20\d)\d{7}(\d\d){0,2}", digits):
         return f"{digits[:8]} {digits[8:10]}:{digits[10:12] or '00'}:{digits[12:] or '00'}"
+    digits = digits[:13] if re.fullmatch(r"1\d{15}(\d{3})?", digits) else digits  # micro, nano
     if re.fullmatch(r"\d{9,10}(\.\d+)?|\d{12,13}", digits):
         seconds = int(float(digits)) // (1000 if digits[10:].isdigit() else 1)
         return f"{np.datetime64(seconds, 's')}Z"

@@ -56,6 +56,21 @@ def test_exit_status_says_how_much_was_refused(folder):
     assert (status, refused["kind"], refused["notes"]) == (2, "refused", ["it is empty"])
 
 
+def test_columns_and_the_code_page_are_named_by_options(tmp_path):
+    text = "Kto,Kiedy,Ile,Inne\nŁódź,2024-01-13,5,70\n"
+    (path := tmp_path / "x.csv").write_text(text, encoding="cp1250")
+    roles = [f"--column={pair}" for pair in ("account=Kto", "date=Kiedy", "consumption=Ile")]
+    _, (found,) = check(path, "--json", "--encoding", "cp1250", "--unit", "GWh", *roles)
+    assert (found["total"], found["unit"]) == (5000, "MWh")
+    assert "code page" not in " ".join(found["notes"])
+
+
+def test_the_lakes_settings_apply(tmp_path):
+    (tmp_path / "gasclean.toml").write_text('[[input.files]]\nmatch = "x.csv"\nunit = "CCF"\n')
+    (tmp_path / "x.csv").write_text("date,consumption\n2024-01-13,5\n")
+    assert check(tmp_path / "x.csv", "--json", "--lake", tmp_path)[1][0]["unit"] == "CCF"
+
+
 def test_the_readable_view_keeps_text_as_text(folder):
     output = check(folder / "bills.csv", "--account", "[red]\x1b[2J")[1]
     assert "bills, 1 account, 5 therms, 2024-01-01 to 2024-01-31, 1 rejected" in output

@@ -27,6 +27,7 @@ from data_lake.readers.gas.quantities import (
     use_between_reads,
 )
 from data_lake.readers.gas.register_check import register_conflicts
+from data_lake.readers.gas.sensors import skip_derived_sensors
 from data_lake.readers.parsed import REJECTED, FileKind, Parsed
 from data_lake.readers.tables.collisions import (
     Readings,
@@ -109,7 +110,7 @@ def read_gas(grid: Grid, section: Section, settings: InputSettings, file_name: s
     if is_difference:
         periods, multipliers = read_periods(table, timing, series, brokered), None
     else:
-        periods, multipliers = _use_or_register(table, quantity, timing, series, brokered)
+        periods, multipliers = _use_or_register(table, quantity, timing, accounts, series, brokered)
     role = "reading" if periods.kind == "register" else "consumption"
     if not (rows_say_gas or stated):
         _check_is_metered(table, quantity.column, role, file_name)
@@ -189,7 +190,12 @@ def _take_difference(table: Table, quantity: Quantity, timing: Timing) -> bool:
 
 
 def _use_or_register(
-    table: Table, quantity: Quantity, timing: Timing, series: Ints, brokered: Flags | None
+    table: Table,
+    quantity: Quantity,
+    timing: Timing,
+    accounts: Labels,
+    series: Ints,
+    brokered: Flags | None,
 ) -> tuple[Periods, Floats | None]:
     """The rows' periods, and a register's multipliers."""
     when = timing.single or timing.end
@@ -198,6 +204,7 @@ def _use_or_register(
         unroll_counters(table, quantity, series, when.times)
         or is_register(table, quantity, series, when.times)
     ):
+        skip_derived_sensors(table, accounts, when.times, quantity.numbers.values)
         return Periods("register", when.times, None, when.offsets), _multipliers(table)
     if table.layout.has("multiplier"):
         table.note("the multiplier is not applied: use is taken to include it already")

@@ -10,6 +10,7 @@ from data_lake.readers import column_names
 from data_lake.readers.gas.gas_units import PREFERRED_UNITS
 from data_lake.readers.gas.registers import (
     STEPS_TO_JUDGE,
+    climbs_unlike_use,
     only_climbs,
     resets_regularly,
     rolls_over,
@@ -20,7 +21,7 @@ from data_lake.readers.tables.numbers import Numbers
 from data_lake.readers.tables.periods import sample_steps
 from data_lake.readers.tables.table import Table
 from data_lake.readers.vocabulary import LOOSE, has_word
-from gasclean_core.domain.arrays import Floats, Ints, Times
+from gasclean_core.domain.arrays import DAY, Floats, Ints, Times
 from gasclean_core.parse.refusal import Refusal
 
 _MAP_IT = "with --column"
@@ -161,7 +162,9 @@ def is_register(table: Table, quantity: Quantity, series: Ints, times: Times) ->
     least_rises = 2 if may_be_running else STEPS_TO_JUDGE
     if is_bare and values.min(initial=np.inf) >= _FOUR_DIALS:
         least_rises = 3
-    if not only_climbs(values, steps, least_rises):
+    gaps = np.diff(times[rows])[follows] / DAY
+    is_young = may_be_running and follows.all() and climbs_unlike_use(steps, gaps)
+    if not (is_young or only_climbs(values, steps, least_rises)):
         return False
     # Real gas never turns the dials by the very same amount at every read.
     is_ramp = not may_be_running and not is_bare and np.allclose(steps, steps[0])

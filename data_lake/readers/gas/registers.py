@@ -14,6 +14,8 @@ _SMALL_RISE = 0.03  # of the level: about a month of gas on a register that has 
 _ROLLOVER_FALL = 0.8  # of the dials' range: a smaller fall is a misread
 _RISES_TO_A_RESET = 3  # use rises about as often as it falls
 _RISES_TO_A_LONE_RESET = 12
+_RISES_AT_ODD_TIMES = 5
+_SEASON_DAYS = 95
 _RESET_SHARE = 0.8  # of a counter's falls; the rest may follow a gap in the log
 _RESET_GAPS = (20 / 24, 35)  # days: a counter resets every day, week or month
 
@@ -40,6 +42,20 @@ def only_climbs(values: Floats, steps: Floats, least_rises: int) -> bool:
     if len(rises) < STEPS_TO_JUDGE:
         return is_slow and not falls
     return bool(falls <= len(rises) / (STEPS_TO_JUDGE if is_slow else _RISES_TO_A_MISREAD))
+
+
+def climbs_unlike_use(steps: Floats, gaps: Floats) -> bool:
+    """For a young register, whose rises are large beside its level. `gaps` are in days.
+
+    Use may rise from summer to winter, and from year to year. It does not rise through most of a
+    year, and it is not recorded at odd times, as a meter that is read by hand is.
+    """
+    if (steps < 0).any() or (steps > 0).sum() < _RISES_AT_ODD_TIMES or np.ptp(steps) == 0:
+        return False
+    low, usual, high = np.quantile(gaps, [0.25, 0.5, 0.75])
+    if not 1 < usual < _SEASON_DAYS:
+        return False
+    return bool(high > 2 * low or ((steps > 0).all() and len(steps) * usual > 3 * _SEASON_DAYS))
 
 
 def resets_regularly(times: Times, values: Floats) -> bool:

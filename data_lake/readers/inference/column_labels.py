@@ -3,7 +3,7 @@
 import re
 
 from data_lake.readers import column_names
-from data_lake.readers.vocabulary import PER_DAY, Heading, has_word, is_other_figure
+from data_lake.readers.vocabulary import PER_DAY, Heading, has_word, is_other_figure, names_a_place
 from gasclean_core.domain.units import parse_multiple
 from gasclean_core.parse.text import fold, words_of
 
@@ -16,6 +16,7 @@ _NOT_AT_FACE_VALUE = re.compile(
 )
 _BLOCK = re.compile(
     rf"{column_names.BLOCK} ?\w{{1,3}}|(first|next|over|above) \d+|remaining|remainder"
+    r"|((over|above|non) )?baseline|excess|((on|off|non) ?)?peak|shoulder|winter|summer"
 )
 
 
@@ -43,6 +44,10 @@ def is_not_gas(column: Heading) -> bool:
     return is_scaled or is_other_figure(column.text) or bool(_ID.search(column.words))
 
 
+def is_site(column: Heading) -> bool:
+    return names_a_place(column.text)
+
+
 def is_total(column: Heading) -> bool:
     return has_word(column_names.TOTAL, column.text) or words_of(label_of(column)) in (
         "all",
@@ -60,9 +65,9 @@ def is_block(column: Heading) -> bool:
 
 
 def says_use(column: Heading) -> bool:
-    return (
-        bool(column.unit) or is_block(column) or has_word(f"{column_names.USE}|ga[sz]", column.text)
-    )
+    if column.unit or is_block(column):
+        return True
+    return has_word(f"{column_names.USE}|ga[sz]", column.text) and not is_site(column)
 
 
 def may_say_use(column: Heading) -> bool:

@@ -28,6 +28,8 @@ def infer_dates(sample: Sample, layout: Layout) -> dict[int, str | None]:
         known = sound[0].times
         has_days_again = len(np.unique(known)) * 2 <= len(known)
         return _other_edge(sound, written) | (_clock_roles(free, layout) if has_days_again else {})
+    # Above a column of dates may stand the label of a header row, such as `Account` or `Meter`.
+    written = written or [e for e in sample.columns[:1] if e.is_date and e.heading.rank != MAPPED]
     dates = written or [each for each in free if _is_numbered_date(each)][:1]
     roles = _date_roles(dates, layout) if dates else _calendar_roles(free, layout)
     if not roles:
@@ -174,4 +176,4 @@ def _calendar_roles(free: list[Column], layout: Layout) -> dict[int, str | None]
         for each in free
         if each.index != month and within(each, 1, 31) and len(np.unique(each.known)) == 31
     ]
-    return {year: "year", month: "month"} | dict.fromkeys(days[:1], "date")
+    return dict(zip([year, month, *days], ("year", "month", "date"), strict=False))

@@ -13,6 +13,7 @@ from data_lake.readers.inference import column_labels as names
 from data_lake.readers.inference.numeric_columns import Rows, could_be_temperature
 from data_lake.readers.inference.sample import Column, Sample
 from data_lake.readers.tables.layout import QUANTITY_ROLES, TEMPERATURE_ROLES, Layout
+from data_lake.readers.tables.total_rows import find_totals
 from data_lake.readers.vocabulary import GAS_ONLY_UNITS, LOOSE, fuel_of, has_word, is_only_a_fuel
 from gasclean_core.parse.refusal import NothingToRead, Refusal
 from gasclean_core.parse.text import words_of
@@ -20,10 +21,12 @@ from gasclean_core.parse.text import words_of
 # A site may be called Station or City. Under such a name, many different numbers are its gas.
 _SITE_LIKE_ROLES = ("station", "name", "location", "account", "meter", "group", "development")
 _NEGATIVE_SHARE = 0.1  # credits are rarer than frosty days
-_WARM_IN_SUMMER, _HEATED_IN_WINTER = 1.3, 0.7  # summer's mean over winter's
+_WARM_IN_SUMMER, _HEATED_IN_WINTER = 1.15, 0.7  # summer's mean over winter's
 _TAKE_TURNS = -0.25  # the correlation of day and night tariffs; sites' gas moves together
 _COLUMNS_TO_PAIR = 12
-_SITES_BESIDE_A_NAME = 4  # so many like columns outweigh one that is called `Energy Centre`
+_MOST_IN_WEATHER = 1100  # air pressure in hPa, and sunshine in W/m2
+_SITES_BESIDE_A_NAME = 4  # so many like columns outweigh one with a word for gas in its name
+_LIKELY_SITES = 5  # one account's bills seldom have so many figures of unknown name
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ def candidates(sample: Sample, rows: Rows) -> list[Column]:
         and len(each.known)
         and not each.is_money
         and _has_free_role(each, rows)
-        and not (each.heading.role not in QUANTITY_ROLES and names.is_not_gas(each.heading))
+        and not _is_other_figure(each)
         and not _is_other_fuel(each)
     ]
     unnamed = [each for each in found if not names.says_use(each.heading)]
@@ -66,6 +69,8 @@ def choose_gas(
     if choice := _blocks(marked, layout, rows) or _named_series(marked, rows):
         return choice
     named = [layout.headings[index] for index in layout.all(*QUANTITY_ROLES)]
+    if len(found) > 1:
+        named = [each for each in named if each.unit or not names.is_site(each)]
     if not named:
         return _by_values(sample, layout, rows, found, evidence) if found else None
     sites = _without_totals(found, rows)
@@ -82,17 +87,25 @@ def choose_gas(
     return None
 
 
-def gas_beside_weather(sample: Sample, rows: Rows, found: list[Column]) -> list[Column]:
-    """The columns that make a table with temperatures a table of gas."""
+def gas_beside_weather(
+    sample: Sample, rows: Rows, found: list[Column], says_gas: bool
+) -> list[Column]:
+    """The columns that make a table with temperatures a table of gas.
+
+    Sunshine is an energy too, so kWh and MJ alone are not enough.
+    """
     air = [e for e in sample.columns if e.heading.role in TEMPERATURE_ROLES and e.is_number]
-    return [
+    gas = [
         each
         for each in found
-        if each.heading.unit
+        if _unit_name(each) not in (None, "kWh", "GJ")
         or names.may_say_use(each.heading)
         or rows.counts_unevenly(each)
         or (air and rows.follows_cold(each, air[0]))
     ]
+    if not (gas or says_gas):
+        return []
+    return [each for each in found if each in gas or each.known.max() > _MOST_IN_WEATHER]
 
 
 def all_series(found: list[Column], rows: Rows) -> Choice:
@@ -108,6 +121,12 @@ def _has_free_role(column: Column, rows: Rows) -> bool:
     if column.heading.role in _SITE_LIKE_ROLES and column.heading.rank >= 0:
         return not rows.repeat and len(np.unique(column.known)) > 2 and not rows.is_id(column)
     return column.heading.role in (None, *QUANTITY_ROLES)
+
+
+def _is_other_figure(column: Column) -> bool:
+    if column.heading.role in QUANTITY_ROLES or (column.has_units and column.heading.fuel == "gas"):
+        return False
+    return names.is_not_gas(column.heading)
 
 
 def _is_other_fuel(column: Column) -> bool:
@@ -154,7 +173,7 @@ def _named_series(marked: list[Column], rows: Rows) -> Choice | None:
         return None
     if any(names.is_block(each.heading) for each in sites):
         return None
-    if len(sites) == 2 and _are_near(*sites, rows):
+    if len(sites) == 2 and _are_near(sites[0], sites[1], rows):
         return None
     if plain and not any(rows.sums_up(each, sites) for each in plain):
         return None  # the columns overlap, or leave something out: the total says more
@@ -185,13 +204,12 @@ def _in_best_unit(sites: list[Column], rows: Rows) -> list[Column]:
 
 
 def _without_totals(columns: list[Column], rows: Rows) -> list[Column]:
-    """Without those that are called totals, and any first or last that adds up all the others."""
-    columns = [each for each in columns if not names.is_total(each.heading)]
-    for edge in (*columns[-1:], *columns[:1]):
-        rest = [each for each in columns if each is not edge]
-        if edge.varies and sum(each.known.any() for each in rest) > 1 and rows.sums_up(edge, rest):
-            return rest
-    return columns
+    """Without those that are called totals, and those that add up their neighbours."""
+    if not columns:
+        return columns
+    named = np.array([names.is_total(each.heading) for each in columns])
+    are_totals = find_totals(np.array([rows.of(each) for each in columns]), named)
+    return [each for each, is_total in zip(columns, are_totals, strict=True) if not is_total]
 
 
 def _by_values(
@@ -205,9 +223,8 @@ def _by_values(
         if not (evidence.in_file or names.says_use(only.heading)) and (
             why := _unlike_gas(only, rows)
         ):
-            raise NothingToRead(
-                f"{only.name} may not be gas: {why}", columns=_guess(only, layout, rows)
-            )
+            guess = {} if why == _BELOW_ZERO else {"columns": _guess(only, layout, rows)}
+            raise NothingToRead(f"{only.name} may not be gas: {why}", **guess)
         return Choice(likely)
     sites = [each for each in sites if each in likely or not each.varies]
     has_total = len(_without_totals(found, rows)) < len(found)
@@ -221,9 +238,16 @@ def _by_values(
             columns={"series": "*"},
         )
     best = max(likely, key=lambda each: _merit(each, rows))
+    are_alike = not rows.repeat and not any(
+        _unlike_gas(each, rows) or rows.is_register(each) for each in sites
+    )
+    are_sites = are_alike and (
+        len(sites) >= _LIKELY_SITES or (len(sites) > 2 and not rows.same_gas_twice(sites))
+    )
     raise Refusal(
-        f"any of {listed} may be the gas. They are not read as an account each, since {doubt}",
-        columns=_guess(best, layout, rows),
+        f"any of {listed} may be the gas. They are not read as an account each, since {doubt}."
+        " Name one with --column consumption=NAME or reading=NAME, or all with series='*'",
+        columns={"series": "*"} if are_sites else _guess(best, layout, rows),
     )
 
 
@@ -238,6 +262,14 @@ def _likeliest(found: list[Column], rows: Rows) -> list[Column]:
         found = list(filter(test, found)) or found
     registers = [each for each in found if rows.is_register(each)]
     hinted = [each for each in found if names.may_say_use(each.heading)]
+    uses = [
+        each
+        for each in found[:_COLUMNS_TO_PAIR]
+        if each not in registers and any(rows.is_advance(each, one) for one in registers)
+    ]
+    # Use that a register bears out is the gas, unless it stands there in a second unit too.
+    if len(uses) == 1 and not any(rows.are_same_gas(uses[0], e) for e in found if e not in uses):
+        return uses
     if registers and len(registers) + len(hinted) >= len(found):
         found = registers  # beside a register, a flow is a rate
     elif len(hinted) == 1:
@@ -248,6 +280,7 @@ def _likeliest(found: list[Column], rows: Rows) -> list[Column]:
 
 
 _UNSAID = "nothing says that they are gas"
+_BELOW_ZERO = "it is often below zero"
 
 
 def _doubt(sample: Sample, sites: list[Column], rows: Rows, evidence: Evidence) -> str | None:
@@ -256,7 +289,15 @@ def _doubt(sample: Sample, sites: list[Column], rows: Rows, evidence: Evidence) 
         return "its dates repeat"
     if len(sites) < 2 or len({names.without_version(each.heading) for each in sites}) < len(sites):
         return "their names do not tell accounts apart"
-    for each in sample.columns:
+    are_named = sum(names.is_site(each.heading) for each in sites) * 2 >= len(sites)
+    return _doubt_from_values(sample, sites, rows, evidence, are_named)
+
+
+def _doubt_from_values(
+    sample: Sample, sites: list[Column], rows: Rows, evidence: Evidence, are_named: bool
+) -> str | None:
+    """Names of places show that the columns are sites, but not that their figures are gas."""
+    for each in () if are_named else sample.columns:
         if each.is_money or (each.is_number and rows.is_day_count(each) and not evidence.in_file):
             return f"{each.name} belongs to one account's bills"
         if each.heading.role is None and each.is_text and _describes_rows(each, rows):
@@ -265,7 +306,7 @@ def _doubt(sample: Sample, sites: list[Column], rows: Rows, evidence: Evidence) 
         return "some of them only rise, and others do not"
     if evidence.in_file and not any(each.heading.role == "unit" for each in sample.columns):
         return None
-    if pair := rows.same_gas_twice(sites):
+    if not are_named and (pair := rows.same_gas_twice(sites)):
         return f"{pair[0].name} and {pair[1].name} move as one"
     unlike = [(each, why) for each in sites if (why := _unlike_gas(each, rows))]
     if len(unlike) * _SITES_BESIDE_A_NAME > len(sites) or (
@@ -276,7 +317,7 @@ def _doubt(sample: Sample, sites: list[Column], rows: Rows, evidence: Evidence) 
         if len(rows.codes) > 50 and rows.correlation(first.values, second.values) < _TAKE_TURNS:
             return f"{first.name} falls as {second.name} rises"
     is_heated = np.median([rows.summer_to_winter(each) for each in sites]) < _HEATED_IN_WINTER
-    return None if evidence.hinted or is_heated else _UNSAID
+    return None if evidence.hinted or evidence.in_file or is_heated else _UNSAID
 
 
 def _describes_rows(column: Column, rows: Rows) -> bool:
@@ -288,7 +329,7 @@ def _describes_rows(column: Column, rows: Rows) -> bool:
 
 def _unlike_gas(column: Column, rows: Rows) -> str | None:
     if (column.known < 0).mean() > _NEGATIVE_SHARE:
-        return "it is often below zero"
+        return _BELOW_ZERO
     is_warm = rows.summer_to_winter(column) > _WARM_IN_SUMMER and not rows.is_register(column)
     return "it is highest in July" if is_warm and could_be_temperature(column) else None
 

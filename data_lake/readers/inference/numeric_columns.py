@@ -7,9 +7,16 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from data_lake.readers.gas.registers import STEPS_TO_JUDGE, only_climbs, resets_regularly
+from data_lake.readers.gas.registers import (
+    STEPS_TO_JUDGE,
+    climbs_unlike_use,
+    only_climbs,
+    resets_regularly,
+)
 from data_lake.readers.inference.sample import Column
+from data_lake.readers.tables.total_rows import is_sum
 from gasclean_core.domain.arrays import DAY, Flags, Floats, Times
 
 _MOST = 0.9
@@ -24,7 +31,6 @@ _STEADY_RATIO = 0.03
 _UNIT_RATIOS = ((1.0, 1.12), (2.6, 2.9), (9.0, 12.0), (28.0, 42.0))
 _COLUMNS_TO_PAIR = 6  # more are a portfolio, in which some two are bound to look alike
 _UNEVEN = 1.3  # the upper quartile of a meter's pace, over the lower
-_ROUNDING = 0.005  # of a total
 
 
 @dataclass(frozen=True)
@@ -58,8 +64,10 @@ class Rows:
     def is_register(self, column: Column) -> bool:
         times, values = self.in_order(column)
         in_file = self.of(column)[~np.isnan(self.of(column))]  # each meter's rows may be together
-        return resets_regularly(times, values) or any(
-            only_climbs(each, np.diff(each), 3) for each in (values, in_file)
+        return (
+            resets_regularly(times, values)
+            or climbs_unlike_use(np.diff(values), np.diff(times) / DAY)
+            or any(only_climbs(each, np.diff(each), 3) for each in (values, in_file))
         )
 
     def counts_unevenly(self, column: Column) -> bool:
@@ -80,8 +88,8 @@ class Rows:
             return True
         when = pd.DatetimeIndex(self.times[self.dated])
         weekday = when.day_of_week
-        parts = [when.year, when.month, when.day, when.hour, when.quarter, when.day_of_year]
-        parts += [weekday, weekday + 1, weekday > 4, when.isocalendar().week]
+        parts: list[ArrayLike] = [when.year, when.month, when.day, when.hour, when.quarter]
+        parts += [when.day_of_year, weekday, weekday + 1, weekday > 4, when.isocalendar().week]
         again = np.abs(column.times - self.times)[self.dated] <= DAY
         shares = [np.mean(values == np.asarray(part, float)) for part in parts]
         return bool(max(again.mean(), *shares) >= _MOST)
@@ -142,13 +150,17 @@ class Rows:
         return float(summer.mean() / max(winter.mean(), 1e-9))
 
     def sums_up(self, total: Column, parts: list[Column]) -> bool:
-        if len(parts) < 2 or not total.known.any():
-            return False
-        whole = self.of(total)
-        gaps = np.abs(np.nansum([self.of(part) for part in parts], axis=0) - whole)[whole > 0]
-        slack = len(parts) / 2 if total.is_whole else 0
-        slack = np.minimum(slack, whole[whole > 0] / 20) + _ROUNDING * whole[whole > 0]
-        return bool(len(gaps) and (gaps <= slack).mean() >= _MOST)
+        added = np.nansum([self.of(part) for part in parts], axis=0)
+        return is_sum(self.of(total), added, len(parts))
+
+    def is_advance(self, use: Column, register: Column) -> bool:
+        """Whether `use` is what the register counted since the row before, or until the next."""
+        order = np.argsort(self.times[self.dated], kind="stable")
+        steps, values = np.diff(self.of(register)[order]), self.of(use)[order]
+        return len(steps) > 1 and any(
+            np.isclose(side, steps, rtol=0.01)[steps > 0].sum() >= _MOST * max((steps > 0).sum(), 1)
+            for side in (values[1:], values[:-1])
+        )
 
     def same_gas_twice(self, columns: list[Column]) -> tuple[Column, Column] | None:
         """Two columns that are one gas in two units, or the gas and its cost."""

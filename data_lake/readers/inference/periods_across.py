@@ -6,17 +6,27 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from data_lake.readers.formats.grid import HEAD_ROWS, Grid, Row
-from data_lake.readers.inference.label_roles import infer_labels
+from data_lake.readers.inference.label_roles import infer_labels, names_a_measure
 from data_lake.readers.inference.sample import Sample, is_date, is_number, take_sample
 from data_lake.readers.tables.layout import QUANTITY_ROLES, TIME_ROLES, ColumnMap, Layout
 from data_lake.readers.tables.sections import Section, filled, is_wordy
+from data_lake.readers.tables.total_rows import find_totals
 from data_lake.readers.tables.unpivot import unpivot
-from data_lake.readers.vocabulary import Heading, heading, names_a_total
+from data_lake.readers.vocabulary import (
+    Heading,
+    fuel_of,
+    heading,
+    is_only_a_fuel,
+    is_other_figure,
+    names_a_total,
+    units_in,
+)
+from gasclean_core.domain.arrays import Floats
 from gasclean_core.parse.dates import month_number
 from gasclean_core.parse.refusal import Refusal, quoted
 from gasclean_core.parse.text import fold, tidy
 
-_LEAST_PERIODS = 3  # or two, if they are months with their years
+_LEAST_PERIODS = 3  # or two, if they are months with their years or the rows have a known label
 _ROWS_TRIED = 10
 _YEAR = r"(?:19[5-9]|20\d)\d"
 
@@ -47,18 +57,48 @@ def find_periods_across(outline: list[Row], columns: ColumnMap) -> list[Across]:
     found: list[Across] = []
     for at, row in enumerate(outline):
         if table := _table_at(outline, at, found[-1].section if found else None, columns):
-            if found:
-                before = found[-1].section
-                stop = min(
-                    each.line
-                    for each in (row, *table.section.preamble[-1:])
-                    if each.line >= before.first_line
-                )
-                found[-1] = replace(found[-1], section=replace(before, stop_line=stop))
-            found.append(table)
+            _add_table(found, table, row.line)
+        elif found and row.line >= found[-1].section.first_line and _is_subject(row):
+            below = replace(found[-1].section, first_line=row.line + 1)
+            below = replace(below, preamble=_titles_under(below.preamble, [row]))
+            _add_table(found, replace(found[-1], section=below), row.line)
         elif not found and (at >= HEAD_ROWS or _ends_the_search(row, columns)):
             break
     return found
+
+
+def _add_table(found: list[Across], table: Across, line: int) -> None:
+    """The table before it ends at `line`, or at the new one's title. An empty one is dropped."""
+    if found:
+        before = found.pop()
+        titles = [e.line for e in table.section.preamble if e.line >= before.section.first_line]
+        if (stop := min([line, *titles])) > before.section.first_line:
+            found.append(replace(before, section=replace(before.section, stop_line=stop)))
+    found.append(table)
+
+
+def _is_subject(row: Row) -> bool:
+    """A line that says only what the figures under it are: `Gas (therms)`, `Water`, `Cost`."""
+    cells = filled(row)
+    return len(cells) == 1 and _says_subject(re.sub(_YEAR, "", cells[0]))
+
+
+def _says_subject(text: str) -> bool:
+    return names_a_measure(text) or bool(fuel_of(text) and is_only_a_fuel(text))
+
+
+def _titles_under(earlier: tuple[Row, ...], own: list[Row]) -> tuple[Row, ...]:
+    """A later table keeps the first one's titles, such as its year, but not a former subject."""
+    if any(map(_is_subject, own)):
+        earlier = tuple(
+            Row(row.line, re.findall(_YEAR, " ".join(row.cells))) if _names_a_subject(row) else row
+            for row in earlier
+        )
+    return (*earlier, *own)
+
+
+def _names_a_subject(row: Row) -> bool:
+    return any(fuel_of(text) or units_in(text) or is_other_figure(text) for text in filled(row))
 
 
 def _ends_the_search(row: Row, columns: ColumnMap) -> bool:
@@ -98,7 +138,7 @@ def _table_at(
         return None
     above = [each for each in outline[:at] if not before or each.line >= before.first_line]
     if before:
-        above = [*before.preamble, *(each for each in above[-2:] if len(filled(each)) == 1)]
+        above = [*_titles_under(before.preamble, [e for e in above[-2:] if len(filled(e)) == 1])]
     layout = Layout.of(cells, columns)
     return Across(Section(layout, first_line, None, tuple(above)), periods)
 
@@ -124,7 +164,10 @@ def _is_a_series(periods: dict[int, Period], cells: list[str]) -> bool:
     """Enough periods, none twice, and no figure among them."""
     texts = list(dict.fromkeys(each.text for each in periods.values()))
     are_months = all(re.fullmatch(rf"[^\W\d]+\W*{_YEAR}|{_YEAR}-\d\d", text) for text in texts)
-    if len(texts) < _LEAST_PERIODS - are_months or len(set(periods.values())) < len(periods):
+    are_labelled = heading(cells[0]).role in ("month", "account") if cells else False
+    if len(texts) < _LEAST_PERIODS - (are_months or are_labelled) or len(
+        set(periods.values())
+    ) < len(periods):
         return False
     if all(text.isdigit() for text in texts):
         return set(np.abs(np.diff([int(text) for text in texts]))) <= {1, 89}  # 202312 to 202401
@@ -166,12 +209,14 @@ def unpivot_periods(grid: Grid, table: Across, file_name: str) -> tuple[Grid, Se
     section = section.changed(
         section.layout.with_roles(dict.fromkeys([*dated, *section.layout.all(*QUANTITY_ROLES)]))
     )
-    sample = take_sample(grid, section, whole=others)
+    whole = take_sample(grid, section, whole=[*others, *periods])
+    sample = replace(whole, columns=[each for each in whole.columns if each.index in others])
+    figures = np.array([each.values for each in whole.columns if each.index in periods]).T
     layout = _with_row_labels(sample, section.layout, periods)
     first = next(iter(periods.values()))
     section = replace(
         section.changed(layout, f"it has a column for each period, from {quoted(first.text)}"),
-        totals=_total_lines(sample, layout),
+        totals=_total_lines(sample, layout, figures),
         figures=sample.figures(),
     )
     labels = _period_labels(periods, section, file_name)
@@ -202,16 +247,21 @@ def _with_row_labels(sample: Sample, layout: Layout, periods: dict[int, Period])
     return layout.with_roles(roles | dict.fromkeys(idle))
 
 
-def _total_lines(sample: Sample, layout: Layout) -> tuple[int, ...]:
-    """Rows that are labelled as totals, and rows with no label among rows that have one."""
+def _total_lines(sample: Sample, layout: Layout, figures: Floats) -> tuple[int, ...]:
+    """Rows that are labelled as totals, that add up others, or that are no account's."""
     labelled = [
         e for e in sample.columns if e.is_text or (e.texts and layout.headings[e.index].role)
     ]
     if not labelled:
         return ()
-    said = [each.labels.where(lambda text: names_a_total(text)) for each in labelled]
+    said = [each.labels.where(names_a_total) for each in labelled]
     blank = [each.labels.where(lambda text: not text) for each in labelled]
     is_total = np.any(said, axis=0) | np.all(blank, axis=0)
+    if not layout.has("year", "month"):  # one year's gas may happen to be two others'
+        is_total = find_totals(figures, is_total)
+    for each in labelled:
+        if layout.headings[each.index].role == "account":  # a row of costs or degree days
+            is_total |= each.labels.where(lambda t: is_other_figure(t) and names_a_measure(t))
     return () if is_total.all() else tuple(sample.lines[is_total].tolist())
 
 

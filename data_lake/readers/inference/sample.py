@@ -84,6 +84,11 @@ class Column:
     def is_money(self) -> bool:
         return self.mostly(lambda text: re.search("[$£€]", text), _FEW)
 
+    @property
+    def has_units(self) -> bool:
+        """Whether its numbers have a unit of gas after them: `1.2 m3`."""
+        return self.is_number and self.mostly(lambda text: (parse_number(text, ".") or (0, ""))[1])
+
     @cached_property
     def values(self) -> Floats:
         """NaN for all but numbers. Where the decimal mark is open, a point does for judging."""

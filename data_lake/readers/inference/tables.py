@@ -7,7 +7,7 @@ import numpy as np
 
 from data_lake.readers import column_names
 from data_lake.readers.formats.grid import Grid, Row
-from data_lake.readers.inference.column_labels import is_total, label_of
+from data_lake.readers.inference.column_labels import is_total, label_of, says_use
 from data_lake.readers.inference.date_roles import dated_by, infer_dates
 from data_lake.readers.inference.gas_columns import (
     Choice,
@@ -19,6 +19,7 @@ from data_lake.readers.inference.gas_columns import (
 )
 from data_lake.readers.inference.header import section_by_values
 from data_lake.readers.inference.label_roles import infer_labels
+from data_lake.readers.inference.misnamed import may_be_a_code, misnamed
 from data_lake.readers.inference.numeric_columns import Rows
 from data_lake.readers.inference.periods_across import Across, find_periods_across, unpivot_periods
 from data_lake.readers.inference.sample import Column, Sample, take_sample
@@ -32,11 +33,13 @@ from data_lake.readers.tables.layout import (
 from data_lake.readers.tables.sections import Section, find_sections
 from data_lake.readers.tables.unpivot import unpivot, unpivot_slots
 from data_lake.readers.vocabulary import LOOSE, Heading, fuel_of, has_word, units_in
+from gasclean_core.domain.units import parse_multiple
 from gasclean_core.parse.refusal import NothingToRead, quoted
 from gasclean_core.settings.input import InputSettings
 
 Found = Section | Across
 EVERY_COLUMN = "*"  # as the name of the `series` columns
+_ROLE_WORDS = {"value": "gas", "days": "day count", "measure": "kind of figure"}
 # In a title, a sheet's name or a file's, these say that its figures are not the gas itself.
 _NOT_GAS_TITLE = (
     "costs?|prices?|spend|charges|budget|forecasts?|weather|temperatures?|hdd|co2|emissions"
@@ -80,6 +83,7 @@ def settle(
     section = replace(section, figures=sample.figures())
     if section.layout.family == "accounts" and not _accounts_repeat(grid, section):
         return grid, section
+    section, sample = _with_roles(section, sample, misnamed(sample, section.layout))
     section, sample = _with_roles(section, sample, infer_dates(sample, section.layout))
     if section.layout.slots and section.layout.family == "gas":
         return unpivot_slots(grid, section)
@@ -88,19 +92,33 @@ def settle(
         return grid, section
     rows = Rows(times, section.layout.has("time", "start_time", "end_time") and _has_clocks(sample))
     possible = candidates(sample, rows)
-    if section.layout.family == "weather":
-        if section.layout.is_mapped(*TEMPERATURE_ROLES) or section.layout.has("element"):
-            return grid, section
-        if not (possible := gas_beside_weather(sample, rows, possible)):
-            return grid, section
-    section, sample = _with_roles(section, sample, infer_labels(sample, section.layout))
+    is_weather = section.layout.family == "weather"
+    if is_weather and not (possible := _gas_in_weather(section, sample, rows, possible, file_name)):
+        return grid, section
+    roles = infer_labels(sample, section.layout) | _day_count(sample, section.layout, rows)
+    section, sample = _with_roles(section, sample, roles)
     choice = _choice(_under(title, section), sample, rows, possible, settings, file_name)
-    if not choice:
+    if not (choice := choice or (Choice(possible[:1]) if is_weather else None)):
         return grid, section
     section = _under(title, section)
     if choice.among == "series":
-        return _with_series(grid, section, choice)
-    return grid, _with_gas(section, sample, rows, choice)
+        return _with_series(grid, section, sample, choice)
+    return grid, _with_gas(section, sample, choice)
+
+
+def _gas_in_weather(
+    section: Section, sample: Sample, rows: Rows, possible: list[Column], file_name: str
+) -> list[Column]:
+    if section.layout.is_mapped(*TEMPERATURE_ROLES) or section.layout.has("element"):
+        return []
+    says_gas = "gas" in map(fuel_of, (*section.titles_above(), file_name))
+    return gas_beside_weather(sample, rows, possible, says_gas)
+
+
+def _day_count(sample: Sample, layout: Layout, rows: Rows) -> dict[int, str | None]:
+    free = [e for e in sample.columns if not e.heading.role and not says_use(e.heading)]
+    counts = [each.index for each in free if not layout.has("days") and rows.is_day_count(each)]
+    return dict.fromkeys(counts[:1], "days")
 
 
 def _under(title: str, section: Section) -> Section:
@@ -111,6 +129,7 @@ def _under(title: str, section: Section) -> Section:
 def _is_settled(layout: Layout) -> bool:
     """Every column has a role, and one is the gas: as in the plain forms, which need no sample."""
     is_known = all(each.role and not each.among for each in layout.headings)
+    is_known &= not any(map(may_be_a_code, layout.headings))
     gas = layout.all(*QUANTITY_ROLES)
     return is_known and layout.family is not None and len(gas) == (layout.family == "gas")
 
@@ -130,11 +149,11 @@ def _with_roles(
         for each in sample.columns
     ]
     told = [
-        f"{each.name} is the {role.replace('_', ' ')}"
+        f"{each.name} is the {_ROLE_WORDS.get(role, role).replace('_', ' ')}"
         for each in columns
         if (role := roles.get(each.index))
     ]
-    note = f"going by the values, {', '.join(told)}"
+    note = f"going by the values, {', '.join(told)}" if told else None
     return section.changed(layout, note), replace(sample, columns=columns)
 
 
@@ -163,12 +182,11 @@ def _choice(
 
 def _check_titles(titles: list[str], layout: Layout, possible: list[Column] | None = None) -> None:
     """Figures of no known name are not gas under a title such as `Costs 2024`."""
-    if layout.has("unit") or any(
-        units_in(text) or has_word(column_names.USE, text) for text in titles
-    ):
-        return
-    for text in titles:
-        if has_word(_NOT_GAS_TITLE, text):
+    *above, file_name = titles
+    for texts in () if layout.has("unit") else (above, [file_name]):
+        if any(units_in(text) or has_word(column_names.USE, text) for text in texts):
+            return
+        if text := next((text for text in texts if has_word(_NOT_GAS_TITLE, text)), None):
             guess = {"consumption": layout.setting_name(possible[0].index)} if possible else {}
             guess = {"series": EVERY_COLUMN} if possible and len(possible) > 1 else guess
             raise NothingToRead(
@@ -177,8 +195,8 @@ def _check_titles(titles: list[str], layout: Layout, possible: list[Column] | No
             )
 
 
-def _with_gas(section: Section, sample: Sample, rows: Rows, choice: Choice) -> Section:
-    """Tariff blocks, or one column of gas with any cost or day count of unknown name."""
+def _with_gas(section: Section, sample: Sample, choice: Choice) -> Section:
+    """Tariff blocks, or one column of gas with any cost of unknown name."""
     layout = section.layout
     chosen = [each.index for each in choice.columns]
     if choice.among:
@@ -194,14 +212,16 @@ def _with_gas(section: Section, sample: Sample, rows: Rows, choice: Choice) -> S
     money = [each.index for each in free if each.is_money]
     if len(money) == 1 and not layout.has("cost"):
         roles[money[0]] = "cost"
-    if not layout.has("days"):
-        roles |= dict.fromkeys([each.index for each in free if rows.is_day_count(each)][:1], "days")
     section, _ = _with_roles(section, sample, roles)
-    # Its temperatures must not make it a table of weather.
-    return section.changed(section.layout.with_roles({chosen[0]: "value"}, is_inferred=True))
+    # Its temperatures must not make it a table of weather, nor a site's name outrank it.
+    others = dict.fromkeys(section.layout.all(*QUANTITY_ROLES))
+    layout = section.layout.with_roles(others).with_roles({chosen[0]: "value"}, is_inferred=True)
+    return section.changed(layout)
 
 
-def _with_series(grid: Grid, section: Section, choice: Choice) -> tuple[Grid, Section]:
+def _with_series(
+    grid: Grid, section: Section, sample: Sample, choice: Choice
+) -> tuple[Grid, Section]:
     layout, columns = section.layout, choice.columns
     sources = [each.index for each in columns]
     has_account = any(index not in sources for index in layout.all("account"))
@@ -221,7 +241,9 @@ def _with_series(grid: Grid, section: Section, choice: Choice) -> tuple[Grid, Se
         fuel="gas" if is_mapped or any(each.heading.fuel == "gas" for each in columns) else None,
         is_inferred=True,
     )
-    if len({each.unit for each in stated}) == 1:
+    if beside := _units_beside(sample, sources):
+        labels[Heading("the next column", "unit", MAPPED)] = beside
+    elif len({each.unit for each in stated}) == 1:
         value = replace(value, unit=stated[0].unit, unit_text=stated[0].unit_text)
     elif stated:
         labels[Heading("the header's unit", "unit", MAPPED)] = [
@@ -232,6 +254,13 @@ def _with_series(grid: Grid, section: Section, choice: Choice) -> tuple[Grid, Se
         f"each of {len(columns):,} columns is {what}, from {columns[0].name} to {columns[-1].name}"
     )
     return unpivot(grid, section.changed(layout, note), sources, labels, value)
+
+
+def _units_beside(sample: Sample, sources: list[int]) -> list[str]:
+    """Each column's unit, if each is followed by a column that holds one unit and nothing else."""
+    texts = {each.index: each.texts[0] for each in sample.columns if len(each.texts) == 1}
+    units = [texts.get(index + 1, "") for index in sources]
+    return units if all(map(parse_multiple, units)) else []
 
 
 def _site_name(column: Column) -> str:

@@ -44,9 +44,7 @@ class Layout:
         headings = list(self.headings)
         for index, role in roles.items():
             text = headings[index].text or place_name(index)
-            headings[index] = replace(
-                headings[index], text=text, role=role, **{"rank": 0} | changes
-            )
+            headings[index] = replace(headings[index], text=text, role=role, rank=0, **changes)
         return Layout(tuple(headings))
 
     def setting_name(self, index: int) -> str:
@@ -121,10 +119,12 @@ class Layout:
 
 def _is_surely_metered(column: Heading) -> bool:
     """Weather files have their own values, indexes and energies (sunshine, in MJ)."""
-    if column.rank == MAPPED or column.fuel or column.is_inferred:
+    if column.rank == MAPPED or column.is_inferred:
         return True
-    if column.role == "consumption":
-        return column.rank < LOOSE and "solar" not in column.words
+    if "solar" in column.words:
+        return False
+    if column.fuel or column.role == "consumption":
+        return bool(column.fuel) or column.rank < LOOSE
     return column.role == "reading" and column.words != "index"
 
 

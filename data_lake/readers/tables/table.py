@@ -100,13 +100,16 @@ class Table(RowFilter):
 
     def fill_down(self, index: int) -> None:
         """A merged cell that was saved as text is its label once, and then blanks."""
-        if not len(self) or _match(self.columns[index].chunk(0), _BLANK).mean() < _MERGED_SHARE:
+        blanks = _match(self.columns[index].chunk(0), _BLANK).mean() if len(self) else 0
+        if not blanks or (blanks < _MERGED_SHARE and not self.section.unpivoted):
             return
         cells, rows = self.labels(index), np.flatnonzero(self.kept)
         own, is_filled = cells.codes[rows], cells.where(bool)[rows]
         repeats = (own[1:] == own[:-1]) & is_filled[1:]
         if (~is_filled).sum() < 2 or not is_filled[0] or repeats.any():
             return
+        if not self.section.unpivoted and is_filled.sum() > 1 and np.ptp(own[is_filled]) == 0:
+            return  # one label again and again marks its own rows, and no others
         codes = cells.codes.copy()
         codes[rows] = own[is_filled][np.cumsum(is_filled) - 1]
         self.columns[index] = pa.chunked_array([Labels(codes, cells.texts).to_arrow(nulls=False)])
@@ -193,7 +196,7 @@ class Table(RowFilter):
         if self.section.titles:
             self.skip(np.isin(self.lines, self.section.titles), "the header again")
         if self.section.totals:
-            self.skip(np.isin(self.lines, self.section.totals), "a total, or a row with no label")
+            self.skip(np.isin(self.lines, self.section.totals), "a total, or no account's gas")
         remark = _REMARK if is_dated else _CODE_FENCE  # an account may be called "# 4"
         self.skip(self._matches(self._first, remark, odd) & odd, "a remark")
 
