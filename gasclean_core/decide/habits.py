@@ -77,4 +77,4 @@ def recurs(flags: Flags) -> bool:
 def _other_years(at: Ints, drivers: Drivers) -> Flags:
     apart = drivers.time - drivers.time[at].mean()
     year = np.round(apart / YEAR)
-    return (year != 0) & (np.abs(apart - year * YEAR) <= drivers.days[at].sum() / 2)
+    return drivers.training & (year != 0) & (np.abs(apart - year * YEAR) <= drivers.days[at].sum() / 2)

@@ -32,7 +32,8 @@ def spikes(rate: Floats) -> list[Fault]:
         return []
     factor = nearest_factor(np.log(rate[top] / around.mean()), SPIKE_TOLERANCE)
     cause = "unit_error" if factor else "high"
-    return [Fault(top, top + 1, cause, min(rate[top] / others, IMPOSSIBLE), factor=factor)]
+    score, unreal = min(rate[top] / others, IMPOSSIBLE), rate[top] > BEYOND_NEW_PLANT * around.mean()
+    return [Fault(top, top + 1, cause, score, factor=factor, beyond_plant=bool(unreal))]
 
 
 def is_beyond_plant(at: Ints, readings: Readings, eligible: Flags) -> bool:

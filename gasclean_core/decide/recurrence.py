@@ -3,6 +3,7 @@
 import numpy as np
 
 from gasclean_core.decide.evidence import Evidence
+from gasclean_core.decide.suspects.scan import Suspect
 
 # A lone spike is one day, at least this square, and this many sigmas above both neighbours.
 SQUARE, SHARP = 0.8, 3.2
@@ -29,20 +30,27 @@ def precedents(case: Evidence, cases: list[Evidence]) -> list[Evidence]:
     ]
 
 
-def recurring_spikes(cases: list[Evidence]) -> list[Evidence]:
-    """Lone square spikes that keep coming, at no regular time, on a series that is else smooth."""
-    sharp = [
-        case for case in cases if case.suspect.kind in ("high", "low") and case.surprise > SHARP
-    ]
+def recurring_spikes(cases: list[Evidence], old: list[Evidence]) -> set[Suspect]:
+    """Lone square spikes, if the `old` cases show that such spikes are a recurring fault."""
+    return {case.suspect for case in _sharp(cases) if _is_lone(case)} if _recur(old) else set()
+
+
+def _sharp(cases: list[Evidence]) -> list[Evidence]:
+    return [c for c in cases if c.suspect.kind in ("high", "low") and c.surprise > SHARP]
+
+
+def _recur(cases: list[Evidence]) -> bool:
+    """Whether lone spikes keep coming, at no regular time, on a series that is else smooth."""
+    sharp = _sharp(cases)
     lone = [case for case in sharp if _is_lone(case)]
     if len(lone) < max(LEAST_SPIKES, OUTNUMBER * (len(sharp) - len(lone))):
-        return []
+        return False
     day = np.array([case.day for case in lone]).astype(np.int64).astype("datetime64[D]")
     of_month = (day - day.astype("datetime64[M]")).astype(int)
     to_month_end = (day + 1 - (day + 1).astype("datetime64[M]")).astype(int)
     calendars = (day.astype(int) % 7, of_month, to_month_end)
     regular = max(np.bincount(calendar).max() for calendar in calendars) >= REGULAR * len(lone)
-    return [] if regular else lone
+    return not regular
 
 
 def _is_lone(case: Evidence) -> bool:

@@ -93,17 +93,21 @@ def weigh(
         for suspect in candidates.suspects
     ]
     bars = THRESHOLDS[drivers.daily, drivers.has_weather]
-    opens_on_days_off = sum(case.opened for case in cases) >= OPENINGS
-    recurring = {case.suspect for case in recurring_spikes(cases)} if drivers.daily else set()
+    # An old suspect is compared only with other old ones, so that a new day cannot change it.
+    old = [case for case in cases if drivers.training[case.suspect.first]]
+    periods = drivers.to_learn_from(candidates.eligible).sum()
+    recurring = recurring_spikes(cases, old) if drivers.daily else set()
     faults = []
     for case in cases:
+        others = old if drivers.training[case.suspect.first] else cases
+        opens_on_days_off = sum(other.opened for other in others) >= OPENINGS
         customary = (case.yearly and not case.factor and not case.suspect.doubled) or (
             case.opened and opens_on_days_off
         )
         if customary or case.resumed or case.share < settings.least_deviation:
             continue
-        like = precedents(case, cases)
-        habit = min(1 + len(like) * bars.habit_every / candidates.eligible.sum(), MOST_HABIT)
+        like = precedents(case, others)
+        habit = min(1 + len(like) * bars.habit_every / periods, MOST_HABIT)
         times_the_bar = _against_the_bar(case, like, habit, bars, drivers.daily)
         collapse = _collapse(case, habit) if drivers.daily else 0.0
         spike = case.surprise / SPIKE_BAR if case.suspect in recurring else 0.0

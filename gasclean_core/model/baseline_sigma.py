@@ -17,8 +17,9 @@ READ_DATE_NOISE = 0.05
 
 def baseline_sigma_of(drivers: Drivers, shape: Shape, use: Floats, valid: Flags) -> Floats:
     """A standard deviation for each period. It and `use` are multiples of `shape.typical`."""
-    size = len(use)
-    trend = (drivers.time - drivers.time.mean()) / max(np.ptp(drivers.time), 1)
+    size, valid = len(use), drivers.to_learn_from(valid)
+    known = drivers.time[valid] if valid.any() else drivers.time
+    trend = (drivers.time - known.mean()) / max(np.ptp(known), 1)
     if drivers.daily:
         weekend = drivers.weekday > 4
         terms = [shape.rate, weekend, weekend * shape.rate]

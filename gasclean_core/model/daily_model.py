@@ -33,23 +33,24 @@ WILDEST = 6.0
 
 def expect_days(drivers: Drivers, shape: Shape, use: Floats, valid: Flags) -> Expectation:
     """`use` and the answer are multiples of `shape.typical`."""
+    learnt = drivers.to_learn_from(valid)
     columns, prior = _terms(drivers, shape)
-    design, target = columns[valid], use[valid]
+    design, target = columns[learnt], use[learnt]
     baseline = shape.rate
     spread = shape.noise * (baseline + NOISE_OFFSET)
     for _ in range(ROUNDS):
-        z = (target - baseline[valid]) / spread[valid]
-        weight = tail_weight(z) / spread[valid] ** 2 / 4  # about four days are one observation
+        z = (target - baseline[learnt]) / spread[learnt]
+        weight = tail_weight(z) / spread[learnt] ** 2 / 4  # about four days are one observation
         baseline = np.maximum(columns @ ridge(design, target, weight, prior), 0)
-        spread = _spread_by_use(baseline, use - baseline, valid)
+        spread = _spread_by_use(baseline, use - baseline, learnt)
 
     # A closed day is quiet only while it stays closed, so it is given half its week's noise.
     spread = np.maximum(spread, moving_mean(spread, np.ones(len(use)), 5, 0, 0) * 0.7)
     residual = np.where(valid, np.clip((use - baseline) / spread, -WILDEST, WILDEST), 0)
     rough = np.sqrt(moving_mean(np.minimum(residual**2, 6), valid.astype(float), ROUGH_DAYS, 1, 15))
     rough = np.maximum(rough, 1)  # with the suspects left out, calm weeks look calmer than they are
-    local, share = from_neighbours(residual, valid)
-    doubt = np.hypot(drivers.doubt * shape.slope, _holiday_doubt(drivers, use, baseline, valid))
+    local, share = from_neighbours(residual, valid, learnt)
+    doubt = np.hypot(drivers.doubt * shape.slope, _holiday_doubt(drivers, use, baseline, learnt))
     return Expectation(
         expected=baseline + local * spread,
         sigma=np.hypot(np.maximum(spread * rough * share, _least(baseline)), doubt),
@@ -64,8 +65,8 @@ def _terms(drivers: Drivers, shape: Shape) -> tuple[Floats, Floats]:
     workday = drivers.weekday < 5
     weekdays = drivers.weekday[:, None] == np.arange(7)
     days_off = np.stack([drivers.holiday & workday, drivers.year_end & workday], axis=1)
-    drift = _tents(drivers.time, DRIFT_DAYS)
-    weekend_drift = _tents(drivers.time, 2 * DRIFT_DAYS) * ~workday[:, None]
+    drift = _tents(drivers, DRIFT_DAYS)
+    weekend_drift = _tents(drivers, 2 * DRIFT_DAYS) * ~workday[:, None]
     heat = shape.rate[:, None]
     groups = [
         (weekdays, 0.3),
@@ -87,7 +88,7 @@ def _holiday_doubt(drivers: Drivers, use: Floats, baseline: Floats, valid: Flags
     """On a holiday a building may or may not close. Its record, or its weekends, tell how much."""
     off, weekend = drivers.day_off, drivers.weekday > 4
     size = moving_mean(baseline, (~weekend).astype(float), 5, 0, 1e-9) + NOISE_OFFSET
-    dip = abs(1 - median((baseline[weekend] + NOISE_OFFSET) / size[weekend]))
+    dip = abs(1 - median(((baseline + NOISE_OFFSET) / size)[weekend & drivers.training]))
     seen = np.abs((use - baseline) / size)[off & ~weekend & valid]
     guess = HOLIDAY_DOUBT + dip / 3
     variance = (len(seen) * quantile(seen, 0.8) ** 2 + HOLIDAYS_ASSUMED * guess**2) / (
@@ -96,11 +97,17 @@ def _holiday_doubt(drivers: Drivers, use: Floats, baseline: Floats, valid: Flags
     return np.sqrt(variance) * size * off
 
 
-def _tents(time: Floats, spacing: float) -> Floats:
-    """Columns whose weighted sum is any line that bends only about every `spacing` days."""
-    pieces = max(round(np.ptp(time) / spacing), 1)
-    position = (time - time[0]) / max(np.ptp(time), 1) * pieces
-    return np.maximum(1 - np.abs(position[:, None] - np.arange(pieces + 1)), 0)
+def _tents(drivers: Drivers, spacing: float) -> Floats:
+    """Columns whose weighted sum is any line that bends only about every `spacing` days.
+
+    The bends are counted from the first day, so that new days move none but the last. After the
+    training days the line is level.
+    """
+    time = drivers.time - drivers.time[0]
+    last = max(time[drivers.training].max(initial=0), spacing / 2 + 1)
+    knots = np.append(np.arange(0, last - spacing / 2, spacing), last)
+    position = np.interp(time, knots, np.arange(len(knots)))
+    return np.maximum(1 - np.abs(position[:, None] - np.arange(len(knots))), 0)
 
 
 def _spread_by_use(baseline: Floats, residual: Floats, valid: Flags) -> Floats:

@@ -6,7 +6,9 @@ import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Floats, Ints
 from gasclean_core.domain.degree_days import YEAR, heating_degree_days
+from gasclean_core.domain.robust import quantile
 from gasclean_core.domain.series import Account, Weather, sum_over
+from gasclean_core.model.training import training_periods
 
 # Heating starts somewhere in this range of temperatures (F); the fit finds where.
 BALANCE_POINTS = (65.0, 58.0, 50.0, 35.0)
@@ -25,6 +27,9 @@ STATION_ERROR = 0.7
 # Many buildings close from before Christmas until after New Year, whatever the public holidays.
 YEAR_END = (356, 2)
 SATURDAY, SUNDAY = 5, 6
+LEAST_TRAINING = 56  # days
+# The fit is unsure on the coldest days, this share of all, by half of how far they lie beyond.
+RECORD_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -39,11 +44,17 @@ class Drivers:
     weekday: Ints  # of the first day, Monday 0
     holiday: Flags
     year_end: Flags
+    training: Flags  # the periods that the fits may learn from
     daily: bool
 
     def part(self, span: slice) -> "Drivers":
         arrays = {name: one for name, one in vars(self).items() if isinstance(one, np.ndarray)}
         return replace(self, **{name: array[span] for name, array in arrays.items()})
+
+    def to_learn_from(self, valid: Flags) -> Flags:
+        """The valid training periods, or all valid ones where those would be too few."""
+        chosen = valid & self.training
+        return chosen if chosen.sum() >= LEAST_TRAINING else valid
 
     @property
     def weekend(self) -> Flags:
@@ -63,7 +74,7 @@ def drivers_of(account: Account) -> Drivers:
     first = series.start.astype(np.int64)
     time = first + series.days / 2
     day_of_year = (series.start - series.start.astype("datetime64[Y]")).astype(np.int64)
-    daily = not series.billed.any()
+    daily, training = not series.billed.any(), training_periods(series)
 
     terms = np.zeros((len(series), 0))
     doubt, temperature = np.zeros(len(series)), None
@@ -73,7 +84,7 @@ def drivers_of(account: Account) -> Drivers:
         terms, temperature = means[:, 2:], means[:, 0]
         # Errors in made-up weather partly cancel over a long period.
         made_up = means[:, 1] * NORMALS_ERROR / series.days**0.25
-        record = np.maximum(np.sort(temperature)[len(series) // 50] - temperature, 0) / 2
+        record = np.maximum(quantile(temperature[training], RECORD_SHARE) - temperature, 0) / 2
         local = STATION_ERROR * (temperature < COOLING_POINT) * daily
         doubt = (made_up + record + local) / DEGREES
     return Drivers(
@@ -87,6 +98,7 @@ def drivers_of(account: Account) -> Drivers:
         weekday=(first + 3) % 7,  # 1970 began on a Thursday
         holiday=np.isin(series.start, account.holidays) if daily else np.zeros(len(series), bool),
         year_end=daily & ((day_of_year >= YEAR_END[0]) | (day_of_year <= YEAR_END[1])),
+        training=training,
         daily=daily,
     )
 

@@ -12,16 +12,19 @@ LAGS = 14
 MOST_PERSISTENCE = 0.97
 
 
-def from_neighbours(residual: Floats, valid: Flags) -> tuple[Floats, Floats]:
-    """Each residual as the valid ones around it predict, and the spread that is left."""
+def from_neighbours(residual: Floats, valid: Flags, learnt: Flags) -> tuple[Floats, Floats]:
+    """Each residual as the valid ones around it predict, and the spread that is left.
+
+    How days depend on each other is taken from the `learnt` ones.
+    """
     size = len(residual)
     if valid.sum() < 3 * LAGS:
         return np.zeros(size), np.ones(size)
-    band = _precision(_autoregression(residual, valid), size)
+    band = _precision(_autoregression(residual, learnt), size)
     known = np.where(valid, residual, 0)
     filled = known + _solve_unknown(band, -_times(band, known), ~valid)
     predicted = np.where(valid, filled - _times(band, filled) / band[0], filled)
-    near = min(spread_of((residual - predicted)[valid]), 1.0)
+    near = min(spread_of((residual - predicted)[learnt]), 1.0)
     return predicted, _left_over(near, valid)
 
 

@@ -44,6 +44,7 @@ def terms_of(drivers: Drivers) -> tuple[Floats, Floats]:
 
 
 def fit_shape(drivers: Drivers, rate: Floats, valid: Flags) -> Shape:
+    valid = drivers.to_learn_from(valid)
     typical = typical_of(rate[valid])
     columns, prior = terms_of(drivers)
     design, target = columns[valid], rate[valid] / typical
@@ -58,13 +59,14 @@ def fit_shape(drivers: Drivers, rate: Floats, valid: Flags) -> Shape:
         # Successive days are alike, so about a week of them is one piece of evidence.
         coefficients = ridge(design, target, weight / (7 if drivers.daily else 1), prior)
     fitted = np.maximum(columns @ coefficients, 0)
-    return Shape(typical, fitted, noise, _slope(drivers, fitted))
+    return Shape(typical, fitted, noise, _slope(drivers, fitted, valid))
 
 
-def _slope(drivers: Drivers, fitted: Floats) -> float:
+def _slope(drivers: Drivers, fitted: Floats, valid: Flags) -> float:
     if not drivers.has_weather:
         return 0.0
-    cold = drivers.heating[:, 0] - drivers.heating[:, 0].mean()
+    cold, fitted = drivers.heating[valid, 0], fitted[valid]
+    cold = cold - cold.mean()
     return max(float(cold @ fitted / (cold @ cold + 0.1)), 0.0)
 
 

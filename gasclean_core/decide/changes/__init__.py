@@ -47,6 +47,7 @@ def lasting_changes(
     readings: Readings, values: Floats, usable: Flags, pattern: Floats
 ) -> list[Shift]:
     """`values` are the readings with short faults mended. `pattern` is any fit of them."""
+    usable = usable & readings.drivers.training
     if not usable.any() or len(blocks := blocks_of(readings, values, usable)) < LEAST_BLOCKS:
         return []
     solution = find_terms(blocks)

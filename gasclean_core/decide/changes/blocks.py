@@ -7,9 +7,10 @@ import numpy as np
 from gasclean_core.domain.arrays import Flags, Floats, Ints
 from gasclean_core.model import Readings
 from gasclean_core.model.shape import terms_of
+from gasclean_core.model.training import REFIT_DAYS
 
-# Whole weeks, so that weekends cancel. They are counted from 1970, so a new day moves no block.
-BLOCK_DAYS = 28
+# Whole weeks, so that weekends cancel. They end on the days of the refits, so a new day moves none.
+BLOCK_DAYS = REFIT_DAYS
 # A block of days counts once this share of them is usable.
 LEAST_USABLE = 0.75
 # Of `Drivers.heating`, the degree days from 58 F, where most heating starts.
@@ -35,7 +36,7 @@ class Blocks:
 def blocks_of(readings: Readings, values: Floats, usable: Flags) -> Blocks:
     """`values` are the period totals to use, in place of the readings' own."""
     drivers, period = readings.drivers, np.flatnonzero(usable)
-    number = drivers.time[period] // BLOCK_DAYS if drivers.daily else period
+    number = (period - drivers.training.sum()) // BLOCK_DAYS if drivers.daily else period
     _, starts, counts = np.unique(number, return_index=True, return_counts=True)
     whole = counts >= (LEAST_USABLE * BLOCK_DAYS if drivers.daily else 1)
 
