@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gasclean_core.decide.factors import exchange_factor, has_shape, slip_factor
-from gasclean_core.decide.habits import is_opening, is_resumed, is_yearly
+from gasclean_core.decide.habits import is_common, is_opening, is_resumed, is_yearly
 from gasclean_core.decide.plain import is_beyond_plant
 from gasclean_core.decide.suspects.scan import Suspect
 from gasclean_core.domain.arrays import TINY, Flags, Floats, Ints
 from gasclean_core.model import Readings
 from gasclean_core.model.expectation import Expectation
+from gasclean_core.model.shape import Shape
 
 # Readings within this share of twice expected use are doubled. Twice as much is allowed where both
 # ends have shown the step.
@@ -22,6 +23,7 @@ DOUBLED = 0.15
 class Evidence:
     suspect: Suspect
     periods: int
+    days: float
     surprise: float  # the departure, in sigmas of the full model
     size: float  # the departure, in baseline sigmas
     share: float  # the departure, as a share of expected use
@@ -34,6 +36,7 @@ class Evidence:
     day: float  # the middle of its first period, in days since 1970
     opened: bool  # a day off that used no more than a working day
     yearly: bool  # most other years depart the same way on these dates
+    common: bool  # many days in like weather depart as far
     resumed: bool  # a recent rise, from far below what other years used then to about that
     votes: frozenset[str]  # the detectors that flag at least half of it
 
@@ -46,6 +49,7 @@ class Evidence:
 def measure(
     suspect: Suspect,
     readings: Readings,
+    shape: Shape,
     model: Expectation,
     baseline_sigma: Floats,
     eligible: Flags,
@@ -64,6 +68,7 @@ def measure(
     return Evidence(
         suspect=suspect,
         periods=len(at),
+        days=float(readings.drivers.days[at].sum()),
         surprise=max(float(surprise), 0),
         size=max(float(size), 0),
         share=float(np.abs(off).sum() / due),
@@ -76,6 +81,7 @@ def measure(
         day=float(readings.drivers.time[suspect.first]),
         opened=high and is_opening(suspect, at, readings, model),
         yearly=plain and is_yearly(at, readings, model, eligible),
+        common=plain and is_common(at, readings, shape, eligible),
         resumed=high and is_resumed(at, readings, model, eligible),
         votes=frozenset(name for name, flag in flags.items() if 2 * flag[at].sum() >= len(at)),
     )

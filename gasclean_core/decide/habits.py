@@ -9,12 +9,18 @@ from gasclean_core.domain.robust import running_median
 from gasclean_core.model import Readings
 from gasclean_core.model.drivers import Drivers
 from gasclean_core.model.expectation import Expectation
+from gasclean_core.model.shape import Shape
 
 # Within this many days of the newest reading, a return to the use of other years is too new for
 # the model to have followed.
 RECENT_DAYS = 45
 # Weather seldom makes the same dates use under this share of other years' gas, or over this ratio.
 DRIFTED, YEAR_TO_YEAR = 0.4, 2.0
+# Days are alike within this many degrees F or, without weather, this many days of the year.
+LIKE_DEGREES, LIKE_DAYS = 5.0, 30
+# A departure is common if this share of like days, counted as no fewer than this many, go the same
+# way by this share of it.
+COMMON_SHARE, LEAST_LIKE, NEARLY_AS_FAR = 0.2, 50, 0.6
 # A day off is compared with the working days within this many days of it.
 WORKING_WEEK = 4
 # A supply is cut on a day that uses under this share of the median of the weeks around it.
@@ -44,6 +50,21 @@ def is_resumed(at: Ints, readings: Readings, model: Expectation, eligible: Flags
     usual = then * drivers.days[at].sum()
     drifted = model.expected[at].sum() < DRIFTED * usual
     return bool(drifted and readings.values[at].sum() < YEAR_TO_YEAR * usual)
+
+
+def is_common(at: Ints, readings: Readings, shape: Shape, eligible: Flags) -> bool:
+    """Whether many days in like weather depart as far, as with a boiler that is run in spells."""
+    drivers = readings.drivers
+    if drivers.temperature is None:
+        like = np.abs((drivers.time - drivers.time[at].mean() + YEAR / 2) % YEAR - YEAR / 2) < LIKE_DAYS
+    else:
+        like = np.abs(drivers.temperature - drivers.temperature[at].mean()) < LIKE_DEGREES
+    like &= eligible & drivers.training & np.isin(drivers.weekend, drivers.weekend[at])
+    like[at] = False
+    off = readings.rate / shape.typical - shape.rate
+    own = off[at].mean()
+    as_far = np.count_nonzero(off[like] * own > NEARLY_AS_FAR * own**2)
+    return bool(drivers.daily and as_far > COMMON_SHARE * max(like.sum(), LEAST_LIKE))
 
 
 def is_opening(suspect: Suspect, at: Ints, readings: Readings, model: Expectation) -> bool:

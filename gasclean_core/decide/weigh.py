@@ -74,6 +74,8 @@ CERTAIN = 2.0
 SURE_SLIP = 0.2
 # A departure up to the newest reading that has lasted this many days may be here to stay.
 ONGOING_DAYS = 7
+# Zeros for longer than this may as well be plant shut down, or billed on another account.
+SURE_DROPOUT_DAYS = 120
 GOING_ON = "it is still going on and may be a lasting change"
 
 
@@ -81,30 +83,23 @@ def weigh(
     candidates: Candidates, votes: Mapping[str, Flags], settings: AnalysisSettings
 ) -> list[Fault]:
     """`votes` are the flags of the detectors whose agreement counts."""
-    model, baseline_sigma, drivers = (
-        candidates.model,
-        candidates.baseline_sigma,
-        candidates.readings.drivers,
-    )
-    if model is None or baseline_sigma is None:
+    readings, eligible, drivers = candidates.readings, candidates.eligible, candidates.readings.drivers
+    shape, model, baseline_sigma = candidates.shape, candidates.model, candidates.baseline_sigma
+    if shape is None or model is None or baseline_sigma is None:
         return []
     cases = [
-        measure(suspect, candidates.readings, model, baseline_sigma, candidates.eligible, votes)
+        measure(suspect, readings, shape, model, baseline_sigma, eligible, votes)
         for suspect in candidates.suspects
     ]
     bars = THRESHOLDS[drivers.daily, drivers.has_weather]
     # An old suspect is compared only with other old ones, so that a new day cannot change it.
     old = [case for case in cases if drivers.training[case.suspect.first]]
-    periods = drivers.to_learn_from(candidates.eligible).sum()
+    periods = drivers.to_learn_from(eligible).sum()
     recurring = recurring_spikes(cases, old) if drivers.daily else set()
     faults = []
     for case in cases:
         others = old if drivers.training[case.suspect.first] else cases
-        opens_on_days_off = sum(other.opened for other in others) >= OPENINGS
-        customary = (case.yearly and not case.factor and not case.suspect.doubled) or (
-            case.opened and opens_on_days_off
-        )
-        if customary or case.resumed or case.share < settings.least_deviation:
+        if case.share < settings.least_deviation or _is_customary(case, others):
             continue
         like = precedents(case, others)
         habit = min(1 + len(like) * bars.habit_every / periods, MOST_HABIT)
@@ -114,6 +109,13 @@ def weigh(
         if max(times_the_bar, collapse, spike) >= settings.strictness:
             faults.append(_fault(case, times_the_bar >= CERTAIN, drivers.daily))
     return faults
+
+
+def _is_customary(case: Evidence, others: list[Evidence]) -> bool:
+    """Whether the account does this as a matter of course."""
+    if case.resumed or (case.opened and sum(other.opened for other in others) >= OPENINGS):
+        return True
+    return not case.suspect.doubled and (case.common or (case.yearly and not case.factor))
 
 
 def _against_the_bar(
@@ -186,6 +188,8 @@ def _is_arguable(case: Evidence) -> bool:
     # A day that is nearly all outage is near some small factor too.
     factor = case.factor
     if factor and (factor < LEAST_FACTOR or abs(case.ratio / factor - 1) > SURE_SLIP):
+        return True
+    if case.suspect.kind == "dropout" and case.days > SURE_DROPOUT_DAYS:
         return True
     return not case.ended and not case.beyond_plant
 

@@ -19,6 +19,10 @@ EACH_STEP, BOTH_STEPS = 1.3, 1.14
 CLEAR = 4.0
 # The days next to a step must show this share of it, or use only ramped up.
 OVERNIGHT = 0.6
+# This share of its days, and of the week on each side, must have gas.
+MOSTLY_READ = 0.8
+# Use under this share of the mean doubles and halves by itself, as on a summer's mild days.
+LEAST_LOAD = 0.3
 
 
 def doubled_days(values: Floats, baseline: Floats, eligible: Flags) -> list[Suspect]:
@@ -31,10 +35,16 @@ def doubled_days(values: Floats, baseline: Floats, eligible: Flags) -> list[Susp
     if CLEAR * spread_of(step) > 1:
         return []
     rises, falls = _steps(step, level), _steps(-step, -level)
+    load = np.convolve(baseline[day], np.ones(WEEK) / WEEK, "same") / baseline[day].mean()
     found: list[Suspect] = []
     for first in rises:
         stop = next((fall for fall in falls if fall > first), first)
         if not LEAST_DAYS <= stop - first <= MOST_DAYS or (found and day[first] < found[-1].stop):
+            continue
+        # Across days without gas, the steps are only the heating going off and coming on.
+        if day[stop + WEEK - 1] - day[first - WEEK] > (stop - first + 2 * WEEK) / MOSTLY_READ:
+            continue
+        if min(load[first], load[stop]) < LEAST_LOAD:
             continue
         if abs((step[first] - step[stop]) / 2 - 1) < np.log2(BOTH_STEPS):
             found.append(Suspect(int(day[first]), int(day[stop - 1]) + 1, "high", doubled=True))
