@@ -25,6 +25,8 @@ PRIOR_ODDS, LOW_DAYS_ODDS = 0.2, 0.019
 OUTAGE_DENSITY = 0.1
 # Rescaled readings must lie within this many sigmas of expected use, as valid ones do.
 GOOD_FIT = 2.5
+# They must also be within this ratio of it: in summer, a sigma can be as large as the use.
+NEAR_RATIO = 2.5
 LEAST_STEPS = 5
 
 
@@ -86,8 +88,9 @@ def slip_factor(
         as_real = 32 * spread**2 / max(total - due, 4 * spread) ** 3
     elif daily:
         odds, as_real = LOW_DAYS_ODDS, OUTAGE_DENSITY / total
-    else:  # a bill may fall short by any amount
-        as_real = 1 / due
+    else:  # a bill may fall short by any amount, or be a month with the heating off
+        as_real = max(1 / due, OUTAGE_DENSITY / total)
     best = int(np.argmax(as_slip))
-    earned = odds * as_slip[best] > as_real and misfit[best] <= GOOD_FIT
+    near = abs(np.log(total / due / factors[best])) < np.log(NEAR_RATIO)
+    earned = odds * as_slip[best] > as_real and misfit[best] <= GOOD_FIT and near
     return float(factors[best]) if earned else None

@@ -5,7 +5,7 @@ import numpy as np
 from gasclean_core.decide.suspects.scan import Suspect
 from gasclean_core.domain.arrays import Flags, Ints, runs
 from gasclean_core.domain.degree_days import YEAR
-from gasclean_core.domain.robust import running_median
+from gasclean_core.domain.robust import median, running_median
 from gasclean_core.model import Readings
 from gasclean_core.model.drivers import Drivers
 from gasclean_core.model.expectation import Expectation
@@ -18,6 +18,7 @@ RECENT_DAYS = 45
 DRIFTED, YEAR_TO_YEAR = 0.4, 2.0
 # Days are alike within this many degrees F or, without weather, this many days of the year.
 LIKE_DEGREES, LIKE_DAYS = 5.0, 30
+LIKE_YEARS = 1.5  # further off, the account has grown or shrunk
 # A departure is common if this share of like days, counted as no fewer than this many, go the same
 # way by this share of it.
 COMMON_SHARE, LEAST_LIKE, NEARLY_AS_FAR = 0.2, 50, 0.6
@@ -56,12 +57,17 @@ def is_common(at: Ints, readings: Readings, shape: Shape, eligible: Flags) -> bo
     """Whether many days in like weather depart as far, as with a boiler that is run in spells."""
     drivers = readings.drivers
     if drivers.temperature is None:
-        like = np.abs((drivers.time - drivers.time[at].mean() + YEAR / 2) % YEAR - YEAR / 2) < LIKE_DAYS
+        like = (
+            np.abs((drivers.time - drivers.time[at].mean() + YEAR / 2) % YEAR - YEAR / 2)
+            < LIKE_DAYS
+        )
     else:
         like = np.abs(drivers.temperature - drivers.temperature[at].mean()) < LIKE_DEGREES
+    like &= np.abs(drivers.time - drivers.time[at].mean()) < LIKE_YEARS * YEAR
     like &= eligible & drivers.training & np.isin(drivers.weekend, drivers.weekend[at])
     like[at] = False
     off = readings.rate / shape.typical - shape.rate
+    off -= median(off[like])
     own = off[at].mean()
     as_far = np.count_nonzero(off[like] * own > NEARLY_AS_FAR * own**2)
     return bool(drivers.daily and as_far > COMMON_SHARE * max(like.sum(), LEAST_LIKE))
@@ -82,8 +88,11 @@ def cut_in_cold(readings: Readings, eligible: Flags) -> Flags:
     if temperature is None or not readings.drivers.daily:
         return cut
     day = np.flatnonzero(eligible)
-    values = readings.values[day]
-    fell = values < CUT * running_median(values, AROUND_DAYS)
+    values, weekend = readings.values[day], readings.drivers.weekend[day]
+    fell = np.zeros(len(day), bool)
+    for alike in (weekend, ~weekend):  # a closed weekend is no cut, however cold
+        if reach := int(AROUND_DAYS * alike.mean()):
+            fell[alike] = values[alike] < CUT * running_median(values[alike], reach)
     coldest = np.argsort(temperature[day], kind="stable")[: int(COLDEST_SHARE * len(day))]
     share = np.cumsum(fell[coldest]) / np.arange(1, len(coldest) + 1)
     if len(last := np.flatnonzero(fell[coldest] & (share >= MOSTLY))):
@@ -98,4 +107,6 @@ def recurs(flags: Flags) -> bool:
 def _other_years(at: Ints, drivers: Drivers) -> Flags:
     apart = drivers.time - drivers.time[at].mean()
     year = np.round(apart / YEAR)
-    return drivers.training & (year != 0) & (np.abs(apart - year * YEAR) <= drivers.days[at].sum() / 2)
+    return (
+        drivers.training & (year != 0) & (np.abs(apart - year * YEAR) <= drivers.days[at].sum() / 2)
+    )

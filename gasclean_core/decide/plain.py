@@ -32,7 +32,10 @@ def spikes(rate: Floats) -> list[Fault]:
         return []
     factor = nearest_factor(np.log(rate[top] / around.mean()), SPIKE_TOLERANCE)
     cause = "unit_error" if factor else "high"
-    score, unreal = min(rate[top] / others, IMPOSSIBLE), rate[top] > BEYOND_NEW_PLANT * around.mean()
+    score, unreal = (
+        min(rate[top] / others, IMPOSSIBLE),
+        rate[top] > BEYOND_NEW_PLANT * around.mean(),
+    )
     return [Fault(top, top + 1, cause, score, factor=factor, beyond_plant=bool(unreal))]
 
 

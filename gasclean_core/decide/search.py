@@ -79,14 +79,14 @@ def search(account: Account) -> Search:
     whole = candidates_in(readings, eligible, idle)
     shifts = _lasting(whole, eligible & ~_within(true_ups(readings, whole.fit, settled), size))
     exchanged, shifts = exchange_errors(shifts, readings)
-    changing = min((shift.fault.first for shift in shifts if shift.recent), default=size)
-    shifts = [shift for shift in shifts if not shift.recent]
+    changing = min((shift.fault.first for shift in shifts if not shift.followed), default=size)
+    shifts = [shift for shift in shifts if shift.followed]
     regimes = [(slice(0, size), whole)]
     if exchanged or any(shift.fault.cause == "level_shift" for shift in shifts):
         readings = readings.rescaled(scale_of(exchanged, size))
         readings = replace(readings, level=level_by_period(shifts, size))
         regimes = _regimes(readings, shifts, eligible, idle)
-    changes = [shift.fault for shift in shifts] + vacated
+    changes = [shift.fault for shift in shifts if not shift.recent] + vacated
     return Search(
         readings, rescaled + exchanged, changes, plain, settled, coldest, changing, regimes
     )

@@ -83,7 +83,11 @@ def weigh(
     candidates: Candidates, votes: Mapping[str, Flags], settings: AnalysisSettings
 ) -> list[Fault]:
     """`votes` are the flags of the detectors whose agreement counts."""
-    readings, eligible, drivers = candidates.readings, candidates.eligible, candidates.readings.drivers
+    readings, eligible, drivers = (
+        candidates.readings,
+        candidates.eligible,
+        candidates.readings.drivers,
+    )
     shape, model, baseline_sigma = candidates.shape, candidates.model, candidates.baseline_sigma
     if shape is None or model is None or baseline_sigma is None:
         return []

@@ -45,31 +45,44 @@ def explain(fault: Fault, figures: Figures, display: Display) -> str:
 
 
 def explain_change(fault: Fault, change: Change, display: Display) -> str:
-    """What changed, by how much, and the gas a year at stake."""
+    """What changed, by how much, and the gas at stake."""
     before, after = change.before, change.after
-    said = f"Use goes from about {display.amount(before)} to {display.gas(after)} a day"
-    if before and after:
-        said += f" ({'up' if after > before else 'down'} {abs(after / before - 1):.0%})"
-    said += _course(fault, change) + _part(change, display)
-    yearly = display.gas(_rounded(abs(after - before) * YEAR))
-    said += f". That is about {yearly} a year {'more' if after > before else 'less'}"
+    goes = "goes back" if change.is_return else "goes"
+    said = f"Use {goes} from about {display.amount(before)} to {display.gas(after)} a day"
+    said += _percentage(before, after)
+    if change.is_return:
+        said += f", ending a spell of {_months(change)}"
+    else:
+        said += _course(fault, change) + _part(change, display) + _at_stake(change, display)
     if fault.verdict == "dismissed":
         return f"{said}, but an analyst dismissed it."
-    reason = cause_named(fault.cause).diagnosis
-    if not after:
-        reason = "a vacated building or a dead meter"
-    elif change.returns or change.is_return:
-        reason = "the end of a spell" if change.is_return else "a spell that has since ended"
-    return f"{said}: {reason}, so left as observed."
+    reason = cause_named(fault.cause).diagnosis if after else "a vacated building or a dead meter"
+    return f"{said}: {'a real change' if change.returns else reason}, so left as observed."
+
+
+def _percentage(before: float, after: float) -> str:
+    if not after or after >= TIMES_FROM * before:
+        return ""
+    return f" ({'up' if after > before else 'down'} {abs(after / before - 1):.0%})"
+
+
+def _months(change: Change) -> str:
+    return f"about {round(change.days / MONTH)} months"
 
 
 def _course(fault: Fault, change: Change) -> str:
-    months = f"about {round(change.days / MONTH)} months"
     if fault.cause == "drift":
-        return f" over {months}" if change.days else " by degrees"
-    if change.returns or change.is_return:
-        return f" for {months}" if change.returns else f" after {months}"
-    return " and stays"
+        return f" over {_months(change)}" if change.days else " by degrees"
+    return f" for {_months(change)}" if change.returns else " and stays"
+
+
+def _at_stake(change: Change, display: Display) -> str:
+    gas = abs(change.after - change.before) * (change.days if change.returns else YEAR)
+    rounded = float(f"{gas * display.factor:.2g}") / display.factor  # it is only a projection
+    way = "more" if change.after > change.before else "less"
+    return (
+        f". That is about {display.gas(rounded)} {way} {'in all' if change.returns else 'a year'}"
+    )
 
 
 def _part(change: Change, display: Display) -> str:
@@ -79,11 +92,6 @@ def _part(change: Change, display: Display) -> str:
     if change.part == "heating":
         before, after = max(change.before - before, 0), max(change.after - after, 0)
     return f", mostly in {change.part} (from {display.amount(before)} to {display.amount(after)})"
-
-
-def _rounded(estimate: float) -> float:
-    """Two significant figures: a year's gas is a projection."""
-    return float(f"{estimate:.2g}")
 
 
 def _diagnosis(fault: Fault, figures: Figures) -> str:

@@ -18,10 +18,18 @@ LEAST_BLOCKS = 10
 # whether there is weather: without it, a cold year passes for a change.
 LEAST_RATIO = {True: 1.27, False: 1.45}
 LEAST_SCORE = {True: 3.9, False: 4.8}  # in standard errors
+# An account that needs many terms merely wanders, so each other term asks this much more.
+EACH_OTHER_SCORE = 0.7
+# On an account so steady that a change is this many standard errors, this smaller ratio counts.
+CLEAR_SCORE, CLEAR_RATIO = 5.0, 1.15
+# A coarse dial reads 0 or 1 by turns, so each reading must change by this many of its steps.
+LEAST_STEPS = 1.5
 # Growth or decline by under this ratio a year is ordinary too.
 LEAST_DRIFT = 1.1
 # A change is certain at this many standard errors, once it has held for half a year.
 CERTAIN_SCORE, SETTLED_DAYS = 7.0, 180
+# One that is less sure is not reported for this many days: a mild or hard season passes for one.
+LASTING_DAYS = 110
 # The gas that a change has moved so far must be this share of a year's: one seen only in a quiet
 # summer says little about the winter. Chance makes spells and ramps more easily than steps.
 LEAST_GAS = {"step": 0.1, "spell": 0.2, "ramp": 0.2}
@@ -41,6 +49,11 @@ class Shift:
     new_plant: bool = False
     recent: bool = False  # too new to report: until it has lasted, it is a high or a low
     for_good: bool = False  # a step that has not been undone
+
+    @property
+    def followed(self) -> bool:
+        """Whether the model follows it. A return to the old use needs no time to be believed."""
+        return not self.recent or bool(self.fault.change and self.fault.change.is_return)
 
 
 def lasting_changes(
@@ -81,15 +94,16 @@ def _shifts_of(
     term = solution.terms[number]
     before, after = _either_side(blocks, solution, number, term.first)
     score = float(np.sqrt(2 * term.gain))
-    if score < LEAST_SCORE[blocks.cold is not None] or not _matters(blocks, term, before, after):
+    least = LEAST_SCORE[blocks.cold is not None] + EACH_OTHER_SCORE * (len(solution.terms) - 1)
+    if score < least or not _matters(blocks, term, before, after):
         return []
     edges = [(term.first, before, after)]
     if term.form == "spell":
         edges.append((term.stop, *_either_side(blocks, solution, number, term.stop)[::-1]))
     certain = bool(score >= CERTAIN_SCORE and blocks.days[term.first :].sum() >= SETTLED_DAYS)
-    gradual, recent = term.form == "ramp", len(blocks) - term.first < LASTING_BLOCKS
-    shifts = []
+    gradual, shifts = term.form == "ramp", []
     for block, old, new in edges:
+        recent = _is_recent(blocks, block, score)
         change = _change(blocks, term, block, old, new)
         first = int(blocks.first[block])
         if not gradual:
@@ -97,9 +111,16 @@ def _shifts_of(
         cause = "drift" if gradual else "level_shift"
         factor = change.after / change.before if change.before else None
         fault = Fault(first, first + 1, cause, score, certain, factor, change=change)
-        new_plant = not (gradual or recent) and _is_new_plant(change, blocks.typical)
+        new_plant = not (gradual or _is_recent(blocks, term.first, score)) and _is_new_plant(
+            change, blocks.typical
+        )
         shifts.append(Shift(fault, new_plant, recent, for_good=term.form == "step"))
     return shifts
+
+
+def _is_recent(blocks: Blocks, block: int, score: float) -> bool:
+    young = blocks.days[block:].sum() < LASTING_DAYS and score < CERTAIN_SCORE
+    return bool(young or len(blocks) - block < LASTING_BLOCKS)
 
 
 def _change(blocks: Blocks, term: Term, block: int, old: Floats, new: Floats) -> Change:
@@ -146,7 +167,9 @@ def _matters(blocks: Blocks, term: Term, before: Floats, after: Floats) -> bool:
             return False
     if term.form == "step":  # the old use must have been seen too, for twice as much gas
         moved = min(moved, abs((after - before)[: term.first] @ blocks.days[: term.first]) / 2)
-    large = most >= LEAST_RATIO[blocks.cold is not None] * least
+    clear = blocks.cold is not None and term.gain >= CLEAR_SCORE**2 / 2
+    ratio = CLEAR_RATIO if clear else LEAST_RATIO[blocks.cold is not None]
+    large = most >= ratio * least and most - least >= LEAST_STEPS * blocks.step
     return bool(large and moved >= LEAST_GAS[term.form] * YEAR * _yearly(blocks, before))
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Floats, Ints
+from gasclean_core.domain.robust import median
 from gasclean_core.model import Readings
 from gasclean_core.model.shape import terms_of
 from gasclean_core.model.training import REFIT_DAYS
@@ -25,6 +26,7 @@ class Blocks:
     days: Floats
     use: Floats  # a day, as a multiple of `typical`
     typical: float
+    step: float  # the meter's step, as use a day in the same multiples
     terms: Floats  # weather and season, a column each
     prior: Floats  # the size that each term's coefficient may have
     cold: Floats | None  # heating degree days, with a mean of 1; None without weather
@@ -55,6 +57,7 @@ def blocks_of(readings: Readings, values: Floats, usable: Flags) -> Blocks:
         days=mean(drivers.days) * counts[whole],
         use=rate / typical,
         typical=typical,
+        step=median(readings.resolution[period] / drivers.days[period]) / typical,
         terms=mean(terms),
         prior=prior,
         cold=cold,

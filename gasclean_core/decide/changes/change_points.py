@@ -41,6 +41,8 @@ LEAST_GAIN = 4.0
 EXTRA_GAIN: dict[Form, float] = {"step": 0.0, "spell": 2.5, "ramp": 0.5}
 # A change of all use is the plainer story than one of base load or heating alone.
 PART_GAIN: dict[Part, float] = {"level": 0.0, "base load": 0.5, "heating": 0.5}
+# The reverse holds, by this gain, where use has been under this share of its mean throughout.
+UNSEEN_GAIN, LOW_SEASON = 4.0, 0.4
 # Dates whose gains differ by less than this fit about as well.
 AS_GOOD = 1.0
 MOST_CHANGES = 6
@@ -168,6 +170,10 @@ class _Search:
         by_part = [self._gains(fit, spans, column) for column in self.parts.values()]
         gains, sizes = np.stack(by_part, axis=1)
         gains -= np.array([*EXTRA_GAIN.values()])[form] + np.array([*PART_GAIN.values()])[:, None]
+        # What is seen only in the low season says nothing of the winter, so it is base load.
+        running = np.append(0, np.cumsum(self.parts["level"]))
+        quiet = running[stop] - running[first] < LOW_SEASON * (stop - first)
+        gains -= np.outer([part != "base load" for part in self.parts], quiet) * UNSEEN_GAIN
         part, at = np.unravel_index(np.argmax(gains), gains.shape)
         if (gain := float(gains[part, at])) < LEAST_GAIN:
             return None

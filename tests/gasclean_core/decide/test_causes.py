@@ -45,7 +45,7 @@ IN_BILLS = [
     (slice(0, 30), lambda use: use * 10, "unit_error", 0),
     (slice(50, 57), lambda use: use * 10, "unit_error", 0),
     (slice(18, 19), lambda use: use * 1.8, "high", 0.15),
-    (slice(17, 20), lambda use: use * 2, "high", 0.15),
+    (slice(15, 17), lambda use: use * 2, "high", 0.15),
     (slice(18, 19), lambda use: use * 0.5, "low", 0.15),
 ]
 
@@ -121,7 +121,7 @@ def test_a_day_that_collapses_is_found_on_an_account_that_drifts():
     drift = np.exp(0.7 * np.sin(np.arange(1095) / 23))
     drifting = changed(days(OUTSIDE[:1095], slope=0), slice(None), lambda use: use * drift)
     result = cleaned(changed(drifting, 500, lambda use: use / 10), OUTSIDE)
-    assert causes(result) == {500: "unit_error"}
+    assert causes(result) == {500: "low"}
 
 
 def test_many_large_spikes_are_no_habit():

@@ -25,7 +25,7 @@ def test_neighbours_bridge_a_gap_in_a_persistent_residual():
     for day in range(1, 2000):
         residual[day] = 0.9 * residual[day - 1] + rng.normal(0, 0.19**0.5)
     sound = np.arange(2000) % 20 >= 3
-    predicted, left = from_neighbours(residual, sound)
+    predicted, left = from_neighbours(residual, sound, sound)
     miss = (residual - predicted) / left
     assert np.std((residual - predicted)[~sound]) < 0.5
     assert np.std(miss[sound]) == pytest.approx(1, abs=0.15)

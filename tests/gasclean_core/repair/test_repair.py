@@ -39,7 +39,7 @@ def test_past_a_quarter_only_certain_faults_are_repaired():
     assert held.cleaned[4:8].tolist() == [10, 10, 30, 30]
     assert held.status[4:8].tolist() == ["repaired", "repaired", "kept", "kept"]
     free = repair(series, fit, faults[1:], {}, Settings().analysis)
-    assert (free.restrained, free.cleaned[6]) == (False, 10)
+    assert (free.restrained, free.cleaned[6]) == (None, 10)
 
 
 def test_an_account_mostly_dead_needs_review():
