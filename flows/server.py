@@ -10,6 +10,7 @@ import secrets
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from data_lake.workers.pool import start_python, stop_python
@@ -41,6 +42,8 @@ SERVER_SETTINGS = {
 START_SECONDS = 180  # it takes about five, but a loaded machine must not be taken for a fault
 DRAIN_SECONDS = 10
 
+_started: ContextVar["list[LightServer] | None"] = ContextVar("started", default=None)
+
 
 class LightServer:
     """Starts at once, and takes some seconds to answer."""
@@ -67,15 +70,32 @@ class LightServer:
 
 
 @contextmanager
+def head_start() -> Iterator[None]:
+    """Starts the light server now, if it will probably be needed, for `prefect_api` to take.
+
+    To be sure we would have to import Prefect, which takes seconds that the server can use.
+    """
+    if _started.get() or "prefect.context" in sys.modules or os.environ.get("PREFECT_API_URL"):
+        yield
+        return
+    with closing(LightServer()) as server:
+        token = _started.set([server])
+        try:
+            yield
+        finally:
+            _started.reset(token)
+
+
+@contextmanager
 def prefect_api(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
     """Makes sure that Prefect has a server to talk to.
 
     `meanwhile` is called while the server starts.
     """
     with ExitStack() as stack:
-        # Importing Prefect to ask it takes seconds, which the server can use.
-        guess = "prefect.context" not in sys.modules and not os.environ.get("PREFECT_API_URL")
-        server = stack.enter_context(closing(LightServer())) if guess else None
+        stack.enter_context(head_start())
+        waiting = _started.get()
+        server = stack.enter_context(closing(waiting.pop())) if waiting else None
         from prefect.settings import get_current_settings
 
         if url := get_current_settings().api.url:

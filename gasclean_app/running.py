@@ -1,12 +1,11 @@
 """What the commands that run a flow have in common."""
 
-import gc
 import logging
 import os
 import shlex
 import textwrap
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from data_lake.compute.warming import importing, load_core
 from data_lake.store.lake import Lake
 from data_lake.workers.pool import starting_early, usable_cores
 from gasclean_app.options import DEFAULT_LAKE, DEMO_INPUT, named_columns
@@ -113,11 +113,18 @@ def warn_if_mixed_with_demo(paths: list[Path], lake: Path) -> None:
         )
 
 
+@contextmanager
+def starting_prefect() -> Iterator[None]:
+    """Lets Prefect's server start while a command checks its options and files."""
+    from flows.server import head_start
+
+    with head_start():
+        yield
+
+
 def _get_ready(start_worker: Callable[..., None], parameters: dict[str, Any]) -> None:
     """What can be done while Prefect's server starts: each core but the server's has work."""
     import_module("flows.pipeline")
-    gc.freeze()  # or Python spends a second looking through Prefect's objects as it exits
-    from data_lake.compute.warming import load_core
     from data_lake.store.config import settings_file
     from tasks.session import flow_settings
 
@@ -156,21 +163,25 @@ def run_flow(name: str, **parameters: Any) -> "Summary":
     from gasclean_app.progress import Display
     from tasks.progress import listening
 
-    with closing(Display()) as display, listening(display), starting_early() as start_worker:
+    with ExitStack() as stack:
+        display = stack.enter_context(closing(Display()))
+        stack.enter_context(listening(display))
         display.stage("Starting Prefect")
-        with prefect_api(meanwhile=partial(_get_ready, start_worker, parameters)):
-            import duckdb
+        get_ready = partial(_get_ready, stack.enter_context(starting_early()), parameters)
+        with importing():
+            stack.enter_context(prefect_api(meanwhile=get_ready))
+        import duckdb
 
-            from data_lake.store.engine import explain
-            from tasks.announce import IncompleteRunError
+        from data_lake.store.engine import explain
+        from tasks.announce import IncompleteRunError
 
-            _quiet_prefect()
-            try:
-                return getattr(import_module("flows.pipeline"), name)(**parameters)
-            except IncompleteRunError as error:
-                return error.summary
-            except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
-                raise GascleanError(explain(error)) from None
+        _quiet_prefect()
+        try:
+            return getattr(import_module("flows.pipeline"), name)(**parameters)
+        except IncompleteRunError as error:
+            return error.summary
+        except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
+            raise GascleanError(explain(error)) from None
 
 
 def print_summary(summary: "Summary") -> None:

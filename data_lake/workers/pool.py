@@ -125,8 +125,9 @@ class Workers:
     def release(self) -> None:
         """Ends the processes, which gives their memory back. The next call starts new ones."""
         with self._guard:
-            for process in self._all:
+            for process in (*self._all, *self._early):
                 stop_python(process)
+            self._early.clear()
             self._all.clear()
             self._idle.clear()
 
@@ -149,7 +150,7 @@ class Workers:
             while self._idle:
                 if (process := self._idle.pop()).poll() is None:
                     return process
-            early = self._early.pop() if self._early else None
+            early = self._early.pop(0) if self._early else None
             process = early or _start_worker(self._tmp / f"worker-{len(self._all)}")
             self._all.append(process)
             return process

@@ -45,19 +45,20 @@ def command(
         column,
         lake,
     )
-    if paths:
-        running.check_paths(paths, lake)
-    elif settings["input"]:
-        raise GascleanError("options such as --unit say how files are read: name the files too")
-    else:
-        Lake(lake).require()
-    summary = running.run_flow(
-        "backfill",
-        paths=paths,
-        lake=lake,
-        config=config,
-        settings=settings,
-        dask=dask,
-        accounts=accounts,
-    )
+    with running.starting_prefect():
+        if paths:
+            running.check_paths(paths, lake)
+        elif settings["input"]:
+            raise GascleanError("options such as --unit say how files are read: name the files too")
+        else:
+            Lake(lake).require()
+        summary = running.run_flow(
+            "backfill",
+            paths=paths,
+            lake=lake,
+            config=config,
+            settings=settings,
+            dask=dask,
+            accounts=accounts,
+        )
     running.finish(summary, lake)

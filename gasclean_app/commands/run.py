@@ -32,7 +32,7 @@ def command(
         column,
         lake,
     )
-    with running.notifying(lake, config):
+    with running.starting_prefect(), running.notifying(lake, config):
         running.check_paths(paths, lake)
         summary = running.run_flow(
             "nightly", paths=paths, lake=lake, config=config, settings=settings, dask=dask
