@@ -216,12 +216,10 @@ def _lines(file: str, text: str) -> str:
 
 def _print_events(rows: list[tuple[str, ...]], width: int) -> None:
     """Each sentence goes under its event: beside it, 80 columns would leave it a word a line."""
-    indent = " " * (max(len(row[0]) for row in rows) + 2)
     for rank, account, when, cause, explanation in rows:
-        mark = f"{rank}. " if rank else "- "
-        typer.echo(printable(mark.rjust(len(indent)) + f"{account}, {when}: {cause}"))
-        lines = textwrap.wrap(printable(explanation), max(width - len(indent), 1))
-        typer.echo("\n".join(indent + line for line in lines))
+        typer.echo(printable(f"- {account}, {when}: {cause}" + (f" (rank {rank})" if rank else "")))
+        for line in textwrap.wrap(printable(explanation), max(width - 2, 1)):
+            typer.echo(f"  {line}")
 
 
 def is_default(lake: Path) -> bool:
@@ -242,6 +240,9 @@ def finish(summary: "Summary", lake: Path) -> None:
 
     print_summary(summary)
     commands = ["report", "review", TOP_EVENTS] if summary.events else ["report"]
+    if summary.changes:
+        changes = "SELECT account, change, detail FROM event_changes"
+        commands.append(f'sql "{changes} WHERE run_id = {summary.run_id}"')
     if summary.rows_set_aside:
         commands.append("sql \"FROM data_issues WHERE issue = 'rejected_row'\"")
     if summary.status != NOTHING_DONE:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 
 from data_lake.publish.event_matching import Event, shared_days
-from gasclean_core.domain.causes import cause_named
+from gasclean_core.domain.causes import LASTING, cause_named
 from gasclean_core.domain.display import Display
 
 # Each new reading moves an account's model a little, and its old estimates with it. A smaller
@@ -51,7 +51,7 @@ def describe(
         heirs = [other for other in standing if shared_days(event, other) > 0]
         what = f"is now part of the {_name(heirs[0])}" if heirs else "is no longer raised"
     was, now = (
-        _gas(each, displays.get(unit := (each or event).unit, Display(unit)))
+        _gas(each, event, displays.get(unit := (each or event).unit, Display(unit)))
         for each in (before, after)
     )
     return f"The {_name(event)} {what} (was {was}; now {now})."
@@ -63,6 +63,11 @@ def days(start: date, end: date) -> str:
     return str(start) if last == start else f"{start} to {last}"
 
 
+def dates(start: date, end: date, cause: str) -> str:
+    """An event's dates. A lasting change has only a beginning."""
+    return f"from {start}" if cause in LASTING else days(start, end)
+
+
 def _differences(before: Event, after: Event) -> list[str]:
     found = []
     if after.verdict != before.verdict:
@@ -70,7 +75,9 @@ def _differences(before: Event, after: Event) -> list[str]:
     if after.cause != before.cause:
         found.append(f"is renamed {_cause(after)}")
     if (after.period_start, after.period_end) != (before.period_start, before.period_end):
-        found.append(f"now covers {days(after.period_start, after.period_end)}")
+        span = days(after.period_start, after.period_end)
+        lasting = after.cause in LASTING
+        found.append(f"now dates from {after.period_start}" if lasting else f"now covers {span}")
     if after.ongoing != before.ongoing:
         found.append("reaches the newest period" if after.ongoing else "has ended")
     if after.confidence != before.confidence and after.verdict == before.verdict:
@@ -89,20 +96,22 @@ def _gas_differs(before: Event, after: Event) -> bool:
 
 
 def _name(event: Event) -> str:
-    return f"{_cause(event)} event of {days(event.period_start, event.period_end)}"
+    when = dates(event.period_start, event.period_end, event.cause)
+    return f"{_cause(event)} event {when if event.cause in LASTING else f'of {when}'}"
 
 
 def _cause(event: Event) -> str:
-    return cause_named(event.cause).style.label.lower()
+    return f'"{cause_named(event.cause).style.label.lower()}"'
 
 
 def _joined(phrases: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
 
 
-def _gas(event: Event | None, display: Display) -> str:
+def _gas(event: Event | None, other: Event, display: Display) -> str:
+    """With no `event`, it is none of what `other` has: a bare 0 would read as no gas used."""
     if event is None:
-        return display.gas(0)
+        return f"{display.gas(0)} {'short' if other.excess < 0 else 'over'}"
     if event.excess:
         size = f"{display.gas(abs(event.excess))} {'over' if event.excess > 0 else 'short'}"
     elif event.repaired:  # gas in the wrong periods is short in some and as much over in others

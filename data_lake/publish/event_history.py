@@ -186,6 +186,8 @@ def _compare(
                 "cause": event.cause,
                 "excess_before": before.excess if before and not before.withdrawn else None,
                 "excess_after": after.excess if after else None,
+                "repaired_before": before.repaired if before and not before.withdrawn else 0.0,
+                "repaired_after": after.repaired if after else 0.0,
                 "unit": event.unit,
             }
             yield replace(event, withdrawn=after is None), row

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import duckdb
 
+import gasclean_core
 from data_lake import schema
 from data_lake.compute.chunks import compute_chunk
 from data_lake.ingest.sources import Sources
@@ -37,6 +38,7 @@ REFILL_GROWTH = 2
 # What a client writes while the draft is being filled is not in it, so the draft is made again.
 # A client that never stops writing must not hold up the run.
 DRAFT_TRIES = 3
+NEW_METHODS = "This release's methods differ from the last run's, which may explain some changes."
 
 
 @dataclass(frozen=True)
@@ -68,9 +70,12 @@ def publish_run(run: runs.Run, plan: Plan, found: dict[str, Result], tally: Tall
             runs=[*old.runs, *interrupted, row],
             loads=plan.sources.loads,
             stations=plan.stations,
+            methods=gasclean_core.METHODS_VERSION,
             results={account: merged[account] for account in sorted(plan.accounts)},
         )
         new, warnings = publish(lake, old, new, plan.sources, drafts)
+        if old.results and old.methods != new.methods:
+            warnings.append(NEW_METHODS)
         needed = {lake.results / chunk for chunk in plan.spare | _chunks(new)}
         needed |= {source.file for sources in plan.sources.tables.values() for source in sources}
         for folder in (lake.results, lake.retained, lake.started):

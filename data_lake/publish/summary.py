@@ -8,15 +8,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from data_lake.ingest.intake import Intake
-from data_lake.publish.event_changes import days
+from data_lake.publish.event_changes import dates, days
 from data_lake.publish.publication import Tally
 from data_lake.publish.today import NOT_DISMISSED, Item, Late, Today, read_today
 from data_lake.store.lake import Lake
 from data_lake.store.query import Connection, connect
 
-LISTED_EVENTS = 5  # in each list, since each has a sentence
-LISTED = 10  # of failed accounts, refused files and the like; the tables have the rest
+LISTED = 10  # of new events, failed accounts and the like; the tables have the rest
+LISTED_OLDER = 5  # of events that were known already or are long past, so that the news stands out
 ALL_DONE, PARTLY_DONE, NOTHING_DONE = 0, 1, 2
+CHANGES = ("new", "found_late", "extended", "ended", "revised", "withdrawn")
 EVENT_HEADERS = ("rank", "account", "when", "cause", "explanation")
 
 
@@ -41,6 +42,7 @@ class Summary:
     totals: list[str]
     status: int  # the exit status
     news: bool  # whether there is a new event or incident in recent periods
+    changes: bool = False  # whether events have changed since an earlier run
 
 
 def summarise(
@@ -54,7 +56,7 @@ def summarise(
     """`notes` are warnings, and come first. `remarks` go with the totals."""
     with connect(lake) as db:
         db.execute("SET threads = 1")  # each would take its own buffers, for a moment's gain
-        today = read_today(db, run_id, LISTED_EVENTS)
+        today = read_today(db, run_id, LISTED)
         lines = [*notes, *_headlines(db, today, intake, tally)]
         listings = [
             *_event_listings(today),
@@ -68,7 +70,7 @@ def summarise(
         totals = [
             *_file_lines(intake),
             *_account_lines(db, tally, today),
-            f"Events: {events:,}, of which {new:,} new in this run.",
+            f"Events: {events:,}, of which {new:,} new in this run{_how_recent(today)}.",
             *_incident_lines(db),
             *remarks,
         ]
@@ -87,6 +89,7 @@ def summarise(
         totals=totals,
         status=status,
         news=bool(today.new),
+        changes=not today.first_run and any(today.counts[name] for name in CHANGES),
     )
 
 
@@ -121,12 +124,12 @@ def _headlines(db: Connection, today: Today, intake: Intake, tally: Tally) -> li
             f"{counts['going_on']:,} still going on, {counts['withdrawn']:,} withdrawn."
         )
     others = {
-        "found in earlier periods": counts["found_late"],
+        "newly found in earlier periods": counts["found_late"],
         "ended": counts["ended"],
         "revised": counts["revised"],
     }
     if any(others.values()) and not today.first_run:
-        lines.append(f"Other events: {_tallied(others)}. The table event_changes has each.")
+        lines.append(f"Other events: {_tallied(others)}.")
     if intake.unchanged and not intake.loaded:
         lines.append("No new file has arrived.")
     if tally.failed or tally.refused:
@@ -138,24 +141,32 @@ def _headlines(db: Connection, today: Today, intake: Intake, tally: Tally) -> li
     return lines
 
 
+def _how_recent(today: Today) -> str:
+    """The headline calls only the recent events new, so the total says how the two differ."""
+    recent, earlier = today.counts["new"], today.counts["found_late"]
+    return f" ({recent:,} recent, {earlier:,} in earlier periods)" if earlier else ""
+
+
 def _event_listings(today: Today) -> list[Listing]:
-    earlier = "Largest earlier events" if today.first_run else "Found in earlier periods"
+    earlier = "Largest earlier events" if today.first_run else "Newly found in earlier periods"
     lists = {
         "new": ("New", today.new),
         "going_on": ("Still going on", today.going_on),
         "withdrawn": ("Withdrawn", today.withdrawn),
-        "rewritten": ("Renamed, or much revised", today.rewritten),
+        "rewritten": ("Repairs that have changed", today.rewritten),
         "found_late": (earlier, today.found_late),
     }
-    return [
-        Listing(title, EVENT_HEADERS, list(map(_event_row, items)), today.left_out[name])
-        for name, (title, items) in lists.items()
-    ]
+    listings = []
+    for name, (title, items) in lists.items():
+        rows = list(map(_event_row, items if name == "new" else items[:LISTED_OLDER]))
+        more = today.left_out[name] + len(items) - len(rows)
+        listings.append(Listing(title, EVENT_HEADERS, rows, more))
+    return listings
 
 
 def _event_row(item: Item) -> tuple[str, ...]:
     subject = item.account or f"Incident {item.incident_id} ({_counted(item.accounts, 'account')})"
-    when = days(item.period_start, item.period_end)
+    when = dates(item.period_start, item.period_end, item.cause)
     return _text(item.rank), subject, when, item.cause, item.explanation
 
 

@@ -46,7 +46,7 @@ class Today:
     going_on: list[Item]  # raised earlier, and reaching the newest period of an open account
     found_late: list[Item]  # raised in this run, though they ended long ago
     withdrawn: list[Item]
-    rewritten: list[Item]  # renamed, or with over half of their gas changed
+    rewritten: list[Item]  # their repair was begun, dropped, renamed or changed by over half
     counts: dict[str, int]  # of events: by the names of the five lists, and by kind of change
     left_out: dict[str, int]  # for each of the five lists, the items beyond its limit
     late_accounts: list[Late]
@@ -166,11 +166,16 @@ def _items(db: Connection, run_id: int, limit: int) -> tuple[dict[str, list[Item
 
 
 def _rewritten(run_id: int) -> str:
-    """The run's revisions that a reader of yesterday's figures should hear of."""
+    """The run's changes to repairs that a reader of yesterday's cleaned figures should hear of.
+
+    A repair that only grows with its event is not among them.
+    """
     return f"""
-        FROM event_changes this WHERE run_id = {run_id:d} AND made_by = 'run' AND change = 'revised'
+        FROM event_changes this WHERE run_id = {run_id:d} AND made_by = 'run'
+        AND change NOT IN ('new', 'withdrawn') AND repaired_before + repaired_after > 0
         AND (
-            2 * abs(excess_after - excess_before) > greatest(abs(excess_after), abs(excess_before))
+            2 * repaired_after < repaired_before
+            OR (change = 'revised' OR repaired_before = 0) AND repaired_after > 2 * repaired_before
             OR cause <> (
                 SELECT arg_max(cause, changed_at) FROM event_changes
                 WHERE event_id = this.event_id AND changed_at < this.changed_at
@@ -180,11 +185,12 @@ def _rewritten(run_id: int) -> str:
 
 
 def _changes(db: Connection, changes: str, limit: int) -> list[Item]:
-    """Rows of `event_changes` as items, those that move the most gas first."""
+    """Rows of `event_changes` as items, those that change the cleaned gas most first."""
     rows = db.execute(f"""
         SELECT event_id, NULL, account, 1, period_start, period_end, cause, detail, NULL
         FROM ({changes}) LEFT JOIN (SELECT account, therms_per_unit FROM accounts) USING (account)
-        ORDER BY abs(coalesce(excess_after, 0) - excess_before) * coalesce(therms_per_unit, 1) DESC,
+        ORDER BY abs(repaired_after - repaired_before) * coalesce(therms_per_unit, 1) DESC,
+            abs(coalesce(excess_after, 0) - excess_before) * coalesce(therms_per_unit, 1) DESC,
             account, period_start
         LIMIT {limit:d}
     """).fetchall()

@@ -88,6 +88,13 @@ EVENT_CHANGES = Table(
         Column("cause", "VARCHAR", "The event's cause, after the change."),
         Column("excess_before", "DOUBLE", "Its excess as last recorded here; NULL if it is new."),
         Column("excess_after", "DOUBLE", "Its excess after the change; NULL if it is withdrawn."),
+        Column(
+            "repaired_before",
+            "DOUBLE",
+            "The gas that its repair moved, as last recorded here: the sum of the differences "
+            "between `cleaned` and `observed`, whatever their sign.",
+        ),
+        Column("repaired_after", "DOUBLE", "The same after the change; 0 if it is left as read."),
         UNIT,
     ),
 )

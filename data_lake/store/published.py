@@ -33,6 +33,7 @@ class Publication:
     stale: dict[str, str] = field(default_factory=dict)
     # What comparing each station's accounts found: see `plan.stations`.
     stations: dict[str, Any] = field(default_factory=dict)
+    methods: int = 1  # the `METHODS_VERSION` of its last run
 
     @property
     def run_id(self) -> int:
@@ -51,7 +52,7 @@ class Publication:
         pq.write_table(from_rows(RUNS, self.runs), folder / "runs.parquet")
         pq.write_table(index_table(self.results), folder / "accounts.parquet")
         state = {"loads": self.loads, "database": self.database, "stale": self.stale}
-        state["stations"] = self.stations
+        state |= {"stations": self.stations, "methods": self.methods}
         (folder / "state.json").write_text(json.dumps(state) + "\n")
 
 
@@ -69,6 +70,7 @@ def latest(lake: Lake) -> Publication:
                 state["database"],
                 stale=state.get("stale", {}),
                 stations=state.get("stations", {}),
+                methods=state.get("methods", 1),
             )
         except (FileNotFoundError, ValueError, KeyError) as error:
             if folder == disk.children(lake.published)[-1]:  # else a newer one has replaced it

@@ -15,7 +15,7 @@ from data_lake.plan.jobs import Chunk, Job, make_chunks
 from data_lake.publish.publication import publish
 from data_lake.publish.refresh import as_published
 from data_lake.store import disk
-from data_lake.store.config import load_settings
+from data_lake.store.config import load_settings, settings_file
 from data_lake.store.engine import from_columns
 from data_lake.store.lake import Lake
 from data_lake.store.published import last_settings
@@ -37,8 +37,9 @@ class Failure:
 
 
 def settings_for(lake: Lake, config: Path | None) -> Settings:
-    """The settings in `config`, or else those of the last run."""
-    return load_settings(config) if config else last_settings(lake)
+    """The settings in `config`, or else in the lake's own file, or else the last run's."""
+    file = settings_file(lake, config)
+    return load_settings(file) if file else last_settings(lake)
 
 
 def each_account(

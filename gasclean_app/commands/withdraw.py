@@ -22,12 +22,14 @@ def command(
 ) -> None:
     """Take back a file that was loaded by mistake, and recompute its accounts."""
     from data_lake.ingest.withdrawal import find_loads
+    from data_lake.store.config import load_settings
     from data_lake.store.file_versions import read_loads
-    from data_lake.studies.runner import settings_for
+    from data_lake.store.published import last_settings
 
     place = Lake(lake)
     place.require()
-    settings = settings_for(place, config)
+    # Any other settings, even the lake's own, could recompute every account.
+    settings = load_settings(config) if config else last_settings(place)
     loads = read_loads(place)
     for name in files:  # a slip should cost no wait for Prefect
         find_loads(loads, name)

@@ -152,7 +152,7 @@ def test_the_summary_says_what_was_found_refused_and_to_type_next(gasclean, tmp_
     status, out, error = gasclean("run", "in", "--lake", "my lake")
     assert status == 1
     assert "toys.csv: no column" in error
-    assert "\n1. [bold]B, 2022-" in out
+    assert "\n- [bold]B, 2022-" in out
     for part in (
         "1 computed",
         "2022-01-01 to 2022-04-30",

@@ -75,7 +75,9 @@ def test_settings_and_new_methods_recompute_everything(inbox, lake, monkeypatch)
     assert computed([], lake, detectors={"use": ("regression", "rules")}) == 0
     assert computed([], lake, forecast={"days": 3}) == 3
     monkeypatch.setattr(gasclean_core, "METHODS_VERSION", -1)
-    assert computed([], lake, forecast={"days": 3}) == 3
+    upgraded, again = (run_lake([], lake, forecast={"days": 3}) for _ in range(2))
+    assert (upgraded.tally.computed, again.tally.computed) == (3, 0)
+    assert ["methods differ" in each.lines[0] for each in (upgraded, again)] == [True, False]
 
 
 def test_a_failed_account_costs_no_other_and_is_tried_again(inbox, lake, monkeypatch):

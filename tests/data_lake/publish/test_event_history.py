@@ -81,7 +81,7 @@ def test_repairs_that_vanish_are_told_with_the_gas_before_and_after():
     before, after = event(0, 180, ongoing=True), event(0, 1, "level_shift", repaired=0.0)
     assert kind_of_change(before, after) == "revised"
     assert describe(before, after, [after], {}) == (
-        "The dropout event of 2024-01-01 to 2024-06-28 is renamed level shift, now covers "
+        'The "dropout" event of 2024-01-01 to 2024-06-28 is renamed "level shift", now dates from '
         "2024-01-01 and has ended (was 18,000 kWh short, repaired; "
         "now 100 kWh short, left as read)."
     )
@@ -89,8 +89,8 @@ def test_repairs_that_vanish_are_told_with_the_gas_before_and_after():
 
 def test_a_change_is_told_in_the_unit_that_the_user_chose():
     assert describe(event(0, 30), None, [], {"kWh": Display("MWh", 0.001)}) == (
-        "The dropout event of 2024-01-01 to 2024-01-30 is no longer raised "
-        "(was 3 MWh short, repaired; now 0 MWh)."
+        'The "dropout" event of 2024-01-01 to 2024-01-30 is no longer raised '
+        "(was 3 MWh short, repaired; now 0 MWh short)."
     )
 
 

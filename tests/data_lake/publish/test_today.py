@@ -140,6 +140,22 @@ def test_an_incident_is_one_line_whether_or_not_it_has_events(db):
     ]
 
 
+def test_a_repair_that_is_dropped_is_told_before_any_change_that_moves_no_gas(db):
+    db.execute("""
+        INSERT INTO event_changes (run_id, made_by, event_id, change, excess_before, excess_after,
+            repaired_before, repaired_after)
+        VALUES (2, 'run', 'dropped as it grew', 'extended', -600, -700, 600, 0),
+            (2, 'run', 'grown', 'extended', -10, -30, 10, 30),
+            (2, 'run', 'begun', 'ended', 50, 50, 0, 50),
+            (2, 'run', 'never repaired', 'revised', 900, 100, 0, 0),
+            (2, 'run', 'large shift', 'withdrawn', 9000, NULL, 0, 0),
+            (2, 'run', 'small repair', 'withdrawn', 5, NULL, 5, 0)
+    """)
+    today = read_today(db, 2)
+    assert [item.event_id for item in today.rewritten] == ["dropped as it grew", "begun"]
+    assert [item.event_id for item in today.withdrawn] == ["small repair", "large shift"]
+
+
 def test_a_database_of_release_1_shows_todays_tables(inbox, lake):
     run_lake([inbox], lake)
     with duckdb.connect(lake.database) as db:

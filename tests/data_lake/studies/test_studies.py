@@ -22,6 +22,8 @@ def test_a_study_sees_accounts_as_a_run_does_and_each_fails_alone(inbox, lake):
         "B": studies.Failure("its worker process exited with status 3"),
         "C": studies.Failure("ZeroDivisionError: division by zero"),
     }
+    lake.settings.write_text("[forecast]\ndays = 9")
+    assert studies.settings_for(lake, None).forecast.days == 9
 
 
 def test_a_studys_table_is_replaced_alone_and_outlives_the_database(inbox, lake):
