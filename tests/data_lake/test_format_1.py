@@ -34,6 +34,8 @@ def test_a_lake_of_format_1_keeps_its_readings_history_and_verdicts(lake, tmp_pa
         FROM anomalies JOIN clean_series USING (account, period_start) WHERE verdict = 'confirmed'
     """
     assert rows(lake, judged) == [(date(2022, 3, 2), "de45a28082d45036", 1, 123)]
+    for later in ("account_years", "forecast_models", "freshness"):
+        assert one(lake, f"SELECT count(*) FROM {later}"), later
 
     # The next export takes the unit that was given with the first.
     export = save("account,date,consumption\n007,2022-04-01,80\n", tmp_path / "inbox" / "gas.csv")

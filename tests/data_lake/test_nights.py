@@ -1,0 +1,43 @@
+"""What an operator sees as one night follows another."""
+
+from datetime import date
+
+import pandas as pd
+import pytest
+
+from gasclean_app.review import by_date
+from tests.lakes import daily, one, rows, run_lake, save, weather
+
+DIES = 400  # 2023-02-05
+
+
+@pytest.fixture
+def night(tmp_path, lake):
+    """Runs a meter that reads 0 from day `DIES`, with so many days of readings."""
+
+    def run(days):
+        gas = daily("A", days=days)
+        gas.loc[DIES:, "consumption"] = 0
+        save(weather(days), tmp_path / "in" / "weather.csv")
+        save(gas, tmp_path / "in" / "gas.csv")
+        return run_lake([tmp_path / "in"], lake)
+
+    return run
+
+
+def test_a_dismissed_dropout_stays_dismissed_while_it_goes_on(night, lake):
+    night(DIES + 5)
+    by_date.judge(lake, "A", by_date.parse_day("2023-02-06"), "dismissed", note="Building closed")
+    for days in (DIES + 6, DIES + 40):
+        summary = night(days)
+        assert summary.lines[0].endswith("0 new events, 0 still going on, 0 withdrawn.")
+        assert one(lake, "SELECT sum(cleaned) FROM clean_series WHERE observed = 0") == 0
+
+
+def test_a_row_dated_months_ahead_leaves_its_account_in_the_totals(inbox, lake):
+    run_lake([inbox], lake)
+    before = rows(lake, "FROM portfolio_totals ORDER BY 1")
+    typo = {"account": "A", "date": [date(2023, 3, 30)], "consumption": 50, "unit": "therms"}
+    run_lake([save(pd.DataFrame(typo), inbox / "tonight.csv", day=2)], lake)
+    assert rows(lake, "SELECT account, issue FROM data_issues") == [("A", "rejected_row")]
+    assert rows(lake, "FROM portfolio_totals ORDER BY 1") == before
