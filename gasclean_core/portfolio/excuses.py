@@ -13,11 +13,17 @@ from gasclean_core.domain.robust import median, quantile
 from gasclean_core.domain.series import Series
 from gasclean_core.portfolio.involvement import in_doubt, ordinary, periods_in
 
+# A shared change can explain a fault only if it holds this share of the fault's periods.
+INSIDE = 0.6
 # A reading is still a fault if it lies this many sigmas beyond what the shared change allows.
-BEYOND_SIGMAS = 3.0
-# A boiler may be flat out if it reads above this share of so many periods before.
-FLAT_OUT = 0.95
-FLAT_OUT_PERIODS = 365
+BEYOND_SIGMAS = 2.0
+# An account's peak is the reading that lies above this share of so many periods before.
+PEAK = 0.95
+PEAK_PERIODS = 365
+# Frost brings on heating that was idle. So a rise that comes with the shared one, for so many days,
+# may reach this many times the peak, however little was expected.
+FOLLOWING_DAYS = 5
+MOST_PEAKS = 2.0
 # Where the accounts fall to this share of their use, some may be shut altogether.
 SHUT = 0.75
 
@@ -51,18 +57,22 @@ def excused(
 def _explains(series: Series, mark: Mark, fault: Fault, values: Floats, fit: Fit) -> bool:
     span, family = fault.span, FAMILY.get(fault.cause, fault.cause)
     inside = periods_in(series, mark)
-    if inside[span].mean() < 0.5:
+    if inside[span].mean() < INSIDE:
         return False
+    level, before = median(values[span][inside[span]]), values[: fault.first][-PEAK_PERIODS:]
+    peak = quantile(before[np.isfinite(before)], PEAK)
     if family == "stuck":  # a boiler that runs flat out in a cold snap repeats its reading
-        level = median(values[span][inside[span]])
-        before = values[max(fault.first - FLAT_OUT_PERIODS, 0) : fault.first]
-        return mark.factor > 1 and level >= quantile(before[np.isfinite(before)], FLAT_OUT)
+        return mark.factor > 1 and level >= peak
     if fault.keeps_total:
         return False
     if family == "dropout":
         return mark.factor <= SHUT and 2 * inside[span].sum() >= inside.sum()
     if family != ("high" if mark.factor > 1 else "low"):
         return False
+    held = int(inside[span].sum())
+    follows = not mark.billed and held >= max(FOLLOWING_DAYS, inside.sum() / 2)
+    if family == "high" and follows and level <= MOST_PEAKS * peak:
+        return True
     beyond = (values[span] - mark.factor * fit.expected[span]) / fit.sigma[span]
     beyond = beyond[np.isfinite(beyond)] * (1 if mark.factor > 1 else -1)
     return bool(beyond.sum() < BEYOND_SIGMAS * len(beyond))

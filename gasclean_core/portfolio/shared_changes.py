@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Floats, runs
-from gasclean_core.domain.marks import Mark
+from gasclean_core.domain.marks import LEAST_METERS, Mark
 from gasclean_core.domain.robust import spread_of
 from gasclean_core.portfolio.departures import Departures
 from gasclean_core.portfolio.windows import quantile_along
@@ -64,12 +64,12 @@ def short_changes(found: Departures, free: Flags) -> Iterator[Mark]:
     voters = found.votes & free
     for side in (1, -1):
         residual = side * found.residual
-        middle, upper = _middle(residual, voters), _middle(residual, voters, 0.75)
+        middle, upper = _middle(residual, voters), _shared_move(residual, voters)
         most = (middle >= CHANGE) & (_share(residual > 0, voters) >= AGREEMENT)
         many = _share(residual > np.maximum(FAR_SPREADS * found.spread, CHANGE), voters) >= MANY
         for first, stop in runs(many | (middle >= TAIL * CHANGE)):
             size = float(upper[first:stop].max())
-            if (most | many)[first:stop].any() and size < np.log(MOST_FACTOR):
+            if (most | many)[first:stop].any() and 0 < size < np.log(MOST_FACTOR):
                 yield found.panel.mark("shared_change", first, stop, coarse_factor(side * size))
 
 
@@ -80,6 +80,12 @@ def coarse_factor(departure: float) -> float:
 
 def _middle(values: Floats, voters: Flags, share: float = 0.5) -> Floats:
     return quantile_along(np.where(voters, values, np.nan), 0, share, LEAST_WITNESSES)
+
+
+def _shared_move(values: Floats, voters: Flags) -> Floats:
+    """What a quarter of the accounts reach, and a group at least: one's fault cannot set it."""
+    largest = -np.sort(np.where(voters, -values, np.nan), axis=0)
+    return np.minimum(_middle(values, voters, 0.75), largest[LEAST_METERS - 1])
 
 
 def _share(flags: Flags, voters: Flags) -> Floats:

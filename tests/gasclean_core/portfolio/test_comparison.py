@@ -172,6 +172,23 @@ def test_a_cold_snap_with_no_weather_file_is_kept():
         assert (estate.analysis(number).cleaned[span] == estate.true[number, span]).all()
 
 
+def test_idle_heating_that_a_cold_spell_brings_on_is_kept():
+    celsius, span = air(DAYS), days_of("2022-11-07", 7)
+    celsius[span] -= 9
+    estate = Estate(celsius=celsius)
+    estate.celsius = None
+    estate.therms[0, at("2022-04-01") :] = np.random.default_rng(0).normal(40, 2, 275)
+    estate.therms[0, span] = estate.true[0, span] * 1.2
+    assert causes(analyse(estate.account(0)[0], SETTINGS), span) == ["high"] * 7
+    assert causes(estate.analysis(0), span) == [None] * 7
+
+
+def test_two_faulty_meters_do_not_set_the_size_of_a_shared_rise():
+    estate, day = Estate(accounts=8), at("2022-02-07")
+    estate.therms[:, day] *= [2.5, 2.5, *[1.3] * 6]
+    assert [estate.analysis(number).status[day] for number in (0, 2)] == ["repaired", "ok"]
+
+
 def test_a_boiler_that_runs_flat_out_in_a_cold_snap_is_not_stuck():
     celsius, span = air(DAYS), days_of("2022-02-07", 7)
     celsius[span] -= 14
