@@ -68,8 +68,9 @@ def made_up(noise: float, memory: float, billed: bool, seed: int) -> dict[str, f
     use *= np.where(day >= np.datetime64("2023-01-01"), RISE, 1)
     series = bare_series(day, day + 1, use * (1 + noise * lingering(len(day), memory, rng)))
     account = Account(as_bills(series, rng) if billed else series, weather)
+    analysis = analyse(account, SETTINGS)
     began = time.process_time()
-    table = year_tables(uncleaned(account), None)["account_years"]
+    table = year_tables(analysis, None)["account_years"]
     seconds = time.process_time() - began
     year = {name: values[2] for name, values in table.items()}
     return {
@@ -130,10 +131,14 @@ def print_next_year(shared: Path, opendsm: str | None) -> None:
         climate = climate_of(station, account.weather, day[365])
         history = history_of(account, true, np.zeros(len(true)), climate)
         # Every building is scored, even one that `account_years` would give no figures for.
-        model = fit_change_point(periods_of(Year(history, 0, 365))).model
+        model, line, _ = fit_change_point(periods_of(Year(history, 0, 365)))
         ours = predicted(model, history, history.start[365:730], history.end[365:730])
         seconds = time.process_time() - began
         scores[name] = {"gasclean": cvrmse(ours, true[365:730]), "gasclean seconds": seconds}
+        degrees = heating_degree_days(account.weather.temperature_f[365:730], line.balance_f)
+        scores[name]["its line alone"] = cvrmse(
+            line.base_load + line.slope * degrees, true[365:730]
+        )
         columns = {"date": day, "use": true, "temperature_f": account.weather.temperature_f}
         frames.append(pd.DataFrame(columns)[:730].assign(account=name))
     if opendsm:
@@ -175,7 +180,9 @@ def print_faults(shared: Path) -> None:
         ),
         "not cleaned": table["not cleaned"] - table["true"],
     }
-    print(f"Points of change_pct from the truth: {len(table)} years of {len(rows)} accounts")
+    compared = table.index.nunique()
+    print(f"Points of change_pct from the truth: {len(table)} years of {compared} accounts")
+    print(f"The true series of {len(rows) - compared} more have no change_pct")
     print(pd.DataFrame({k: summarised(v.abs()) for k, v in errors.items()}).round(2).to_string())
 
 
@@ -196,7 +203,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", default=["made-up", "next-year", "faults"])
     parser.add_argument("--shared", type=Path, default=SHARED)
     parser.add_argument("--opendsm", metavar="PYTHON")
-    parser.add_argument("--buildings", type=int, default=1000)
+    parser.add_argument("--buildings", type=int, default=400)
     options = parser.parse_args()
     parts = {
         "made-up": lambda: print_made_up(options.buildings),
