@@ -15,7 +15,7 @@ FORECAST_MODELS = Table(
             "error_pct",
             "DOUBLE",
             "The model's absolute errors, one period ahead, in percent of use. They are of the "
-            "history that it was fitted to, and without trees; `backtests` has held-out errors.",
+            "history that it was fitted to; `backtests` has held-out errors.",
         ),
         Column("degree_day_error_pct", "DOUBLE", "The same for the degree-day model alone."),
     ),

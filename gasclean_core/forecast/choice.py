@@ -5,12 +5,14 @@ from typing import Literal
 
 import numpy as np
 
+from gasclean_core.domain import units
 from gasclean_core.domain.arrays import Floats
 from gasclean_core.forecast.context import Context
 from gasclean_core.forecast.degree_day.degree_day_model import DegreeDayModel
 from gasclean_core.forecast.ensemble.blend import Ensemble, fit_ensemble
 from gasclean_core.forecast.history import History
 from gasclean_core.forecast.leads import LEARNING_PERIODS, Hindcast
+from gasclean_core.settings import Settings
 
 LEAST_DAYS = 365  # of readings: the ensemble has terms for every season and holiday
 # Use under this share of the mean is next to nothing. More days of it than this rule out logs.
@@ -39,16 +41,25 @@ class Choice:
     degree_day_error_pct: float
 
 
+def is_large(history: History, unit: str, settings: Settings) -> bool:
+    """Whether the account uses as much as a town. Not if its unit is unknown."""
+    known = history.rate[np.isfinite(history.rate)]
+    if unit not in units.NAMES or not len(known):
+        return False
+    return bool(known.mean() * units.factor(unit, "therms", settings.wrangle) >= LARGE_THERMS)
+
+
 def choose(
     history: History,
     context: Context,
     model: DegreeDayModel,
     past: Hindcast,
     plain: Floats,
-    therms_per_unit: float | None,
+    *,
+    large: bool,
 ) -> tuple[Choice, Ensemble | None, Floats]:
     """The choice, any ensemble, and the chosen forecasts of `past`. `plain` are from `model`."""
-    error = _error_pct(plain, past)
+    error = 100 * past.error(plain)
 
     def degree_days(reason: str) -> tuple[Choice, None, Floats]:
         return Choice("degree_days", reason, error, error), None, plain
@@ -57,7 +68,7 @@ def choose(
         return degree_days("Bills are too few for the ensemble.")
     if obstacle := _obstacle(history):
         return degree_days(obstacle)
-    if model.baseline.mean * (therms_per_unit or 0) >= LARGE_THERMS:
+    if large:
         worth = "The account uses as much gas as a town or a large plant"
     elif error < SMOOTH_PCT and _moves_slowly(history.rate - model.baseline.rate[: len(history)]):
         worth = "The series is long and smooth"
@@ -67,7 +78,7 @@ def choose(
         return degree_days(f"{worth}, but the ensemble forecasts its history no better.")
     ensemble, forecasts = fitted
     reason = f"{worth}, and the ensemble forecasts its history better."
-    return Choice("ensemble", reason, _error_pct(forecasts, past), error), ensemble, forecasts
+    return Choice("ensemble", reason, 100 * past.error(forecasts), error), ensemble, forecasts
 
 
 def _obstacle(history: History) -> str | None:
@@ -81,11 +92,6 @@ def _obstacle(history: History) -> str | None:
 
 def _moves_slowly(residual: Floats) -> bool:
     residual = residual[np.isfinite(residual)][-LEARNING_PERIODS:]
-    in_a_day, in_weeks = (np.abs(residual[by:] - residual[:-by]).mean() for by in (1, FOUR_WEEKS))
+    # Medians, as one step in pure noise would raise the second mean.
+    in_a_day, in_weeks = (np.median(np.abs(residual[n:] - residual[:-n])) for n in (1, FOUR_WEEKS))
     return bool(in_a_day < SMOOTH_STEP * in_weeks)
-
-
-def _error_pct(forecasts: Floats, past: Hindcast) -> float:
-    used = np.abs(past.actual[0]).sum()
-    missed = np.abs(forecasts[0] - past.actual[0]) @ past.real[0]
-    return float(100 * missed / used) if used else np.nan

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.domain import units
 from gasclean_core.domain.arrays import Columns, Days, Flags, Floats, Texts, from_rows
 from gasclean_core.domain.findings import Analysis, Fault, Forecast
 from gasclean_core.domain.series import Account
 from gasclean_core.forecast import intervals
-from gasclean_core.forecast.choice import Choice, choose
+from gasclean_core.forecast.choice import Choice, choose, is_large
 from gasclean_core.forecast.context import Context, context_of
 from gasclean_core.forecast.degree_day.changes import in_present_state
 from gasclean_core.forecast.degree_day.degree_day_model import DegreeDayModel, fit_degree_day_model
@@ -53,7 +52,7 @@ class Forecaster:
         leads = np.arange(1, len(spread.half_widths) + 1)
         forecasts, recent = self.model.forecasts(rate, origins, leads)
         if self.ensemble:
-            forecasts = self.ensemble.forecasts(rate, origins, leads, forecasts)
+            forecasts = self.ensemble.forecasts(rate, real, origins, leads, forecasts)
         forecasts = np.minimum(forecasts, MOST_OVER_PEAK * np.fmax.reduce(rate, initial=0))
 
         past, ahead, edges = origins[:-1], slice(now, now + len(leads)), self.context.edges
@@ -126,12 +125,11 @@ def train(
     tuning, now = BILLED if history.billed else DAILY, len(history)
     context = context_of(account, np.append(history.edges, future[1:]), now, history.billed)
     terms = terms_for(context)
-    history = in_present_state(history, context, terms, tuning)
+    large = is_large(history, account.series.unit, settings)
+    history = in_present_state(history, context, terms, tuning, large=large)
     past = hindcast(history, leads)
     model, plain, recent = fit_degree_day_model(history, context, terms, past, tuning)
-    unit = account.series.unit
-    therms = units.factor(unit, "therms", settings.wrangle) if unit in units.NAMES else None
-    choice, ensemble, forecasts = choose(history, context, model, past, plain, therms)
+    choice, ensemble, forecasts = choose(history, context, model, past, plain, large=large)
     lead_days = context.days[now : now + leads].cumsum()
     spread = intervals.spread_of(forecasts, recent.usual, past, lead_days, tuning.error_window)
     return Forecaster(history, context, model, ensemble, choice, spread)

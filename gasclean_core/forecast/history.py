@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ class Change(NamedTuple):
     """A real, lasting change of use."""
 
     start: np.datetime64
-    gradual: bool
+    days: float  # that it took: 0 if it was sudden, infinite if it may not have ended
 
 
 @dataclass(frozen=True)
@@ -53,14 +54,26 @@ def cleaned_history(
 
     A dropout that was left unrepaired may be a dead meter or an empty building. It counts as
     unknown use until an analyst dismisses it, so that the forecast does not fall to nothing.
+    So does a spell at another level that has ended: it says nothing of the account as it is now.
     """
     standing = [fault for fault in faults if fault.verdict != "dismissed"]
     dropouts = covered((fault.span for fault in standing if fault.cause == "dropout"), len(series))
     kept = status == "kept"
     totals = np.where(dropouts & kept, np.nan, cleaned)
-    changes = [Change(series.start[f.first], f.cause == "drift") for f in standing if f.lasting]
+    lasting = sorted((fault for fault in standing if fault.lasting), key=lambda fault: fault.first)
+    for begins, ends in pairwise(lasting):
+        if begins.change and begins.change.returns and ends.change and ends.change.is_return:
+            totals[begins.first : ends.first] = np.nan
+            lasting = [fault for fault in lasting if fault not in (begins, ends)]
+    changes = tuple(Change(series.start[fault.first], _days_taken(fault)) for fault in lasting)
     history = history_of(series, totals, kept | (status == "ok"))
-    return replace(history, changes=tuple(sorted(changes)))
+    return replace(history, changes=changes)
+
+
+def _days_taken(fault: Fault) -> float:
+    if fault.cause != "drift":
+        return 0.0
+    return fault.change.days if fault.change else np.inf
 
 
 def _starts_a_bill(billed: Flags) -> Flags:

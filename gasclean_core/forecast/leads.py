@@ -27,6 +27,12 @@ class Hindcast:
     actual: Floats  # 0 where not `real`
     real: Flags
 
+    def error(self, forecasts: Floats) -> float:
+        """The absolute errors of `forecasts` at the first lead, as a share of use."""
+        used = np.abs(self.actual[0]).sum()
+        missed = np.abs(forecasts[0] - self.actual[0]) @ self.real[0]
+        return float(missed / used) if used else np.nan
+
 
 def hindcast(history: History, last_lead: int) -> Hindcast:
     size = len(history)

@@ -1,4 +1,4 @@
-"""The ensemble's forecast: a mean of the degree-day and log-linear models, corrected by trees."""
+"""The ensemble's forecast: a mean of the two linear models, corrected by trees and by tracking."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,8 @@ from gasclean_core.domain.arrays import Flags, Floats, Ints
 from gasclean_core.forecast.context import Context
 from gasclean_core.forecast.day_types import Calendar
 from gasclean_core.forecast.degree_day.degree_day_model import DegreeDayModel
+from gasclean_core.forecast.ensemble import tracking
+from gasclean_core.forecast.ensemble.features import FromUse, from_use, known_ahead
 from gasclean_core.forecast.ensemble.log_model import STOPPED, LogModel, fit_log_model
 from gasclean_core.forecast.ensemble.trees import Trees, fit_trees
 from gasclean_core.forecast.history import History
@@ -16,22 +18,91 @@ from gasclean_core.forecast.leads import Hindcast
 # The shares that the log-linear model may get. It has more terms, so its errors on the history
 # flatter it, and it never gets all.
 SHARES = np.array([0.0, 0.25, 0.5, 0.625, 0.75])
+LONGEST_HISTORY = 3650  # days that the trees learn from; it bounds the time that a fit takes
+LEAST_ERRORS = 180  # fewer day-ahead forecasts than this teach the trees nothing
+LARGEST_ERROR = 3.0  # mean errors; a fault that was missed must not be learnt as a habit
+# The share of one day's correction that the next day inherits, through its lag.
+CARRIED = 0.7
+
+
+@dataclass(frozen=True)
+class DayAhead:
+    """A run of days, each forecast from the day before by the mean of the linear models."""
+
+    days: Ints
+    lags: FromUse
+    running: Flags  # False after a stop, where the degree-day model stands alone, uncorrected
+    counted: Flags  # running, and with a real reading
+    errors: Floats  # in logarithms; 0 where not counted
+
+    def rows(self, known: Floats) -> Floats:
+        return np.vstack([known[:, self.days], *self.lags]).T
+
+
+@dataclass(frozen=True)
+class Linear:
+    degree_days: DegreeDayModel
+    log_model: LogModel
+    share: float  # of the log-linear model in the mean
+
+    def mean(self, plain: Floats, logs: Floats) -> Floats:
+        return np.where(np.isnan(logs), plain, plain + self.share * (logs - plain))
+
+    def day_ahead(self, rate: Floats, real: Flags, first: int, later: Floats) -> DayAhead:
+        """The days from `first` on, and then those that the two rows of `later` forecast.
+
+        Each of those is taken as a day-ahead forecast, with the forecasts before it as its lags.
+        """
+        days, lead = np.arange(first, len(rate)), np.array([1])
+        past = self.degree_days.forecasts(rate, days, lead)[0]
+        plain, logs = np.hstack(
+            [np.vstack([past, self.log_model.forecasts(rate, days, lead)]), later]
+        )
+        running, path = np.isfinite(logs), np.append(rate, self.mean(*later))
+        mean = np.where(running, self.mean(plain, logs), 1)
+        apart = np.where(running, (plain - logs) / (plain + logs), 0)
+        counted = np.append(real[first:], np.zeros(later.shape[1], bool))
+        counted &= path[first:] > STOPPED * logs
+        errors = np.log(np.where(counted, path[first:] / mean, 1))
+        days = np.arange(first, len(path))
+        lags = from_use(path, self.log_model.fitted, days, mean, apart)
+        return DayAhead(days, lags, running, counted, errors)
 
 
 @dataclass(frozen=True)
 class Ensemble:
-    log_model: LogModel
-    share: float  # of the log-linear model in the mean
+    linear: Linear
+    calendar: Calendar
+    known_ahead: Floats
     trees: Trees
+    term_sizes: Floats  # of the tracked terms
+    largest_error: float
 
-    def forecasts(self, rate: Floats, origins: Ints, leads: Ints, plain: Floats) -> Floats:
-        """From `plain`, the degree-day model's forecasts. Trees correct only the last origin's."""
-        logs = self.log_model.forecasts(rate, origins, leads)
-        mean = _mean(plain, logs, self.share)
-        if np.isfinite(logs[0, -1]):
-            apart = _disagreement(plain[:, -1], logs[:, -1])
-            mean[:, -1] *= self.trees.factors(rate[: origins[-1]], mean[:, -1], apart)
+    def forecasts(
+        self, rate: Floats, real: Flags, origins: Ints, leads: Ints, plain: Floats
+    ) -> Floats:
+        """From `plain`, the degree-day model's forecasts. The origins run up to the end of `rate`.
+
+        Earlier origins are corrected at the first lead alone, which is all that intervals need.
+        """
+        logs = self.linear.log_model.forecasts(rate, origins, leads)
+        each = self.corrections(rate, real, origins[0], np.array([plain[:, -1], logs[:, -1]]))
+        past, ahead = np.split(each, [len(origins) - 1])
+        mean = self.linear.mean(plain, logs)
+        mean[0, :-1] *= np.exp(past)
+        mean[:, -1] *= np.exp(np.convolve(ahead, CARRIED ** (leads - 1))[: len(leads)])
         return mean
+
+    def corrections(self, rate: Floats, real: Flags, first: int, later: Floats) -> Floats:
+        """To the logarithm of each forecast of `Linear.day_ahead`."""
+        start = max(first - tracking.TRACKED_DAYS, 0)
+        made, skipped = self.linear.day_ahead(rate, real, start, later), first - start
+        trees = self.trees.corrections(made.rows(self.known_ahead), made.days)
+        terms = tracking.tracked_terms(made.lags, trees) / self.term_sizes
+        left = made.errors.clip(-self.largest_error, self.largest_error) - trees
+        weekday = self.calendar.weekday[made.days]
+        tracked = tracking.track(terms, weekday, left, made.counted, skipped)
+        return (trees[skipped:] + tracked) * made.running[skipped:]
 
 
 def fit_ensemble(
@@ -42,21 +113,23 @@ def fit_ensemble(
     past: Hindcast,
     plain: Floats,
 ) -> tuple[Ensemble, Floats] | None:
-    """The ensemble and its forecasts of `past`, or None if it does no better than `plain` there.
-
-    Those forecasts are without the trees, which know the days that they were fitted to by heart.
-    """
-    log_model, logs = fit_log_model(history, context, calendar, past)
-    share = _best_share(plain[0], logs[0], past.actual[0], past.real[0])
-    if not share:
+    """The ensemble and its forecasts of `past`, or None if it does no better than `plain` there."""
+    log_model, logs = fit_log_model(history, context, calendar, past, past.error(plain))
+    linear = Linear(model, log_model, _best_share(plain[0], logs[0], past.actual[0], past.real[0]))
+    if not linear.share:
         return None
-    rate, origins, day_ahead = history.rate, np.arange(len(history)), np.array([1])
-    first = model.forecasts(rate, origins, day_ahead)[0][0]
-    second = log_model.forecasts(rate, origins, day_ahead)[0]
-    counted = history.real & (rate > STOPPED * second) & (origins > 0)
-    mean, apart = _mean(first, second, share), _disagreement(first, second)
-    trees = fit_trees(context, calendar, log_model, rate, counted, mean, apart)
-    return Ensemble(log_model, share, trees), _mean(plain, logs, share)
+    rate, real, size, none = history.rate, history.real, len(history), np.empty((2, 0))
+    made = linear.day_ahead(rate, real, max(size - LONGEST_HISTORY, 1), none)
+    if (counted := made.counted).sum() < LEAST_ERRORS:
+        return None
+    known, days, errors = known_ahead(context, calendar), made.days[counted], made.errors[counted]
+    largest = LARGEST_ERROR * float(np.abs(errors).mean())
+    trees = fit_trees(made.rows(known)[counted], errors.clip(-largest, largest), days, size)
+    terms = tracking.tracked_terms(made.lags, trees.trust * trees.tested[made.days])[counted]
+    ensemble = Ensemble(linear, calendar, known, trees, tracking.usual_sizes(terms), largest)
+    forecasts = linear.mean(plain, logs)
+    forecasts[0] *= np.exp(ensemble.corrections(rate, real, past.origins[0], none))
+    return ensemble, forecasts
 
 
 def _best_share(plain: Floats, logs: Floats, actual: Floats, real: Flags) -> float:
@@ -65,12 +138,3 @@ def _best_share(plain: Floats, logs: Floats, actual: Floats, real: Flags) -> flo
     # Between errors in gas, where winter alone would decide, and errors in percent.
     errors = np.abs(missed - SHARES[:, None] * apart) @ (1 / np.sqrt(logs[counted]))
     return float(SHARES[errors.argmin()])
-
-
-def _mean(plain: Floats, logs: Floats, share: float) -> Floats:
-    """Just after a stop the log-linear model has no forecast, and the other stands alone."""
-    return np.where(np.isnan(logs), plain, plain + share * (logs - plain))
-
-
-def _disagreement(plain: Floats, logs: Floats) -> Floats:
-    return (plain - logs) / (plain + logs)

@@ -20,11 +20,17 @@ from gasclean_core.forecast.regression import combined, fit_by_lead, fit_robustl
 # Use under this share of the usual is a stop or a fault, and has no useful logarithm.
 STOPPED = 0.03
 # Most of a day's residual is still there the next day, so the fit is nearly one of daily changes.
-PERSISTENCE = 0.95
+PERSISTENCE = 0.92
 HALF_LIFE_DAYS = 2000  # of a day's weight: holidays are rare, so old years are worth keeping
-RIDGE = 0.05
+# How large a term's effect on log use is likely to be. The ridge is the noise's variance over the
+# square of this, so a series that jumps about gets a plainer model.
+LIKELY_EFFECT = 0.2
+LEAST_NOISE = 0.01
 FIRMNESS = 150.0  # draws the corrections toward none, which leaves the last residual as it is
 MEAN_WINDOWS = (7, 28, 182)  # the residual goes part of the way back to its mean over each
+# A week's mean that is further from a longer one than this many times the usual has found a new
+# level, and is drawn back less the further it has gone.
+REACH = 3.0
 WEEK = 7
 WEEKS = 8  # that show how each weekday has lately departed from the regression
 
@@ -33,32 +39,37 @@ WEEKS = 8  # that show how each weekday has lately departed from the regression
 class LogModel:
     fitted: Floats  # the regression's logarithm of use for each period, past and future
     weights: Floats  # of the corrections, a row for each lead
+    reach: float  # `REACH`, in logarithms
 
     def forecasts(self, rate: Floats, origins: Ints, leads: Ints) -> Floats:
         """Use per day by lead and origin. NaN from an origin with a stop in its last week."""
-        anchor, corrections = _parts(self.fitted, rate, origins, leads)
+        anchor, corrections = _parts(self.fitted, self.reach, rate, origins, leads)
         return np.exp(anchor + combined(self.weights[leads - 1], corrections))
 
 
 def fit_log_model(
-    history: History, context: Context, calendar: Calendar, past: Hindcast
+    history: History, context: Context, calendar: Calendar, past: Hindcast, noise: float
 ) -> tuple[LogModel, Floats]:
-    """The model, with what its `forecasts` gives for `past`."""
+    """The model, with what its `forecasts` gives for `past`. `noise` is the relative error."""
     terms, size = log_terms(context, calendar), len(history)
     least = STOPPED * np.nanmean(history.rate)
     running = (history.rate > least) & calendar.single[:size]
     rows = np.vstack([terms[:, :size], np.log(np.where(running, history.rate, 1))])
     weight = np.exp2(np.arange(1 - size, 0) / HALF_LIFE_DAYS)
     weight *= running[1:] & running[:-1] & history.real[1:]
-    fitted = fit_robustly(rows[:, 1:] - PERSISTENCE * rows[:, :-1], weight, RIDGE) @ terms
+    ridge = (max(noise, LEAST_NOISE) / LIKELY_EFFECT) ** 2
+    fitted = fit_robustly(rows[:, 1:] - PERSISTENCE * rows[:, :-1], weight, ridge) @ terms
 
-    anchor, corrections = _parts(fitted, history.rate, past.origins, past.leads)
+    residual = residuals(history.rate, fitted)[0]
+    strays = trailing_mean(residual, WEEK) - trailing_mean(residual, MEAN_WINDOWS[-1])
+    reach = max(REACH * float(np.median(np.abs(strays))), LEAST_NOISE)
+    anchor, corrections = _parts(fitted, reach, history.rate, past.origins, past.leads)
     counted = past.real & (past.actual > least) & np.isfinite(anchor)
     missed = np.where(counted, np.log(np.maximum(past.actual, least)) - anchor, 0)
     precision = intervals.precision(intervals.Errors(np.abs(missed), counted), np.ones_like(missed))
     learnt = fit_by_lead(corrections, missed, precision, np.zeros(corrections.shape[:2]), FIRMNESS)
     weights = at_leads(learnt, past.leads, np.arange(1, past.leads[-1] + 1))
-    return LogModel(fitted, weights), np.exp(anchor + combined(learnt, corrections))
+    return LogModel(fitted, weights, reach), np.exp(anchor + combined(learnt, corrections))
 
 
 def residuals(rate: Floats, fitted: Floats) -> tuple[Floats, Flags]:
@@ -76,7 +87,9 @@ def trailing_mean(values: Floats, window: int) -> Floats:
     return sums / np.minimum(np.arange(1, len(values) + 1), window)
 
 
-def _parts(fitted: Floats, rate: Floats, origins: Ints, leads: Ints) -> tuple[Floats, Floats]:
+def _parts(
+    fitted: Floats, reach: float, rate: Floats, origins: Ints, leads: Ints
+) -> tuple[Floats, Floats]:
     """The regression moved by the last residual, and the corrections to that."""
     residual, stopped = residuals(rate, fitted)
     last = np.maximum(origins - 1, 0)
@@ -88,6 +101,10 @@ def _parts(fitted: Floats, rate: Floats, origins: Ints, leads: Ints) -> tuple[Fl
     for back in range(WEEK, WEEK * WEEKS, WEEK):
         habit[back:] += departure[:-back]
 
+    def toward(mean: Floats) -> Floats:
+        week, way = means[0][last], (mean - means[0])[last]
+        return week + way / np.maximum(np.abs(way) / reach, 1) ** 2
+
     def at(values: Floats, periods: Ints) -> Floats:
         return values.take(periods, mode="clip")
 
@@ -95,7 +112,7 @@ def _parts(fitted: Floats, rate: Floats, origins: Ints, leads: Ints) -> tuple[Fl
     kinds = [
         at(residual, last - 1) - latest,
         at(residual, last - 2) - latest,
-        *(mean[last] - latest for mean in means),
+        *(toward(mean) - latest for mean in means),
         (at(habit, same_weekday) - at(habit, last - WEEK)) / WEEKS,
         at(residual, same_weekday) - at(residual, same_weekday - leads[:, None]),
         ahead - fitted[last],

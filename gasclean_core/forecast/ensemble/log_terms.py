@@ -17,7 +17,7 @@ MEMORIES = (0.4, 0.7, 0.9)
 MEMORY_DAYS = 45
 # Use is a base load plus heating, so its logarithm follows that of degree days plus a constant.
 BASE_LOAD_DEGREES = 7.0
-HARMONICS = 4  # of the year; enough to show a summer shutdown
+HARMONICS = 12  # of the year; enough to show a summer shutdown of a few weeks
 # Terms that let an effect vary with the season are kept small, so the ridge holds them back more.
 MINOR = 0.5
 
