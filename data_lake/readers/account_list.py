@@ -36,6 +36,7 @@ def read_account_list(grid: Grid, section: Section, settings: InputSettings) -> 
     index = layout.all("account")[0]
     table = Table(grid, section, settings, range(len(layout.headings)), [], index + 1)
     accounts = table.labels(index, "account")
+    table.skip(accounts.where(lambda text: text.casefold() in ("total", "grand total")), "a total")
     table.reject(accounts.where(lambda text: not text), "it names no account")
     table.refuse_if_empty()
     _check_is_list(table, accounts)

@@ -84,16 +84,16 @@ def decimal_mark(
         return ".", None
     if not points:
         points, commas = _votes(others)
+    has_whole = _first_match(column, r"^\D*[1-9]\d{0,2}\D*$") is not None
     if max(points, commas) > 10 * min(points, commas):
         mark: str | None = "." if points > commas else ","
     else:
-        has_whole = _first_match(column, r"^\D*[1-9]\d{0,2}\D*$") is not None
         mark = None if points else _customary_mark("," in example, has_whole, habits)
     if mark is None:
         raise Refusal(
             f"{quoted(example)} in column {quoted(name)} may have a decimal mark or a thousands"
             ' separator; set input.decimal to "." or ","',
-            decimal="," if "," in example else ".",
+            decimal="," if ("," in example) != has_whole else ".",  # 987 hints at thousands
         )
     value = (parse_number(example, mark) or (np.nan,))[0]
     is_plain = mark == "." and "," not in example and habits.delimiter == ","

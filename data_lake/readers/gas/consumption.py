@@ -125,7 +125,7 @@ def read_gas(grid: Grid, section: Section, settings: InputSettings, file_name: s
         unranked = _unranked(table, brokered, estimated, revisions)
         readings = Readings.of(unranked, series, when.times, values)
     if check_collisions(table, readings):
-        places = numbered_repeats(table.kept, series, when.times)
+        places = numbered_repeats(table.kept, series, when.times, starts)
         meters = meters.combine(places, "{} / {}".format) if meters else places
     conflicts = REJECTED.empty_table()
     if role == "consumption" and not is_difference:

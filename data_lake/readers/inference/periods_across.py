@@ -191,7 +191,9 @@ def _with_measures(periods: dict[int, Period], under: list[str]) -> dict[int, Pe
     }
 
 
-def unpivot_periods(grid: Grid, table: Across, file_name: str) -> tuple[Grid, Section]:
+def unpivot_periods(
+    grid: Grid, table: Across, file_name: str, decimal: str | None
+) -> tuple[Grid, Section]:
     section, periods = table.section, table.periods
     if not all(each.is_year for each in periods.values()):  # a year among months is their total
         periods = {index: each for index, each in periods.items() if not each.is_year}
@@ -209,7 +211,7 @@ def unpivot_periods(grid: Grid, table: Across, file_name: str) -> tuple[Grid, Se
     section = section.changed(
         section.layout.with_roles(dict.fromkeys([*dated, *section.layout.all(*QUANTITY_ROLES)]))
     )
-    whole = take_sample(grid, section, whole=[*others, *periods])
+    whole = take_sample(grid, section, decimal, whole=[*others, *periods])
     sample = replace(whole, columns=[each for each in whole.columns if each.index in others])
     figures = np.array([each.values for each in whole.columns if each.index in periods]).T
     layout = _with_row_labels(sample, section.layout, periods)

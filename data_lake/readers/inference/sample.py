@@ -37,6 +37,7 @@ class Column:
     index: int
     heading: Heading
     cells: pa.ChunkedArray
+    decimal: str | None = None  # the mark, if the settings give it
 
     @property
     def name(self) -> str:
@@ -97,7 +98,7 @@ class Column:
             mark, _ = decimal_mark("", searchable(self.texts), [], Habits(",", continental=False))
         except Refusal:
             mark = "."
-        return read_numbers(pa.chunked_array([texts]), mark).values[codes]
+        return read_numbers(pa.chunked_array([texts]), self.decimal or mark).values[codes]
 
     @cached_property
     def known(self) -> Floats:
@@ -140,7 +141,9 @@ class Sample:
         )
 
 
-def take_sample(grid: Grid, section: Section, whole: Collection[int] | None = None) -> Sample:
+def take_sample(
+    grid: Grid, section: Section, decimal: str | None = None, whole: Collection[int] | None = None
+) -> Sample:
     """The first rows of every column, or else every row of the columns in `whole`."""
     headings = section.layout.headings
     most = min(max(_CELLS // max(len(headings), 1), _LEAST_ROWS), _MOST_ROWS)
@@ -149,7 +152,9 @@ def take_sample(grid: Grid, section: Section, whole: Collection[int] | None = No
         wanted = [at for at, each in enumerate(headings) if each.text or not each.rank]
         stop = min(section.first_line + most, stop or section.first_line + most)
     body = grid.load(Request(section.first_line, stop, len(headings), 1, wanted, []))
-    columns = [Column(index, headings[index], body.columns[index]) for index in sorted(wanted)]
+    columns = [
+        Column(index, headings[index], body.columns[index], decimal) for index in sorted(wanted)
+    ]
     is_whole = whole is not None or body.lines.max(initial=0) < section.first_line + most - 1
     return Sample(columns, body.lines, bool(is_whole))
 

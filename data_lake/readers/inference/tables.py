@@ -75,11 +75,11 @@ def settle(
     if isinstance(found, Across):
         found = replace(found, section=_under(title, found.section))
         _check_titles([*found.section.titles_above(), file_name], found.section.layout)
-        return unpivot_periods(grid, found, file_name)
+        return unpivot_periods(grid, found, file_name, settings.decimal)
     section = found
     if not section.layout.headings or _is_settled(section.layout):
         return grid, section
-    sample = take_sample(grid, section)
+    sample = take_sample(grid, section, settings.decimal)
     section = replace(section, figures=sample.figures())
     if section.layout.family == "accounts" and not _accounts_repeat(grid, section):
         return grid, section

@@ -18,11 +18,13 @@ from gasclean_core.parse.refusal import Refusal
 
 # Corrections touch a few periods. Beyond this share and count, the rows are tiers, hours or sites.
 _MANY_SHARE, _MANY = 0.3, 6
+_MOST_SHARE, _FEW = 0.75, 3  # in a short file, fewer will do if they are nearly all
 _SOME_SHARE = 0.05  # enough to look for a column of accounts: one may have a short history
 _LEFT_OVER = 0.1  # of the collisions may remain under an id, as its own corrections
 _NO_COPIES = 20  # this many rows a period are its hours, even if they are all equal
 _NEAR = 0.15  # two versions of one reading differ by less than this
 _OVERLAP = 3 * DAY  # bills that meet may share a day or so
+_SECOND = np.timedelta64(1, "s")
 _REGISTER_STEP = 0.03  # of its level; between two meters' readings the steps are far larger
 _SLOTS_A_DAY = (24, 25, 48, 50, 96, 100)  # the longer counts are for the day the clocks go back
 _COLUMNS_TO_PAIR = 8
@@ -82,9 +84,16 @@ class Readings:
         return len(np.unique(np.cumsum(~self.again)[self.again & self.differs]))
 
     @property
+    def overlapping(self) -> int:
+        """How many bills start well before the one before them ends, and end on another day."""
+        return self.clashes(copies=False) - int((self.again & self.differs).sum())
+
+    @property
     def are_many(self) -> bool:
         is_crowded = len(self.rows) >= _NO_COPIES * max(self.periods, 1)
-        return is_crowded or self.colliding >= max(_MANY, _MANY_SHARE * self.periods)
+        clashing = self.colliding + self.overlapping
+        least = min(max(_MANY, _MANY_SHARE * self.periods), max(_FEW, _MOST_SHARE * self.periods))
+        return is_crowded or clashing >= least
 
     @property
     def are_near(self) -> bool:
@@ -214,7 +223,9 @@ def check_collisions(table: Table, readings: Readings) -> bool:
     if not readings.are_many or (is_ignored and not table.settings.repeats):
         return False
     unread = ", ".join(map(table.name, table.unread()[:12]))
-    why = f"{max(readings.colliding, 1):,} of {readings.periods:,} periods have several rows"
+    count = max(readings.colliding + readings.overlapping, 1)
+    why = f"{count:,} of {readings.periods:,} periods have several rows"
+    why += " or overlap" * bool(readings.overlapping)
     why += f", and none of {unread} shows why" if unread else ", and no column tells them apart"
     _refuse_unless_told(table, why, "correct" if readings.are_near else "add")
     is_adding = table.settings.repeats == "add"
@@ -233,11 +244,16 @@ def _refuse_unless_told(table: Table, why: str, guess: str) -> None:
         )
 
 
-def numbered_repeats(kept: Flags, series: Ints, times: Times) -> Labels:
-    """For each row, its place among the rows of its period: as a meter's name, they add up."""
+def numbered_repeats(kept: Flags, series: Ints, times: Times, starts: Times | None) -> Labels:
+    """For each row, the first meter that has no gas yet for its period: so they add up."""
     rows = np.flatnonzero(kept)
     rows = rows[np.lexsort((times[rows], series[rows]))]
-    is_first = np.append(True, (np.diff(series[rows]) != 0) | (np.diff(times[rows]) != 0 * DAY))
+    opens = times if starts is None else np.fmin(times, starts + _OVERLAP + _SECOND)
     places = np.zeros(len(kept), np.int32)
-    places[rows] = np.arange(len(rows)) - np.flatnonzero(is_first)[np.cumsum(is_first) - 1]
+    for own in np.split(rows, np.flatnonzero(np.diff(series[rows])) + 1):
+        busy_until: list[np.datetime64] = []
+        for row in own:
+            free = (at for at, end in enumerate(busy_until) if end < opens[row])
+            places[row] = place = next(free, len(busy_until))
+            busy_until[place : place + 1] = [times[row]]
     return Labels(places, [f"row {place + 1}" for place in range(places.max() + 1)])

@@ -40,3 +40,7 @@ def test_an_impossible_figure_is_left_out_and_its_row_is_kept(read):
     assert read_profiles([found.parsed]) == {"a": Profile("a", station="x", longitude=4.123)}
     assert "not decimal degrees from -90 to 90 (first '152' on line 2)" in found.notes
     assert "not a number from 11.18 to 130.4 (first '1037' on line 2)" in found.notes
+
+
+def test_a_row_of_totals_is_no_account(read):
+    assert read("account,name,area\n007,Hall,120\nTotal,,120\n")["account"] == ["007"]

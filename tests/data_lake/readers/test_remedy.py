@@ -5,7 +5,7 @@ import tomllib
 import numpy as np
 import pytest
 
-from tests.data_lake.readers.tables import BILL_DAYS, ENDS, MONTHS, STARTS, A, B, C, csv
+from tests.data_lake.readers.tables import BILL_DAYS, ENDS, FIRSTS, MONTHS, STARTS, A, B, C, csv
 from tests.lakes import rows, run_lake, save
 
 TWICE = {"Month": np.repeat(MONTHS, 2), "Therms": np.column_stack([A, B]).ravel()}
@@ -20,6 +20,21 @@ REFUSED = {
         (A + B + C).sum(),
     ),
     "rows that collide": (csv(TWICE), (A + B).sum()),
+    "a short file that collides": (
+        csv({name: cells[:6] for name, cells in TWICE.items()}),
+        (A + B)[:3].sum(),
+    ),
+    "bills that overlap": (
+        csv(
+            {"Start": [*STARTS, *FIRSTS[:-1]], "End": [*ENDS, *FIRSTS[1:]], "Therms": [*A, *B[1:]]}
+        ).replace(" 00:00:00", ""),
+        A.sum() + B[1:].sum(),
+    ),
+    "thousands points": (
+        "Monat;A (kWh);B (kWh);Summe (kWh)\n1/2024;1.200;950;2.150\n2/2024;900;1.010;1.910\n"
+        "3/2024;500;310;810\n",
+        4870,
+    ),
     "versions": (csv(TWICE | {"Scenario": ["Actual", "Forecast"] * 24}), A.sum()),
     "unit": ("date,consumption,unit\n2024-01-13,5,thurms\n", 5),
     "code page": ("account,date,therms\nЖилищный,2024-01-13,5\n".encode("cp1251"), 5),
