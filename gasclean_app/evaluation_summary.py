@@ -22,7 +22,10 @@ RATES = (
     ("recall", "Recall", ".3f"),
     ("f1", "F1", ".3f"),
     ("event_f1", "Event F1", ".3f"),
-    ("repair_error_pct", "Repair %", ".2f"),
+)
+GAS = (
+    ("repair_error_pct", "Repair error %", ".2f"),
+    ("sound_changed_pct", "Sound gas changed %", ".2f"),
 )
 DRAWS = (
     ("quantity", "Draw", ""),
@@ -47,9 +50,11 @@ def print_summary(tables: Mapping[str, pd.DataFrame], planted: int, trials: int)
         out.print(f"Where p is under {KS_ALPHA}, the draws are unlike the faults they imitate.\n")
     _print("detector", COUNTS, scores)
     _print("detector", RATES, scores)
+    _print("detector", GAS, scores)
     out.print(
-        "Counts are periods; cost is 10 FN + FP; event F1 counts whole faults. Repair % is the "
-        "error left, against true use. `combined` is gasclean's decision, `none` is no cleaning.\n"
+        "Counts are periods; cost is 10 FN + FP; event F1 counts whole faults. Repair error is "
+        "what is left wrong, against true use. Sound gas is that of periods with no planted fault. "
+        "`combined` is gasclean's decision, and `none` is no cleaning.\n"
     )
     for level, cells in tables["evaluation_confusion"].groupby("level", sort=False):
         _print_confusion(str(level), cells)

@@ -28,6 +28,11 @@ EVALUATIONS = Table(
             "Error after its repairs, as a percentage of true use (100 at most): mean of trials.",
         ),
         Column("seed", "BIGINT", "The `--seed` that gives these figures."),
+        Column(
+            "sound_changed_pct",
+            "DOUBLE",
+            "Gas that it changed where no fault was planted, as a percentage of that gas.",
+        ),
     ),
 )
 CONFUSION = Table(

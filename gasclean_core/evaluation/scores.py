@@ -25,6 +25,7 @@ class Score:
     caught: int = 0  # faults with at least half their periods flagged
     false_alarms: int = 0  # runs of flags that touch no fault
     repair_errors: float = 0  # each trial's, summed
+    sound_changes: float = 0  # the same for the share of sound gas that was changed
 
     def __add__(self, other: "Score") -> "Score":
         return Score(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
@@ -58,13 +59,16 @@ class Score:
     def repair_error_pct(self) -> float:
         return 100 * _ratio(self.repair_errors, self.trials)
 
+    @property
+    def sound_changed_pct(self) -> float:
+        return 100 * _ratio(self.sound_changes, self.trials)
+
 
 def score(flag: Flags, cleaned: Floats, truth: Floats, planted: Sequence[Fault]) -> Score:
     """One trial's score, over the periods whose `truth` is not NaN."""
     known = np.isfinite(truth)
     flag, faulty = flag & known, covered((fault.span for fault in planted), len(truth)) & known
-    miss = np.abs(np.nan_to_num(cleaned) - truth)[known].sum()
-    volume = np.abs(truth[known]).sum()
+    miss = np.abs(np.nan_to_num(cleaned) - truth)
     return Score(
         trials=1,
         tp=int((flag & faulty).sum()),
@@ -74,9 +78,14 @@ def score(flag: Flags, cleaned: Floats, truth: Floats, planted: Sequence[Fault])
         faults=len(planted),
         caught=sum(bool(flag[fault.span].mean() >= 0.5) for fault in planted),
         false_alarms=sum(not faulty[first:stop].any() for first, stop in runs(flag)),
-        # Capped, or one thousandfold slip would decide the mean over all accounts.
-        repair_errors=float(miss / max(volume, miss)) if miss else 0.0,
+        repair_errors=_share(miss[known], truth[known]),
+        sound_changes=_share(miss[known & ~faulty], truth[known & ~faulty]),
     )
+
+
+def _share(miss: Floats, truth: Floats) -> float:
+    """Capped at 1, or one thousandfold slip would decide the mean over all accounts."""
+    return float(miss.sum() / max(np.abs(truth).sum(), miss.sum())) if miss.any() else 0.0
 
 
 def _ratio(part: float, whole: float) -> float:

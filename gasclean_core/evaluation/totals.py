@@ -18,7 +18,8 @@ from gasclean_core.settings.detectors import DETECTOR_NAMES
 from gasclean_core.synthetic.planting import Pattern, usual_pattern
 
 COUNTS = ("tp", "fp", "fn", "tn")
-FIGURES = ("accuracy", "precision", "recall", "f1", "cost", "event_f1", "repair_error_pct")
+FIGURES = ("accuracy", "precision", "recall", "f1", "cost", "event_f1")
+GAS_FIGURES = ("repair_error_pct", "sound_changed_pct")
 
 
 def evaluation_tables(
@@ -37,7 +38,9 @@ def _scores(outcomes: Sequence[Outcome]) -> Iterator[dict[str, object]]:
     for name in (COMBINED, *DETECTOR_NAMES, UNCLEANED):
         if ran := [outcome for outcome in outcomes if name in outcome.scores]:
             total = sum((outcome.scores[name] for outcome in ran), Score())
-            figures = {figure: getattr(total, figure) for figure in (*COUNTS, *FIGURES)}
+            figures = {
+                figure: getattr(total, figure) for figure in (*COUNTS, *FIGURES, *GAS_FIGURES)
+            }
             yield {"detector": name, "accounts": len({one.account for one in ran}), **figures}
 
 

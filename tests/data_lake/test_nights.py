@@ -25,6 +25,22 @@ def night(tmp_path, lake):
     return run
 
 
+def test_a_meter_dead_for_months_stays_one_dropout_and_no_repair_goes_untold(night, lake):
+    seen, repaired = set(), 0
+    for days in (DIES + 20, DIES + 170, DIES + 200, DIES + 330):
+        summary = night(days)
+        seen |= set(
+            rows(lake, "SELECT event_id, cause FROM events WHERE period_start >= '2023-02-01'")
+        )
+        was = repaired
+        repaired = one(lake, "SELECT sum(cleaned) FROM clean_series WHERE observed = 0")
+        told = "Repairs that have changed" in [listing.title for listing in summary.listings]
+        assert told == (repaired < was / 2)
+    assert [cause for _, cause in seen] == ["dropout"]
+    assert summary.lines[0].endswith("0 new events, 1 still going on, 0 withdrawn.")
+    assert one(lake, "SELECT min(forecast) FROM forecasts") > 20
+
+
 def test_a_dismissed_dropout_stays_dismissed_while_it_goes_on(night, lake):
     night(DIES + 5)
     by_date.judge(lake, "A", by_date.parse_day("2023-02-06"), "dismissed", note="Building closed")

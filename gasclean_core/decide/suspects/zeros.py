@@ -89,7 +89,7 @@ def odd_zeros(readings: Readings, shape: Shape, eligible: Flags) -> Flags:
     ordinary = zero & ~(odd & long)  # one outage is no excuse for another
     habit = ~long[asked] & (peers.habit_share(asked, ordinary) >= HABIT_SHARE)
     odd[asked] = ~habit & ~_is_idle_season(in_season, run[asked])
-    return _in_one_piece(odd, run)
+    return _still_dead(_in_one_piece(odd, run), run, eligible, days)
 
 
 def switched_off(readings: Readings, odd: Flags) -> Flags:
@@ -104,6 +104,14 @@ def _is_idle_season(share: Floats, run: Ints) -> Flags:
     """At either end of an idle season only half of the weeks around are idle too."""
     in_run = np.bincount(run, share)[run] / np.bincount(run)[run]
     return share >= np.where(in_run >= IDLE_SEASON, IDLE_SEASON / 2, IDLE_SEASON)
+
+
+def _still_dead(odd: Flags, run: Ints, eligible: Flags, days: Floats) -> Flags:
+    """A meter that stopped when gas was due, and has not moved since, is dead in summer too."""
+    newest = run[eligible][-1]
+    members = np.flatnonzero((run == newest) & (run > 0))
+    opening = members[np.cumsum(days[members]) - days[members] < LONG_DAYS]
+    return odd | (run == newest) if len(opening) and odd[opening].all() else odd
 
 
 def _zero_runs(zero: Flags, eligible: Flags, days: Floats) -> tuple[Ints, Flags]:

@@ -20,7 +20,7 @@ IN_DAYS = [
     (slice(200, 201), np.negative, "negative", 0),
     (slice(200, 201), -3.0, "negative", 0.15),
     (slice(200, 207), 0, "dropout", 0.15),
-    (slice(480, 620), 0, "dropout", 0.2),
+    (slice(480, 590), 0, "dropout", 0.2),
     (slice(200, 205), lumped, "catch_up", 0.15),
     (slice(200, 210), lumped, "catch_up", 0.15),
     (slice(200, 201), lambda use: use * 10, "unit_error", 0),

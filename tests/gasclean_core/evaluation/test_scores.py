@@ -17,6 +17,7 @@ def test_a_worked_example():
     assert found.f1 == pytest.approx(2 / 3)
     assert (found.caught, found.false_alarms, found.event_f1) == (1, 1, 0.5)
     assert found.repair_error_pct == pytest.approx(10)
+    assert found.sound_changed_pct == pytest.approx(4)  # 2 of the 50 in periods without a fault
 
 
 def test_repair_error_is_capped_and_averaged_over_trials():

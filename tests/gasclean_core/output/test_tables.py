@@ -24,7 +24,8 @@ BILLS = bills(DAYS)
 def tables_of(*frames, station=STATION, **analysis):
     settings = Settings(detectors=QUICK, analysis=analysis)
     parts = [vars(records_from_frame(frame, settings)[1]) for frame in frames]
-    records = Records(**{name: np.concatenate([p[name] for p in parts]) for name in parts[0]})
+    given = [name for name, column in parts[0].items() if column is not None]
+    records = Records(**{name: np.concatenate([p[name] for p in parts]) for name in given})
     made = tables.account_tables(records, Profile("007"), station, settings)
     return {name: pd.DataFrame(columns) for name, columns in made.items()}
 
