@@ -7,7 +7,7 @@ import numpy as np
 from gasclean_core.decide.suspects.doubling import doubled_days
 from gasclean_core.decide.suspects.scan import Suspect, catch_ups, odd_bills, odd_days
 from gasclean_core.decide.suspects.zeros import odd_zeros, switched_off
-from gasclean_core.domain.arrays import Flags, Floats, covered, runs
+from gasclean_core.domain.arrays import EPSILON, Flags, Floats, covered, runs
 from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.domain.findings import Fit
 from gasclean_core.domain.imputers import linear
@@ -54,7 +54,7 @@ class Candidates:
             # All that can be said is that a period is roughly like its neighbours.
             values = np.where(self.idle, 0, np.where(valid, self.readings.values, np.nan))
             expected = linear(values, values, self.readings.drivers.days)
-            return Fit(expected, np.maximum(ROUGH_NOISE * (expected + expected.mean()), 1e-9))
+            return Fit(expected, np.maximum(ROUGH_NOISE * (expected + expected.mean()), EPSILON))
         return Fit(np.where(self.idle, 0, model.expected), model.blended(self.baseline_sigma))
 
 

@@ -9,7 +9,7 @@ from gasclean_core.decide.factors import exchange_factor, has_shape, slip_factor
 from gasclean_core.decide.habits import is_common, is_opening, is_resumed, is_yearly
 from gasclean_core.decide.plain import is_beyond_plant
 from gasclean_core.decide.suspects.scan import Suspect
-from gasclean_core.domain.arrays import TINY, Flags, Floats, Ints
+from gasclean_core.domain.arrays import EPSILON, TINY, Flags, Floats, Ints
 from gasclean_core.model import Readings
 from gasclean_core.model.expectation import Expectation
 from gasclean_core.model.shape import Shape
@@ -74,7 +74,7 @@ def measure(
         share=float(np.abs(off).sum() / due),
         ratio=float(values.sum() / due),
         rate=float((off / (readings.drivers.days * readings.level)[at]).mean()),
-        squareness=float(min(suspect.edge, depth.min()) / max(depth.mean(), 1e-9)),
+        squareness=float(min(suspect.edge, depth.min()) / max(depth.mean(), EPSILON)),
         factor=_factor(at, readings, model, baseline_sigma) if plain else None,
         ended=bool((readings.values[suspect.stop :] > 0).any()),
         beyond_plant=high and values.sum() > 2 * due and is_beyond_plant(at, readings, eligible),

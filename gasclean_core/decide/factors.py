@@ -6,7 +6,8 @@ from gasclean_core.domain.arrays import Floats
 from gasclean_core.domain.robust import student_density
 
 CUBIC_FEET_PER_M3 = 35.3147
-_UPWARD = np.array([10.0, CUBIC_FEET_PER_M3, 100.0, 1000.0])
+DECIMAL_SLIP = 10.0
+_UPWARD = np.array([DECIMAL_SLIP, CUBIC_FEET_PER_M3, 100.0, 1000.0])
 FACTORS = np.concatenate([_UPWARD, 1 / _UPWARD])
 # Where gas is sold in these units, meters count cubic feet, and no reading is keyed in metres.
 IMPERIAL_UNITS = frozenset({"therms", "Dth", "MMBtu", "kBtu", "CCF", "MCF"})
@@ -14,6 +15,7 @@ IMPERIAL_UNITS = frozenset({"therms", "Dth", "MMBtu", "kBtu", "CCF", "MCF"})
 M3_PER_CCF, EXCHANGE_TOLERANCE = 100 / CUBIC_FEET_PER_M3, 1.2
 # A cubic metre holds about this many kWh, give or take this share from one network to another.
 KWH_PER_M3, HEAT_SPREAD = 10.9, 0.05
+HEAT_RANGE = 3 * HEAT_SPREAD  # nearly every network's gas lies within this share
 # Where either could have happened, the odds on that mix-up against a slipped decimal point.
 HEAT_ODDS = 0.5
 # A change smaller than this cannot be told from a real one.
@@ -27,7 +29,10 @@ OUTAGE_DENSITY = 0.1
 GOOD_FIT = 2.5
 # They must also be within this ratio of it: in summer, a sigma can be as large as the use.
 NEAR_RATIO = 2.5
+# With fewer steps of the dial than this, a reading is mostly rounding.
 LEAST_STEPS = 5
+# Real excesses are taken to have a Pareto tail, with this exponent, from this many sigmas up.
+TAIL_EXPONENT, TAIL_SIGMAS = 2, 4
 
 
 def nearest_factor(log_ratio: float, tolerance: float) -> float | None:
@@ -49,16 +54,16 @@ def factor_meaning(factor: float) -> str:
         return " since the meter was changed (hundreds of cubic feet against cubic metres)"
     if np.isclose(times, CUBIC_FEET_PER_M3):
         return " (cubic feet against cubic metres)"
-    near_heat = abs(times / KWH_PER_M3 - 1) < 3 * HEAT_SPREAD and not np.isclose(times, 10)
+    near_heat = abs(times / KWH_PER_M3 - 1) < HEAT_RANGE and not np.isclose(times, DECIMAL_SLIP)
     return " (kWh against cubic metres)" if near_heat else ""
 
 
 def ten_or_heat_content(measured: float, error: float) -> float:
     """The factor behind a measured ratio of about ten, whose relative standard error is `error`."""
     spread = np.hypot(error, HEAT_SPREAD)
-    as_ten = student_density(np.log(measured / 10), error)
+    as_ten = student_density(np.log(measured / DECIMAL_SLIP), error)
     if HEAT_ODDS * student_density(np.log(measured / KWH_PER_M3), spread) <= as_ten:
-        return 10.0
+        return DECIMAL_SLIP
     trust = (HEAT_SPREAD / spread) ** 2  # in the measured ratio, against the usual heat content
     return round(float(KWH_PER_M3 * (measured / KWH_PER_M3) ** trust), 2)
 
@@ -83,9 +88,12 @@ def slip_factor(
     misfit = np.sqrt((((values / factors[:, None] - expected) / sigma) ** 2).mean(axis=1))
     as_slip = student_density(misfit, 1.0) / (factors * noise)
     odds = PRIOR_ODDS
-    if total > due:  # a real excess is rarer the larger it is, from four sigma up
+    if total > due:  # a real excess is rarer the larger it is
         spread = max(usual.sum(), noise)
-        as_real = 32 * spread**2 / max(total - due, 4 * spread) ** 3
+        least = TAIL_SIGMAS * spread
+        as_real = (
+            TAIL_EXPONENT * least**TAIL_EXPONENT / max(total - due, least) ** (TAIL_EXPONENT + 1)
+        )
     elif daily:
         odds, as_real = LOW_DAYS_ODDS, OUTAGE_DENSITY / total
     else:  # a bill may fall short by any amount, or be a month with the heating off

@@ -107,7 +107,9 @@ def decide(found: Search, votes: Mapping[str, Flags], settings: AnalysisSettings
     changes = []
     for fault in found.changes:
         for first in (fault.first + np.flatnonzero(free[fault.first :])[:1]).tolist():
-            certain = fault.certain and first < size - 1  # the next reading may tell another story
+            certain = (
+                fault.certain and first < size - 1
+            )  # the next reading may explain it otherwise
             changes.append(replace(fault, first=first, stop=first + 1, certain=certain))
             free[first] = False
     return found.rescaled + changes + short

@@ -4,6 +4,7 @@ import numpy as np
 
 from gasclean_core.decide.evidence import Evidence
 from gasclean_core.decide.suspects.scan import Suspect
+from gasclean_core.domain.degree_days import WEEK
 
 # A lone spike is one day, at least this square, and this many sigmas above both neighbours.
 SQUARE, SHARP = 0.8, 3.2
@@ -48,7 +49,7 @@ def _recur(cases: list[Evidence]) -> bool:
     day = np.array([case.day for case in lone]).astype(np.int64).astype("datetime64[D]")
     of_month = (day - day.astype("datetime64[M]")).astype(int)
     to_month_end = (day + 1 - (day + 1).astype("datetime64[M]")).astype(int)
-    calendars = (day.astype(int) % 7, of_month, to_month_end)
+    calendars = (day.astype(int) % WEEK, of_month, to_month_end)
     regular = max(np.bincount(calendar).max() for calendar in calendars) >= REGULAR * len(lone)
     return not regular
 

@@ -16,6 +16,7 @@ Columns = dict[str, NDArray[Any]]  # a small table: equal-length arrays by colum
 
 DAY = np.timedelta64(1, "D")
 TINY = 1e-100  # keeps a ratio finite where no gas is expected
+EPSILON = 1e-9  # a share, or a number near 1, that differs by less is floating-point error
 
 
 def runs(flags: Flags) -> list[tuple[int, int]]:

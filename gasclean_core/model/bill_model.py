@@ -3,18 +3,21 @@
 import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Floats
-from gasclean_core.domain.degree_days import YEAR
+from gasclean_core.domain.degree_days import MONTH, YEAR
 from gasclean_core.domain.robust import inverse_of
 from gasclean_core.model.drivers import Drivers
 from gasclean_core.model.expectation import Expectation
 from gasclean_core.model.shape import LEAST_NOISE, NOISE_OFFSET, Shape, terms_of
 
-ROUNDS = 4
+ROUNDS = 4  # the variances change little after this many updates
 # A habit lasts about this long; base load and heating slope drift over years.
 HABIT_DAYS = 75.0
 DRIFT_DAYS = 3 * YEAR
 # The first guess at each source of variation counts as this many bills' worth of evidence.
 PRIOR_BILLS = 1.5
+# Those first guesses, as shares of the stiff fit's residual variance. A bill's own noise is mostly
+# in proportion to use, the rest of that variance is habit, and heating drifts more than base load.
+PROPORTIONAL_NOISE, CONSTANT_NOISE, HABIT_VARIANCE, BASE_DRIFT = 0.4, 0.2, 0.3, 0.5
 
 
 def expect_bills(drivers: Drivers, shape: Shape, use: Floats, valid: Flags) -> Expectation:
@@ -50,15 +53,15 @@ def _covariances(drivers: Drivers, shape: Shape) -> tuple[Floats, Floats, Floats
     apart = np.abs(drivers.time[:, None] - drivers.time)
     drift = np.exp(-apart / DRIFT_DAYS)
     both = np.outer(size, size)
-    brevity = np.sqrt(30 / np.minimum(drivers.days, 30))  # a short bill averages fewer days
+    brevity = np.sqrt(MONTH / np.minimum(drivers.days, MONTH))  # a short bill averages fewer days
     floor = (LEAST_NOISE * size) ** 2 + (drivers.doubt * shape.slope) ** 2
     scaled = columns * prior
     parts = [
-        (np.diag(size**2 * brevity), 0.4 * shape.noise**2),
-        (np.diag(brevity), 0.2 * shape.noise**2),
-        (both * np.exp(-apart / HABIT_DAYS), 0.3 * shape.noise**2),
+        (np.diag(size**2 * brevity), PROPORTIONAL_NOISE * shape.noise**2),
+        (np.diag(brevity), CONSTANT_NOISE * shape.noise**2),
+        (both * np.exp(-apart / HABIT_DAYS), HABIT_VARIANCE * shape.noise**2),
         (np.outer(shape.rate, shape.rate) * drift, shape.noise**2),
-        (drift, 0.5 * shape.noise**2),
+        (drift, BASE_DRIFT * shape.noise**2),
     ]
     return (
         scaled @ scaled.T + np.diag(floor),

@@ -24,6 +24,8 @@ BETTER, UNEXPLAINED = 0.5, 0.25
 LEAST_RUNS = 4
 # A day this near the threshold (F) may have fallen on either side of it at the building.
 NEAR = 1.0
+# A column with a smaller sum of squares than this is constant, and explains nothing.
+LEAST_SQUARES = 1e-12
 
 
 def with_cold_start(account: Account, drivers: Drivers, rate: Floats, valid: Flags) -> Drivers:
@@ -69,4 +71,4 @@ def _best_switch(switched: Floats, use: Floats, degree_days: Floats, time: Float
 def _explained(columns: Floats, use: Floats) -> Floats:
     """The sum of squares that a rising line in each column explains. `use` has a mean of 0."""
     columns = columns - columns.mean(axis=0)
-    return np.maximum(use @ columns, 0) ** 2 / np.maximum((columns**2).sum(axis=0), 1e-12)
+    return np.maximum(use @ columns, 0) ** 2 / np.maximum((columns**2).sum(axis=0), LEAST_SQUARES)

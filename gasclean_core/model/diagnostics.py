@@ -2,29 +2,37 @@
 
 import numpy as np
 
-from gasclean_core.domain.arrays import Flags, Floats
+from gasclean_core.domain.arrays import EPSILON, Flags, Floats
 from gasclean_core.model import Readings
 
 # Use is temperature-sensitive where its ranks and those of degree days agree this well.
 SENSITIVE_CORRELATION = 0.4
+# A few periods can agree by chance, so the correlation must also be this many standard errors.
+# The periods added to their count keep that within reach of a very short account.
+SENSITIVE_ERRORS, ADDED_PERIODS = 2.5, 3
+# Nothing can be said from fewer periods, or from degree days (in tens) that range over less.
+LEAST_PERIODS, LEAST_COLD_RANGE = 4, 0.5
+# Skewness and kurtosis mean little in a smaller sample.
+LEAST_RESIDUALS = 8
 
 
 def is_temperature_sensitive(readings: Readings, valid: Flags) -> bool | None:
     """None without weather, or where it has hardly been cold."""
     drivers = readings.drivers
-    if not drivers.has_weather or valid.sum() < 4 or np.ptp(drivers.heating[valid, 0]) < 0.5:
+    if not drivers.has_weather or valid.sum() < LEAST_PERIODS:
+        return None
+    if np.ptp(drivers.heating[valid, 0]) < LEAST_COLD_RANGE:
         return None
     ranks = [_ranks(values[valid]) for values in (readings.rate, drivers.heating[:, 0])]
     if not np.ptp(ranks[0]):
         return False
-    # A few periods can agree by chance.
-    least = max(SENSITIVE_CORRELATION, 2.5 / np.sqrt(valid.sum() + 3))
+    least = max(SENSITIVE_CORRELATION, SENSITIVE_ERRORS / np.sqrt(valid.sum() + ADDED_PERIODS))
     return bool(np.corrcoef(ranks[0], ranks[1])[0, 1] > least)
 
 
 def normality(residual: Floats) -> tuple[float, float, float]:
     """Skewness, kurtosis (3 when normal) and the Jarque-Bera test's p-value."""
-    if len(residual) < 8 or not np.ptp(residual) > 1e-9:
+    if len(residual) < LEAST_RESIDUALS or not np.ptp(residual) > EPSILON:
         return np.nan, np.nan, np.nan
     z = (residual - residual.mean()) / residual.std()
     skewness, kurtosis = float((z**3).mean()), float((z**4).mean())

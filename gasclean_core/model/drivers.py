@@ -5,7 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Floats, Ints
-from gasclean_core.domain.degree_days import YEAR, heating_degree_days
+from gasclean_core.domain.degree_days import (
+    SATURDAY,
+    THURSDAY,
+    USUAL_WIND,
+    WEEK,
+    YEAR,
+    heating_degree_days,
+)
 from gasclean_core.domain.robust import quantile
 from gasclean_core.domain.series import Account, Weather, sum_over
 from gasclean_core.model.training import training_periods
@@ -18,16 +25,24 @@ HARMONICS = 4
 # A building's fabric remembers about two days of weather; the ground and its users, a week or two.
 FABRIC_DAYS = 2.0
 GROUND_DAYS = 10.0
+# After this many such time constants, under 2% of a day's weather is remembered.
+MEMORY_SPANS = 4
+# The lag terms each have one typical balance point (F), since they only correct the heating terms.
+FABRIC_POINT, GROUND_POINT = 62, 58
+# A light building answers the day's own temperature, from the usual balance points or between them.
+LIGHT_POINTS, BETWEEN_POINTS = BALANCE_POINTS[:3], (60, 55)
 # Degree days enter in tens, so that coefficients are near 1 and one prior suits them all.
 DEGREES = 10.0
+WIND_STEP = 10  # mph; wind enters in tens for the same reason
 # How far a day's temperature (F) typically lies from its normal.
 NORMALS_ERROR = 7.0
+# Over a long period those errors partly cancel: by this power of its days, as weather persists.
+CANCELLING_POWER = 0.25
 # How far the temperature at a building (F) is from its station's on a given day, at the least.
 STATION_ERROR = 0.7
 # Many buildings close from before Christmas until after New Year, whatever the public holidays.
 YEAR_END = (356, 2)
-SATURDAY, SUNDAY = 5, 6
-LEAST_TRAINING = 56  # days
+LEAST_TRAINING = 56  # days: eight of each weekday
 # The fit is unsure on the coldest days, this share of all, by half of how far they lie beyond.
 RECORD_SHARE = 0.02
 
@@ -82,8 +97,7 @@ def drivers_of(account: Account) -> Drivers:
         means = sum_over(_daily_terms(weather, daily), weather.first, series.start, series.end)
         means /= series.days[:, None]
         terms, temperature = means[:, 2:], means[:, 0]
-        # Errors in made-up weather partly cancel over a long period.
-        made_up = means[:, 1] * NORMALS_ERROR / series.days**0.25
+        made_up = means[:, 1] * NORMALS_ERROR / series.days**CANCELLING_POWER
         record = np.maximum(quantile(temperature[training], RECORD_SHARE) - temperature, 0) / 2
         local = STATION_ERROR * (temperature < COOLING_POINT) * daily
         doubt = (made_up + record + local) / DEGREES
@@ -95,7 +109,7 @@ def drivers_of(account: Account) -> Drivers:
         lesser=terms[:, len(BALANCE_POINTS) :],
         doubt=doubt,
         temperature=temperature,
-        weekday=(first + 3) % 7,  # 1970 began on a Thursday
+        weekday=(first + THURSDAY) % WEEK,  # 1970 began on a Thursday
         holiday=np.isin(series.start, account.holidays) if daily else np.zeros(len(series), bool),
         year_end=daily & ((day_of_year >= YEAR_END[0]) | (day_of_year <= YEAR_END[1])),
         training=training,
@@ -116,17 +130,17 @@ def _daily_terms(weather: Weather, daily: bool) -> Floats:
     fabric, ground = _remembered(today, FABRIC_DAYS), _remembered(today, GROUND_DAYS)
     felt = (today + fabric) / 2
     heating = [_below(point, felt) for point in BALANCE_POINTS]
-    wind = np.nan_to_num(weather.wind_mph - 8) / 10  # the usual wind factor is 1 at 8 mph
+    wind = np.nan_to_num(weather.wind_mph - USUAL_WIND) / WIND_STEP
     lesser = [
-        _below(62, today) - _below(62, fabric),
-        _below(62, today) - _below(62, np.concatenate([today[:1], today[:-1]])),
-        _below(58, ground) - _below(58, felt),
+        _below(FABRIC_POINT, today) - _below(FABRIC_POINT, fabric),
+        _below(FABRIC_POINT, today) - _below(FABRIC_POINT, np.concatenate([today[:1], today[:-1]])),
+        _below(GROUND_POINT, ground) - _below(GROUND_POINT, felt),
         heating[0] * wind,
         _below(today, COOLING_POINT),
     ]
-    if daily:  # a light building answers the day's own temperature, and from a sharp point
-        lesser += [_below(point, today) - _below(point, felt) for point in BALANCE_POINTS[:3]]
-        lesser += [_below(point, today) for point in (60, 55)]
+    if daily:
+        lesser += [_below(point, today) - _below(point, felt) for point in LIGHT_POINTS]
+        lesser += [_below(point, today) for point in BETWEEN_POINTS]
     return np.stack([today, ~weather.given, *heating, *lesser], axis=1)
 
 
@@ -135,6 +149,6 @@ def _below(point: Floats | float, temperature: Floats | float) -> Floats:
 
 
 def _remembered(temperature: Floats, days: float) -> Floats:
-    memory = np.exp(-np.arange(4 * days) / days)
+    memory = np.exp(-np.arange(MEMORY_SPANS * days) / days)
     recent = np.convolve(temperature - temperature[0], memory / memory.sum())
     return recent[: len(temperature)] + temperature[0]

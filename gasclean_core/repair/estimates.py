@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from gasclean_core.domain.arrays import Flags, Floats, Ints, Texts, covered, runs
+from gasclean_core.domain.arrays import TINY, Flags, Floats, Ints, Texts, covered, runs
 from gasclean_core.domain.causes import Remedy
 from gasclean_core.domain.errors import GascleanError
 from gasclean_core.domain.findings import Fault, Fit, scale_of
@@ -48,25 +48,25 @@ def repair(
     settings: AnalysisSettings,
 ) -> Repair:
     owner = owners(series, faults)
-    standing = [fault.verdict != "dismissed" and not fault.lasting for fault in faults]
-    cleaned, estimated = _cleaned(series, fit, faults, owner, standing, settings)
+    repairable = [fault.verdict != "dismissed" and not fault.lasting for fault in faults]
+    cleaned, estimated = _cleaned(series, fit, faults, owner, repairable, settings)
     unsure = [
         ok and not (fault.certain or fault.beyond_plant or fault.verdict)
-        for ok, fault in zip(standing, faults, strict=True)
+        for ok, fault in zip(repairable, faults, strict=True)
     ]
     held, restrained = _held_back(series, cleaned, estimated, owner, faults, unsure, settings)
-    mended = [
+    applied = [
         ok and number not in held and not (fault.doubt and not fault.verdict)
-        for number, (ok, fault) in enumerate(zip(standing, faults, strict=True))
+        for number, (ok, fault) in enumerate(zip(repairable, faults, strict=True))
     ]
-    if mended != standing:
-        cleaned, _ = _cleaned(series, fit, faults, owner, mended, settings)
+    if applied != repairable:
+        cleaned, _ = _cleaned(series, fit, faults, owner, applied, settings)
 
     status = np.full(len(series), "ok", object)
     status[series.coverage < 1] = "filled"
     status[owner >= 0] = "kept"
     altered = (owner >= 0) & (series.coverage >= 1) & (cleaned != series.observed)
-    status[_owned_by(owner, mended) | altered] = "repaired"
+    status[_owned_by(owner, applied) | altered] = "repaired"
     unfilled = _long_gaps(series, faults, settings.max_fill_days)
     cleaned[unfilled], status[unfilled] = np.nan, "missing"
     for period, value in entered.items():
@@ -79,15 +79,15 @@ def _cleaned(
     fit: Fit,
     faults: list[Fault],
     owner: Ints,
-    mended: list[bool],
+    applied: list[bool],
     settings: AnalysisSettings,
 ) -> tuple[Floats, Flags]:
-    """The series with the `mended` faults repaired and gaps filled, and the readings replaced."""
-    scale = scale_of(list(compress(faults, mended)), len(series))
+    """The series with the `applied` repairs made and gaps filled, and the readings replaced."""
+    scale = scale_of(list(compress(faults, applied)), len(series))
     # Inside a unit error that is kept, estimates must be on the scale of the readings.
     as_kept = scale_of(faults, len(series)) / scale
     values, expected = series.observed / scale, fit.expected * as_kept
-    replaced = _owned_by(owner, mended) & _owned_by(owner, [f.remedy in ESTIMATED for f in faults])
+    replaced = _owned_by(owner, applied) & _owned_by(owner, [f.remedy in ESTIMATED for f in faults])
     flipped = replaced & _owned_by(owner, [not fault.keeps_total for fault in faults])
     flipped &= (values < 0) & (np.abs(-values - expected) <= SIGN_SIGMAS * fit.sigma * as_kept)
     values, replaced = np.where(flipped, -values, values), replaced & ~flipped
@@ -95,7 +95,7 @@ def _cleaned(
     valid = (series.coverage >= 1) & ~replaced & (values >= 0)
     estimate = _estimate(np.where(valid, values, np.nan), expected, series.days, settings)
     cleaned = np.where(replaced, estimate, np.nan_to_num(values) + (1 - series.coverage) * estimate)
-    for number in np.flatnonzero(mended):
+    for number in np.flatnonzero(applied):
         if faults[number].keeps_total:
             members = covered([faults[number].span], len(series))
             members &= (owner == number) | (series.coverage == 0)
@@ -117,9 +117,8 @@ def _held_back(
     read_days = series.days[series.coverage > 0].sum()
     if series.days[estimated].sum() > settings.max_estimated_share * read_days:
         share = f"{settings.max_estimated_share:.0%}"
-        return set(
-            numbers
-        ), f"estimates would replace over {share}: only certain faults are repaired"
+        reason = f"estimates would replace over {share}: only certain faults are repaired"
+        return set(numbers), reason
     if not numbers:
         return set(), None
     certain = [fault for fault, is_unsure in zip(faults, unsure, strict=True) if not is_unsure]
@@ -145,7 +144,7 @@ def _estimate(values: Floats, expected: Floats, days: Floats, settings: Analysis
 
 def _shared(total: float, weights: Floats) -> Floats:
     weights = weights if weights.any() else np.ones(len(weights))
-    return total * weights / max(weights.sum(), 1e-300)
+    return total * weights / max(weights.sum(), TINY)
 
 
 def _long_gaps(series: Series, faults: list[Fault], limit: int) -> Flags:

@@ -7,6 +7,7 @@ import numpy as np
 
 from gasclean_core.decide.factors import FACTORS
 from gasclean_core.domain import units
+from gasclean_core.domain.arrays import EPSILON
 from gasclean_core.domain.causes import Remedy, cause_named
 from gasclean_core.domain.findings import Fault, Fit, Verdict
 from gasclean_core.domain.series import Series
@@ -58,7 +59,7 @@ def _span_judged(series: Series, verdict: Verdict, to_unit: float) -> slice | No
     if first == stop or (series.start[first], series.end[stop - 1]) != (verdict.start, verdict.end):
         return None
     now = series.observed[first:stop]
-    same = len(now) == len(then) and np.allclose(now, then, rtol=1e-9, atol=0, equal_nan=True)
+    same = len(now) == len(then) and np.allclose(now, then, rtol=EPSILON, atol=0, equal_nan=True)
     return slice(first, stop) if same else None
 
 

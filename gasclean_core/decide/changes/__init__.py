@@ -18,7 +18,7 @@ LEAST_BLOCKS = 10
 # whether there is weather: without it, a cold year passes for a change.
 LEAST_RATIO = {True: 1.27, False: 1.45}
 LEAST_SCORE = {True: 3.9, False: 4.8}  # in standard errors
-# An account that needs many terms merely wanders, so each other term asks this much more.
+# An account that needs many terms is merely unsteady, so each further term needs this much more.
 EACH_OTHER_SCORE = 0.7
 # On an account so steady that a change is this many standard errors, this smaller ratio counts.
 CLEAR_SCORE, CLEAR_RATIO = 5.0, 1.15
@@ -59,7 +59,7 @@ class Shift:
 def lasting_changes(
     readings: Readings, values: Floats, usable: Flags, pattern: Floats
 ) -> list[Shift]:
-    """`values` are the readings with short faults mended. `pattern` is any fit of them."""
+    """`values` are the readings with short faults repaired. `pattern` is any fit of them."""
     usable = usable & readings.drivers.training
     if not usable.any() or len(blocks := blocks_of(readings, values, usable)) < LEAST_BLOCKS:
         return []

@@ -35,11 +35,13 @@ LASTING_BLOCKS = 3
 SPELL_DAYS, SPELL_BLOCKS = 105, 4
 # A gradual change takes at least this long; anything quicker is a step.
 RAMP_DAYS = 270
+# Ramps are tried for these many years, and up to the newest block. Finer lengths fit no better.
+RAMP_YEARS = (1, 2, np.inf)
 # A change is worth a column when it makes the blocks this much likelier, in logarithms. A spell has
-# two dates to choose, so chance fits one more easily. A step is the plainer story than a ramp.
+# two dates to choose, so chance fits one more easily. A step is a simpler model than a ramp.
 LEAST_GAIN = 4.0
 EXTRA_GAIN: dict[Form, float] = {"step": 0.0, "spell": 2.5, "ramp": 0.5}
-# A change of all use is the plainer story than one of base load or heating alone.
+# A change of all use is a simpler model than one of base load or heating alone.
 PART_GAIN: dict[Part, float] = {"level": 0.0, "base load": 0.5, "heating": 0.5}
 # The reverse holds, by this gain, where use has been under this share of its mean throughout.
 UNSEEN_GAIN, LOW_SEASON = 4.0, 0.4
@@ -225,8 +227,8 @@ def _spans(blocks: Blocks) -> Ints:
 def _ramps(blocks: Blocks) -> Ints:
     """The same for ramps, which are tried from every other block, and for one or two years."""
     time, size = blocks.time, len(blocks)
-    first = np.tile(np.arange(1, size, 2), 3)
-    years = np.repeat([1, 2, np.inf], len(first) // 3)
+    first = np.tile(np.arange(1, size, 2), len(RAMP_YEARS))
+    years = np.repeat(RAMP_YEARS, len(first) // len(RAMP_YEARS))
     stop = np.searchsorted(time, time[first - 1] + years * YEAR)
     long = (time[stop - 1] - time[first - 1] >= RAMP_DAYS) & (stop - first >= 2 * LASTING_BLOCKS)
     long &= time[first] - time[0] >= LEAST_BEFORE_DAYS

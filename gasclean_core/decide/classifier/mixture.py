@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.domain.arrays import Flags, Floats
+from gasclean_core.domain.arrays import EPSILON, Flags, Floats
 
 PASSES = 5
 
@@ -49,7 +49,7 @@ def fit_mixtures(points: Floats, second: Flags, floor: float, passes: int = PASS
 
 
 def _maximise(points: Floats, membership: Floats, floor: float) -> Mixtures:
-    counts = membership.sum(axis=2) + 1e-9
+    counts = membership.sum(axis=2) + EPSILON
     shares = membership / counts[..., None]
     means = shares @ points
     offsets = points[:, None] - means[:, :, None]

@@ -9,8 +9,8 @@ HOT_F, GENERATION_DAYS, GENERATION_CORRELATION = 70.0, 7, 0.85
 BURST_DAYS, BURST_SIGMAS, SHUT_OFF_DAYS, SHUT_OFF_SIGMAS = 2, 15.0, 2, 4.0
 # A burst that the low days cancel to within this share is only gas booked on the wrong day.
 CANCELS = 0.2
-# A main is mended within this many days. Longer without gas is a meter that has died.
-MENDED_DAYS = 14
+# A main is repaired within this many days. Longer without gas is a meter that has died.
+MAIN_REPAIR_DAYS = 14
 COMPONENT_DAYS = 14
 
 
@@ -41,13 +41,13 @@ def _bursts_then_shuts_off(space: PhaseSpace, fault: Fault) -> bool:
     after = slice(fault.stop, fault.stop + SHUT_OFF_DAYS)
     excess = space.account.series.observed - space.fit.expected
     burst = excess[fault.span].sum()
-    idle = space.account.series.observed[fault.stop : fault.stop + MENDED_DAYS] <= 0
+    idle = space.account.series.observed[fault.stop : fault.stop + MAIN_REPAIR_DAYS] <= 0
     return bool(
         fault.stop - fault.first <= BURST_DAYS
         and space.sigmas[fault.span].max() >= BURST_SIGMAS
         and (space.sigmas[after] <= -SHUT_OFF_SIGMAS).sum() == SHUT_OFF_DAYS
         and abs(burst + excess[after].sum()) > CANCELS * burst
-        and idle.sum() < MENDED_DAYS
+        and idle.sum() < MAIN_REPAIR_DAYS
     )
 
 

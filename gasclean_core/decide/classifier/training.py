@@ -31,6 +31,10 @@ PLANTED = {
     "main_break": ("high", 15.0, 60.0),  # its burst
     "missing_component": ("missing_component", 0.3, 0.8),
 }
+# The widest fifth of valid readings starts as a component of its own, since real tails are heavy.
+TAIL_QUANTILE = 0.8
+# Generators run for air conditioning, so their faults are planted in the warmest quarter.
+HOT_QUANTILE = 0.75
 
 
 @dataclass(frozen=True)
@@ -85,7 +89,7 @@ def _class_rows(
     earlier = np.maximum(periods - 1, 0)
     now, before = clean[periods], clean[earlier]
     if name == "normal":
-        second = np.abs(now) > np.quantile(np.abs(now), 0.8)  # the tails
+        second = np.abs(now) > np.quantile(np.abs(now), TAIL_QUANTILE)
     else:
         cause, least, most = PLANTED[name]
         size = least * (most / least) ** rng.random(ROWS)
@@ -111,7 +115,7 @@ def _suitable(name: str, space: PhaseSpace, valid: Flags) -> Ints:
     periods = np.flatnonzero(valid)
     if name == "power_generation":
         warmth = space.warmth[periods]
-        return periods[warmth >= np.quantile(warmth, 0.75)]
+        return periods[warmth >= np.quantile(warmth, HOT_QUANTILE)]
     if FAMILY.get(name, name) == "low":
         room = space.account.series.observed[periods] / space.fit.sigma[periods]
         return periods[room >= min(MIN_SIGMAS, np.sort(room)[-MIN_VALID // 2])]

@@ -10,7 +10,8 @@ from gasclean_core.decide.plain import is_beyond_plant
 from gasclean_core.decide.scale.levels import levels_of
 from gasclean_core.decide.scale.slips import slips
 from gasclean_core.decide.scale.unit_changes import SETTLED_DAYS, unit_changes
-from gasclean_core.domain.arrays import Flags, covered
+from gasclean_core.domain.arrays import TINY, Flags, covered
+from gasclean_core.domain.degree_days import MONTH
 from gasclean_core.domain.findings import IMPOSSIBLE, Fault, scale_of
 from gasclean_core.model import Readings
 
@@ -64,19 +65,18 @@ def _is_certain(fault: Fault, readings: Readings, used: Flags) -> bool:
 def _refined(fault: Fault, faults: list[Fault], readings: Readings, used: Flags) -> float | None:
     """Cubic metres against kWh are about 11 apart. Only the full model can tell that from 10."""
     factor, size = fault.factor or 1, len(used)
-    older = (
-        readings.drivers.days[fault.span].sum() >= SETTLED_DAYS
-    )  # either side may be mislabelled
+    # Once both scales have lasted, either side may be the mislabelled one.
+    older = readings.drivers.days[fault.span].sum() >= SETTLED_DAYS
     mix_up = HEAT_MIX_UP.get(readings.unit, 1)
     if not (np.isclose(factor, mix_up) or (older and np.isclose(factor, 1 / mix_up))):
         return factor
     rescaled, inside = readings.rescaled(scale_of(faults, size)), covered([fault.span], size)
     shape = rescaled.shape(used & ~inside)
     model, at = rescaled.expect(shape, used & ~inside), used & inside
-    due = max(model.baseline[at].sum(), 1e-100)
+    due = max(model.baseline[at].sum(), TINY)
     ratio = factor * rescaled.values[at].sum() / due
     # The errors of successive periods are partly the same: a month of them counts as one.
-    months = max(readings.drivers.days[at].sum() / 30, 1)
+    months = max(readings.drivers.days[at].sum() / MONTH, 1)
     error = (
         rescaled.baseline_sigma(shape, used & ~inside)[at].sum()
         / due

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Floats, Ints
-from gasclean_core.domain.degree_days import YEAR
+from gasclean_core.domain.degree_days import MONDAY, SATURDAY, SUNDAY, WEEK, YEAR
 from gasclean_core.domain.robust import (
     ridge,
     spread_by_level,
@@ -18,8 +18,27 @@ from gasclean_core.model.drivers import Drivers
 MOST_STEPS = 6
 # Steps smaller than this ratio are left to the model's drift.
 LEAST_STEP = 1.2
+# Even the steadiest account strays from so simple a model by about this share.
 LEAST_LOG_NOISE = 0.04
 STEP_PRIOR = 5.0  # in logarithms: a step may be of any size up to thousandfold
+# A step must lower chi-squared by this much, about 2.5 standard errors. Later tests are stricter.
+LEAST_GAIN = 6
+# A level needs four weeks of days or three bills, so that one odd reading is no step.
+LEAST_DAYS, LEAST_BILLS = 28, 3
+# Until the noise is measured it is taken as about 30%, whose inverse variance this is.
+FIRST_WEIGHT = 10
+# Summer is noisier than winter in logarithms, so noise is measured in groups of like season.
+NOISE_GROUPS, GROUP_PERIODS = 4, 15
+# Prior standard deviations of the coefficients. The mean level is left free, and a closed day may
+# use a third of an open one's gas.
+MEAN_PRIOR, CALENDAR_PRIOR = 10.0, 1.0
+# Use is nearly proportional to degree days plus a base load, here worth three of them, so their
+# logarithm does most of the work and a linear term corrects it.
+BASE_DEGREE_DAYS, LOG_COLD_PRIOR, COLD_PRIOR = 0.3, 0.7, 0.15
+# The first two harmonics, by whether there is weather: without it they carry all the heating.
+SEASON_PRIORS = {True: (0.25, 0.25, 0.12, 0.12), False: (1.0, 1.0, 0.3, 0.3)}
+# The days that differ from midweek. On a Monday, a building that has cooled is warmed up again.
+DISTINCT_DAYS = (MONDAY, SATURDAY, SUNDAY)
 
 
 @dataclass(frozen=True)
@@ -77,7 +96,7 @@ class Levels:
 def levels_of(readings: Readings, usable: Flags, distrusted: Flags | None = None) -> Levels:
     """Fits season and steps together: either alone would be mistaken for the other.
 
-    Entries that are `distrusted` get a level, but have no say in the fit.
+    Entries that are `distrusted` get a level, but have no weight in the fit.
     """
     period = np.flatnonzero(usable)
     drivers = readings.drivers
@@ -87,16 +106,16 @@ def levels_of(readings: Readings, usable: Flags, distrusted: Flags | None = None
     columns, prior = _terms(drivers)
     design, count = columns[period], columns.shape[1]
     trusted = np.ones(len(period), bool) if distrusted is None else ~distrusted
-    evidence = trusted / (7 if drivers.daily else 1)  # a week of days is worth about one bill
-    weight = 10 * evidence
-    least = 28 if drivers.daily else 3
+    evidence = trusted / (WEEK if drivers.daily else 1)  # a week of days is worth about one bill
+    weight = FIRST_WEIGHT * evidence
+    least = LEAST_DAYS if drivers.daily else LEAST_BILLS
     steps: list[int] = []
     while True:
         for _ in range(2):
             coefficients = ridge(design, target, weight, prior)
             residual = target - design @ coefficients
             season = design[:, 1:count] @ coefficients[1:count]
-            groups = min(int(trusted.sum()) // 15, 4)
+            groups = min(int(trusted.sum()) // GROUP_PERIODS, NOISE_GROUPS)
             noise = np.interp(season, *spread_by_level(season[trusted], residual[trusted], groups))
             noise = np.maximum(np.hypot(noise, rounding), LEAST_LOG_NOISE)
             weight = evidence * tail_weight(residual / noise) / noise**2
@@ -115,16 +134,17 @@ def _cold(drivers: Drivers) -> Floats:
 
 
 def _terms(drivers: Drivers) -> tuple[Floats, Floats]:
-    terms: list[tuple[Floats, float]] = [(np.ones(len(drivers.days)), 10.0)]
+    terms: list[tuple[Floats, float]] = [(np.ones(len(drivers.days)), MEAN_PRIOR)]
     cold = _cold(drivers)
     if drivers.has_weather:
-        terms += [(np.log(cold + 0.3), 0.7), (cold, 0.15)]
-    sizes = (0.25, 0.25, 0.12, 0.12) if drivers.has_weather else (1.0, 1.0, 0.3, 0.3)
-    terms += list(zip(drivers.season.T, sizes, strict=False))
+        terms += [(np.log(cold + BASE_DEGREE_DAYS), LOG_COLD_PRIOR), (cold, COLD_PRIOR)]
+    terms += list(zip(drivers.season.T, SEASON_PRIORS[drivers.has_weather], strict=False))
     if drivers.daily:
-        weekdays = [(drivers.weekday == day).astype(float) for day in (0, 5, 6)]
+        weekdays = [(drivers.weekday == day).astype(float) for day in DISTINCT_DAYS]
         days_off = drivers.day_off.astype(float)
-        terms += [(column, 1.0) for column in (*weekdays, days_off, (drivers.weekday > 4) * cold)]
+        terms += [
+            (column, CALENDAR_PRIOR) for column in (*weekdays, days_off, drivers.weekend * cold)
+        ]
     return np.column_stack([column for column, _ in terms]), np.array([size for _, size in terms])
 
 
@@ -142,7 +162,7 @@ def _next_step(
         return None
     size = pull / (new + STEP_PRIOR**-2)
     gain = np.where(np.abs(size) > np.log(LEAST_STEP), size * pull, 0)
-    return least + int(np.argmax(gain)) if gain.max() > 6 else None
+    return least + int(np.argmax(gain)) if gain.max() > LEAST_GAIN else None
 
 
 def _from_here_on(values: Floats) -> Floats:

@@ -33,8 +33,18 @@ ENDED_NOISE = 0.1
 LEAST_SLIP_DAYS = 7
 CLEAR = 3.5  # sigmas between a slip and the level around it
 CLEAR_FALL = 6.0  # the same for a fall of under three weeks, which is more often a shutdown
-MOST_SLIPS = 20
-COLD_SPELL_DAYS = 21
+MOST_SLIPS = 20  # bounds the search on an account that is all noise
+COLD_SPELL_DAYS = 21  # weather seldom stays unusual for longer
+# With this share of the readings in suspect stretches, none can be called the usual scale.
+MOST_DISTRUSTED = 0.5
+# Valid readings weigh this many times more, so that two slips are not joined across them.
+VALID_WEIGHT = 3
+# The level beside an edge is the median of this many readings, the fewest that outvote an odd one.
+EDGE_PERIODS = 3
+# An end may move by one in this many of the stretch's readings, so the two ends never cross.
+SNAP_ONE_IN = 3
+# This quantile of a stretch is a busy period in it, and yet no lone spike.
+BUSY_QUANTILE = 0.8
 
 
 def slips(readings: Readings, used: Flags, levels: Levels, scale: Floats) -> Floats:
@@ -42,7 +52,7 @@ def slips(readings: Readings, used: Flags, levels: Levels, scale: Floats) -> Flo
     found = np.ones(len(levels))
     stretches = _stretches(_off_level(replace(levels, level=levels.level - np.log(scale))), levels)
     distrusted = covered(stretches, len(levels))
-    if not stretches or distrusted.mean() >= 0.5:
+    if not stretches or distrusted.mean() >= MOST_DISTRUSTED:
         return found
     # Measured again without them, since a stretch pulls the fit towards itself.
     values = readings.values.copy()
@@ -79,8 +89,7 @@ def _stretches(off: Floats, levels: Levels) -> list[slice]:
 def _best_stretch(off: Floats, trust: Floats) -> slice | None:
     """The stretch that one factor brings nearest to the level around it."""
     gain = np.abs(off) - np.abs(off - np.log(FACTORS)[:, None])
-    # Valid readings weigh more, so that two slips are not joined across them.
-    gain = np.where(gain < 0, 3 * gain, gain) * trust
+    gain = np.where(gain < 0, VALID_WEIGHT * gain, gain) * trust
     running = np.cumsum(np.pad(gain, ((0, 0), (1, 0))), axis=1)
     rise = running - np.minimum.accumulate(running, axis=1)
     factor, stop = np.unravel_index(np.argmax(rise), rise.shape)
@@ -90,11 +99,12 @@ def _best_stretch(off: Floats, trust: Floats) -> slice | None:
 
 
 def _snapped(off: Floats, span: slice) -> slice:
-    """Moves a blunt end of a long stretch to the sharpest step nearby. Low-season use wanders."""
-    size, reach = median(off[span]), (span.stop - span.start) // 3
+    """Moves a blunt end of a long stretch to the sharpest step nearby. Summer use is noisy."""
+    size, reach = median(off[span]), (span.stop - span.start) // SNAP_ONE_IN
 
     def step(at: int) -> float:
-        return (median(off[at : at + 3]) - median(off[max(at - 3, 0) : at])) / size
+        before, after = off[max(at - EDGE_PERIODS, 0) : at], off[at : at + EDGE_PERIODS]
+        return (median(after) - median(before)) / size
 
     def snap(end: int, sign: int) -> int:
         if end in (0, len(off)) or sign * step(end) > SUDDEN:
@@ -112,7 +122,7 @@ def _slip_factor(levels: Levels, off: Floats, span: slice) -> float | None:
     measured = size if nearest_factor(size, CLOSE) else median(np.array([size, *edges]))
     noise, scatter = median(levels.noise[span]), spread_of(off[span] - size)
     usual_peak = quantile(np.delete(use, span), USUAL_PEAK)
-    excess = quantile(use[span], 0.8) - usual_peak
+    excess = quantile(use[span], BUSY_QUANTILE) - usual_peak
     ends = len(edges) == 2 and min(edge / size for edge in edges) > SUDDEN
     fits = scatter < AS_NOISY * noise + (ENDED_NOISE if ends else MORE_NOISE)
     fits = fits and (ends or not follows_weather(levels, off, span))
@@ -143,7 +153,7 @@ def _slip_factor(levels: Levels, off: Floats, span: slice) -> float | None:
 def _edges(off: Floats, span: slice) -> list[float]:
     """The step into a stretch from each side that it has."""
     sides = (
-        (off[span.start], off[max(span.start - 3, 0) : span.start]),
-        (off[span.stop - 1], off[span.stop : span.stop + 3]),
+        (off[span.start], off[max(span.start - EDGE_PERIODS, 0) : span.start]),
+        (off[span.stop - 1], off[span.stop : span.stop + EDGE_PERIODS]),
     )
     return [inside - median(outside) for inside, outside in sides if len(outside)] or [0.0]

@@ -8,9 +8,9 @@ import numpy as np
 
 from gasclean_core.decide.suspects.scan import Suspect
 from gasclean_core.domain.arrays import Flags, Floats
+from gasclean_core.domain.degree_days import WEEK
 from gasclean_core.domain.robust import spread_of
 
-WEEK = 7
 # Shorter doublings are found as plain highs. Longer ones cannot be told from a real spell.
 LEAST_DAYS, MOST_DAYS = 14, 100
 # Each step is within this ratio of two, and their mean is within the smaller one.
@@ -59,5 +59,5 @@ def _steps(step: Floats, level: Floats) -> list[int]:
     """The days on which use rises by about two from the week before, and does so overnight."""
     overnight = np.diff(level, prepend=level[0])
     near_two = np.flatnonzero((np.abs(step - 1) < np.log2(EACH_STEP)) & (overnight > OVERNIGHT))
-    merit = step + np.minimum(overnight, 1) / 2
-    return [at for at in near_two.tolist() if merit[at] == merit[at - WEEK : at + WEEK].max()]
+    score = step + np.minimum(overnight, 1) / 2
+    return [at for at in near_two.tolist() if score[at] == score[at - WEEK : at + WEEK].max()]

@@ -6,13 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Floats, Ints
-from gasclean_core.domain.degree_days import YEAR
+from gasclean_core.domain.degree_days import SATURDAY, SUNDAY, YEAR
 from gasclean_core.model.drivers import Drivers
 
+# Four weeks each way hold eight of each weekday, and a timetable seldom changes within them.
 NEARBY_DAYS = 28
+# Seasons and holidays come up to three weeks earlier or later from one year to the next.
 SEASON_DAYS = 21
 # Every period asked about is compared with every other, so memory is kept down by asking in blocks.
 BLOCK = 256
+# Half a peer with gas is assumed, so that one zero alone does not make a share of 1.
+PRIOR_PEERS = 0.5
 
 
 @dataclass(frozen=True)
@@ -35,11 +39,11 @@ class Peers:
         in_season, drivers = _in_season(apart), self.drivers
         if not drivers.daily:
             return [apart <= YEAR / 2, in_season]
-        weekday = np.where(drivers.day_off, 6, drivers.weekday)  # a holiday is like a Sunday
+        weekday = np.where(drivers.day_off, SUNDAY, drivers.weekday)  # a holiday is like a Sunday
         same_day, nearby = weekday == weekday[asked, None], apart <= NEARBY_DAYS
         return [
             nearby & same_day,
-            nearby & ((weekday > 4) == (weekday[asked, None] > 4)),
+            nearby & ((weekday >= SATURDAY) == (weekday[asked, None] >= SATURDAY)),
             in_season & same_day,
             in_season & drivers.day_off & drivers.day_off[asked, None],
         ]
@@ -53,8 +57,7 @@ class Peers:
             peers = self.eligible & (self.run != self.run[block, None])
             for group in alike(block, np.abs(self.drivers.time[block, None] - self.drivers.time)):
                 count = (group & peers).sum(axis=1)
-                # Half a peer with gas is assumed, so that one zero alone is not the whole truth.
-                share = (group & peers & zero).sum(axis=1) / (count + 0.5)
+                share = (group & peers & zero).sum(axis=1) / (count + PRIOR_PEERS)
                 np.fmax(found, np.where(count > 0, share, np.nan), out=found)
         return shares
 

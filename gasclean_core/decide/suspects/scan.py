@@ -11,7 +11,7 @@ from gasclean_core.model.expectation import Expectation
 
 # Anything longer is a level shift or a change of season.
 LONGEST_DAYS = 60
-# The scan is generous, at this many sigmas: `weigh` is the judge.
+# The scan is generous, at this many sigmas: `weigh` makes the decision.
 SUSPICIOUS = 2.5
 SHARP = 1.7  # the least jump at each end of a window of days
 ALIKE = 1.5  # the ratio within which two departures are about the same
@@ -25,6 +25,14 @@ LUMP = 1.5
 MAKES_GOOD = 0.4
 # A catch-up must explain this much more (in sigmas squared) than a high or a low alone.
 CATCH_UP_COST = 3.0
+# A window's first day is this many spreads off, and its mean this many: less is everyday noise.
+LEAST_FIRST, LEAST_MEAN = 1.5, 2.0
+# Each of its days is at least this many spreads off, and the mean at most this many times any day.
+LEAST_EACH, MOST_UNEVEN = 1.0, 5
+# The weights of a day and of the three before it in that day's context. Yesterday counts most.
+CONTEXT_WEIGHTS = (0, 0.6, 0.25, 0.15)
+# The context is clipped to these spreads, so that the return from a deep fall does not look a rise.
+CONTEXT_LIMITS = (-2, 50)
 
 
 @dataclass(frozen=True)
@@ -111,30 +119,30 @@ def odd_days(readings: Readings, model: Expectation, eligible: Flags) -> list[Su
 
 
 def _raised_windows(residual: Floats) -> list[tuple[float, float, int, int]]:
-    """Each window's merit, lesser edge, first day and the day after it."""
+    """Each window's score, lesser edge, first day and the day after it."""
     size = len(residual)
     before, after = _context(residual), _context(residual[::-1])[::-1]
     rise, fall = residual - before, residual - after
     padded = np.pad(residual, 1)
     windows = []
-    for first in np.flatnonzero((rise > SHARP) & (residual > 1.5)).tolist():
+    for first in np.flatnonzero((rise > SHARP) & (residual > LEAST_FIRST)).tolist():
         reach = slice(first, min(first + LONGEST_DAYS, size))
         inside = residual[reach]
         lowest = np.minimum.accumulate(inside)
         mean = np.cumsum(inside) / np.arange(1, len(inside) + 1)
         edge = np.minimum(rise[first], fall[reach])
         # A far larger value inside is a fault of its own, and so is a valid day.
-        even = (lowest > np.maximum(1.0, mean / 5)) & (mean > SHARP + 0.3)
+        even = (lowest > np.maximum(LEAST_EACH, mean / MOST_UNEVEN)) & (mean > LEAST_MEAN)
         # A window that leaves much of the same departure beside it is only part of the episode.
         beside = np.maximum(padded[first], padded[first + 2 : reach.stop + 2])
         even &= beside < np.maximum(mean / 2, SUSPICIOUS)
         for last in np.flatnonzero(even & (edge > SHARP)).tolist():
-            merit = 2 * min(edge[last], mean[last]) + mean[last] * np.sqrt(last + 1)
-            windows.append((float(merit), float(edge[last]), first, first + last + 1))
+            score = 2 * min(edge[last], mean[last]) + mean[last] * np.sqrt(last + 1)
+            windows.append((float(score), float(edge[last]), first, first + last + 1))
     return windows
 
 
 def _context(residual: Floats) -> Floats:
     """What the three days before each day would have it be."""
-    lagged = np.convolve(np.clip(residual, -2, 50), [0, 0.6, 0.25, 0.15])
+    lagged = np.convolve(np.clip(residual, *CONTEXT_LIMITS), CONTEXT_WEIGHTS)
     return CARRY_OVER * lagged[: len(residual)]

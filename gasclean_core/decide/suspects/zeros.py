@@ -4,7 +4,7 @@ import numpy as np
 
 from gasclean_core.decide.suspects.peers import Peers
 from gasclean_core.domain.arrays import Flags, Floats, Ints, covered, runs
-from gasclean_core.domain.degree_days import YEAR
+from gasclean_core.domain.degree_days import MONTHS, YEAR
 from gasclean_core.domain.findings import Fault
 from gasclean_core.domain.robust import median
 from gasclean_core.model import Readings
@@ -20,6 +20,8 @@ LONG_DAYS = 21
 # Heating is commonly off above this temperature (F), or when use is under this share of its mean.
 WARM = 56.0
 LOW_SEASON = 0.5
+# Above this temperature (F) so little heating is left that use shows the base load.
+SUMMER = 60.0
 # A base load is sizeable above this share of mean use, and steady with fewer zeros than this.
 SIZEABLE_BASE = 0.3
 RARE_SHARE = 0.05
@@ -33,6 +35,8 @@ CLOSED_DAYS = 360
 # Gas for no longer than one bill, with such a stretch on both sides, does not end a vacancy.
 STRAY_DAYS = 35
 VACATED_SCORE = 5.0  # plain to see, though its cause is not
+# A day inside a long run of zeros goes with the majority of the weeks around it.
+MAJORITY = 0.5
 
 
 def idle_ends(readings: Readings) -> tuple[Flags, list[Fault]]:
@@ -50,7 +54,7 @@ def idle_ends(readings: Readings) -> tuple[Flags, list[Fault]]:
     if days[tail & zero].sum() < CLOSED_DAYS:
         return idle, []
     # It is a shift only if gas was used at these times of year before, and used steadily.
-    month = (readings.drivers.time % YEAR // (YEAR / 12)).astype(int)
+    month = (readings.drivers.time % YEAR // (YEAR / MONTHS)).astype(int)
     like = np.isin(month, month[tail]) & ~tail & ~head & ~np.isnan(readings.values)
     if days[like & ~zero].sum() < max(IDLE_SEASON * days[like].sum(), VACANT_DAYS / 2):
         return idle, []
@@ -130,8 +134,8 @@ def _heating_off(readings: Readings, shape: Shape, used: Flags) -> Flags:
     off = shape.rate < LOW_SEASON
     if (temperature := readings.drivers.temperature) is not None:
         warm = temperature > WARM
-        summer = readings.rate[used & (temperature > WARM + 4)] / shape.typical
-        days = readings.drivers.days[used & (temperature > WARM + 4)].sum()
+        summer = readings.rate[used & (temperature > SUMMER)] / shape.typical
+        days = readings.drivers.days[used & (temperature > SUMMER)].sum()
         off |= warm & (days < 2 * LONG_DAYS or median(summer) < LOW_SEASON)
     return off
 
@@ -147,5 +151,5 @@ def _in_one_piece(odd: Flags, run: Ints) -> Flags:
         else:
             window = np.ones(LONG_DAYS)
             share = np.convolve(odd[members], window, "same")
-            odd[members] = share / np.convolve(np.ones(len(members)), window, "same") > 0.5
+            odd[members] = share / np.convolve(np.ones(len(members)), window, "same") > MAJORITY
     return odd

@@ -136,7 +136,7 @@ def test_a_high_is_certain_only_with_the_regression_test():
     assert alone.anomalies["confidence"].tolist() == ["likely"]
 
 
-def test_strictness_raises_the_bar():
+def test_strictness_raises_the_threshold():
     faulty = changed(DAYS, 200, lambda use: use * 1.5)
     assert causes(cleaned(faulty, OUTSIDE)) == {200: "high"}
     assert causes(cleaned(faulty, OUTSIDE, strictness=5)) == {}
