@@ -33,10 +33,15 @@ class Readings:
         return self.values / self.drivers.days / self.level
 
     def part(self, span: slice) -> "Readings":
-        arrays = (self.values, self.resolution, self.estimated, self.new_meter, self.level)
-        values, step, estimated, new_meter, level = (array[span] for array in arrays)
-        drivers = self.drivers.part(span)
-        return Readings(drivers, values, step, estimated, new_meter, level, self.unit)
+        return replace(
+            self,
+            drivers=self.drivers.part(span),
+            values=self.values[span],
+            resolution=self.resolution[span],
+            estimated=self.estimated[span],
+            new_meter=self.new_meter[span],
+            level=self.level[span],
+        )
 
     def rescaled(self, scale: Floats) -> "Readings":
         return replace(self, values=self.values / scale, resolution=self.resolution / scale)

@@ -1,6 +1,7 @@
 """What drives gas use: weather and calendar, averaged over each period's own days."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -64,7 +65,8 @@ class Drivers:
 
     def part(self, span: slice) -> "Drivers":
         arrays = {name: one for name, one in vars(self).items() if isinstance(one, np.ndarray)}
-        return replace(self, **{name: array[span] for name, array in arrays.items()})
+        parts: dict[str, Any] = {name: array[span] for name, array in arrays.items()}
+        return replace(self, **parts)
 
     def to_learn_from(self, valid: Flags) -> Flags:
         """The valid training periods, or all valid ones where those would be too few."""
