@@ -44,7 +44,7 @@ DETECTOR_RUNS = f"""
     ) USING (account, detector)
     WHERE {CHOSEN} ORDER BY status <> 'ran', list_position({list(METHODS)}, detector)
 """
-YEARS = f"SELECT * FROM account_years WHERE {CHOSEN} ORDER BY period_end DESC"
+YEARS = f"SELECT * FROM account_years WHERE {CHOSEN} ORDER BY latest DESC, period_end DESC"
 BASELINES = f"""
     SELECT account, period_start AS start, period_end AS "end",
            sum(cleaned - baseline) OVER (PARTITION BY account ORDER BY period_start) AS excess

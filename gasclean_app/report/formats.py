@@ -5,6 +5,7 @@ import math
 from datetime import date, timedelta
 from pathlib import PureWindowsPath
 
+from gasclean_core.domain.causes import LASTING
 from gasclean_core.domain.units import UNKNOWN
 
 PAGE_KEY_LENGTH = 20  # hex digits: no two of a million accounts will share one
@@ -64,6 +65,11 @@ def span(start: date | None, end: date | None) -> str:
     if start.month != last.month:
         return f"{start.day} {start:%b} \N{EN DASH} {day(last)}"
     return f"{start.day}\N{EN DASH}{day(last)}"
+
+
+def when(start: date, end: date, cause: str) -> str:
+    """An event's dates. A lasting change has only a beginning."""
+    return f"from {day(start)}" if cause in LASTING else span(start, end)
 
 
 def file_name(path: str | None) -> str:

@@ -63,7 +63,9 @@ def templates(*more_folders: Path) -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    environment.globals.update(CAUSES=CAUSE_STYLES, METHODS=METHODS, span=formats.span)
+    environment.globals.update(
+        CAUSES=CAUSE_STYLES, METHODS=METHODS, span=formats.span, when=formats.when
+    )
     environment.filters.update(
         change=formats.change,
         counted=formats.counted,

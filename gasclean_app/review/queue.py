@@ -144,7 +144,7 @@ def read_members(db: Connection, event_ids: Sequence[str]) -> dict[str, Row]:
             "key": formats.page_key(event["account"]),
             "start": day_number(event["period_start"]),
             "end": day_number(event["period_end"]),
-            "when": formats.span(event["period_start"], event["period_end"]),
+            "when": formats.when(event["period_start"], event["period_end"], event["cause"]),
             "lasting": event["cause"] in LASTING,
         }
         for event in fetch(db, MEMBERS, event_ids)

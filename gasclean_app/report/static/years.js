@@ -60,6 +60,7 @@ const YearCharts = {
         type: "category",
         showgrid: false,
         tickangle: 0,
+        dtick: chart.clientWidth < 450 ? 2 : 1, // twelve names collide on a phone
         range: [-0.3, 11.3],
       }),
       yaxis: Plot.axis(`${periods.unit || "Use"} a month`, { rangemode: "tozero" }),

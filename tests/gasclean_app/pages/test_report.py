@@ -329,3 +329,9 @@ def test_signed_numbers(value, text):
 )
 def test_a_span_ends_on_its_last_covered_day(end, text):
     assert formats.span(date(2023, 11, 5), end) == text.replace("-", "\N{EN DASH}")
+
+
+def test_a_lasting_change_is_dated_by_its_beginning():
+    bill = date(2015, 4, 1), date(2015, 5, 1)
+    assert formats.when(*bill, "level_shift") == "from 1 Apr 2015"
+    assert formats.when(*bill, "high") == "1\N{EN DASH}30 Apr 2015"
