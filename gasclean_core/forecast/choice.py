@@ -14,6 +14,8 @@ from gasclean_core.forecast.history import History
 from gasclean_core.forecast.leads import LEARNING_PERIODS, Hindcast
 from gasclean_core.settings import Settings
 
+Size = Literal["small", "medium", "large"]
+
 LEAST_DAYS = 365  # of readings: the ensemble has terms for every season and holiday
 # Use under this share of the mean is next to nothing. More days of it than this rule out logs.
 NEXT_TO_NOTHING = 0.05
@@ -21,8 +23,10 @@ MOST_IDLE_DAYS = 0.05
 # The ensemble takes longer than all the rest of an account's run. That pays where a percent of
 # error is much gas: from this many therms a day, which is a town or a large plant.
 LARGE_THERMS = 10_000.0
-# It also pays on a smooth series, which is a sum of many meters or behaves like one. Its day-ahead
-# error is under this percentage...
+# Under this many the account is one building, on which it gains nothing even if use is smooth.
+SMALL_THERMS = 1_000.0
+# In between it pays on a smooth series, which is a sum of many meters or behaves like one. Its
+# day-ahead error is under this percentage...
 SMOOTH_PCT = 6.0
 # ...and its residual moves under this share as far in a day as in four weeks. Pure noise about
 # the degree days, from which there is nothing more to learn, would move just as far.
@@ -41,12 +45,12 @@ class Choice:
     degree_day_error_pct: float
 
 
-def is_large(history: History, unit: str, settings: Settings) -> bool:
-    """Whether the account uses as much as a town. Not if its unit is unknown."""
+def size_of(history: History, unit: str, settings: Settings) -> Size:
     known = history.rate[np.isfinite(history.rate)]
     if unit not in units.NAMES or not len(known):
-        return False
-    return bool(known.mean() * units.factor(unit, "therms", settings.wrangle) >= LARGE_THERMS)
+        return "medium"  # or unknown: only the series' smoothness can then tell
+    therms = known.mean() * units.factor(unit, "therms", settings.wrangle)
+    return "small" if therms < SMALL_THERMS else "medium" if therms < LARGE_THERMS else "large"
 
 
 def choose(
@@ -55,8 +59,7 @@ def choose(
     model: DegreeDayModel,
     past: Hindcast,
     plain: Floats,
-    *,
-    large: bool,
+    size: Size,
 ) -> tuple[Choice, Ensemble | None, Floats]:
     """The choice, any ensemble, and the chosen forecasts of `past`. `plain` are from `model`."""
     error = 100 * past.error(plain)
@@ -66,9 +69,11 @@ def choose(
 
     if context.calendar is None:
         return degree_days("Bills are too few for the ensemble.")
+    if size == "small":
+        return degree_days("The account is too small for the ensemble to be worth its time.")
     if obstacle := _obstacle(history):
         return degree_days(obstacle)
-    if large:
+    if size == "large":
         worth = "The account uses as much gas as a town or a large plant"
     elif error < SMOOTH_PCT and _moves_slowly(history.rate - model.baseline.rate[: len(history)]):
         worth = "The series is long and smooth"

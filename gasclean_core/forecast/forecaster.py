@@ -9,7 +9,7 @@ from gasclean_core.domain.arrays import Columns, Days, Flags, Floats, Texts, fro
 from gasclean_core.domain.findings import Analysis, Fault, Forecast
 from gasclean_core.domain.series import Account
 from gasclean_core.forecast import intervals
-from gasclean_core.forecast.choice import Choice, choose, is_large
+from gasclean_core.forecast.choice import Choice, choose, size_of
 from gasclean_core.forecast.context import Context, context_of
 from gasclean_core.forecast.degree_day.changes import in_present_state
 from gasclean_core.forecast.degree_day.degree_day_model import DegreeDayModel, fit_degree_day_model
@@ -125,11 +125,11 @@ def train(
     tuning, now = BILLED if history.billed else DAILY, len(history)
     context = context_of(account, np.append(history.edges, future[1:]), now, history.billed)
     terms = terms_for(context)
-    large = is_large(history, account.series.unit, settings)
-    history = in_present_state(history, context, terms, tuning, large=large)
+    size = size_of(history, account.series.unit, settings)
+    history = in_present_state(history, context, terms, tuning, large=size == "large")
     past = hindcast(history, leads)
     model, plain, recent = fit_degree_day_model(history, context, terms, past, tuning)
-    choice, ensemble, forecasts = choose(history, context, model, past, plain, large=large)
+    choice, ensemble, forecasts = choose(history, context, model, past, plain, size)
     lead_days = context.days[now : now + leads].cumsum()
     spread = intervals.spread_of(forecasts, recent.usual, past, lead_days, tuning.error_window)
     return Forecaster(history, context, model, ensemble, choice, spread)
