@@ -48,13 +48,13 @@ class WeatherFiles:
             for day in sorted(days):
                 files[OBSERVED_FILE.format(year=day.year)].append(_line(station, day, days[day]))
         # Hidden, so that a run reads no half-written file.
-        with tempfile.TemporaryDirectory(prefix=".", dir=self.folder) as drafts:
+        with tempfile.TemporaryDirectory(prefix=".", dir=self.folder) as staging:
             for name, lines in sorted(files.items()):
                 path, text = self.folder / name, "\n".join([",".join(HEADER), *lines, ""])
                 if not lines:
                     path.unlink(missing_ok=True)  # a run would refuse a file with no rows
                 elif not path.exists() or path.read_text(encoding="utf-8") != text:
-                    disk.write_text(path, text, Path(drafts))
+                    disk.write_text(path, text, Path(staging))
 
 
 def own_files(folder: Path) -> list[Path]:

@@ -20,7 +20,7 @@ class DetectorSettings(Section):
     """`regression` flags an extreme when chance would give it in fewer series than this."""
 
     prophet_interval: float = Field(0.95, gt=0, lt=1)
-    """The share of sound readings that Prophet's interval should hold."""
+    """The share of valid readings that Prophet's interval should hold."""
 
     prophet_timeout_seconds: float = Field(60, gt=0, le=86_400)
     """A Prophet fit that takes longer is stopped, and recorded as failed."""

@@ -17,7 +17,7 @@ from gasclean_core.wrangle.one_unit import to_one_unit, with_heat_content
 from gasclean_core.wrangle.periods.bills import bill_periods
 from gasclean_core.wrangle.periods.clock import read_clock
 from gasclean_core.wrangle.periods.days import day_periods
-from gasclean_core.wrangle.periods.intervals import interval_periods
+from gasclean_core.wrangle.periods.interval_data import interval_periods
 from gasclean_core.wrangle.periods.registers import register_periods
 from gasclean_core.wrangle.prices import note_unusual_prices
 from gasclean_core.wrangle.spans import UNSTATED, Spans, groups

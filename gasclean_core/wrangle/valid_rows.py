@@ -122,8 +122,8 @@ def _strays(when: Ints) -> Flags:
     most = MOST_STRAY_DAYS if pace == 1 else 1  # two bills in a row are no slip
     sizes = np.diff([-1, *breaks, len(days) - 1])
     main = int(sizes.argmax())
-    era = np.concatenate([[0], np.cumsum(gaps[breaks] > LONGEST_GAP_DAYS)])
-    valid = np.flatnonzero((era == era[main]) & (sizes > min(most, sizes[main] / 2)))
+    stretch = np.concatenate([[0], np.cumsum(gaps[breaks] > LONGEST_GAP_DAYS)])
+    valid = np.flatnonzero((stretch == stretch[main]) & (sizes > min(most, sizes[main] / 2)))
     cluster = np.searchsorted(days[breaks], day)
     return (cluster < valid[0]) | (cluster > valid[-1])
 

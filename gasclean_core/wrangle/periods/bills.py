@@ -8,7 +8,7 @@ from gasclean_core.domain.arrays import Flags, Ints
 from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.wrangle.issue_log import IssueLog, count, date
 from gasclean_core.wrangle.meters.overlay import Rival, overlay
-from gasclean_core.wrangle.periods.repeats import (
+from gasclean_core.wrangle.periods.duplicates import (
     net_cancellations,
     one_row_a_period,
     precedence,

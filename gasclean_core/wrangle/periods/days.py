@@ -6,7 +6,7 @@ import numpy as np
 
 from gasclean_core.wrangle.issue_log import IssueLog, count
 from gasclean_core.wrangle.periods.bills import bill_periods
-from gasclean_core.wrangle.periods.repeats import net_cancellations, one_row_a_period
+from gasclean_core.wrangle.periods.duplicates import net_cancellations, one_row_a_period
 from gasclean_core.wrangle.spans import DAY_S, UNSTATED, Spans, distinct, middle
 
 # Dates that are never closer than this are weekly or monthly totals, not days with gaps between.

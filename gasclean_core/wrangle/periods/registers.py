@@ -8,8 +8,8 @@ from gasclean_core.domain.arrays import Flags, Floats, Ints, runs
 from gasclean_core.wrangle.issue_log import IssueLog, count, number
 from gasclean_core.wrangle.periods.clock import Clock
 from gasclean_core.wrangle.periods.dials import Movement, Reads, follow
-from gasclean_core.wrangle.periods.intervals import into_days
-from gasclean_core.wrangle.periods.repeats import one_row_a_period
+from gasclean_core.wrangle.periods.duplicates import one_row_a_period
+from gasclean_core.wrangle.periods.interval_data import into_days
 from gasclean_core.wrangle.spans import (
     DAY_S,
     HOUR_S,

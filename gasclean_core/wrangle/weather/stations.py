@@ -41,12 +41,12 @@ def build_station(records: WeatherRecords) -> Station:
     day = records.day.astype("datetime64[D]")
     celsius = records.temperature_c
     present = ~np.isnat(day) & ~np.isnan(celsius)
-    sound = present & _within(celsius, PLAUSIBLE_C)
+    plausible = present & _within(celsius, PLAUSIBLE_C)
     issues = _issues(
-        "bad_weather", "no real temperature", records, np.flatnonzero(present & ~sound)
+        "bad_weather", "no real temperature", records, np.flatnonzero(present & ~plausible)
     )
 
-    rows = np.flatnonzero(sound)
+    rows = np.flatnonzero(plausible)
     file = file_ranks(records.source_file, records.file_time)
     rows = rows[np.lexsort((records.wind_mph[rows], celsius[rows], file[rows], day[rows]))]
     days, slot = np.unique(day[rows], return_inverse=True)

@@ -72,7 +72,7 @@ def test_a_wobble_in_a_flat_series_is_within_every_floor():
 
 
 def test_a_failure_is_recorded_and_the_rest_run(monkeypatch):
-    monkeypatch.setattr(rules, "detect", lambda subject: 1 / 0)
+    monkeypatch.setattr(rules, "detect", lambda data: 1 / 0)
     runs = by_name(*heated(60))
     assert runs["rules"].status == "failed"
     assert runs["rules"].reason == "ZeroDivisionError: division by zero"

@@ -50,13 +50,13 @@ def test_the_critical_value_is_where_g_equals_alpha():
 
 def test_the_imputer_is_replaceable():
     account, fit = heated(300)
-    subject = DetectorInput(moved(account, fit, {30: 900, 90: 12}), fit, Settings().detectors)
+    data = DetectorInput(moved(account, fit, {30: 900, 90: 12}), fit, Settings().detectors)
     asked = []
 
-    def truth(terms, use, sound):
-        asked.append(np.flatnonzero(~sound).tolist())
+    def truth(terms, use, valid):
+        asked.append(np.flatnonzero(~valid).tolist())
         return fit.expected
 
-    trace = regression.detect(subject, truth)
+    trace = regression.detect(data, truth)
     assert asked == [[30], [30, 90]]
     assert np.abs(trace.fitted - fit.expected).max() < 5

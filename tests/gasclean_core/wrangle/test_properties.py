@@ -14,7 +14,7 @@ from tests.gasclean_core.wrangle.rows import (
 )
 
 
-def tangle(random):
+def messy_rows(random):
     """An account of every kind of row, with every kind of collision."""
     parts = []
     for _ in range(random.integers(1, 6)):
@@ -57,7 +57,7 @@ def tangle(random):
 @given(seed=st.integers(0, 10**6))
 def test_any_rows_give_one_unbroken_series_whatever_their_order(seed):
     random = np.random.default_rng(seed)
-    columns = tangle(random)
+    columns = messy_rows(random)
     shuffled = pick(columns, random.permutation(len(columns["value"])))
     first, second = wrangle(columns), wrangle(shuffled)
     series = first.series
@@ -78,7 +78,7 @@ def test_any_rows_give_one_unbroken_series_whatever_their_order(seed):
 
 @given(seed=st.integers(0, 10**6))
 def test_the_same_file_under_a_later_name_changes_no_value(seed):
-    columns = tangle(np.random.default_rng(seed))
+    columns = messy_rows(np.random.default_rng(seed))
     columns["source_file"][:] = "a.csv"
     copy = columns | {"source_file": "copy of " + columns["source_file"]}
     once, twice = wrangle(columns).series, wrangle(columns, copy).series

@@ -129,9 +129,9 @@ def test_monthly_reads_before_daily_ones_stay_bills():
 
 
 @pytest.mark.parametrize("hour", [0, 7, 11])
-def test_daily_reads_at_a_wandering_hour_stay_whole_days(hour):
-    wander = np.array([0, 70, -50, 20, 90]).astype("timedelta64[m]")
-    times = every(24 * HOUR, "2024-01-01", 5) + hour * HOUR + wander
+def test_daily_reads_at_a_varying_hour_stay_whole_days(hour):
+    offset = np.array([0, 70, -50, 20, 90]).astype("timedelta64[m]")
+    times = every(24 * HOUR, "2024-01-01", 5) + hour * HOUR + offset
     result = wrangle(rows("register", times, [10, 15, 15, 22, 23]))
     assert (starts(result)[0], observed(result)) == ("2024-01-01", [5, 0, 7, 1])
 

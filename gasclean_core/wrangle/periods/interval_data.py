@@ -9,7 +9,7 @@ from gasclean_core.wrangle.issue_log import IssueLog, count
 from gasclean_core.wrangle.periods.bills import bill_periods
 from gasclean_core.wrangle.periods.clock import Clock
 from gasclean_core.wrangle.periods.days import day_periods
-from gasclean_core.wrangle.periods.repeats import net_cancellations, one_row_a_period
+from gasclean_core.wrangle.periods.duplicates import net_cancellations, one_row_a_period
 from gasclean_core.wrangle.spans import (
     DAY_S,
     HOUR_S,
