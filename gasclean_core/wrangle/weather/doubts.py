@@ -25,6 +25,9 @@ LEAST_JUMP_F = 16.0
 # Texas freeze of 2021 reached about 4 spreads.
 WILD_SPREADS = 6.0
 WILD_F = 36.0
+# An Arctic front can come and go within this many days, so a cold spell so brief must lie that many
+# spreads from normal too.
+FRONT_DAYS = 2
 # The spread of a season is taken as at least this, so that a steady climate may have its storm.
 LEAST_SPREAD_F = 3.0
 LONGEST_DAYS = 92
@@ -77,7 +80,8 @@ def _spells(jump: Floats, distance: Floats, anomaly: Floats) -> Iterator[tuple[i
         away = side * distance[ahead]
         length = next((end for start, end in runs(away > SPELL_SPREADS / 2) if start == 0), 0)
         back = np.flatnonzero(jump[first + 1 : first + length + 1] == -side)
-        if len(back) and away[: back[0] + 1].mean() >= SPELL_SPREADS:
+        front = side < 0 and (back[:1] < FRONT_DAYS).any()
+        if len(back) and away[: back[0] + 1].mean() >= (WILD_SPREADS if front else SPELL_SPREADS):
             stop = first + int(back[0]) + 1
         elif away[0] >= WILD_SPREADS and side * anomaly[first] >= WILD_F:
             stop = first + int(np.argmin(np.append(away > SPELL_SPREADS, False)))

@@ -44,3 +44,10 @@ def test_a_record_cold_front_that_ebbs_away_is_believed():
     celsius = air(730)
     celsius[WEEK] -= [14, 16, 14, 11, 8, 5, 2]
     assert spells(celsius) == []
+
+
+@pytest.mark.parametrize(("error", "doubted"), [(-11, False), (-24, True), (14, True)])
+def test_one_cold_day_must_be_wilder_than_one_warm_day(error, doubted):
+    celsius = air(730)
+    celsius[WEEK.start] += error
+    assert spells(celsius) == [("2022-02-07", 1)] * doubted
