@@ -24,11 +24,11 @@ TAKES = {
 # that straddles the month, or a change whose date is known only roughly.
 SLACK_DAYS = {"day": 2, "bill": 31, "change": 14}
 # With no mark, events are one incident if this share of the station's accounts have the same
-# one from the same day. Highs and lows are left out: bad luck with the weather makes those.
+# one from the same day, and a group of them are no copies of each other.
 COINCIDENT_SHARE = 0.15
 COINCIDENT_KINDS = {
     "dropout": "outage",
-    **dict.fromkeys(("stuck", "negative", "catch_up", "unit_error"), "shared_fault"),
+    **dict.fromkeys(("stuck", "negative", "catch_up", "unit_error", "high", "low"), "shared_fault"),
     "level_shift": "shared_change",
 }
 
@@ -182,8 +182,8 @@ def _coincidences(db: Connection, stations: dict[str, ComparedStation]) -> list[
             WHERE incident_id IS NULL AND cause IN ? GROUP BY key, cause, period_start
             HAVING witnesses >= ?
         )
-        FROM alike WHERE witnesses >= ? * (
-            SELECT count(*) FROM members WHERE members.key = alike.key AND NOT copy
+        FROM alike WHERE len(ids) >= ? * (
+            SELECT count(*) FROM members WHERE members.key = alike.key
                 AND period_start BETWEEN first_day AND last_day
         )
         """,

@@ -28,7 +28,7 @@ SMALL_GROUP = 0.2
 # The group must stand this many spreads from the rest, by how they differed in earlier spells.
 LEAST_SPREADS = 6.0
 # From this many, twice as many meters may lie midway.
-PLAIN_SPREADS = 12.0
+PLAIN_SPREADS = 10.0
 # The columns before the jump that show which accounts move with the group.
 HISTORY = {"day": 90, "bill": 24}
 LEAST_HISTORY = 6

@@ -121,3 +121,17 @@ def test_a_sample_marks_the_days_of_all_accounts_unless_turned_off(tmp_path, mon
     assert rows(tmp_path / "lake", "SELECT station, accounts FROM incidents") == [(None, 10)]
     run_lake([], tmp_path / "lake", portfolio={"compare": False})
     assert rows(tmp_path / "lake", "FROM incidents") == []
+
+
+def test_a_part_load_on_one_day_is_one_incident_of_lows(tmp_path):
+    air = estates.air(90)
+    therms = estates.use(air, accounts=12)
+    therms[:4, 50] *= 0.3
+    files = {"gas": estates.readings(therms), "weather": estates.weather(air)}
+    run_lake(
+        [save(frame, tmp_path / f"{name}.csv") for name, frame in files.items()], tmp_path / "l"
+    )
+    found = (
+        "SELECT kind, cause, count(*) FROM incidents JOIN events USING (incident_id) GROUP BY ALL"
+    )
+    assert rows(tmp_path / "l", found) == [("shared_fault", "low", 4)]
