@@ -32,17 +32,17 @@ def export_table(lake: Lake, table: str, file: Path) -> Written:
     with connect(lake) as db:
         name = _find(db, table)
         file.parent.mkdir(parents=True, exist_ok=True)
-        draft = file.absolute().with_name(f".gasclean-{uuid.uuid4().hex}")
+        staged = file.absolute().with_name(f".gasclean-{uuid.uuid4().hex}")
         try:
             rows = db.sql(f"FROM {_identifier(name)}")
-            written = Written(len(rows), write(rows, draft, name))
-            draft.replace(file)
+            written = Written(len(rows), write(rows, staged, name))
+            staged.replace(file)
         except duckdb.Error as error:
             if CORRUPT in str(error):  # not the output's fault
                 raise
             raise GascleanError(f"cannot write {name} to {file}: {error}") from None
         finally:
-            draft.unlink(missing_ok=True)
+            staged.unlink(missing_ok=True)
     return written
 
 

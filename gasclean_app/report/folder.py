@@ -44,12 +44,12 @@ class ReportFolder:
 
     def write(self, name: str, content: bytes) -> Path:
         target = self.path / name
-        draft = self.path / f".gasclean-{uuid.uuid4().hex}"
+        staged = self.path / f".gasclean-{uuid.uuid4().hex}"
         try:
-            draft.write_bytes(OPENINGS[target.suffix] + content)
-            return draft.replace(target)
+            staged.write_bytes(OPENINGS[target.suffix] + content)
+            return staged.replace(target)
         finally:
-            draft.unlink(missing_ok=True)
+            staged.unlink(missing_ok=True)
 
     def remove_stale(self) -> None:
         """Removes what an earlier report wrote and this one did not."""

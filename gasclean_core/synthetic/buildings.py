@@ -1,4 +1,4 @@
-"""Made-up buildings, and the sound readings of their meters."""
+"""Made-up buildings, and the valid readings of their meters."""
 
 from dataclasses import dataclass, replace
 
@@ -38,7 +38,7 @@ KINDS = {
 def meter(
     building: Building, weather: Weather, edges: Days, rng: np.random.Generator
 ) -> tuple[Series, Floats]:
-    """Sound readings for the periods between `edges`, and the sigma of each one's noise."""
+    """Valid readings for the periods between `edges`, and the sigma of each one's noise."""
     days = np.arange(edges[0], edges[-1])
     today = weather.index(days)
     felt = (
@@ -58,8 +58,8 @@ def meter(
     sigma = (BILL_NOISE if billed else building.noise) * level
     use = np.maximum(expected + sigma * lingering(len(expected), 0.3, rng), 0)
     counted = np.diff(np.floor(use.cumsum() / building.step), prepend=0) * building.step
-    sound = bare_series(edges[:-1], edges[1:], counted.round(2))
-    return sound, np.maximum(sigma, max(building.step, 0.005 * expected.mean()))
+    valid = bare_series(edges[:-1], edges[1:], counted.round(2))
+    return valid, np.maximum(sigma, max(building.step, 0.005 * expected.mean()))
 
 
 def resized(building: Building, size: float) -> Building:

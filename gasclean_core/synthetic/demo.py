@@ -146,14 +146,14 @@ def demo_meters(seed: int = 0) -> tuple[list[DemoMeter], dict[str, Weather]]:
     for number, site in enumerate(SITES):
         station = site.station or list(weather)[number % len(weather)]
         edges = read_dates(site.bills, END, rng) if site.bills else END - np.arange(DAYS, -1, -1)
-        sound, sigma = meter(resized(BUILDINGS[site.kind], site.size), weather[station], edges, rng)
-        faults = [_place(fault, sound.observed, sigma) for fault in site.faults]
+        valid, sigma = meter(resized(BUILDINGS[site.kind], site.size), weather[station], edges, rng)
+        faults = [_place(fault, valid.observed, sigma) for fault in site.faults]
         if station == OUTAGE_STATION and not site.bills:
             faults.append(replace(OUTAGE, first=DAYS + OUTAGE.first, stop=DAYS + OUTAGE.stop))
         if site.leak:
-            sound = _leaking(sound, *site.leak)
-        heat = weather[station].temperature_f[weather[station].index(sound.start)]
-        series = plant(sound, sigma, faults, heat)
+            valid = _leaking(valid, *site.leak)
+        heat = weather[station].temperature_f[weather[station].index(valid.start)]
+        series = plant(valid, sigma, faults, heat)
         cost = bill_costs(series, rng) if site.bills else series.cost
         if site.account == OVERCHARGED:
             cost[-12] = round(cost[-12] * OVERCHARGE, 2)

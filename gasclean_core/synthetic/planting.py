@@ -1,4 +1,4 @@
-"""Plants faults of known cause in sound use: for the demo, the classifier and the evaluation.
+"""Plants faults of known cause in valid use: for the demo, the classifier and the evaluation.
 
 A fault to plant is a `Fault`. Its `factor` sizes a unit error, a level shift or a missing
 component; its `score`, in sigmas, sizes the other causes that have a size.
@@ -22,9 +22,9 @@ MIN_SIGMAS = 3.5
 LEAST_KEPT = 0.05
 # After the burst of a main break, supply is shut off and use falls to this share.
 SHUT_OFF = 0.4
-# Sound periods left between faults, and at each end, so that each can be told apart.
+# Valid periods left between faults, and at each end, so that each can be told apart.
 MARGIN = 2
-TRIES = 5  # examples tried at a place before it is left sound
+TRIES = 5  # examples tried at a place before it is left valid
 
 # The stated defaults: for each cause its share of faults, and its lengths in days and in bills.
 USUAL_CAUSES = {
@@ -42,7 +42,7 @@ USUAL_GAP = {"day": 110, "bill": 22}  # mean periods between faults
 
 
 def spoil(cause: str, use: Floats, sigma: Floats, size: float | Floats) -> Floats:
-    """What a fault makes of sound use, for the causes that treat each period alike."""
+    """What a fault makes of valid use, for the causes that treat each period alike."""
     match cause:
         case "high" | "power_generation":
             return use + size * sigma
@@ -61,21 +61,21 @@ def spoil(cause: str, use: Floats, sigma: Floats, size: float | Floats) -> Float
 
 def faulty_readings(use: Floats, sigma: Floats, fault: Fault, heat: Floats | None = None) -> Floats:
     """The readings of the fault's own periods, once it is planted."""
-    sound = use[fault.span]
+    valid = use[fault.span]
     match fault.cause:
         case "stuck":
-            return np.full_like(sound, use[max(fault.first - 1, 0)])
+            return np.full_like(valid, use[max(fault.first - 1, 0)])
         case "catch_up":
-            return np.append(np.zeros(len(sound) - 1), sound.sum())
+            return np.append(np.zeros(len(valid) - 1), valid.sum())
         case "main_break":
-            return np.append(sound[0] + fault.score * sigma[fault.first], SHUT_OFF * sound[1:])
+            return np.append(valid[0] + fault.score * sigma[fault.first], SHUT_OFF * valid[1:])
         case "power_generation" if heat is not None:
             # Generators run hardest on the hottest days: from half of the size to all of it.
             warmth = heat[fault.span] - heat[fault.span].min()
             load = (1 + warmth / (warmth.max() or 1)) / 2
-            return spoil(fault.cause, sound, sigma[fault.span], fault.score * load)
+            return spoil(fault.cause, valid, sigma[fault.span], fault.score * load)
     size = fault.score if fault.factor is None else fault.factor
-    return spoil(fault.cause, sound, sigma[fault.span], size)
+    return spoil(fault.cause, valid, sigma[fault.span], size)
 
 
 def plant(
@@ -117,7 +117,7 @@ def usual_pattern(grain: Grain) -> Pattern:
 def draw_faults(
     use: Floats, sigma: Floats, pattern: Pattern, rng: np.random.Generator
 ) -> list[Fault]:
-    """Faults for a sound series (NaN where none may go), spaced and sized like the pattern's."""
+    """Faults for a valid series (NaN where none may go), spaced and sized like the pattern's."""
     return list(draw_pattern(use, sigma, pattern, rng).examples)
 
 
@@ -143,9 +143,9 @@ def placed_at(first: int, example: Fault, use: Floats, sigma: Floats) -> Fault |
     if first < 1 or stop > len(use) - MARGIN or np.isnan(use[first - 1 : stop]).any():
         return None
     fault = Fault(first, stop, example.cause, example.score, factor=example.factor)
-    sound, noise = use[fault.span], sigma[fault.span]
+    valid, noise = use[fault.span], sigma[fault.span]
     if FAMILY.get(fault.cause, fault.cause) in ("high", GAP):
         return fault
     # A stuck meter shows by not moving, wherever there is real use to measure.
-    change = sound if fault.cause == "stuck" else faulty_readings(use, sigma, fault) - sound
-    return fault if (np.minimum(np.abs(change), sound) >= MIN_SIGMAS * noise).all() else None
+    change = valid if fault.cause == "stuck" else faulty_readings(use, sigma, fault) - valid
+    return fault if (np.minimum(np.abs(change), valid) >= MIN_SIGMAS * noise).all() else None

@@ -32,8 +32,8 @@ def portfolio(
             edges = END - np.arange(days, -1, -1)
         else:
             edges = read_dates(int(rng.integers(FEWEST_BILLS, MOST_BILLS + 1)), END, rng)
-        sound, sigma = meter(building, weather[station], edges, rng)
-        series = plant(sound, sigma, draw_faults(sound.observed, sigma, pattern, rng))
+        valid, sigma = meter(building, weather[station], edges, rng)
+        series = plant(valid, sigma, draw_faults(valid.observed, sigma, pattern, rng))
         cost = bill_costs(series, rng) if grain == "bill" else series.cost
         meters.append(replace(series, account=f"{number + 1:06d}", cost=cost))
         their_stations.append(station)

@@ -11,12 +11,12 @@ TODAYS_LISTS = ("new", "going_on", "withdrawn", "rewritten", "found_late")
 
 # The fields of an `Item`. An incident stands in for its events, at the rank of the first of them.
 TOP = f"""
-    WITH standing AS (FROM events WHERE {NOT_DISMISSED})
+    WITH kept AS (FROM events WHERE {NOT_DISMISSED})
     SELECT event_id, NULL, account, 1, period_start, period_end, cause, explanation, rank
-    FROM standing WHERE incident_id IS NULL
+    FROM kept WHERE incident_id IS NULL
     UNION ALL
     SELECT NULL, incident_id, NULL, accounts, period_start, period_end, kind, explanation, best
-    FROM incidents JOIN (SELECT incident_id, min(rank) AS best FROM standing GROUP BY incident_id)
+    FROM incidents JOIN (SELECT incident_id, min(rank) AS best FROM kept GROUP BY incident_id)
     USING (incident_id)
     ORDER BY rank LIMIT {LISTED}
 """

@@ -35,11 +35,11 @@ PLANTED = {
 @pytest.mark.parametrize("cause", PLANTED)
 def test_every_cause_can_be_planted(cause):
     factor, expected = PLANTED[cause]
-    sound = days_of(USE).series
-    series = plant(sound, np.full(5, 2.0), [Fault(1, 3, cause, 5, factor=factor)])
+    valid = days_of(USE).series
+    series = plant(valid, np.full(5, 2.0), [Fault(1, 3, cause, 5, factor=factor)])
     np.testing.assert_allclose(series.observed, expected)
     assert np.array_equal(series.coverage == 0, np.isnan(expected))
-    assert sound.observed.tolist() == USE
+    assert valid.observed.tolist() == USE
 
 
 def test_draws_follow_the_pattern_and_keep_apart():
