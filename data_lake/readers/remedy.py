@@ -53,8 +53,8 @@ def with_remedy(
         lines += ["Its columns, with their first values:", *columns]
     if is_settled:
         lines += [
-            "These settings read it. They are guesses: check them, and add them to your settings"
-            " file (--config, or gasclean.toml in the lake).",
+            "These settings read it. They are guesses: check them, and add them to your settings",
+            "file (--config, or gasclean.toml in the lake).",
             *_as_toml(answers, file_name),
         ]
     raise (NothingToRead if isinstance(first, NothingToRead) else Refusal)("\n".join(lines))

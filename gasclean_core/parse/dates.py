@@ -36,6 +36,7 @@ TRIPLE = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)[-/. ] ?(\d{4}|\d\d)\.?")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)|(\d{4})(\d\d)(\d\d)")
 _YEAR_MONTH = re.compile(r"(?P<year>\d{4})[-/. m]?(?P<month>\d\d)|(?P<y>\d{4})[-/ ](?P<m>\d)")
 _EAST_ASIAN = re.compile(r"(\d{4})[年년] ?(\d\d?)[月월](?: ?(\d\d?)[日일])?")
+_YEAR_OR_QUARTER = re.compile(r"(?i)(?:q([1-4])[-/ ]?)?((?:19|20)\d\d)(?:[-/ ]?q([1-4]))?")
 _MONTH_YEAR = re.compile(r"(\d\d?)[-/. ](\d{4})")
 # A cell's day and its clock time. Arrow runs these patterns too, so they are plain text.
 NUMBER_AS_DATE = r"^\s*\d{5}[\d.,]*\s*$"
@@ -73,6 +74,17 @@ def parse_day(text: str, order: Order) -> tuple[np.datetime64, bool]:
     if found := _MONTH_YEAR.fullmatch(text):
         return _day(found[2], found[1], 1), True
     return _parse_named(text)
+
+
+def calendar_span(text: str) -> tuple[str, str] | None:
+    """The first and last day of a year or a quarter: `2024`, `2024 Q1`, `Q1-2024`."""
+    found = _YEAR_OR_QUARTER.fullmatch(text)
+    if not found or (found[1] and found[3]):
+        return None
+    quarter = int(found[1] or found[3] or 0)
+    first = np.datetime64(found[2], "M") + max(quarter - 1, 0) * 3
+    last = (first + (3 if quarter else 12)).astype("datetime64[D]") - 1
+    return f"{first}-01", str(last)
 
 
 def _parse_named(text: str) -> tuple[np.datetime64, bool]:

@@ -8,7 +8,7 @@ from data_lake.readers import limits
 from data_lake.readers.inference.sample import Column, Sample
 from data_lake.readers.tables.layout import DATE_ROLES, MAPPED, TIME_ROLES, Layout
 from gasclean_core.domain.arrays import DAY, Times
-from gasclean_core.parse.dates import month_number
+from gasclean_core.parse.dates import calendar_span, month_number
 from gasclean_core.parse.refusal import Refusal
 from gasclean_core.parse.text import fold
 
@@ -33,7 +33,8 @@ def infer_dates(sample: Sample, layout: Layout) -> dict[int, str | None]:
     dates = written or [each for each in free if _is_numbered_date(each)][:1]
     roles = _date_roles(dates, layout) if dates else _calendar_roles(free, layout)
     if not roles:
-        return {}
+        quarters = [each.index for each in free if each.is_text and each.mostly(calendar_span)]
+        return dict.fromkeys(quarters[:1], "span")
     roles |= _clock_roles(free, layout, has_end="end" in roles.values())
     wrong = [each.index for each in named if dates and each.heading.role in DATE_ROLES]
     return dict.fromkeys(wrong) | roles
@@ -97,7 +98,9 @@ def _date_roles(dates: list[Column], layout: Layout) -> dict[int, str | None]:
     for start, end in permutations(dates[:5], 2):
         if _are_edges(start, end):
             return {start.index: "start", end.index: "end"}
-    best = max(dates, key=lambda each: round(_evenness(each.times), 1))
+    # A gas day comes before the time at which its figure is published.
+    earliest_first = sorted(dates, key=lambda each: np.sort(each.times)[0])
+    best = max(earliest_first, key=lambda each: round(_evenness(each.times), 1))
     for other in dates:
         lags = np.abs(other.times - best.times)
         lags = lags[~np.isnat(lags)]
@@ -121,7 +124,8 @@ def _are_edges(start: Column, end: Column) -> bool:
         return False
     if len(first) == 1:
         return True
-    meets = [np.abs(first[1:] - last[:-1]) <= DAY, np.abs(first[:-1] - last[1:]) <= DAY]
+    slack = min(DAY, np.median(last - first) / 6)  # an end may be the last day or minute covered
+    meets = [np.abs(first[1:] - last[:-1]) <= slack, np.abs(first[:-1] - last[1:]) <= slack]
     if max(each.mean() for each in meets) >= _STEADY:
         return True
     steps = np.diff(np.unique(first))  # the rows of many accounts may take turns

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from itertools import combinations
 from typing import Literal
 
 import numpy as np
@@ -10,7 +9,15 @@ import numpy as np
 from data_lake.readers import column_names
 from data_lake.readers.gas.gas_units import PREFERRED_UNITS
 from data_lake.readers.inference import column_labels as names
-from data_lake.readers.inference.numeric_columns import Rows, could_be_temperature
+from data_lake.readers.inference.numeric_columns import ROWS_FOR_A_RATIO, Rows
+from data_lake.readers.inference.objections import (
+    BELOW_ZERO,
+    COLUMNS_TO_PAIR,
+    UNSAID,
+    Evidence,
+    why_not_accounts,
+    why_not_gas,
+)
 from data_lake.readers.inference.sample import Column, Sample
 from data_lake.readers.tables.layout import QUANTITY_ROLES, TEMPERATURE_ROLES, Layout
 from data_lake.readers.tables.total_rows import find_totals
@@ -20,10 +27,6 @@ from gasclean_core.parse.text import words_of
 
 # A site may be called Station or City. Under such a name, many different numbers are its gas.
 _SITE_LIKE_ROLES = ("station", "name", "location", "account", "meter", "group", "development")
-_NEGATIVE_SHARE = 0.1  # credits are rarer than frosty days
-_WARM_IN_SUMMER, _HEATED_IN_WINTER = 1.15, 0.7  # summer's mean over winter's
-_TAKE_TURNS = -0.25  # the correlation of day and night tariffs; sites' gas moves together
-_COLUMNS_TO_PAIR = 12
 _MOST_IN_WEATHER = 1100  # air pressure in hPa, and sunshine in W/m2
 _SITES_BESIDE_A_NAME = 4  # so many like columns outweigh one with a word for gas in its name
 _LIKELY_SITES = 5  # one account's bills seldom have so many figures of unknown name
@@ -34,14 +37,6 @@ class Choice:
     columns: list[Column]
     among: Literal["part", "series"] | None = None
     are_registers: bool = False
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """What says that a table's figures are gas, other than its columns' names."""
-
-    in_file: bool  # a unit of gas in a title or a column
-    hinted: bool  # `--unit`, or the word gas in a title or the file's name
 
 
 def candidates(sample: Sample, rows: Rows) -> list[Column]:
@@ -81,7 +76,7 @@ def choose_gas(
     if (
         is_vague
         and len(sites) >= _SITES_BESIDE_A_NAME
-        and not _doubt(sample, sites, rows, evidence)
+        and not why_not_accounts(sample, sites, rows, evidence)
     ):
         return _series(sites, rows)
     return None
@@ -132,7 +127,8 @@ def _is_other_figure(column: Column) -> bool:
 def _is_other_fuel(column: Column) -> bool:
     """`Hall electricity` is; a site called `Water Tower` or `Oak Wood` is not."""
     label = words_of(names.label_of(column.heading))
-    is_sure = is_only_a_fuel(label) or re.search(r"\bele[ck]|\b(water|solar|steam|oil)$", label)
+    is_sure = is_only_a_fuel(label) or re.search(r"\b(water|solar|steam|oil)$", label)
+    is_sure = is_sure or re.search(r"\b(ele[ck]|elettric|stroo?m\b)", label)
     return column.heading.fuel == "other" and bool(
         is_sure or (names.says_use(column.heading) and column.heading.unit is None)
     )
@@ -159,6 +155,7 @@ def _named_series(marked: list[Column], rows: Rows) -> Choice | None:
     """Columns such as `Hall (therms)` and `Library (therms)`, with no plainer one beside them."""
     sites = _without_totals(marked, rows)
     plain = [each for each in marked if each.heading.role and each.heading.rank < LOOSE]
+    plain = [each for each in plain if names.label_of(each.heading) != "1"]  # beside `Gas 2`
     if len(sites) < 2 or any(each in sites for each in plain):
         return None
     said = [each for each in sites if fuel_of(each.heading.text) == "gas"]
@@ -185,6 +182,10 @@ def _unit_name(column: Column) -> str | None:
 
 
 def _are_near(first: Column, second: Column, rows: Rows) -> bool:
+    """Whether two columns may be two measurements of one gas, unlike `Flat 1` and `Flat 2`."""
+    labels = {re.sub(r"\d+|\b\w$", "", names.label_of(each.heading)) for each in (first, second)}
+    if len(labels) == 1 or names.is_site(first.heading) or len(rows.codes) < ROWS_FOR_A_RATIO:
+        return False
     near = np.isclose(rows.of(first), rows.of(second), rtol=0.12, equal_nan=True)
     return bool(near.mean() > 0.9)
 
@@ -221,25 +222,27 @@ def _by_values(
     if len(likely) == 1:
         (only,) = likely
         if not (evidence.in_file or names.says_use(only.heading)) and (
-            why := _unlike_gas(only, rows)
+            why := why_not_gas(only, rows)
         ):
-            guess = {} if why == _BELOW_ZERO else {"columns": _guess(only, layout, rows)}
+            guess = {} if why == BELOW_ZERO else {"columns": _guess(only, layout, rows)}
             raise NothingToRead(f"{only.name} may not be gas: {why}", **guess)
         return Choice(likely)
     sites = [each for each in sites if each in likely or not each.varies]
     has_total = len(_without_totals(found, rows)) < len(found)
-    doubt = _doubt(sample, sites, rows, Evidence(evidence.in_file, evidence.hinted or has_total))
+    doubt = why_not_accounts(
+        sample, sites, rows, Evidence(evidence.in_file, evidence.hinted or has_total)
+    )
     if len(sites) > 1 and not doubt:
         return _series(sites, rows)
     listed = ", ".join(each.name for each in likely[:12]) + ", ..." * (len(likely) > 12)
-    if doubt == _UNSAID:
+    if doubt == UNSAID:
         raise NothingToRead(
             f"nothing says that {listed} are each an account's gas; give their unit with --unit",
             columns={"series": "*"},
         )
     best = max(likely, key=lambda each: _merit(each, rows))
     are_alike = not rows.repeat and not any(
-        _unlike_gas(each, rows) or rows.is_register(each) for each in sites
+        why_not_gas(each, rows) or rows.is_register(each) for each in sites
     )
     are_sites = are_alike and (
         len(sites) >= _LIKELY_SITES or (len(sites) > 2 and not rows.same_gas_twice(sites))
@@ -256,7 +259,7 @@ def _likeliest(found: list[Column], rows: Rows) -> list[Column]:
     tests = (
         lambda each: each.varies,
         lambda each: not (rows.repeat and (rows.is_id(each) or rows.is_shared(each))),
-        lambda each: len(found) > _COLUMNS_TO_PAIR or not rows.is_temperature(each, found),
+        lambda each: len(found) > COLUMNS_TO_PAIR or not rows.is_temperature(each, found),
     )
     for test in tests:
         found = list(filter(test, found)) or found
@@ -264,7 +267,7 @@ def _likeliest(found: list[Column], rows: Rows) -> list[Column]:
     hinted = [each for each in found if names.may_say_use(each.heading)]
     uses = [
         each
-        for each in found[:_COLUMNS_TO_PAIR]
+        for each in found[:COLUMNS_TO_PAIR]
         if each not in registers and any(rows.is_advance(each, one) for one in registers)
     ]
     # Use that a register bears out is the gas, unless it stands there in a second unit too.
@@ -277,61 +280,6 @@ def _likeliest(found: list[Column], rows: Rows) -> list[Column]:
     corrected = [each for each in found if has_word(column_names.CORRECTED, each.heading.text)]
     are_versions = len({names.without_version(each.heading) for each in found}) == 1
     return corrected if are_versions and len(corrected) == 1 else found
-
-
-_UNSAID = "nothing says that they are gas"
-_BELOW_ZERO = "it is often below zero"
-
-
-def _doubt(sample: Sample, sites: list[Column], rows: Rows, evidence: Evidence) -> str | None:
-    """Why columns of unknown name are not an account each, or None if they are."""
-    if rows.repeat:
-        return "its dates repeat"
-    if len(sites) < 2 or len({names.without_version(each.heading) for each in sites}) < len(sites):
-        return "their names do not tell accounts apart"
-    are_named = sum(names.is_site(each.heading) for each in sites) * 2 >= len(sites)
-    return _doubt_from_values(sample, sites, rows, evidence, are_named)
-
-
-def _doubt_from_values(
-    sample: Sample, sites: list[Column], rows: Rows, evidence: Evidence, are_named: bool
-) -> str | None:
-    """Names of places show that the columns are sites, but not that their figures are gas."""
-    for each in () if are_named else sample.columns:
-        if each.is_money or (each.is_number and rows.is_day_count(each) and not evidence.in_file):
-            return f"{each.name} belongs to one account's bills"
-        if each.heading.role is None and each.is_text and _describes_rows(each, rows):
-            return f"{each.name} says something of each row"
-    if len({rows.is_register(each) for each in sites if each.varies}) > 1:
-        return "some of them only rise, and others do not"
-    if evidence.in_file and not any(each.heading.role == "unit" for each in sample.columns):
-        return None
-    if not are_named and (pair := rows.same_gas_twice(sites)):
-        return f"{pair[0].name} and {pair[1].name} move as one"
-    unlike = [(each, why) for each in sites if (why := _unlike_gas(each, rows))]
-    if len(unlike) * _SITES_BESIDE_A_NAME > len(sites) or (
-        unlike and len(sites) <= _COLUMNS_TO_PAIR and unlike[0][0].known.min() < 0
-    ):
-        return f"{unlike[0][0].name} may not be gas: {unlike[0][1]}"
-    for first, second in combinations(sites if len(sites) <= _COLUMNS_TO_PAIR else (), 2):
-        if len(rows.codes) > 50 and rows.correlation(first.values, second.values) < _TAKE_TURNS:
-            return f"{first.name} falls as {second.name} rises"
-    is_heated = np.median([rows.summer_to_winter(each) for each in sites]) < _HEATED_IN_WINTER
-    return None if evidence.hinted or evidence.in_file or is_heated else _UNSAID
-
-
-def _describes_rows(column: Column, rows: Rows) -> bool:
-    """Text that differs from row to row, other than a weekday, a month or an occasional remark."""
-    filled = column.labels.where(bool)[rows.dated].mean()
-    is_calendar = column.mostly(lambda text: text.isalpha()) and len(column.texts) in (5, 7, 12)
-    return column.varies and filled > 0.5 and not is_calendar
-
-
-def _unlike_gas(column: Column, rows: Rows) -> str | None:
-    if (column.known < 0).mean() > _NEGATIVE_SHARE:
-        return _BELOW_ZERO
-    is_warm = rows.summer_to_winter(column) > _WARM_IN_SUMMER and not rows.is_register(column)
-    return "it is highest in July" if is_warm and could_be_temperature(column) else None
 
 
 def _merit(column: Column, rows: Rows) -> tuple[bool, bool, bool, float]:

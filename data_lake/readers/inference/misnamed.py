@@ -22,6 +22,8 @@ def misnamed(sample: Sample, layout: Layout) -> dict[int, str | None]:
     codes = [e for e in columns if e.is_number and may_be_a_code(e.heading)]
     has_dates = any(each.is_date for each in sample.columns)
     found = [each for each in codes if has_dates and len(each.known) and _belies_its_name(each)]
+    weekdays = [e for e in columns if e.heading.role == "date" and e.mostly(str.isalpha)]
+    found += weekdays if has_dates else []
     # Home Assistant's statistics have a `min` and a `max`, which a meter leaves empty.
     air = [each for each in columns if each.heading.role in TEMPERATURE_ROLES]
     if layout.has(*QUANTITY_ROLES) and not any(each.texts for each in air):

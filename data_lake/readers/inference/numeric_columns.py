@@ -21,6 +21,7 @@ from gasclean_core.domain.arrays import DAY, Flags, Floats, Times
 
 _MOST = 0.9
 _ROWS_TO_CORRELATE = 8
+ROWS_FOR_A_RATIO = 3  # in fewer, any two columns seem to keep one
 _TEMPERATURES = (-45, 115)  # in Celsius or Fahrenheit
 _FOLLOWS_COLD = -0.7  # correlation with temperature: heating gas is beyond it, other weather not
 _SEASONAL_SPREAD = 0.25  # of the mean: humidity and air pressure vary less, heating gas more
@@ -164,7 +165,8 @@ class Rows:
 
     def same_gas_twice(self, columns: list[Column]) -> tuple[Column, Column] | None:
         """Two columns that are one gas in two units, or the gas and its cost."""
-        pairs = combinations(columns, 2) if len(columns) <= _COLUMNS_TO_PAIR else ()
+        is_telling = len(columns) == 2 or len(self.codes) >= ROWS_FOR_A_RATIO
+        pairs = combinations(columns, 2) if is_telling and len(columns) <= _COLUMNS_TO_PAIR else ()
         return next((pair for pair in pairs if self.are_same_gas(*pair)), None)
 
     def are_same_gas(self, first: Column, second: Column) -> bool:

@@ -22,13 +22,14 @@ from data_lake.readers.vocabulary import (
     units_in,
 )
 from gasclean_core.domain.arrays import Floats
-from gasclean_core.parse.dates import month_number
+from gasclean_core.parse.dates import calendar_span, month_number
 from gasclean_core.parse.refusal import Refusal, quoted
 from gasclean_core.parse.text import fold, tidy
 
-_LEAST_PERIODS = 3  # or two, if they are months with their years or the rows have a known label
+_LEAST_PERIODS = 3  # fewer will do if they are months with their years, or the rows are labelled
 _ROWS_TRIED = 10
 _YEAR = r"(?:19[5-9]|20\d)\d"
+_MAY_BE_A_PERIOD = re.compile(rf"[^\W\d]|\d[-/]\d|\.\d+\.|^\s*{_YEAR}(\d\d)?\s*$")
 
 
 @dataclass(frozen=True)
@@ -79,8 +80,8 @@ def _add_table(found: list[Across], table: Across, line: int) -> None:
 
 def _is_subject(row: Row) -> bool:
     """A line that says only what the figures under it are: `Gas (therms)`, `Water`, `Cost`."""
-    cells = filled(row)
-    return len(cells) == 1 and _says_subject(re.sub(_YEAR, "", cells[0]))
+    cells = [cell for cell in row.cells if cell.strip()]
+    return len(cells) == 1 and _says_subject(re.sub(_YEAR, "", tidy(cells[0])))
 
 
 def _says_subject(text: str) -> bool:
@@ -111,13 +112,14 @@ def _ends_the_search(row: Row, columns: ColumnMap) -> bool:
 def _table_at(
     outline: list[Row], at: int, before: Section | None, columns: ColumnMap
 ) -> Across | None:
-    row, below = outline[at], [each for each in outline[at + 1 : at + _ROWS_TRIED] if filled(each)]
-    if before and not any(map(_period, filled(row)[-2:])):
+    row = outline[at]
+    if before and not any(map(_MAY_BE_A_PERIOD.search, [*filter(None, row.cells)][-2:])):
         return None  # most rows need no closer look
     cells = [tidy(cell) for cell in row.cells]
     periods = {index: period for index, cell in enumerate(cells) if (period := _period(cell))}
     if not _is_a_series(periods, cells):
         return None
+    below = [each for each in outline[at + 1 : at + _ROWS_TRIED] if filled(each)]
     first_line = row.line + row.height
     if below and _are_measures(below[0], periods):  # each month merged over its use and its cost
         under = [tidy(cell) for cell in below.pop(0).cells]
@@ -148,7 +150,7 @@ def _period(text: str) -> Period | None:
         return None
     if re.fullmatch(rf"{_YEAR}(0[1-9]|1[0-2])?", text) or month_number(fold(text).rstrip(".")):
         return Period(text)
-    if is_date(text):
+    if is_date(text) or calendar_span(text):
         return Period(text)
     words = re.split(r"[\s_]+", text)
     for size in (2, 1):  # `THERM JANUARY 2010`, `2024-01 (kWh)`, `Jan usage`
@@ -165,9 +167,9 @@ def _is_a_series(periods: dict[int, Period], cells: list[str]) -> bool:
     texts = list(dict.fromkeys(each.text for each in periods.values()))
     are_months = all(re.fullmatch(rf"[^\W\d]+\W*{_YEAR}|{_YEAR}-\d\d", text) for text in texts)
     are_labelled = heading(cells[0]).role in ("month", "account") if cells else False
-    if len(texts) < _LEAST_PERIODS - (are_months or are_labelled) or len(
-        set(periods.values())
-    ) < len(periods):
+    is_a_night = are_months and bool(cells) and heading(cells[0]).role == "account"
+    least = 1 if is_a_night else _LEAST_PERIODS - (are_months or are_labelled)
+    if len(texts) < least or len(set(periods.values())) < len(periods):
         return False
     if all(text.isdigit() for text in texts):
         return set(np.abs(np.diff([int(text) for text in texts]))) <= {1, 89}  # 202312 to 202401
@@ -195,8 +197,9 @@ def unpivot_periods(
     grid: Grid, table: Across, file_name: str, decimal: str | None
 ) -> tuple[Grid, Section]:
     section, periods = table.section, table.periods
-    if not all(each.is_year for each in periods.values()):  # a year among months is their total
-        periods = {index: each for index, each in periods.items() if not each.is_year}
+    # A year or a quarter among shorter periods is their total.
+    periods = {at: e for at, e in periods.items() if not e.is_year} or periods
+    periods = {at: e for at, e in periods.items() if not calendar_span(e.text)} or periods
     others = [index for index in range(len(section.layout.headings)) if index not in periods]
     # A total's name may give the unit. Any other date in the row is not that of its gas.
     totals = [
@@ -274,8 +277,8 @@ def _period_labels(
     first = next(iter(periods.values()))
     if first.is_year and layout.has("month"):
         return {Heading("the header", "year"): texts}
-    if first.is_year:
-        return {Heading("the header", "span"): [f"{y}-01-01 - {y}-12-31" for y in texts]}
+    if calendar_span(first.text):
+        return {Heading("the header", "span"): texts}
     if not first.month:
         are_firsts = all(re.search(r"^\d{4}-\d\d-01( 00:00:00)?$", text) for text in texts)
         return {Heading("the header", "month" if are_firsts else "date"): texts}

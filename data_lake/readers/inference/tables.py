@@ -11,7 +11,6 @@ from data_lake.readers.inference.column_labels import is_total, label_of, says_u
 from data_lake.readers.inference.date_roles import dated_by, infer_dates
 from data_lake.readers.inference.gas_columns import (
     Choice,
-    Evidence,
     all_series,
     candidates,
     choose_gas,
@@ -21,6 +20,7 @@ from data_lake.readers.inference.header import section_by_values
 from data_lake.readers.inference.label_roles import infer_labels
 from data_lake.readers.inference.misnamed import may_be_a_code, misnamed
 from data_lake.readers.inference.numeric_columns import Rows
+from data_lake.readers.inference.objections import Evidence
 from data_lake.readers.inference.periods_across import Across, find_periods_across, unpivot_periods
 from data_lake.readers.inference.sample import Column, Sample, take_sample
 from data_lake.readers.tables.layout import (
@@ -267,4 +267,5 @@ def _site_name(column: Column) -> str:
     """The name without its unit. `Energy Centre` keeps all its words."""
     text = column.heading.text
     is_marked = column.heading.unit or re.search(rf"(?i)\W({column_names.USE})$", text)
-    return (label_of(column.heading) if is_marked else text) or column.name.strip("'")
+    label = label_of(column.heading) if is_marked else text
+    return label or column.name.strip("'")

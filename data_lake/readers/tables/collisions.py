@@ -15,6 +15,7 @@ from data_lake.readers.tables.table import Table
 from data_lake.readers.vocabulary import has_word, is_other_figure
 from gasclean_core.domain.arrays import DAY, Flags, Floats, Ints, Times
 from gasclean_core.parse.refusal import Refusal
+from gasclean_core.parse.text import words_of
 
 # Corrections touch a few periods. Beyond this share and count, the rows are tiers, hours or sites.
 _MANY_SHARE, _MANY = 0.3, 6
@@ -31,7 +32,10 @@ _COLUMNS_TO_PAIR = 8
 _ID_ROLES = (None, "name", "location", "station", "group", "country", "fuel", "register", "measure")
 _ID_NAME = re.compile(r"(^| )(id|no|nr|number|code|ref|site|account|meter|sensor|point)$")
 _VERSION_NAME = "version|revision|scenario|status|run|source|indicator|quality|item|variable|metric"
-_VERSION_CELL = f"{column_names.VERSION}|old|new|rebill|correction|reverse|entry|export|injection"
+_VERSION_CELL = re.compile(
+    rf"\b({column_names.VERSION}|old|new|rebill|correction|reverse|entry|exit|export|injection"
+    r"|d \d)\b"  # D+1 and D+6 are a gas day's first and final figures
+)
 _WANTED_CELL = f"{column_names.USE}|actual|final|metered|physical|corrected|revised|new|exit"
 
 
@@ -194,13 +198,18 @@ def _candidates(table: Table, readings: Readings) -> list[tuple[list[int], Label
 
 def _holds_versions(table: Table, index: int) -> bool:
     """Whether its labels are kinds of figure or versions of one, and not places or meters."""
-    if has_word(_VERSION_NAME, table.heading(index).text):
-        return True
     texts = table.labels(index).used(table.kept_rows)
+    others = [text for text in texts if is_other_figure(text) or DATE_LIKE.search(text)]
+    # `Final consumers` and `Distribution` differ by more than `Final` and `Provisional` do.
+    rests = {" ".join(_VERSION_CELL.sub("", words_of(text)).split()) for text in texts}
+    differ_otherwise = len(rests) == len(texts) and "" not in rests
+    if has_word(_VERSION_NAME, table.heading(index).text):
+        are_uses = all(has_word(f"{column_names.USE}|demand", text) for text in texts)
+        return bool(others) or not (are_uses and differ_otherwise)
     if holds_parts(table, index):
         return False
-    said = [has_word(_VERSION_CELL, t) or is_other_figure(t) or DATE_LIKE.search(t) for t in texts]
-    return sum(map(bool, said)) * 3 >= len(texts)
+    marked = [] if differ_otherwise else [t for t in texts if _VERSION_CELL.search(words_of(t))]
+    return len({*others, *marked}) * 3 >= len(texts)
 
 
 def _refuse_versions(table: Table, index: int) -> list[int]:

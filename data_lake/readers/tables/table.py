@@ -61,7 +61,7 @@ class Table(RowFilter):
             for index, each in enumerate(self.layout.headings)
             if each.text.casefold() in wanted
         }
-        self._grid = grid
+        self._grid, self.delimiter = grid, grid.delimiter
         self._request = Request(
             section.first_line,
             section.stop_line,

@@ -13,7 +13,7 @@ from data_lake.readers.tables.layout import DATE_ROLES, MAPPED, TIME_ROLES
 from data_lake.readers.tables.table import Table
 from gasclean_core.domain.arrays import Days
 from gasclean_core.parse.date_order import Pace, settle_order
-from gasclean_core.parse.dates import clock_column, month_number, parse_clock
+from gasclean_core.parse.dates import calendar_span, clock_column, month_number, parse_clock
 from gasclean_core.parse.refusal import Refusal
 from gasclean_core.parse.text import fold, tidy
 
@@ -51,7 +51,14 @@ def read_timing(table: Table, first_year: int, *, periods: bool) -> Timing:
     day_first = next(
         (flag for flag in (*stated, table.settings.day_first) if flag is not None), None
     )
-    order, note = settle_order(columns, day_first, _pace(table, found), table.layout.continental)
+    try:
+        order, note = settle_order(
+            columns, day_first, _pace(table, found), table.layout.continental
+        )
+    except Refusal as doubt:
+        if "day_first" in doubt.guess and table.delimiter == ";":  # a European spreadsheet's
+            doubt.guess["day_first"] = True
+        raise
     table.note(note)
 
     moments = {}
@@ -166,7 +173,9 @@ def _single(table: Table, at: dict[str, int]) -> tuple[str, _Dated] | None:
     for role in ("date", "read_date", "span", "bill_date", "month"):
         if role in at:
             return role, _stamped(table, at[role])
-    return None
+    # A column of unknown name may hold the months, in a language that we do not know.
+    is_yearly = list(at) == ["year"] and all(each.role for each in table.layout.headings)
+    return ("span", _stamped(table, at["year"])) if is_yearly else None
 
 
 def _stamped(table: Table, index: int) -> _Dated:
@@ -192,9 +201,11 @@ def _assembled(table: Table, year: int, month: int, day: int | None) -> _Dated:
 
 
 def _split_range(table: Table, dated: _Dated) -> dict[str, _Dated] | None:
-    """One column that holds `01/05/2024 - 02/04/2024`."""
+    """One column that holds `01/05/2024 - 02/04/2024`, or a year or a quarter."""
 
     def edge(text: str, side: int) -> str:
+        if span := calendar_span(text):
+            return span[side - 1]
         found = _RANGE.fullmatch(text.lower()) or _TIGHT_RANGE.fullmatch(text)
         return found[side] if found else ""
 
@@ -202,6 +213,8 @@ def _split_range(table: Table, dated: _Dated) -> dict[str, _Dated] | None:
     if sum(bool(edge(text, 1)) for text in texts) * 2 <= len(texts):
         return None
     cells = table.labels(dated.column, "start and end")
+    if any(map(calendar_span, texts)):
+        table.note("its years and quarters are taken to be the calendar's")
     starts, ends = (
         cells.relabel(lambda t: edge(t, 1) or t),
         cells.relabel(lambda t: edge(t, 2) or t),

@@ -56,7 +56,7 @@ def test_the_settings_of_a_refusal_read_the_file(read, case):
 def test_all_that_is_open_is_listed_at_once(read):
     text = "Date;Therms\n01/02/2024;1.234\n01/02/2025;987\n"
     refusal = read(text).refusal
-    assert {"day_first", "decimal"} <= pasted(refusal)["files"][0].keys()
+    assert pasted(refusal)["files"] == [{"match": "export.csv", "day_first": True, "decimal": ","}]
     assert "2. 'Therms': '1.234'" in refusal
     assert read(text, **pasted(refusal)).kind != "refused"
 

@@ -200,3 +200,22 @@ def test_spanish_and_italian_names(read, header):
     found = read(f"{header}\n01/02/2024;5,5;9;7\n02/02/2024;6;8;8\n")
     assert found.figures == ("interval", "m3", 11.5, "2024-02-01", "2024-02-02")
     assert "may include another fuel" in found.notes  # its cost
+
+
+@pytest.mark.parametrize(
+    ("name", "labels", "accounts"),
+    [
+        ("Point", ["Distribution", "Final Consumers"], 2),
+        ("Data Item", ["Demand Actual EA D+1", "Demand Actual NW D+1"], 2),
+        ("Data Item", ["Demand Actual EA D+1", "Demand Actual EA D+6"], 0),
+        ("Stage", ["Provisional", "Final"], 0),
+    ],
+)
+def test_places_are_accounts_and_versions_of_one_figure_are_not(read, name, labels, accounts):
+    assert read(csv(TWO | {name: labels * len(DATES)}), unit="m3").summary.accounts == accounts
+
+
+def test_a_gas_day_is_preferred_to_the_time_of_publication(read):
+    published = DAYS + np.timedelta64(36, "h")
+    found = read(csv({"At": published, "For": DATES, "Day": DAYS.day_name(), "Therms": DAILY}))
+    assert found.figures[3] == "2023-01-01"

@@ -20,6 +20,7 @@ from tests.data_lake.readers.tables import (
     across,
     csv,
 )
+from tests.lakes import rows, run_lake, save
 
 
 @pytest.mark.parametrize(
@@ -76,8 +77,8 @@ def test_columns_that_are_no_accounts_are_named_and_left(read, kind):
 
 @pytest.mark.parametrize("kind", WITH_TOTALS)
 def test_rows_that_are_no_accounts_are_left(read, kind):
-    rows = WITH_TOTALS[kind]
-    assert by_account(read(across({"Site": [*rows]}, [*rows.values()]), unit="kWh")) == TOTALS
+    gas = WITH_TOTALS[kind]
+    assert by_account(read(across({"Site": [*gas]}, [*gas.values()]), unit="kWh")) == TOTALS
 
 
 def test_a_sites_name_may_hold_a_word_for_something_else(read):
@@ -173,3 +174,48 @@ def test_a_regions_code_is_not_taken_for_a_known_name(read, codes):
     columns = {code: gas * 10 + 3 for code, gas in zip(codes, SITES.values(), strict=True)}
     found = read(csv({"Month": MONTHS} | columns), unit="MWh")
     assert by_account(found) == {code: gas.sum() for code, gas in columns.items()}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Site,Unit,Jan 2024\nHall,kWh,100\nMill,kWh,105\n",
+        "Date,Hall (kWh),Mill (kWh)\n2024-01-13,100,105\n",
+    ],
+)
+def test_a_nights_file_with_one_period(read, text):
+    assert by_account(read(text)) == {"Hall": 100, "Mill": 105}
+
+
+@pytest.mark.parametrize("name", ["Flat {} (kWh)", "Gas {}"])
+def test_numbered_columns_are_accounts_however_alike(read, name):
+    found = read(csv({"Month": MONTHS, name.format(1): A, name.format(2): A + 1}))
+    assert (found.summary.accounts, found.summary.total) == (2, 2 * A.sum() + 24)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Site,Q3 2023,Q4 2023,2023,Q1 2024\nHall,1,5,6,7\n",
+        "Quarter,Gas\n2023 Q3,1\n2023-Q4,5\n2024Q1,7\n",
+    ],
+)
+def test_quarters(read, text):
+    assert read(text, unit="m3").figures == ("bills", "m3", 13, "2023-07-01", "2024-03-31")
+
+
+def test_a_row_for_each_year(read):
+    found = read("Year,Therms\n2022,900\n2023,800\n")
+    assert found.figures == ("bills", "therms", 1700, "2022-01-01", "2023-12-31")
+
+
+def test_a_spreadsheet_that_gains_a_month_and_a_correction(tmp_path):
+    versions = [
+        "Site,Unit,Jan 2024,Feb 2024\nHall,kWh,10,9\nMill,kWh,50,400\n",
+        "Site,Unit,Jan 2024,Feb 2024,Mar 2024\nHall,kWh,10,9,7\nMill,kWh,50,40,35\n",
+    ]
+    for day, text in enumerate(versions, 1):
+        save(text, tmp_path / "in/gas.csv", day)
+        run_lake([tmp_path / "in"], tmp_path / "lake")
+    query = "SELECT list(observed ORDER BY period_start) FROM clean_series GROUP BY account"
+    assert sorted(rows(tmp_path / "lake", query)) == [([10, 9, 7],), ([50, 40, 35],)]
