@@ -27,7 +27,7 @@ from gasclean_core.synthetic.climate import CLIMATES, lingering, make_weather
 from gasclean_core.wrangle.weather.stations import Station, weather_for
 from gasclean_core.years import year_tables
 from gasclean_core.years.change_point import fit_change_point
-from gasclean_core.years.climate import climate_of
+from gasclean_core.years.normal_weather import climate_of
 from gasclean_core.years.table import history_of
 from gasclean_core.years.year import Year, periods_of, predicted
 
@@ -163,11 +163,11 @@ def by_opendsm(python: str, days: pd.DataFrame) -> dict[str, tuple[list[float], 
 def print_faults(shared: Path) -> None:
     rows = []
     for name, account, true, station in exam_accounts(shared):
-        sound = replace(account, series=replace(account.series, observed=true))
+        faultless = replace(account, series=replace(account.series, observed=true))
         views = {
-            "true": uncleaned(sound),
+            "true": uncleaned(faultless),
             "cleaned": analyse(account, SETTINGS),
-            "true, through the cleaning": analyse(sound, SETTINGS),
+            "true, through the cleaning": analyse(faultless, SETTINGS),
             "not cleaned": uncleaned(account),
         }
         changes = {label: years_of(view, station)["change_pct"] for label, view in views.items()}

@@ -80,8 +80,8 @@ CLEAN_SERIES = Table(
         PERIOD_END,
         Column("observed", "DOUBLE", "What the source said, never altered; NULL in a gap."),
         Column("expected", "DOUBLE", "The use that weather and calendar explain."),
-        Column("lower", "DOUBLE", "The lower limit of sound readings."),
-        Column("upper", "DOUBLE", "The upper limit of sound readings."),
+        Column("lower", "DOUBLE", "The lower limit of valid readings."),
+        Column("upper", "DOUBLE", "The upper limit of valid readings."),
         Column("cleaned", "DOUBLE", "The value to use: never negative, NULL only if `missing`."),
         UNIT,
         Column(

@@ -23,7 +23,7 @@ from gasclean_core.wrangle.one_unit import with_heat_content
 from gasclean_core.wrangle.weather.stations import Station
 from gasclean_core.years import year_tables
 
-# `lower` and `upper` lie this many sigmas from expected use: about 99 sound periods in 100.
+# `lower` and `upper` lie this many sigmas from expected use: about 99 valid periods in 100.
 BAND_SIGMAS = 3.0
 NO_DAY = np.datetime64("NaT", "D")
 
@@ -164,8 +164,8 @@ def _units_shown(account: Account, settings: Settings) -> dict[str, Any]:
 def _assessment(analysis: Analysis, events: Columns) -> dict[str, Any]:
     series = analysis.account.series
     dismissed = np.array([*(f.verdict == "dismissed" for f in analysis.faults), True])
-    sound = (analysis.status == "ok") & (analysis.account_status != "too_short")
-    residual = (series.observed - analysis.fit.expected)[sound] / analysis.fit.sigma[sound]
+    valid = (analysis.status == "ok") & (analysis.account_status != "too_short")
+    residual = (series.observed - analysis.fit.expected)[valid] / analysis.fit.sigma[valid]
     skewness, kurtosis, jarque_bera_p = normality(residual)
     return {
         "status": analysis.account_status,

@@ -14,8 +14,8 @@ from gasclean_core.domain.findings import Analysis
 from gasclean_core.domain.series import Account, Weather, sum_over
 from gasclean_core.wrangle.weather.doubts import without_doubted
 from gasclean_core.wrangle.weather.stations import Station
-from gasclean_core.years.climate import NORMAL_YEARS, RETURN_YEARS, Climate, climate_of
 from gasclean_core.years.exposure import Usual, exposure_of
+from gasclean_core.years.normal_weather import NORMAL_YEARS, RETURN_YEARS, Climate, climate_of
 from gasclean_core.years.uncertainty import change_interval
 from gasclean_core.years.year import (
     LEAST_DAYS,
@@ -214,7 +214,7 @@ def _row(context: Context, year: Year, outcome: Outcome, before: Outcome) -> dic
 
 
 def _price(context: Context, year: Year) -> float:
-    """The mean price of the year's gas, from its sound periods that have a cost."""
+    """The mean price of the year's gas, from its valid periods that have a cost."""
     if context.unit == "cost":
         return 1.0
     cost = context.cost[year.rows] * year.inside

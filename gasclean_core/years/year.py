@@ -9,8 +9,8 @@ from scipy.special import fdtri
 from gasclean_core.domain.arrays import Flags, Floats, Ints
 from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.years.change_point import ChangePoint, Periods, fit_change_point
-from gasclean_core.years.climate import Climate
 from gasclean_core.years.exposure import Exposure
+from gasclean_core.years.normal_weather import Climate
 from gasclean_core.years.uncertainty import Variance, month_starts, variance_of
 
 LEAST_DAYS = 329  # nine days in ten, as CalTRACK asks: no season can then be missing

@@ -7,8 +7,8 @@ from gasclean_core.domain.errors import GascleanError
 from gasclean_core.settings import parse_settings
 from gasclean_core.synthetic.climate import CLIMATES, make_weather
 from gasclean_core.wrangle.weather.stations import Station
-from gasclean_core.years.climate import climate_of
 from gasclean_core.years.exposure import Response
+from gasclean_core.years.normal_weather import climate_of
 
 DAY = np.datetime64("1700-07-01") + np.arange(round(365.25 * 300))
 WEATHER = make_weather(CLIMATES["lakeside"], DAY, np.random.default_rng(0))
