@@ -7,8 +7,8 @@ from data_lake.store.query import connect
 from gasclean_core.domain.causes import LASTING
 
 _HELD_OUT = """
-    WITH standing AS (FROM anomalies WHERE verdict IS DISTINCT FROM 'dismissed'),
-    faults AS (SELECT account, period_end AS ended FROM standing WHERE cause NOT IN $lasting),
+    WITH upheld AS (FROM anomalies WHERE verdict IS DISTINCT FROM 'dismissed'),
+    faults AS (SELECT account, period_end AS ended FROM upheld WHERE cause NOT IN $lasting),
     periods AS (
         SELECT account, period_start, temperature_f,
             CASE WHEN status IN ('ok', 'kept') AND NOT estimated AND cause IS NULL
@@ -17,7 +17,7 @@ _HELD_OUT = """
         JOIN (SELECT account, last_day FROM accounts) USING (account)
         LEFT JOIN (SELECT account, period_start, estimated FROM readings)
             USING (account, period_start)
-        LEFT JOIN (SELECT account, period_start, cause FROM standing) USING (account, period_start)
+        LEFT JOIN (SELECT account, period_start, cause FROM upheld) USING (account, period_start)
         WHERE last_day - s.period_end < $days
     )
     SELECT p.*, period_start - ended AS days_since_fault

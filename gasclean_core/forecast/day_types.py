@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gasclean_core.domain.arrays import DAY, Days, Flags, Floats, Ints
-from gasclean_core.domain.degree_days import YEAR
+from gasclean_core.domain.degree_days import FRIDAY, MONDAY, SATURDAY, YEAR
 from gasclean_core.wrangle.weather.normals import COLDEST_DAY
 
-MONDAY, FRIDAY, SATURDAY, SUNDAY = 0, 4, 5, 6
 # Most workplaces close or slow down from 24 December to 1 January, counted from New Year's Day.
 YEAR_END = (-8, 0)
 

@@ -11,8 +11,8 @@ from gasclean_core.domain.series import Account
 from gasclean_core.forecast import intervals
 from gasclean_core.forecast.choice import Choice, choose, size_of
 from gasclean_core.forecast.context import Context, context_of
-from gasclean_core.forecast.degree_day.changes import in_present_state
 from gasclean_core.forecast.degree_day.degree_day_model import DegreeDayModel, fit_degree_day_model
+from gasclean_core.forecast.degree_day.restating import in_present_state
 from gasclean_core.forecast.degree_day.terms import terms_for
 from gasclean_core.forecast.degree_day.tuning import BILLED, DAILY
 from gasclean_core.forecast.ensemble.blend import Ensemble

@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gasclean_core.domain.arrays import DAY, Days, Flags, Floats, Texts, covered
+from gasclean_core.domain.degree_days import MONTH
 from gasclean_core.domain.findings import Fault
 from gasclean_core.domain.series import Series
-
-DAYS_PER_BILL = 30
 
 
 class Change(NamedTuple):
@@ -56,11 +55,11 @@ def cleaned_history(
     unknown use until an analyst dismisses it, so that the forecast does not fall to nothing.
     So does a spell at another level that has ended: it says nothing of the account as it is now.
     """
-    standing = [fault for fault in faults if fault.verdict != "dismissed"]
-    dropouts = covered((fault.span for fault in standing if fault.cause == "dropout"), len(series))
+    upheld = [fault for fault in faults if fault.verdict != "dismissed"]
+    dropouts = covered((fault.span for fault in upheld if fault.cause == "dropout"), len(series))
     kept = status == "kept"
     totals = np.where(dropouts & kept, np.nan, cleaned)
-    lasting = sorted((fault for fault in standing if fault.lasting), key=lambda fault: fault.first)
+    lasting = sorted((fault for fault in upheld if fault.lasting), key=lambda fault: fault.first)
     for begins, ends in pairwise(lasting):
         if begins.change and begins.change.returns and ends.change and ends.change.is_return:
             totals[begins.first : ends.first] = np.nan
@@ -79,4 +78,4 @@ def _days_taken(fault: Fault) -> float:
 def _starts_a_bill(billed: Flags) -> Flags:
     index = np.arange(len(billed))
     days_since_bill = index - np.maximum.accumulate(np.where(billed, index, -1)) - 1
-    return billed | (days_since_bill % DAYS_PER_BILL == 0)
+    return billed | (days_since_bill % MONTH == 0)

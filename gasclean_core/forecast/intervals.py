@@ -7,7 +7,7 @@ import numpy as np
 from gasclean_core.domain.arrays import DAY, Days, Flags, Floats
 from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.forecast.leads import Hindcast, at_leads
-from gasclean_core.forecast.regression import HUBER_LIMIT
+from gasclean_core.forecast.ridge import HUBER_LIMIT
 
 COVERAGE = 0.9
 NORMAL_QUANTILE = 1.645  # standard deviations that hold that share of a normal distribution

@@ -31,7 +31,7 @@ def tested(tmp_path_factory):
     return folder, backtest(folder / "lake")
 
 
-def test_it_lands_every_held_out_period_and_scores_the_sound_ones(tested):
+def test_it_lands_every_held_out_period_and_scores_the_valid_ones(tested):
     folder, result = tested
     assert result.exit_code == 0, result.output
     lake = folder / "lake"

@@ -50,7 +50,7 @@ def _forecasts(
     series, trained = holdout.whole.series, len(holdout.training.series)
     edges = np.append(series.start[trained:], series.end[-1])
     forecaster = train(holdout.whole, history, edges, 1, settings)
-    steps = walk(forecaster, (readings / series.days)[trained:], screen=trained_on == "cleaned")
+    steps = walk(forecaster, (readings / series.days)[trained:], filtered=trained_on == "cleaned")
     centre, half, naive = (steps * series.days[trained:])[:, holdout.first - trained :]
     return {
         "account": np.full(len(centre), series.account, object),

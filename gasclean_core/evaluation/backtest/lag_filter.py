@@ -7,15 +7,16 @@ import numpy as np
 from gasclean_core.decide.factors import nearest_factor
 from gasclean_core.domain.arrays import Floats
 from gasclean_core.forecast.degree_day.recent import Baseline
-from gasclean_core.forecast.forecaster import Prediction
+from gasclean_core.forecast.forecaster import MOST_OVER_PEAK, Prediction
 
-# About eight standard deviations. Buildings often step to a new level, and each step that is
-# wrongly doubted costs a second bad forecast. So the second such reading in a row is believed...
-SUSPECT_HALF_WIDTHS = 5.0
-# ...unless the history has no such step. Then the doubt starts sooner and lasts this long, or
-# as long as a run's would if a decimal slip or a wrong unit explains the readings.
+# A reading is doubted if it misses its forecast by this many half-widths (five standard
+# deviations), and by more than any in the cleaned history. The doubt lasts this long, or as long
+# as a run's would if a decimal slip or a wrong unit explains the readings.
 UNHEARD_OF_HALF_WIDTHS = 3.0
 UNHEARD_OF_DAYS = 14
+# An account whose cleaned history has an error this large switches plant on and off. Its rises are
+# believed for as far as a forecast may go.
+STEP_HALF_WIDTHS = 5.0
 SETTLED_DAYS = 360  # a scale that has held for a year of seasons is the meter's own
 SLIP_TOLERANCE = 1.45  # a reading may be this many times off a wrong unit and still show it
 # Readings that come back within this factor of the trained model are believed at once.
@@ -29,11 +30,12 @@ RARE = 0.01
 
 
 @dataclass
-class Screen:
+class LagFilter:
     baseline: Baseline
     worst_error: float  # in the cleaned history, in half-widths
     repeats: bool  # whether repeated readings are normal
     closes: bool  # whether zeros in the cold are
+    believed_rise: float  # the use up to which a rise is never doubted
     previous: float
     idle_days: float = 0  # of zeros in a row
     odd: list[int] = field(default_factory=list)  # suspect periods in a row
@@ -42,11 +44,13 @@ class Screen:
     factor: float | None = None  # the wrong unit that explains them
 
     @classmethod
-    def after(cls, rates: Floats, baseline: Baseline, worst_error: float) -> "Screen":
+    def after(cls, rates: Floats, baseline: Baseline, worst_error: float) -> "LagFilter":
         repeated = (np.diff(rates) == 0) & (rates[1:] > 0)
         closed = (rates == 0) & (baseline.rate[: len(rates)] > CLEARLY_EXPECTED * baseline.mean)
         repeats, closes = (bool(flags.mean() > RARE) for flags in (repeated, closed))
-        return cls(baseline, worst_error, repeats, closes, rates[-1])
+        highest = MOST_OVER_PEAK * np.fmax.reduce(rates, initial=0)
+        believed_rise = highest if worst_error > STEP_HALF_WIDTHS else 0
+        return cls(baseline, worst_error, repeats, closes, believed_rise, rates[-1])
 
     def lag(self, period: int, reading: float, prediction: Prediction) -> float | None:
         """What stands in for `reading`, or None if it is believed, and with it all in `odd`."""
@@ -63,16 +67,14 @@ class Screen:
 
         # A reading on its way back to what the weather alone would give is not odd.
         low, high = sorted((centre, prediction.usual * shape))
-        miss = max(low - reading, reading - high, 0)
-        unheard_of = max(UNHEARD_OF_HALF_WIDTHS, self.worst_error) * half_width
-        limit = min(SUSPECT_HALF_WIDTHS * half_width, unheard_of)
+        miss = max(low - reading, (reading - high) * (reading > self.believed_rise), 0)
+        limit = max(UNHEARD_OF_HALF_WIDTHS, self.worst_error) * half_width
         home = [trained / HOME < use < trained * HOME for use in (reading, centre)]
         if miss <= (limit / 2 if self.odd else limit) or home == [True, False]:
             self.odd, self.odd_days = [], 0
             return None
         if not self.odd:
-            self.factor = _unit_factor(reading, centre) if miss > unheard_of else None
-            self.patience = UNHEARD_OF_DAYS if miss > unheard_of else 0
+            self.factor, self.patience = _unit_factor(reading, centre), UNHEARD_OF_DAYS
         if self.factor and abs(reading / self.factor - centre) > limit:
             self.factor = None
         self.odd.append(period)

@@ -4,7 +4,7 @@ import numpy as np
 
 from gasclean_core.domain.arrays import Floats, Ints
 from gasclean_core.domain.degree_days import YEAR
-from gasclean_core.evaluation.backtest.lag_filter import Screen
+from gasclean_core.evaluation.backtest.lag_filter import LagFilter
 from gasclean_core.forecast.forecaster import Forecaster, Prediction
 
 # Use that jumps by this factor and stays there is a new unit or meter, not a new habit.
@@ -17,11 +17,11 @@ NEW_LEVEL_HALF_WIDTHS = 2.0
 LEAST_FOR_LEVEL = 0.5  # of mean use
 
 
-def walk(forecaster: Forecaster, readings: Floats, *, screen: bool) -> Floats:
+def walk(forecaster: Forecaster, readings: Floats, *, filtered: bool) -> Floats:
     """Rows of forecasts, half-widths and naive forecasts for `readings`, one step ahead.
 
     The readings are use per day for the periods after the forecaster's history, NaN in a gap.
-    With `screen`, a reading that looks faulty when it arrives is replaced as a lag. With or
+    With `filtered`, a reading that looks faulty when it arrives is replaced as a lag. With or
     without, the lags follow a meter onto a new scale once its readings are believed.
     """
     history = forecaster.history
@@ -32,7 +32,7 @@ def walk(forecaster: Forecaster, readings: Floats, *, screen: bool) -> Floats:
     proof = NEW_SCALE_BILLS if history.billed else NEW_SCALE_DAYS
     made: dict[int, Prediction] = {}
     naive = []
-    judge = Screen.after(history.rate, forecaster.model.baseline, forecaster.spread.worst_error)
+    judge = LagFilter.after(history.rate, forecaster.model.baseline, forecaster.spread.worst_error)
     read: list[int] = []  # periods with a reading, since the scale last changed
     for now in range(len(history), len(raw)):
         made[now] = prediction = forecaster.predict(lags[:now], real[:now])
@@ -40,7 +40,7 @@ def walk(forecaster: Forecaster, readings: Floats, *, screen: bool) -> Floats:
         if np.isnan(raw[now]):
             continue
         read.append(now)
-        lag = judge.lag(now, raw[now], prediction) if screen else None
+        lag = judge.lag(now, raw[now], prediction) if filtered else None
         if lag is not None:
             lags[now], real[now] = lag, False
             continue

@@ -12,7 +12,7 @@ from gasclean_core.forecast.degree_day.terms import Terms
 from gasclean_core.forecast.degree_day.tuning import Tuning
 from gasclean_core.forecast.history import History
 from gasclean_core.forecast.leads import Hindcast, at_leads
-from gasclean_core.forecast.regression import fit_by_lead, fit_robustly
+from gasclean_core.forecast.ridge import fit_by_lead, fit_robustly
 
 
 @dataclass(frozen=True)
@@ -65,11 +65,17 @@ def fit_baseline(rate: Floats, context: Context, terms: Terms, tuning: Tuning) -
     use, age = rate[known], context.slots[known[-1] + 1] - context.slots[known + 1]
     steps = age[:-1] - age[1:] if context.calendar else known[1:] - known[:-1]
     carried = np.concatenate([[0.0], np.exp(np.log(tuning.persistence) * steps)])
-    weight = np.exp2(-age / tuning.half_life_days) * (1 - tuning.persistence**2) / (1 - carried**2)
+    recency = np.exp2(-age / tuning.half_life_days)
+    weight = recency * (1 - tuning.persistence**2) / (1 - carried**2)
     rows = np.vstack([terms.values.take(known, axis=1), use])
     rows[:, 1:] -= carried[1:] * rows[:, :-1]
     spread = None
     if tuning.steady_noise < 1 and use.max() > 0:
         use = np.maximum(use, 0)
         spread = tuning.steady_noise + (1 - tuning.steady_noise) * use / use.mean()
-    return fit_robustly(rows, weight, tuning.ridge, spread)
+    coefficients = fit_robustly(rows, weight, tuning.ridge, spread)
+    if context.calendar:
+        # Huber's weights on daily changes can leave the whole fit too high or too low.
+        missed = use - (coefficients @ terms.values)[known]
+        coefficients[0] += missed @ recency / recency.sum()
+    return coefficients

@@ -10,7 +10,7 @@ import numpy as np
 from gasclean_core.domain.arrays import Flags, Floats, Ints
 from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.forecast.degree_day.tuning import Tuning
-from gasclean_core.forecast.regression import combined, stacked
+from gasclean_core.forecast.ridge import combined, stacked
 
 LEVEL_PRIOR_DAYS = 0.3  # of mean use: with less gas than this to go by, the level stays as it was
 LEAST_USUAL_LEVEL = 0.02  # an empty building may be used again

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gasclean_core.domain.arrays import Floats, Ints
+from gasclean_core.domain.degree_days import SATURDAY
 from gasclean_core.forecast.context import Context, smoothed
-from gasclean_core.forecast.day_types import SATURDAY, Calendar, season_angle, shifted
+from gasclean_core.forecast.day_types import Calendar, season_angle, shifted
 from gasclean_core.forecast.ensemble.log_model import residuals, trailing_mean
 from gasclean_core.forecast.ensemble.log_terms import MEMORY_DAYS
 

@@ -9,13 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Floats, Ints
+from gasclean_core.domain.degree_days import WEEK
 from gasclean_core.forecast import intervals
 from gasclean_core.forecast.context import Context
 from gasclean_core.forecast.day_types import Calendar
 from gasclean_core.forecast.ensemble.log_terms import log_terms
 from gasclean_core.forecast.history import History
 from gasclean_core.forecast.leads import Hindcast, at_leads
-from gasclean_core.forecast.regression import combined, fit_by_lead, fit_robustly, stacked
+from gasclean_core.forecast.ridge import combined, fit_by_lead, fit_robustly, stacked
 
 # Use under this share of the usual is a stop or a fault, and has no useful logarithm.
 STOPPED = 0.03
@@ -31,7 +32,6 @@ MEAN_WINDOWS = (7, 28, 182)  # the residual goes part of the way back to its mea
 # A week's mean that is further from a longer one than this many times the usual has found a new
 # level, and is drawn back less the further it has gone.
 REACH = 3.0
-WEEK = 7
 WEEKS = 8  # that show how each weekday has lately departed from the regression
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from gasclean_core.domain.arrays import Floats
-from gasclean_core.domain.degree_days import cooling_degree_days
+from gasclean_core.domain.degree_days import FRIDAY, MONDAY, cooling_degree_days
 from gasclean_core.forecast.context import Context, smoothed
-from gasclean_core.forecast.day_types import FRIDAY, MONDAY, Calendar, season_angle, shifted
+from gasclean_core.forecast.day_types import Calendar, season_angle, shifted
 from gasclean_core.forecast.degree_day.terms import COOLING_BASE_F, DEGREES_PER_UNIT
 
 # An area's buildings start to heat at many different temperatures.

@@ -112,7 +112,7 @@ def test_without_weather_the_seasons_carry_the_forecast():
     assert error(ahead, truth(ahead)) < 0.15
 
 
-def test_intervals_widen_with_the_lead_where_use_wanders():
+def test_intervals_widen_with_the_lead_where_use_is_a_random_walk():
     walk = 500 + np.random.default_rng(1).normal(0, 5, 1200).cumsum()
     account, _ = building(days(800), lambda weather, day: walk, noise=0)
     widths = width(ahead_of(replace(account, weather=None)))
