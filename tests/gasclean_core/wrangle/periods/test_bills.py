@@ -166,3 +166,40 @@ def test_a_copy_with_no_start_takes_that_of_the_bill_it_repeats():
 def test_a_bill_with_no_end_does_not_stretch_over_missing_ones():
     dates = ["2024-01-01", "2024-01-31", "2024-03-01", "2024-04-30"]
     assert observed(wrangle(rows("bill", dates, [1, 2, 3, 4]))) == [1, 2, 3, None, 4]
+
+
+@pytest.mark.parametrize(
+    ("covered", "assumed", "days"),
+    [
+        ([0, 0, 0, 0], 1, 30),
+        ([1, 1, 1, 1], 0, 31),
+        ([0, 0, 0, 0], 0, 30),
+        ([0, 0, 0, 1], 1, 30),  # one slipped date is outvoted
+        ([1, 1, 1, 1, 1, 0, 0, 0], 1, 30),  # a new supplier is not
+    ],
+)
+def test_the_only_bill_in_a_file_ends_as_the_latest_bills_did(covered, assumed, days):
+    """`covered` says, of each earlier bill, whether the next starts a day after its written end."""
+    start = np.datetime64("2024-01-05") + np.cumsum([0, *(30 + np.array(covered))])
+    history = rows("bill", start[:-1], [90] * len(covered), end=start[:-1] + 30, end_covered=0)
+    newest = bill(start[-1], start[-1] + 30 + assumed, 77, end_covered=assumed, source_file="b.csv")
+    series = wrangle(history, newest).series
+    assert (series.days[-1], series.observed[-1]) == (days, 77)
+
+
+def test_an_actual_bill_for_half_a_year_replaces_estimates_that_were_far_too_high():
+    estimates = months([100] * 6, "2024-01", estimated=True)
+    result = wrangle(months([100] * 6, "2023-07"), estimates, bill("2024-01-01", "2024-07-01", 200))
+    assert observed(result) == [100] * 6 + [200]
+
+
+def test_a_large_bill_with_no_start_does_not_stretch_over_a_year_of_missing_ones():
+    ends = np.datetime64("2024-01") + np.array([0, 1, 2, 14, 15])
+    result = wrangle(rows("bill", "NaT", [100, 100, 100, 900, 100], end=ends))
+    assert result.series.days[result.series.observed == 900].tolist() == [31]
+
+
+def test_single_days_in_a_row_inside_a_bill_are_not_added_to_it():
+    start = np.datetime64("2024-02-10") + np.arange(3)
+    result = wrangle(months([90, 90, 90]), rows("bill", start, [3, 3, 3], end=start + 1))
+    assert np.nansum(result.series.observed) == pytest.approx(270)
