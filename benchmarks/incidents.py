@@ -21,7 +21,7 @@ from data_lake.compute.chunks import Outcome, compute_chunk
 from data_lake.compute.comparisons import compare_batch, plan_comparisons, with_comparisons
 from data_lake.ingest.intake import ingest
 from data_lake.plan.fingerprints import with_marks
-from data_lake.plan.jobs import Survey, make_chunks, plan_run, share_out, survey_lake
+from data_lake.plan.jobs import Fingerprints, fingerprint_lake, make_chunks, plan_run, share_out
 from data_lake.publish.incidents import fill_incidents
 from data_lake.publish.publication import Tally, publish_run
 from data_lake.store.lake import Lake
@@ -67,16 +67,16 @@ def write_input(inbox: Path, accounts: int, grain: Grain, station_size: int) -> 
     weather.to_csv(inbox / "weather.csv", index=False)
 
 
-def compare(run: Run, survey: Survey) -> Survey:
-    stations, batches = plan_comparisons(run, survey)
+def compare(run: Run, fingerprints: Fingerprints) -> Fingerprints:
+    stations, batches = plan_comparisons(run, fingerprints)
     found = {key: marks for batch in batches for key, marks in compare_batch(batch).items()}
-    survey = with_comparisons(run, survey, stations, found)
-    with_marks(survey.accounts, survey.stations)
-    return survey
+    fingerprints = with_comparisons(run, fingerprints, stations, found)
+    with_marks(fingerprints.accounts, fingerprints.stations)
+    return fingerprints
 
 
-def compute_and_publish(run: Run, survey: Survey) -> None:
-    plan, outcome = plan_run(run, None, survey), Outcome()
+def compute_and_publish(run: Run, fingerprints: Fingerprints) -> None:
+    plan, outcome = plan_run(run, None, fingerprints), Outcome()
     for chunk in make_chunks(
         run.lake, run.settings, plan.sources, share_out(plan.jobs, 1), run.tmp
     ):
@@ -91,13 +91,13 @@ def run_steps(folder: Path, whole: bool) -> tuple[Seconds, dict[str, Any]]:
     with open_run(Lake(folder / "lake"), "run", settings, print) as run:
         with timed(spent, "read"):
             ingest(run, [folder / "inbox"], InProcess(1, run.tmp), lambda *_: None)
-            survey = survey_lake(run)
+            fingerprints = fingerprint_lake(run)
         with timed(spent, "compare"):
-            survey = compare(run, survey)
+            fingerprints = compare(run, fingerprints)
         if whole:
             with timed(spent, "compute and publish"):
-                compute_and_publish(run, survey)
-    return spent, survey.stations
+                compute_and_publish(run, fingerprints)
+    return spent, fingerprints.stations
 
 
 def grouping_seconds(lake: Lake, stations: dict[str, Any], copies: int) -> float:

@@ -10,7 +10,7 @@ from tasks.accounts import fan_out
 from tasks.announce import announce, final_state, notify
 from tasks.comparison import compare_stations
 from tasks.session import Overrides, open_session
-from tasks.steps import ingest, mark_withdrawn, plan_accounts, publish, survey_accounts
+from tasks.steps import fingerprint_accounts, ingest, mark_withdrawn, plan_accounts, publish
 from tasks.weather import fetch_weather
 
 
@@ -34,8 +34,8 @@ def nightly(
     with open_session("run", lake, config, settings, dask) as session:
         intake = ingest(session, paths)
         notes = fetch_weather(session, intake)
-        survey = compare_stations(session, survey_accounts(session))
-        plan = plan_accounts(session, survey)
+        fingerprints = compare_stations(session, fingerprint_accounts(session))
+        plan = plan_accounts(session, fingerprints)
         outcome = fan_out(session, plan)
         summary = publish(session, intake, plan, outcome, notes)
     notify(session, summary)
@@ -64,8 +64,8 @@ def backfill(
     """
     with open_session("backfill", lake, config, settings, dask) as session:
         intake = ingest(session, paths or [])
-        survey = compare_stations(session, survey_accounts(session))
-        plan = plan_accounts(session, survey, redo=accounts)
+        fingerprints = compare_stations(session, fingerprint_accounts(session))
+        plan = plan_accounts(session, fingerprints, redo=accounts)
         outcome = fan_out(session, plan)
         summary = publish(session, intake, plan, outcome)
     notify(session, summary)
@@ -78,8 +78,8 @@ def withdraw(files: list[str], lake: Path, settings: Overrides, undo: bool) -> S
     """Takes files out of force, or puts them back, and recomputes their accounts."""
     with open_session("withdraw", lake, None, settings, None) as session:
         mark_withdrawn(session, files, undo)
-        survey = compare_stations(session, survey_accounts(session))
-        plan = plan_accounts(session, survey)
+        fingerprints = compare_stations(session, fingerprint_accounts(session))
+        plan = plan_accounts(session, fingerprints)
         outcome = fan_out(session, plan)
         summary = publish(session, Intake(), plan, outcome)
     announce(summary)

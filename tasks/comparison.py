@@ -1,7 +1,7 @@
 """Looking across each station's accounts, for the days on which many share a trouble."""
 
 from data_lake.compute.comparisons import Batch, compare_batch, plan_comparisons, with_comparisons
-from data_lake.plan.jobs import Survey
+from data_lake.plan.jobs import Fingerprints
 from data_lake.workers.pool import WorkerDiedError, Workers
 from gasclean_core.domain.marks import Comparison
 from tasks.progress import listener
@@ -15,9 +15,9 @@ def compare(opaque: Opaque[Batch], workers: Workers | None) -> Opaque[dict[str, 
     return Opaque(workers.call(compare_batch, batch) if workers else compare_batch(batch))
 
 
-def compare_stations(session: Session, surveyed: Opaque[Survey]) -> Opaque[Survey]:
+def compare_stations(session: Session, fingerprints: Opaque[Fingerprints]) -> Opaque[Fingerprints]:
     """Marks the days of each station whose inputs have changed."""
-    stations, batches = plan_comparisons(session.run, surveyed.value)
+    stations, batches = plan_comparisons(session.run, fingerprints.value)
     if batches:
         listener().stage("Comparing accounts")
     workers = session.workers if session.local else None
@@ -31,4 +31,4 @@ def compare_stations(session: Session, surveyed: Opaque[Survey]) -> Opaque[Surve
             found |= future.result().value
         except WorkerDiedError as error:  # one account's rows may have done it: the run goes on
             found |= dict.fromkeys(batch.station_of.values(), str(error))
-    return Opaque(with_comparisons(session.run, surveyed.value, stations, found))
+    return Opaque(with_comparisons(session.run, fingerprints.value, stations, found))

@@ -10,7 +10,7 @@ from data_lake.compute.chunks import Outcome
 from data_lake.ingest import intake as ingestion
 from data_lake.ingest.intake import Intake
 from data_lake.ingest.withdrawal import set_withdrawn
-from data_lake.plan.jobs import Plan, Survey, plan_run, survey_lake
+from data_lake.plan.jobs import Fingerprints, Plan, fingerprint_lake, plan_run
 from data_lake.publish.publication import Tally, publish_run
 from data_lake.publish.summary import Summary, summarise
 from tasks.progress import listener
@@ -33,17 +33,17 @@ def mark_withdrawn(session: Session, files: list[str], undo: bool) -> None:
         say(f"{'Restored' if undo else 'Withdrew'} {path}")
 
 
-@lake_task(task_run_name="survey accounts")
-def survey_accounts(session: Session) -> Opaque[Survey]:
+@lake_task(task_run_name="fingerprint accounts")
+def fingerprint_accounts(session: Session) -> Opaque[Fingerprints]:
     listener().stage("Planning")
-    return Opaque(survey_lake(session.run))
+    return Opaque(fingerprint_lake(session.run))
 
 
 @lake_task(task_run_name="plan accounts")
 def plan_accounts(
-    session: Session, survey: Opaque[Survey], redo: str | None = None
+    session: Session, fingerprints: Opaque[Fingerprints], redo: str | None = None
 ) -> Opaque[Plan]:
-    plan = plan_run(session.run, redo, survey.value)
+    plan = plan_run(session.run, redo, fingerprints.value)
     if plan.resumed:
         say(f"Resuming: an interrupted run had finished {len(plan.resumed):,} accounts.")
     return Opaque(plan)

@@ -10,7 +10,7 @@ from data_lake import schema
 from data_lake.compute.chunks import Outcome, compute_chunk
 from data_lake.compute.comparisons import compare_batch, plan_comparisons, with_comparisons
 from data_lake.ingest.intake import ingest
-from data_lake.plan.jobs import make_chunks, plan_run, share_out, survey_lake
+from data_lake.plan.jobs import fingerprint_lake, make_chunks, plan_run, share_out
 from data_lake.publish.publication import Tally, publish_run
 from data_lake.publish.summary import summarise
 from data_lake.store.lake import Lake
@@ -49,10 +49,10 @@ def run_lake(paths, lake, redo=None, before_publishing=lambda: None, **sections)
 
 
 def compared(run):
-    survey = survey_lake(run)
-    stations, batches = plan_comparisons(run, survey)
+    fingerprints = fingerprint_lake(run)
+    stations, batches = plan_comparisons(run, fingerprints)
     found = {key: marks for batch in batches for key, marks in compare_batch(batch).items()}
-    return with_comparisons(run, survey, stations, found)
+    return with_comparisons(run, fingerprints, stations, found)
 
 
 def rows(lake, sql):

@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from data_lake.compute.chunk_input import read_chunk
 from data_lake.plan.fingerprints import Inputs, analysis_settings, digest
-from data_lake.plan.jobs import Chunk, Job, Survey, make_chunks
+from data_lake.plan.jobs import Chunk, Fingerprints, Job, make_chunks
 from data_lake.plan.stations import ComparedStation, read_stations, station_key
 from data_lake.store import published
 from data_lake.store.runs import Run
@@ -33,11 +33,15 @@ class Batch:
     chunks: list[Chunk]
 
 
-def plan_comparisons(run: Run, survey: Survey) -> tuple[dict[str, ComparedStation], list[Batch]]:
+def plan_comparisons(
+    run: Run, fingerprints: Fingerprints
+) -> tuple[dict[str, ComparedStation], list[Batch]]:
     """Each station with what was last found there, and the work for those that have changed."""
     before = read_stations(published.latest(run.lake).stations)
     stations, due = {}, []
-    for key, members in _members(survey.accounts).items() if run.settings.portfolio.compare else ():
+    for key, members in (
+        _members(fingerprints.accounts).items() if run.settings.portfolio.compare else ()
+    ):
         if len(members) < LEAST_ACCOUNTS:
             continue
         sample = _sample(members)
@@ -47,7 +51,7 @@ def plan_comparisons(run: Run, survey: Survey) -> tuple[dict[str, ComparedStatio
         stations[key] = ComparedStation(name, tuple(members), state, last.found)
         if state != last.digest:
             due.append(dict.fromkeys(sample, key))
-    return stations, [_batch(run, survey, station_of) for station_of in _together(due)]
+    return stations, [_batch(run, fingerprints, station_of) for station_of in _together(due)]
 
 
 def _members(accounts: Mapping[str, Inputs]) -> dict[str, dict[str, Inputs]]:
@@ -79,16 +83,18 @@ def _together(stations: Sequence[dict[str, str]]) -> Iterator[dict[str, str]]:
         yield batch
 
 
-def _batch(run: Run, survey: Survey, station_of: dict[str, str]) -> Batch:
+def _batch(run: Run, fingerprints: Fingerprints, station_of: dict[str, str]) -> Batch:
     parts: list[list[Job]] = []
     rows = ROWS_AT_ONCE
     for name in sorted(station_of):
         if rows >= ROWS_AT_ONCE:
             parts.append([])
             rows = 0
-        parts[-1].append(Job(name, survey.accounts[name]))
-        rows += survey.accounts[name].rows
-    return Batch(station_of, make_chunks(run.lake, run.settings, survey.sources, parts, run.tmp))
+        parts[-1].append(Job(name, fingerprints.accounts[name]))
+        rows += fingerprints.accounts[name].rows
+    return Batch(
+        station_of, make_chunks(run.lake, run.settings, fingerprints.sources, parts, run.tmp)
+    )
 
 
 def compare_batch(batch: Batch) -> dict[str, Comparison | str]:
@@ -118,11 +124,11 @@ def compare_batch(batch: Batch) -> dict[str, Comparison | str]:
 
 def with_comparisons(
     run: Run,
-    survey: Survey,
+    fingerprints: Fingerprints,
     stations: Mapping[str, ComparedStation],
     found: Mapping[str, Comparison | str],
-) -> Survey:
-    """The survey with each station's marks."""
+) -> Fingerprints:
+    """The fingerprints with each station's marks."""
     stations = dict(stations)
     for key, comparison in found.items():
         stations[key] = (
@@ -132,18 +138,22 @@ def with_comparisons(
         )
     failed = {stations[key].name: why for key, why in found.items() if isinstance(why, str)}
     return replace(
-        survey,
+        fingerprints,
         stations={key: station.as_json() for key, station in stations.items()},
-        notes=list(_notes(survey, stations, failed)) if run.settings.portfolio.compare else [],
+        notes=list(_notes(fingerprints, stations, failed))
+        if run.settings.portfolio.compare
+        else [],
     )
 
 
 def _notes(
-    survey: Survey, stations: Mapping[str, ComparedStation], failed: Mapping[str, str]
+    fingerprints: Fingerprints, stations: Mapping[str, ComparedStation], failed: Mapping[str, str]
 ) -> Iterator[str]:
     compared = sum(len(s.accounts) for s in stations.values() if s.found.compared)
-    if alone := len(survey.accounts) - compared:
-        who = f"{alone:,} of {len(survey.accounts):,} accounts" if compared else "each account"
+    if alone := len(fingerprints.accounts) - compared:
+        who = (
+            f"{alone:,} of {len(fingerprints.accounts):,} accounts" if compared else "each account"
+        )
         yield (
             f"Judged alone, with too few accounts to compare: {who}. Finding incidents takes "
             f"{LEAST_ACCOUNTS} accounts of one station with readings for the same days."

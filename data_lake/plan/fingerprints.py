@@ -64,7 +64,7 @@ def analysis_settings(settings: Settings) -> Settings:
     )
 
 
-def survey(
+def account_inputs(
     sources: Sources,
     settings: Settings,
     tmp: Path,

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from data_lake.ingest.sources import Sources, find_sources
-from data_lake.plan.fingerprints import Inputs, digest, survey, with_marks
+from data_lake.plan.fingerprints import Inputs, account_inputs, digest, with_marks
 from data_lake.store import published, results, verdicts
 from data_lake.store.file_versions import in_force, read_loads
 from data_lake.store.lake import Lake
@@ -56,7 +56,7 @@ class Chunk:
 
 
 @dataclass(frozen=True)
-class Survey:
+class Fingerprints:
     """What the lake holds as a run begins, and what comparing its accounts has found."""
 
     sources: Sources
@@ -72,7 +72,7 @@ class Plan:
     jobs: list[Job]
     resumed: dict[str, Result]  # finished by a run that never published
     spare: frozenset[str]  # such a run's other chunks, which a later backfill can still use
-    stations: dict[str, Any]  # as in `Survey`
+    stations: dict[str, Any]  # as in `Fingerprints`
     notes: list[str]
 
 
@@ -80,15 +80,15 @@ def verdict_digest(given: Sequence[Verdict]) -> str:
     return digest([verdict.verdict_id for verdict in given]) if given else ""
 
 
-def survey_lake(run: Run) -> Survey:
+def fingerprint_lake(run: Run) -> Fingerprints:
     sources = find_sources(run.lake, in_force(read_loads(run.lake)), run.settings, run.tmp)
-    return Survey(sources, survey(sources, run.settings, run.tmp))
+    return Fingerprints(sources, account_inputs(sources, run.settings, run.tmp))
 
 
-def plan_run(run: Run, redo: str | None = None, surveyed: Survey | None = None) -> Plan:
+def plan_run(run: Run, redo: str | None = None, fingerprints: Fingerprints | None = None) -> Plan:
     """The accounts that changed or, for a backfill, all that match the glob `redo`."""
-    lake, surveyed = run.lake, surveyed or survey_lake(run)
-    accounts = with_marks(surveyed.accounts, surveyed.stations)
+    lake, fingerprints = run.lake, fingerprints or fingerprint_lake(run)
+    accounts = with_marks(fingerprints.accounts, fingerprints.stations)
     chosen = {name for name in accounts if redo and (name == redo or fnmatchcase(name, redo))}
     if redo not in (None, "*") and not chosen:
         raise GascleanError(f"no account matches {redo!r}")
@@ -117,7 +117,13 @@ def plan_run(run: Run, redo: str | None = None, surveyed: Survey | None = None) 
     kept = frozenset(job.account for job in jobs + rest).union(resumed)
     jobs = sorted([*jobs, *_to_carry(rest, shown)], key=lambda job: job.account)
     return Plan(
-        surveyed.sources, kept, jobs, resumed, frozenset(spare), surveyed.stations, surveyed.notes
+        fingerprints.sources,
+        kept,
+        jobs,
+        resumed,
+        frozenset(spare),
+        fingerprints.stations,
+        fingerprints.notes,
     )
 
 

@@ -177,10 +177,10 @@ def _coincidences(db: Connection, stations: dict[str, ComparedStation]) -> list[
         """
         WITH alike AS (
             SELECT key, cause, period_start, median(period_end)::DATE AS period_end,
-                count(*) FILTER (NOT copy) AS witnesses, list(event_id) AS ids, bool_or(ongoing)
+                count(*) FILTER (NOT copy) AS meters, list(event_id) AS ids, bool_or(ongoing)
             FROM events JOIN members USING (account)
             WHERE incident_id IS NULL AND cause IN ? GROUP BY key, cause, period_start
-            HAVING witnesses >= ?
+            HAVING meters >= ?
         )
         FROM alike WHERE len(ids) >= ? * (
             SELECT count(*) FROM members WHERE members.key = alike.key

@@ -15,7 +15,7 @@ import gasclean_core
 from data_lake import schema
 from data_lake.compute.chunks import compute_chunk
 from data_lake.ingest.sources import Sources
-from data_lake.plan.fingerprints import digest, survey
+from data_lake.plan.fingerprints import account_inputs, digest
 from data_lake.plan.jobs import Job, Plan, make_chunks, share_out, verdict_digest
 from data_lake.publish import database, event_history, freshness
 from data_lake.publish.incidents import fill_incidents
@@ -150,7 +150,7 @@ def _apply_verdicts(
         for account, result in new.results.items()
         if account in recompute or result.verdicts != verdict_digest(judged.get(account, ()))
     }
-    inputs = survey(sources, new.settings, drafts, only=stale, stations=new.stations)
+    inputs = account_inputs(sources, new.settings, drafts, only=stale, stations=new.stations)
     jobs = [Job(account, found, judged.get(account, ())) for account, found in inputs.items()]
     results = dict(new.results)
     for chunk in make_chunks(lake, new.settings, sources, share_out(jobs, 1), drafts):

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from data_lake import schema
 from data_lake.compute.chunk_input import read_chunk
-from data_lake.plan.fingerprints import analysis_settings, survey
+from data_lake.plan.fingerprints import account_inputs, analysis_settings
 from data_lake.plan.jobs import Chunk, Job, make_chunks
 from data_lake.publish.publication import publish
 from data_lake.publish.refresh import as_published
@@ -57,7 +57,7 @@ def each_account(
         tmp = Path(name)
         with lake.lock("publish") as drafts:
             shown, sources = as_published(lake, drafts)
-        inputs = survey(sources, settings, tmp, only=accounts, stations=shown.stations)
+        inputs = account_inputs(sources, settings, tmp, only=accounts, stations=shown.stations)
         jobs = [Job(*item) for item in inputs.items()]
         with Workers(settings.run.workers, tmp) as workers:
             size = max(1, min(CHUNK_ACCOUNTS, len(jobs) // (CHUNKS_PER_WORKER * workers.size)))

@@ -12,7 +12,13 @@ import numpy as np
 from gasclean_core.domain.arrays import Flags, Floats
 from gasclean_core.domain.robust import MAD_TO_SD
 from gasclean_core.portfolio.panel import Panel
-from gasclean_core.portfolio.windows import moving_quantile, moving_sum, quantile_along, shifted
+from gasclean_core.portfolio.windows import (
+    YEAR_DAYS,
+    moving_quantile,
+    moving_sum,
+    quantile_along,
+    shifted,
+)
 
 # A day is compared with this many on each side, so a spell of up to ten days stands out.
 NEAR_DAYS = 14
@@ -28,7 +34,7 @@ BASE_LOADS = np.array([1.0, 3.0, 7.0, 15.0, 40.0, 1e4], np.float32)
 # Beyond this a departure counts no more against a base load: it is a fault, or a closure.
 WORST_MISS = 0.5
 # The columns before and after each one that choose its base load, and that give its spread.
-LEARNT_FROM = {"day": (365, NEAR_DAYS), "bill": (36, 1)}
+LEARNT_FROM = {"day": (YEAR_DAYS, NEAR_DAYS), "bill": (36, 1)}
 SPREAD_FROM = {"day": (28, 7), "bill": (24, 1)}
 LEAST_SPREAD = 0.03
 # An account that often misses by more than this cannot tell a doubled day from an ordinary one.
@@ -55,7 +61,7 @@ class Departures:
 
     @cached_property
     def votes(self) -> Flags:
-        """Whether the account is a witness: in use, regular, not stuck, and no copy of another."""
+        """Whether the account is counted: in use, regular, not stuck, and no copy of another."""
         use = self.panel.use
         stuck = (use == shifted(use, 1)) & (use == shifted(use, 2)) & (self.panel.grain == "day")
         return (

@@ -12,6 +12,7 @@ from gasclean_core.domain.marks import Mark
 from gasclean_core.domain.robust import median, quantile
 from gasclean_core.domain.series import Series
 from gasclean_core.portfolio.involvement import in_doubt, ordinary, periods_in
+from gasclean_core.portfolio.windows import YEAR_DAYS
 
 # A shared change can explain a fault only if it holds this share of the fault's periods.
 INSIDE = 0.6
@@ -19,7 +20,7 @@ INSIDE = 0.6
 BEYOND_SIGMAS = 2.0
 # An account's peak is the reading that lies above this share of so many periods before.
 PEAK = 0.95
-PEAK_PERIODS = 365
+PEAK_PERIODS = YEAR_DAYS
 # Frost brings on heating that was idle. So a rise that comes with the shared one, for so many days,
 # may reach this many times the peak, however little was expected.
 FOLLOWING_DAYS = 5

@@ -9,6 +9,7 @@ from gasclean_core.domain.findings import Fault, Fit
 from gasclean_core.domain.marks import MID_MONTH, Mark
 from gasclean_core.domain.robust import median
 from gasclean_core.domain.series import Series
+from gasclean_core.portfolio.windows import YEAR_DAYS
 
 # The periods on each side of a mark that show the account's use at the time: three weeks of days.
 NEAR = {False: 21, True: 2}
@@ -84,7 +85,7 @@ def without_gas(series: Series, mark: Mark) -> Flags:
         return np.zeros(len(series), bool)
     off = inside & (usual > 0) & (rate >= 0) & (rate <= OUT * usual)
     if mark.billed:  # so does one that has no gas in that month of any year
-        last_year = np.searchsorted(series.end, series.start + MID_MONTH - 365 * DAY, "right")
+        last_year = np.searchsorted(series.end, series.start + MID_MONTH - YEAR_DAYS * DAY, "right")
         off &= (rate[last_year] != 0) | (last_year == np.arange(len(series)))
         off &= rate <= OUT**2 * usual  # a summer bill is often a quarter of a spring one
     return off

@@ -10,11 +10,17 @@ from gasclean_core.domain.robust import spread_of
 from gasclean_core.portfolio.departures import Departures
 from gasclean_core.portfolio.shared_changes import (
     AGREEMENT,
-    LEAST_WITNESSES,
+    LEAST_VOTERS,
     WRONG_WEATHER,
     coarse_factor,
 )
-from gasclean_core.portfolio.windows import moving_quantile, moving_sum, quantile_along, shifted
+from gasclean_core.portfolio.windows import (
+    YEAR_DAYS,
+    moving_quantile,
+    moving_sum,
+    quantile_along,
+    shifted,
+)
 
 # The fortnight from each day is compared with the fortnight before: whole weeks on both sides.
 SIDE_DAYS = 14
@@ -49,12 +55,12 @@ def lasting_changes(found: Departures, free: Flags) -> Iterator[Change]:
     base = shifted(found.base_load, SIDE_DAYS)
     steps, raw = _steps(found, logs, base, SIDE_DAYS)
     step, raw_step, week_step = (
-        quantile_along(values, 0, least=LEAST_WITNESSES)
+        quantile_along(values, 0, least=LEAST_VOTERS)
         for values in (steps, raw, _steps(found, logs, base, 7)[0])
     )
     winter = quantile_along(_sides(panel.degree_days, SIDE_DAYS)[1], 0) >= HEATING_SEASON
     # With no weather, last year's use shows what the season does.
-    season = shifted(_sides(logs, 2 * SEASON_DAYS)[1], 365 + SEASON_DAYS)
+    season = shifted(_sides(logs, 2 * SEASON_DAYS)[1], YEAR_DAYS + SEASON_DAYS)
     stop = -SIDE_DAYS
     for first, side in sorted(_candidates(steps, step, winter)):
         # A step within a change, or at its end, is part of it. A slope is the season's.
@@ -95,7 +101,7 @@ def _is_seasonal(level: Floats, start: int, end: int, step: float) -> bool:
     on_the_year = level - shifted(level, YEAR_OF_WEEKS)
     before = on_the_year[:, max(start - 2 * SEASON_DAYS, 0) : start]
     moves = quantile_along(on_the_year[:, start:end], 1) - quantile_along(before, 1)
-    return bool(quantile_along(moves, 0, least=LEAST_WITNESSES) / step < 0.5)
+    return bool(quantile_along(moves, 0, least=LEAST_VOTERS) / step < 0.5)
 
 
 def lasting_in_bills(found: Departures, changes: list[Mark]) -> Iterator[Change]:
@@ -153,10 +159,12 @@ def _candidates(steps: Floats, step: Floats, winter: Flags) -> Iterator[tuple[in
         agreed = (side * steps > 0).sum(axis=0) >= AGREEMENT * np.isfinite(steps).sum(axis=0)
         for first, stop in runs(agreed & (side * step >= LEAST_STEP)):
             day = first + int(np.argmax(side * step[first:stop]))
-            then = step[max(day - 365 - SEASON_DAYS, 0) : max(day - 365 + SEASON_DAYS, 0)]
+            then = step[
+                max(day - YEAR_DAYS - SEASON_DAYS, 0) : max(day - YEAR_DAYS + SEASON_DAYS, 0)
+            ]
             seasonal = (side * then >= side * step[day] * 2 / 3).any()
             # With no last year to go by, only a fall in cold weather cannot be the season's.
-            past = step[max(day - 365, 0) : day]
+            past = step[max(day - YEAR_DAYS, 0) : day]
             if side * step[day] < LEAST_SPREADS * spread_of(past[np.isfinite(past)]):
                 continue
             if not seasonal and (np.isfinite(then).any() or (winter[day] and side < 0)):

@@ -9,7 +9,7 @@ from gasclean_core.domain.marks import LEAST_METERS, Mark
 from gasclean_core.domain.robust import median
 from gasclean_core.portfolio.chance import is_many
 from gasclean_core.portfolio.departures import Departures
-from gasclean_core.portfolio.windows import moving_sum, quantile_along, shifted
+from gasclean_core.portfolio.windows import YEAR_DAYS, moving_sum, quantile_along, shifted
 
 # Under this share of its expected use a meter reads nothing. A tenfold unit error is above it.
 NOTHING = 0.06
@@ -25,7 +25,7 @@ MOST = 0.6
 MINORITY = 0.25
 BRIEF = {"day": 7, "bill": 1}
 BUSY = 0.6
-YEAR = {"day": 365, "bill": 12}
+COLUMNS_A_YEAR = {"day": YEAR_DAYS, "bill": 12}
 # Or this share of them must stop and start again together.
 SQUARE = 0.75
 # On a holiday whole estates close, so there it takes nearly every meter.
@@ -69,7 +69,7 @@ def _off_season(off: Flags, found: Departures) -> Flags:
     """Whether the meter read nothing at that time of last year too: heating off, or a vacation."""
     if found.panel.grain == "bill":
         return (moving_sum(off, 12, -12) > 0) | (moving_sum(off, 24, -24) > 0)
-    return moving_sum(off, 365 + 7, -365 + 7) > 7
+    return moving_sum(off, YEAR_DAYS + 7, -YEAR_DAYS + 7) > 7
 
 
 def _in_use(use: Floats, off: Flags, column: int, reach: int) -> Flags:
@@ -107,7 +107,7 @@ def _is_widespread(
     brief = span.stop - span.start <= BRIEF[panel.grain]
     if struck.sum() >= (MINORITY if brief else MOST) * meters.sum():
         return True
-    year = found.usual[:, max(column - YEAR[panel.grain], 0) : column + 1]
+    year = found.usual[:, max(column - COLUMNS_A_YEAR[panel.grain], 0) : column + 1]
     busy = found.expected[:, column] >= BUSY * quantile_along(year, 1, 0.75)
     return is_many(struck & busy, meters & busy, fell, column, panel.grain)
 

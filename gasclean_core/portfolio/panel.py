@@ -115,7 +115,7 @@ def _degree_days(account: Account) -> Floats:
 
 
 def _distinct(use: Floats, edges: Days, grain: Grain) -> Flags:
-    """Shares of one meter fail together, and are one witness. Stretches are fixed in the calendar.
+    """Shares of one meter fail together, and count as one. Stretches are fixed in the calendar.
 
     A copy stays one through the next stretch, in which a fault may strike only one of the two.
     """

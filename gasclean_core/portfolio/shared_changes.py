@@ -8,9 +8,9 @@ from gasclean_core.domain.arrays import Flags, Floats, runs
 from gasclean_core.domain.marks import LEAST_METERS, Mark
 from gasclean_core.domain.robust import spread_of
 from gasclean_core.portfolio.departures import Departures
-from gasclean_core.portfolio.windows import quantile_along
+from gasclean_core.portfolio.windows import YEAR_DAYS, quantile_along
 
-LEAST_WITNESSES = 5
+LEAST_VOTERS = 5
 # Accounts with a base load of up to this many degree days are thermometers of a kind.
 HEATED = 15.0
 # Their median residual must reach this to put the weather in doubt: about 30%, or 4 C in winter.
@@ -46,7 +46,7 @@ def bad_weather(found: Departures, free: Flags, beside_step: Flags) -> Iterator[
     for side in (1, -1):
         agreed = _share(side * found.residual > side * residual / 4, heated) >= AGREEMENT
         for first, stop in runs(agreed & (side * residual > WRONG_WEATHER * 2 / 3)):
-            past = residual[max(first - 365, 0) : stop + 14]
+            past = residual[max(first - YEAR_DAYS, 0) : stop + 14]
             least = max(WRONG_WEATHER, LEAST_SPREADS * spread_of(past[np.isfinite(past)]))
             if (side * residual[first:stop]).max() < least:
                 continue
@@ -79,7 +79,7 @@ def coarse_factor(departure: float) -> float:
 
 
 def _middle(values: Floats, voters: Flags, share: float = 0.5) -> Floats:
-    return quantile_along(np.where(voters, values, np.nan), 0, share, LEAST_WITNESSES)
+    return quantile_along(np.where(voters, values, np.nan), 0, share, LEAST_VOTERS)
 
 
 def _shared_move(values: Floats, voters: Flags) -> Floats:
@@ -90,7 +90,7 @@ def _shared_move(values: Floats, voters: Flags) -> Floats:
 
 def _share(flags: Flags, voters: Flags) -> Floats:
     count = voters.sum(axis=0)
-    return np.where(count >= LEAST_WITNESSES, (flags & voters).sum(axis=0) / count.clip(1), 0)
+    return np.where(count >= LEAST_VOTERS, (flags & voters).sum(axis=0) / count.clip(1), 0)
 
 
 def _peak(values: Floats, first: int, stop: int) -> float:

@@ -13,7 +13,7 @@ from gasclean_core.portfolio.windows import moving_quantile, quantile_along, shi
 
 # A meter jumps if it rises by this much from the columns before: about 1.55 times.
 JUMP = 0.44
-# An account is a witness where its usual use is at least this share of that on its busy days.
+# An account is counted where its usual use is at least this share of that on its busy days.
 BUSY = {"day": 0.7, "bill": 0.15}
 # The group lies at least this far above the rest: about 1.7 times.
 LEAST_GAP = 0.53
@@ -23,7 +23,7 @@ MIDWAY = (0.3, 0.7)
 MOST_MIDWAY = 0.5
 # One fault multiplies every reading alike, so the group's rises scatter by no more than this.
 MOST_SCATTER = 0.25
-# Under this share of the witnesses, a group is allowed half that: a few rise together by chance.
+# Under this share of the accounts, a group is allowed half that: a few rise together by chance.
 SMALL_GROUP = 0.2
 # The group must stand this many spreads from the rest, by how they differed in earlier spells.
 LEAST_SPREADS = 6.0

@@ -4,7 +4,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gasclean_core.domain.arrays import Flags, Floats
+from gasclean_core.domain.degree_days import YEAR
 
+YEAR_DAYS = int(YEAR)  # windows hold whole days
 # Rows are sorted a block at a time, so that the windows' copies stay within about 30 MB.
 BLOCK_CELLS = 4_000_000
 
