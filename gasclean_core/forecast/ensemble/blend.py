@@ -1,4 +1,4 @@
-"""The ensemble's forecast: a mean of the two linear models, corrected by trees and by tracking."""
+"""The ensemble: a mean of two linear models, corrected by trees, tracking and the step model."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,9 @@ from gasclean_core.forecast.day_types import Calendar
 from gasclean_core.forecast.degree_day.degree_day_model import DegreeDayModel
 from gasclean_core.forecast.ensemble import tracking
 from gasclean_core.forecast.ensemble.features import FromUse, from_use, known_ahead
-from gasclean_core.forecast.ensemble.log_model import STOPPED, LogModel, fit_log_model
+from gasclean_core.forecast.ensemble.log_model import STOPPED, LogModel, fit_log_model, residuals
+from gasclean_core.forecast.ensemble.log_terms import log_terms
+from gasclean_core.forecast.ensemble.step_model import StepModel, fit_step_model
 from gasclean_core.forecast.ensemble.trees import Trees, fit_trees
 from gasclean_core.forecast.history import History
 from gasclean_core.forecast.leads import Hindcast
@@ -21,6 +23,8 @@ SHARES = np.array([0.0, 0.25, 0.5, 0.625, 0.75])
 LONGEST_HISTORY = 3650  # days that the trees learn from; it bounds the time that a fit takes
 LEAST_ERRORS = 180  # fewer day-ahead forecasts than this teach the trees nothing
 LARGEST_ERROR = 3.0  # mean errors; a fault that was missed must not be learnt as a habit
+STEP_SHARE = 0.25  # of the step model in each day's correction
+STEP_HARMONICS = 2
 # The share of one day's correction that the next day inherits, through its lag.
 CARRIED = 0.7
 
@@ -30,6 +34,7 @@ class DayAhead:
     """A run of days, each forecast from the day before by the mean of the linear models."""
 
     days: Ints
+    log_use: Floats  # of those days and all before them, carried on through gaps and stops
     lags: FromUse
     running: Flags  # False after a stop, where the degree-day model stands alone, uncorrected
     counted: Flags  # running, and with a real reading
@@ -65,8 +70,10 @@ class Linear:
         counted &= path[first:] > STOPPED * logs
         errors = np.log(np.where(counted, path[first:] / mean, 1))
         days = np.arange(first, len(path))
-        lags = from_use(path, self.log_model.fitted, days, mean, apart)
-        return DayAhead(days, lags, running, counted, errors)
+        residual = residuals(path, self.log_model.fitted)[0]
+        log_use = residual + self.log_model.fitted[: len(path)]
+        lags = from_use(log_use, residual, days, mean, apart)
+        return DayAhead(days, log_use, lags, running, counted, errors)
 
 
 @dataclass(frozen=True)
@@ -75,6 +82,7 @@ class Ensemble:
     calendar: Calendar
     known_ahead: Floats
     trees: Trees
+    step_model: StepModel
     term_sizes: Floats  # of the tracked terms
     largest_error: float
 
@@ -102,7 +110,9 @@ class Ensemble:
         left = made.errors.clip(-self.largest_error, self.largest_error) - trees
         weekday = self.calendar.weekday[made.days]
         tracked = tracking.track(terms, weekday, left, made.counted, skipped)
-        return (trees[skipped:] + tracked) * made.running[skipped:]
+        second = self.step_model.steps(made.log_use, made.days[skipped:]) - made.lags.step[skipped:]
+        blend = (1 - STEP_SHARE) * (trees[skipped:] + tracked) + STEP_SHARE * second
+        return blend * made.running[skipped:]
 
 
 def fit_ensemble(
@@ -124,9 +134,14 @@ def fit_ensemble(
         return None
     known, days, errors = known_ahead(context, calendar), made.days[counted], made.errors[counted]
     largest = LARGEST_ERROR * float(np.abs(errors).mean())
-    trees = fit_trees(made.rows(known)[counted], errors.clip(-largest, largest), days, size)
+    errors = errors.clip(-largest, largest)
+    trees = fit_trees(made.rows(known)[counted], errors, days, size)
+    plain_terms = log_terms(context, calendar, STEP_HARMONICS)
+    step_model = fit_step_model(plain_terms, made.log_use, days, made.lags.step[counted] + errors)
     terms = tracking.tracked_terms(made.lags, trees.trust * trees.tested[made.days])[counted]
-    ensemble = Ensemble(linear, calendar, known, trees, tracking.usual_sizes(terms), largest)
+    ensemble = Ensemble(
+        linear, calendar, known, trees, step_model, tracking.usual_sizes(terms), largest
+    )
     forecasts = linear.mean(plain, logs)
     forecasts[0] *= np.exp(ensemble.corrections(rate, real, past.origins[0], none))
     return ensemble, forecasts

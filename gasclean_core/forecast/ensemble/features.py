@@ -8,7 +8,7 @@ from gasclean_core.domain.arrays import Floats, Ints
 from gasclean_core.domain.degree_days import SATURDAY
 from gasclean_core.forecast.context import Context, smoothed
 from gasclean_core.forecast.day_types import Calendar, season_angle, shifted
-from gasclean_core.forecast.ensemble.log_model import residuals, trailing_mean
+from gasclean_core.forecast.ensemble.log_model import trailing_mean
 from gasclean_core.forecast.ensemble.log_terms import MEMORY_DAYS
 
 MEMORIES = (0.7, 0.85)  # of the temperature that was felt in the last few days
@@ -47,10 +47,9 @@ def known_ahead(context: Context, calendar: Calendar) -> Floats:
     return np.array(rows, float)
 
 
-def from_use(rate: Floats, fitted: Floats, days: Ints, mean: Floats, apart: Floats) -> FromUse:
-    """For `days`, whose day-ahead forecasts are `mean`. `fitted` is the log-linear regression."""
-    residual = residuals(rate, fitted)[0]
-    use, last = residual + fitted[: len(rate)], days - 1
+def from_use(use: Floats, residual: Floats, days: Ints, mean: Floats, apart: Floats) -> FromUse:
+    """For `days`, whose day-ahead forecasts are `mean`. `use` and `residual` are logarithms."""
+    last = days - 1
     moves = [
         (values - earlier)[last]
         for values in (residual, use)

@@ -22,10 +22,10 @@ HARMONICS = 12  # of the year; enough to show a summer shutdown of a few weeks
 MINOR = 0.5
 
 
-def log_terms(context: Context, calendar: Calendar) -> Floats:
+def log_terms(context: Context, calendar: Calendar, harmonics: int = HARMONICS) -> Floats:
     """A row for each term and a column for each day. The first row is 1."""
-    angle = season_angle(context.edges) * np.arange(1, HARMONICS + 1)[:, None]
-    waves = MINOR * np.stack([np.cos(angle), np.sin(angle)], axis=1).reshape(2 * HARMONICS, -1)
+    angle = season_angle(context.edges) * np.arange(1, harmonics + 1)[:, None]
+    waves = MINOR * np.stack([np.cos(angle), np.sin(angle)], axis=1).reshape(2 * harmonics, -1)
     rows, winter = [np.ones(waves.shape[1]), waves], waves[0]
     if weather := context.weather:
         felt = [smoothed(weather.temperature, memory, MEMORY_DAYS) for memory in MEMORIES]
