@@ -21,8 +21,8 @@ from data_lake.readers.formats.streams import Source, decompressed, members
 from data_lake.readers.gas.consumption import read_gas
 from data_lake.readers.gas.green_button import read_green_button
 from data_lake.readers.inference.periods_across import Across
+from data_lake.readers.inference.resolve import find_tables, settle
 from data_lake.readers.inference.sample import is_date
-from data_lake.readers.inference.tables import find_tables, settle
 from data_lake.readers.parsed import Parsed, merged
 from data_lake.readers.remedy import describe_columns, with_remedy
 from data_lake.readers.tables.sections import Section, describe_lack, filled

@@ -131,8 +131,8 @@ def _parse_irregular(block: bytes, first: int, mark: str, request: Request) -> B
     widths = Counter(len(row.cells) for row in ended if len(row.cells) >= request.needed)
     usual = max(widths, key=lambda width: (widths[width], -width), default=request.width)
     faults = {}
-    for row, is_sound in parsed:
-        if not is_sound:
+    for row, is_valid in parsed:
+        if not is_valid:
             faults[row.line] = "a quote is never closed"
         elif _is_misshapen(row.cells, usual, mark, request):
             faults[row.line] = f"the header has {request.width} fields, and it has {len(row.cells)}"
@@ -154,7 +154,7 @@ def _is_misshapen(cells: list[str], usual: int, mark: str, request: Request) -> 
 
 
 def _rows(lines: list[str], first: int, mark: str) -> Iterator[tuple[Row, bool]]:
-    """Each row, and whether its quotes are sound. A stray quote spoils only its own line."""
+    """Each row, and whether its quotes are valid. A stray quote spoils only its own line."""
     index = 0
     while index < len(lines):
         if '"' in lines[index]:

@@ -22,12 +22,12 @@ def infer_dates(sample: Sample, layout: Layout) -> dict[int, str | None]:
     """The roles to change. A column that is called a date and holds none loses its role."""
     named = [each for each in sample.columns if each.heading.role in TIME_ROLES]
     free = [each for each in sample.columns if each.heading.role is None]
-    sound = [each for each in named if _serves_as_date(each, layout)]
+    usable = [each for each in named if _serves_as_date(each, layout)]
     written = [each for each in free if each.is_date]
-    if sound:
-        known = sound[0].times
+    if usable:
+        known = usable[0].times
         has_days_again = len(np.unique(known)) * 2 <= len(known)
-        return _other_edge(sound, written) | (_clock_roles(free, layout) if has_days_again else {})
+        return _other_edge(usable, written) | (_clock_roles(free, layout) if has_days_again else {})
     # Above a column of dates may stand the label of a header row, such as `Account` or `Meter`.
     written = written or [e for e in sample.columns[:1] if e.is_date and e.heading.rank != MAPPED]
     dates = written or [each for each in free if _is_numbered_date(each)][:1]

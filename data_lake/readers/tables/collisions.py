@@ -123,7 +123,7 @@ def id_columns(table: Table, readings: Readings, *, adding: bool) -> list[int]:
 
     If their rows would be `adding` up to one account, the evidence must be stronger.
     """
-    if not _is_tangled(table, readings, adding):
+    if not _needs_an_id(table, readings, adding):
         return []
     for indices, labels in _candidates(table, readings):
         copies = not adding and all(_ID_NAME.search(table.heading(at).words) for at in indices)
@@ -159,15 +159,15 @@ def holds_parts(table: Table, index: int) -> bool:
     )
 
 
-def _is_tangled(table: Table, readings: Readings, adding: bool) -> bool:
+def _needs_an_id(table: Table, readings: Readings, adding: bool) -> bool:
     if not any(table.heading(at).role in _ID_ROLES for at in table.unread()):
         return False
     if adding:
         share = _MANY_SHARE * readings.periods
         return readings.are_many or readings.colliding >= max(2, share)
     may_be_register = table.layout.has("reading", "value") and not table.layout.has("consumption")
-    is_tangled = readings.clashes(copies=True) >= max(1, _SOME_SHARE * readings.periods)
-    return is_tangled or (
+    needs_an_id = readings.clashes(copies=True) >= max(1, _SOME_SHARE * readings.periods)
+    return needs_an_id or (
         may_be_register and readings.falls() >= max(_MANY, _SOME_SHARE * readings.periods)
     )
 

@@ -104,12 +104,12 @@ def _edge_by_counts(table: Table, days: Days, rows: Ints, follows: Flags) -> str
 
 def _counted(table: Table, days: Days, role: str) -> Periods | None:
     counts = _day_counts(table)
-    is_sound = (counts >= 0) & (counts <= limits.MAX_BILL_DAYS) & (counts == np.round(counts))
-    if not (is_sound & table.kept & (counts > 1)).any():
+    is_valid = (counts >= 0) & (counts <= limits.MAX_BILL_DAYS) & (counts == np.round(counts))
+    if not (is_valid & table.kept & (counts > 1)).any():
         return None
     cells = table.columns[table.layout.all("days")[0]]
-    table.reject(~is_sound & (~np.isnan(counts) | (role == "start")), "not a day count", cells)
-    lengths = np.where(is_sound, counts, np.nan).astype("timedelta64[D]")
+    table.reject(~is_valid & (~np.isnan(counts) | (role == "start")), "not a day count", cells)
+    lengths = np.where(is_valid, counts, np.nan).astype("timedelta64[D]")
     if role == "start":
         return _bills(days, days + lengths)
     table.note("each bill covers its date and the days counted before it")

@@ -36,7 +36,7 @@ class RowFilter:
             self.notes.append(text)
 
     def skip(self, which: Flags, why: str) -> None:
-        """For rows that are sound but hold nothing for us."""
+        """For rows that are valid but hold nothing for us."""
         if len(places := self._remove(which)):
             self._skipped += len(places)
             where = "line" if len(places) == 1 else "first on line"

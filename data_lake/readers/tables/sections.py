@@ -132,7 +132,7 @@ def is_wordy(row: Row) -> bool:
 
 
 def _is_later_header(row: Row) -> bool:
-    """Among rows of data the bar is higher: `Monat,,,kWh` may be a row that lost its figures."""
+    """Among rows of data more is asked: `Monat,,,kWh` may be a row that lost its figures."""
     cells = [tidy(cell) for cell in row.cells]
     places = [at for at, cell in enumerate(cells) if cell]
     has_holes = len(places) <= places[-1] - places[0]

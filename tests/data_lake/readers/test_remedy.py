@@ -5,7 +5,7 @@ import tomllib
 import numpy as np
 import pytest
 
-from tests.data_lake.readers.tables import BILL_DAYS, ENDS, FIRSTS, MONTHS, STARTS, A, B, C, csv
+from tests.data_lake.readers.made_up import BILL_DAYS, ENDS, FIRSTS, MONTHS, STARTS, A, B, C, csv
 from tests.lakes import rows, run_lake, save
 
 TWICE = {"Month": np.repeat(MONTHS, 2), "Therms": np.column_stack([A, B]).ravel()}

@@ -6,7 +6,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from tests.data_lake.readers.tables import (
+from tests.data_lake.readers.made_up import (
     AIR,
     DAILY,
     DAILY_2,

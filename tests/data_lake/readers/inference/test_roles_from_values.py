@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.data_lake.readers.tables import (
+from tests.data_lake.readers.made_up import (
     AIR,
     BILL_DAYS,
     DAILY,
