@@ -76,6 +76,14 @@ def test_it_prints_the_counts_the_months_and_the_gain(tested):
     assert parts == ["All", "30 days after a fault", "Coldest 5%", "Fold 1", "Fold 2"]
 
 
+def test_the_run_and_the_backtest_record_each_accounts_model(tested):
+    lake = tested[0] / "lake"
+    assert rows(lake, "SELECT account, model FROM forecast_models ORDER BY ALL") == [
+        (name, "degree_days") for name in (ODD_NAME, "mill", "new")
+    ]
+    assert one(lake, "SELECT DISTINCT model FROM backtest_forecasts") == "degree_days"
+
+
 def test_its_tables_outlive_a_run(tested):
     folder, _ = tested
     run_lake([folder / "in"], folder / "lake", run={"workers": 1})

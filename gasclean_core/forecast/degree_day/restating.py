@@ -32,8 +32,11 @@ def in_present_state(
 ) -> History:
     """`history`, with the periods before each lasting change brought to the state after it."""
     rate, size, end = history.rate, len(history), history.edges[-1]
-    likely = AREA_CHANGE if large and not history.billed else BUILDING_CHANGE
+    likely = BUILDING_CHANGE
     changes = [c for c in history.changes if (end - c.start) / DAY - c.days < SETTLED_DAYS]
+    if large and not history.billed:
+        # An area's level is always drifting, and its model follows that from day to day.
+        likely, changes = AREA_CHANGE, [change for change in changes if not change.days]
     firsts = [int(np.searchsorted(history.edges, each.start, "right")) - 1 for each in changes]
     for change, first, stop in zip(changes, firsts, [*firsts[1:], size], strict=False):
         if context.days[:first] @ np.isfinite(rate[:first]) < LEAST_DAYS_BEFORE or first == stop:
@@ -65,6 +68,8 @@ def _restated(
     noise = max(np.abs(rate - old)[before].mean(), LEAST_NOISE * mean)
     seen = (shapes * progress)[:, after] / noise
     weighted = seen * np.minimum(context.days[:size][after] / INDEPENDENT_DAYS, 1)
+    # A drift is judged by where it has got to: a line through one that has slowed would overshoot.
+    weighted *= progress[after] ** 3
     sizes = np.linalg.solve(weighted @ seen.T + np.eye(3), weighted @ (rate - old)[after] / noise)
     change, steady = sizes @ shapes, STEADY_NOISE * mean
     then, now = np.maximum(old + progress * change, 0), np.maximum(old + change, 0)

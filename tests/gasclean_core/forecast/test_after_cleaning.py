@@ -1,0 +1,56 @@
+"""Forecasts of accounts whose faults and changes were found by the analysis itself."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from gasclean_core.analyse import analyse
+from gasclean_core.domain.findings import Change, Fault
+from gasclean_core.forecast import forecast
+from gasclean_core.settings import Settings
+from tests.gasclean_core.forecast.test_forecaster import ahead_of, bills, building, days, error
+
+SETTINGS = Settings(detectors={"use": ("rules", "regression")}, forecast={"days": 180})
+GRAINS = pytest.mark.parametrize("lengths", [days(1460), bills(48)], ids=["days", "bills"])
+
+
+def analysed(lengths, days_ago, factors):
+    """The causes found and the forecast, where use is scaled by `factors` at those times."""
+    account, truth = building(lengths)
+    series = account.series
+    observed = series.observed * np.interp(
+        (series.start - series.end[-1]).astype(int), days_ago, factors
+    )
+    found = analyse(replace(account, series=replace(series, observed=observed)), SETTINGS)
+    ahead = forecast(found.account, found.cleaned, found.status, SETTINGS, found.faults)
+    return {fault.cause for fault in found.faults}, ahead, truth(ahead)
+
+
+@GRAINS
+@pytest.mark.parametrize("factor", [0.6, 1.5])
+@pytest.mark.parametrize(
+    ("cause", "days_ago"), [("level_shift", (-271, -270)), ("drift", (-600, 0))]
+)
+def test_the_forecast_follows_the_new_state(lengths, factor, cause, days_ago):
+    causes, ahead, unchanged = analysed(lengths, days_ago, (1, factor))
+    assert causes == {cause}
+    assert error(ahead, factor * unchanged) < 0.08
+
+
+@GRAINS
+def test_a_meter_dead_for_most_of_a_year_is_still_forecast_its_usual_use(lengths):
+    causes, ahead, usual = analysed(lengths, (-281, -280), (1, 0))
+    assert causes == {"dropout"}
+    assert error(ahead, usual) < 0.08
+
+
+def test_a_spell_that_has_ended_is_forgotten():
+    account, truth = building(bills(48))
+    spell = (np.arange(48) >= 38) & (np.arange(48) < 46)
+    faults = [
+        Fault(38, 39, "level_shift", 9.0, change=Change("level", 10, 1, returns=True)),
+        Fault(46, 47, "level_shift", 9.0, change=Change("level", 1, 10, is_return=True)),
+    ]
+    ahead = ahead_of(account, account.series.observed * np.where(spell, 0.1, 1), faults=faults)
+    assert error(ahead, truth(ahead)) < 0.03
