@@ -123,6 +123,11 @@ def _stock_server(auth: str) -> Iterator[str]:
         "server.ephemeral.startup_timeout_seconds": START_SECONDS,
         "server.api.auth_string": auth,
         "server.api.base_path": "/api",
+        # These print a traceback if they are in the middle of a write when the run ends.
+        "server.services.triggers.enabled": False,
+        "server.services.event_persister.enabled": False,
+        "server.services.task_run_recorder.enabled": False,
+        "server.logging_level": "CRITICAL",
     }
     with temporary_settings(settings):
         try:
