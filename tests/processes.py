@@ -9,7 +9,8 @@ from contextlib import contextmanager, suppress
 
 import psutil
 
-QUICK = ("--detectors", "rules,regression")
+# Each further detector and worker costs seconds of imports.
+QUICK = ("--detectors", "rules,regression", "--workers", "1")
 PATIENCE = 240  # seconds; only a fault, or a machine on its knees, makes a test wait this long
 
 
@@ -26,6 +27,10 @@ def environment(home, api=None, **more):
 
 def python(*arguments):
     return [sys.executable, "-m", *map(str, arguments)]
+
+
+def gasclean(*arguments):
+    return python("gasclean_app", *arguments)
 
 
 def run(command, env, **options):

@@ -2,17 +2,78 @@
 
 import shutil
 import subprocess
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
+import httpx
+import pytest
 from distributed import Client
 
 from data_lake.store import disk
-from tests.lakes import contents, daily, one, save
-from tests.processes import QUICK, free_port, python, run, started, wait_for
+from tests.lakes import contents, daily, one, rows, save, weather
+from tests.processes import QUICK, environment, free_port, gasclean, python, run, started, wait_for
 
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-SETTINGS = {"detectors": {"use": ["rules"]}}
+SETTINGS = {"detectors": {"use": ["rules"]}, "run": {"workers": 1}}
+# Python runs this as each process starts, workers included.
+CRASH_ON_ONE_ACCOUNT = """
+import os, sys
+if "data_lake.workers.process" in sys.orig_argv:
+    from gasclean_core.output import tables
+    wrangle = tables.wrangle_account
+    def crash(records, profile, settings):
+        return os._exit(9) if profile.account == "B" else wrangle(records, profile, settings)
+    tables.wrangle_account = crash
+"""
+
+
+class Patient(httpx.HTTPTransport):
+    """Prefect answers 503 when two writes meet in its SQLite. Its own clients ask again too."""
+
+    def __init__(self):
+        # The server hangs up after such an answer, so no connection is used twice.
+        super().__init__(limits=httpx.Limits(max_keepalive_connections=0))
+
+    def handle_request(self, request):
+        def answer():
+            response = super(Patient, self).handle_request(request)
+            response.read()
+            return response if response.status_code != httpx.codes.SERVICE_UNAVAILABLE else None
+
+        return wait_for(answer)
+
+
+@pytest.fixture(scope="module")
+def api(tmp_path_factory):
+    """A real Prefect server on loopback, which is stopped after these tests: it is never idle."""
+    port = free_port()
+    command = python("prefect", "server", "start", "--host", "127.0.0.1", "--port", port, "--no-ui")
+    env = environment(tmp_path_factory.mktemp("prefect"))
+    with (
+        started(command, env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL),
+        httpx.Client(
+            base_url=f"http://127.0.0.1:{port}/api",
+            transport=Patient(),
+            trust_env=False,
+            timeout=60,
+        ) as client,
+    ):
+
+        def answers():
+            with suppress(httpx.TransportError):
+                return client.get("/health").is_success
+
+        wait_for(answers)
+        yield client
+
+
+@pytest.fixture
+def env(api, tmp_path):
+    return environment(tmp_path / "prefect", str(api.base_url).rstrip("/"))
+
+
+def latest(api, kind, sort, **filters):
+    return api.post(f"/{kind}/filter", json={"sort": sort, **filters}).json()
 
 
 def run_now(api, deployment, **parameters):
@@ -51,7 +112,7 @@ def test_a_worker_runs_the_deployments_in_prefect_yaml(api, env, tmp_path, lake)
 def test_schedule_serves_the_nightly_flow(api, env, tmp_path, lake):
     save(daily("A"), tmp_path / "inbox" / "gas.csv")
     env |= {"PREFECT_RUNNER_POLL_FREQUENCY": "1", "TZ": "America/Regina"}
-    command = python("gasclean_app", "schedule", "inbox", "--cron", "30 3 1 1 *", *QUICK)
+    command = gasclean("schedule", "inbox", "--cron", "30 3 1 1 *", *QUICK)
     served = {"deployments": {"name": {"like_": "lake-"}}}
     with started(command, env, cwd=tmp_path, **QUIET):
         [deployment] = wait_for(lambda: api.post("/deployments/filter", json=served).json())
@@ -60,6 +121,34 @@ def test_schedule_serves_the_nightly_flow(api, env, tmp_path, lake):
     schedule = deployment["schedules"][0]["schedule"]
     assert (schedule["cron"], schedule["timezone"]) == ("30 3 1 1 *", "America/Regina")
     assert one(lake, "SELECT account FROM accounts") == "A"
+
+
+def test_an_account_that_kills_its_worker_fails_alone_and_the_run_is_not_green(
+    api, env, tmp_path, lake
+):
+    save(daily("A", "B", "C|<b>"), tmp_path / "in" / "gas.csv")
+    save(weather(), tmp_path / "in" / "weather.csv")
+    env["PYTHONPATH"] = str(save(CRASH_ON_ONE_ACCOUNT, tmp_path / "sitecustomize.py").parent)
+    done = run(gasclean("run", tmp_path / "in", "--lake", lake.path, *QUICK), env)
+    assert done.returncode == 1
+    assert "exited with status 9" in done.stdout
+    assert rows(lake, "SELECT status FROM accounts ORDER BY account") == [
+        ("ok",),
+        ("failed",),
+        ("ok",),
+    ]
+    flow_run = latest(
+        api, "flow_runs", "START_TIME_DESC", flow_runs={"start_time": {"is_null_": False}}
+    )[0]
+    assert (flow_run["name"].split()[0], flow_run["state_type"]) == ("nightly", "FAILED")
+    mine = {"flow_runs": {"id": {"any_": [flow_run["id"]]}}}
+    [artifact] = latest(api, "artifacts", "CREATED_DESC", **mine)
+    assert "of which 2 new" in artifact["data"]
+    assert "| C\\|&lt;b&gt; |" in artifact["data"]
+    names = {"ingest files", "plan accounts", "compute account B", "publish tables"}
+    wait_for(
+        lambda: names <= {task["name"] for task in latest(api, "task_runs", "NAME_ASC", **mine)}
+    )
 
 
 def test_dask_outlasts_a_worker_and_a_lost_scheduler_publishes_nothing(bills, expected, env, lake):
@@ -73,9 +162,7 @@ def test_dask_outlasts_a_worker_and_a_lost_scheduler_publishes_nothing(bills, ex
         workers = [stack.enter_context(started([*worker, "--name", n], env, **QUIET)) for n in "ab"]
         client = stack.enter_context(Client(address, timeout=120, set_as_default=False))
         client.wait_for_workers(2)
-        command = python(
-            "gasclean_app", "run", bills, "--lake", lake.path, "--dask", address, *QUICK
-        )
+        command = gasclean("run", bills, "--lake", lake.path, "--dask", address, *QUICK)
         process = stack.enter_context(started(command, env, stderr=subprocess.PIPE))
         wait_for(lambda: disk.children(lake.results) or process.poll() is not None)
         busy = max(client.processing().items(), key=lambda item: len(item[1]))
@@ -87,7 +174,7 @@ def test_dask_outlasts_a_worker_and_a_lost_scheduler_publishes_nothing(bills, ex
 
         client.close()
         before, chunks = lake.database.read_bytes(), len(disk.children(lake.results))
-        command = python("gasclean_app", "backfill", "--lake", lake.path, "--dask", address, *QUICK)
+        command = gasclean("backfill", "--lake", lake.path, "--dask", address, *QUICK)
         process = stack.enter_context(started(command, env, stderr=subprocess.PIPE))
         wait_for(lambda: len(disk.children(lake.results)) > chunks or process.poll() is not None)
         scheduler.kill()

@@ -3,38 +3,32 @@
 import json
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import sys
+from contextlib import closing
 
 import pytest
 
 from data_lake.store import disk
+from flows.server import LightServer
 from tests.flows.conftest import ACCOUNTS
-from tests.lakes import contents, daily, one, rows, run_lake, save, weather
+from tests.lakes import contents, daily, one, rows, run_lake, save
 from tests.processes import (
     QUICK,
     descendants,
     environment,
     free_port,
+    gasclean,
     gone,
-    python,
     run,
     started,
     wait_for,
 )
 
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-# Python runs this as each process starts, workers included.
-CRASH_ON_ONE_ACCOUNT = """
-import os, sys
-if "data_lake.workers.process" in sys.orig_argv:
-    from gasclean_core.output import tables
-    wrangle = tables.wrangle_account
-    def crash(records, profile, settings):
-        return os._exit(9) if profile.account == "B" else wrangle(records, profile, settings)
-    tables.wrangle_account = crash
-"""
+# Python runs a sitecustomize.py such as these as each process starts.
 PREFECT_HAS_CHANGED = """
 import sys
 if "flows.server_main" in sys.orig_argv:
@@ -47,12 +41,17 @@ if "data_lake.workers.process" in sys.orig_argv:
 """
 
 
-def gasclean(*arguments):
-    return python("gasclean_app", *arguments)
+@pytest.fixture(scope="module")
+def server():
+    """One light server for the tests that are not about starting it."""
+    with closing(LightServer()) as server:
+        yield server.url(), server.auth
 
 
-def latest(api, kind, sort, **filters):
-    return api.post(f"/{kind}/filter", json={"sort": sort, **filters}).json()
+@pytest.fixture
+def env(server, tmp_path):
+    url, auth = server
+    return environment(tmp_path / "prefect", url, PREFECT_API_AUTH_STRING=auth)
 
 
 def test_the_demo_runs_with_no_server_and_its_printed_query_works(tmp_path):
@@ -75,19 +74,27 @@ def test_the_demo_runs_with_no_server_and_its_printed_query_works(tmp_path):
     assert not list(temporary.iterdir())
 
 
-def test_the_flows_can_be_called_from_a_plain_script(tmp_path, lake):
+def test_the_flows_can_be_called_from_a_plain_script_and_outlast_a_passing_error(tmp_path, lake):
     file = save(daily("A", "B"), tmp_path / "gas.csv")
     script = f"""
+import errno
 from flows import backfill, nightly
 from gasclean_core import Settings
+from tasks import steps
+plan, faults = steps.plan_run, [OSError(errno.ESTALE, "Stale file handle")]
+def flaky(*arguments):
+    if faults:
+        raise faults.pop()
+    return plan(*arguments)
+steps.plan_run = flaky
 quick = {{"detectors": {{"use": ["rules"]}}}}
 print(nightly([{str(file)!r}], settings=quick).tally.computed)
-print(backfill(accounts="A", settings=Settings(**quick)).tally.computed)
+print(backfill(accounts="A", settings=Settings(**quick)).tally.computed, len(faults))
 """
     env = environment(tmp_path / "prefect", GASCLEAN_LAKE=str(lake.path))
     env["PREFECT_SERVER_API_AUTH_STRING"] = "for:another server"
     done = run([sys.executable, save(script, tmp_path / "script.py")], env)
-    assert done.stdout.split() == ["2", "1"], done.stderr
+    assert done.stdout.split() == ["2", "1", "0"], done.stderr
     assert one(lake, "SELECT count(*) FROM accounts") == 2
 
 
@@ -117,40 +124,12 @@ def test_workers_that_cannot_start_publish_nothing_and_someone_is_told(
     assert webhook.token not in done.stdout + done.stderr
 
 
-def test_an_account_that_kills_its_worker_fails_alone_and_the_run_is_not_green(
-    api, env, tmp_path, lake
-):
-    save(daily("A", "B", "C|<b>"), tmp_path / "in" / "gas.csv")
-    save(weather(), tmp_path / "in" / "weather.csv")
-    env["PYTHONPATH"] = str(save(CRASH_ON_ONE_ACCOUNT, tmp_path / "sitecustomize.py").parent)
-    done = run(gasclean("run", tmp_path / "in", "--lake", lake.path, *QUICK), env)
-    assert done.returncode == 1
-    assert "exited with status 9" in done.stdout
-    assert rows(lake, "SELECT status FROM accounts ORDER BY account") == [
-        ("ok",),
-        ("failed",),
-        ("ok",),
-    ]
-    flow_run = latest(
-        api, "flow_runs", "START_TIME_DESC", flow_runs={"start_time": {"is_null_": False}}
-    )[0]
-    assert (flow_run["name"].split()[0], flow_run["state_type"]) == ("nightly", "FAILED")
-    mine = {"flow_runs": {"id": {"any_": [flow_run["id"]]}}}
-    [artifact] = latest(api, "artifacts", "CREATED_DESC", **mine)
-    assert "of which 2 new" in artifact["data"]
-    assert "| C\\|&lt;b&gt; |" in artifact["data"]
-    names = {"ingest files", "plan accounts", "compute account B", "publish tables"}
-    wait_for(
-        lambda: names <= {task["name"] for task in latest(api, "task_runs", "NAME_ASC", **mine)}
-    )
-
-
 def test_a_backfill_killed_halfway_leaves_no_process_and_resumes(
-    bills, expected, env, tmp_path, lake
+    computed, expected, env, tmp_path, lake
 ):
-    run_lake([bills], lake)
+    shutil.copytree(computed, lake.path)
     before, chunks = lake.database.read_bytes(), len(disk.children(lake.results))
-    command = gasclean("backfill", "--lake", lake.path, "--workers", 1, *QUICK)
+    command = gasclean("backfill", "--lake", lake.path, *QUICK)
     with started(command, environment(tmp_path / "prefect"), **PIPES) as process:
         wait_for(lambda: len(disk.children(lake.results)) > chunks)
         members = descendants(process)
@@ -181,11 +160,10 @@ def test_a_run_stopped_at_any_stage_leaves_a_whole_database(
     before = contents(lake)
     with started(gasclean("run", bills, "--lake", lake.path, *QUICK), env, **PIPES) as process:
         next(line for line in process.stderr if line.startswith(stage))
-        wait_for(
-            lambda: list(
-                lake.tmp.glob("publish/*.duckdb" if stage == "Publishing" else "run/worker-*")
-            )
-        )
+        if stage == "Publishing":
+            wait_for(lambda: list(lake.tmp.glob("publish/*.duckdb")))
+        else:
+            wait_for(lambda: descendants(process))
         members = descendants(process)
         process.send_signal(sent)
         assert "Traceback" not in process.stderr.read()
@@ -237,3 +215,11 @@ def test_a_server_that_does_not_answer_is_named(bills, tmp_path, lake):
     done = run(gasclean("run", bills, "--lake", lake.path), environment(tmp_path, url))
     assert done.returncode == 2
     assert url in done.stderr
+
+
+def test_a_server_that_refuses_our_password_is_named(bills, env, lake):
+    env["PREFECT_API_AUTH_STRING"] = "not:ours"
+    done = run(
+        gasclean("run", bills, "--lake", lake.path), env | {"PREFECT_API_AUTH_STRING": "a:b"}
+    )
+    assert (done.returncode, "Set PREFECT_API_AUTH_STRING" in done.stderr) == (2, True)

@@ -8,20 +8,6 @@ import pytest
 
 from gasclean_core.domain.errors import GascleanError
 from tasks.session import is_passing
-from tests.processes import environment, run
-
-FLAKY_DISK = """
-import errno
-from flows import nightly
-from tasks import steps
-plan, faults = steps.plan_run, [OSError(errno.ESTALE, "Stale file handle")]
-def flaky(*arguments):
-    if faults:
-        raise faults.pop()
-    return plan(*arguments)
-steps.plan_run = flaky
-print(nightly([]).status, len(faults))
-"""
 
 
 @pytest.mark.parametrize(
@@ -36,11 +22,6 @@ print(nightly([]).status, len(faults))
 )
 def test_only_errors_that_may_pass_are_retried(error, passing):
     assert is_passing(error) == passing
-
-
-def test_a_task_that_meets_a_passing_error_is_tried_again(tmp_path):
-    done = run([sys.executable, "-c", FLAKY_DISK], environment(tmp_path), cwd=tmp_path)
-    assert done.stdout.split() == ["0", "0"], done.stderr
 
 
 @pytest.mark.parametrize(
