@@ -51,8 +51,8 @@ def ingest(
     let_settle((file.path for file, _ in wanted), run.settings.run.settle_seconds)
     number = max((load.number for load in loads), default=0)
     known = {load.number: load for load in loads}
-    with disk.scratch(run.tmp) as drafts:
-        folders = [drafts / str(index) for index in range(len(wanted))]
+    with disk.scratch(run.tmp) as staging:
+        folders = [staging / str(index) for index in range(len(wanted))]
         calls = [
             (file, load, _settings(run.settings, load.options), folder)
             for (file, load), folder in zip(wanted, folders, strict=True)

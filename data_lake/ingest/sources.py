@@ -39,7 +39,7 @@ class Sources:
         ]
 
 
-def find_sources(lake: Lake, loads: list[Load], settings: Settings, drafts: Path) -> Sources:
+def find_sources(lake: Lake, loads: list[Load], settings: Settings, staging: Path) -> Sources:
     """Of each path: its latest version, and the rows of earlier ones that were not repeated."""
     tables: dict[str, list[Source]] = {table: [] for table in SCHEMAS}
     # A version that a later one extends adds nothing but, perhaps, a last line that was cut short.
@@ -53,13 +53,13 @@ def find_sources(lake: Lake, loads: list[Load], settings: Settings, drafts: Path
                 sources.append(Source(held[-1].file(lake, table), *held[-1].tables[table]))
             if len(held) > 1:
                 names = [name for load in held[:-1] for name in load.tables[table]]
-                file = _retained(lake, table, held, settings, drafts)
+                file = _retained(lake, table, held, settings, staging)
                 sources.append(Source(file, min(names), max(names)))
     return Sources(tuple(load.number for load in loads), tables)
 
 
 def _retained(
-    lake: Lake, table: str, history: list[Load], settings: Settings, drafts: Path
+    lake: Lake, table: str, history: list[Load], settings: Settings, staging: Path
 ) -> Path:
     """The rows of a path's earlier versions that no later version repeats.
 
@@ -77,7 +77,7 @@ def _retained(
     for count in range(done + 1, len(history) + 1):
         older = [history[count - 2].file(lake, table), *([file(count - 1)] if count > 2 else [])]
         newer = history[count - 1].file(lake, table)
-        with disk.scratch(drafts) as folder, naming_damage([*older, newer]):
+        with disk.scratch(staging) as folder, naming_damage([*older, newer]):
             with open_engine(settings, folder) as db:
                 _subtract(db, table, older, newer, folder / "rows")
             disk.move_in(folder / "rows", file(count))

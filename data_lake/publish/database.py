@@ -1,4 +1,4 @@
-"""Filling a draft of the database. Only gasclean's own tables and views are touched."""
+"""Filling the staged copy of the database. Only gasclean's own tables and views are touched."""
 
 from contextlib import suppress
 from pathlib import Path

@@ -30,12 +30,12 @@ def kind_of_change(before: Event | None, after: Event | None) -> str | None:
 def describe(
     before: Event | None,
     after: Event | None,
-    standing: Sequence[Event],
+    current: Sequence[Event],
     displays: Mapping[str, Display],
 ) -> str:
     """One sentence, with the gas before and after.
 
-    `standing` are the account's events now, and `displays` say how to show each stored unit.
+    `current` are the account's events now, and `displays` say how to show each stored unit.
     """
     if before and before.withdrawn:
         before, raised = None, "is raised again"
@@ -48,7 +48,7 @@ def describe(
     elif after:
         what = raised
     else:
-        heirs = [other for other in standing if shared_days(event, other) > 0]
+        heirs = [other for other in current if shared_days(event, other) > 0]
         what = f"is now part of the {_name(heirs[0])}" if heirs else "is no longer raised"
     was, now = (
         _gas(each, event, displays.get(unit := (each or event).unit, Display(unit)))

@@ -113,13 +113,13 @@ def name_events(db: Connection, accounts: Sequence[str]) -> None:
     """Gives the rows just inserted for these accounts their lasting ids and published columns."""
     db.register("inserted", pa.table({"account": pa.array(accounts, pa.string())}))
     db.execute("""
-        CREATE TEMP VIEW standing AS
+        CREATE TEMP VIEW current_events AS
         FROM known_events WHERE NOT withdrawn AND account IN (FROM inserted);
-        UPDATE anomalies SET event_id = standing.event_id FROM standing
-        WHERE anomalies.event_id = result_id AND standing.event_id <> result_id;
-        UPDATE events SET event_id = standing.event_id, ongoing = standing.ongoing,
-            first_seen_run = standing.first_seen_run
-        FROM standing WHERE events.event_id = result_id
+        UPDATE anomalies SET event_id = current_events.event_id FROM current_events
+        WHERE anomalies.event_id = result_id AND current_events.event_id <> result_id;
+        UPDATE events SET event_id = current_events.event_id, ongoing = current_events.ongoing,
+            first_seen_run = current_events.first_seen_run
+        FROM current_events WHERE events.event_id = result_id
     """)
 
 

@@ -19,7 +19,7 @@ from data_lake.plan.fingerprints import account_inputs, digest
 from data_lake.plan.jobs import Job, Plan, make_chunks, share_out, verdict_digest
 from data_lake.publish import database, event_history, freshness
 from data_lake.publish.incidents import fill_incidents
-from data_lake.publish.staging import checksum, copy_to_draft, last_written, set_aside
+from data_lake.publish.staging import checksum, last_written, set_aside, stage_database
 from data_lake.publish.stale import keep_last_good
 from data_lake.schema.history import FILES, RUNS
 from data_lake.store import disk, published, runs, verdicts
@@ -35,9 +35,9 @@ from gasclean_core.domain.errors import GascleanError
 # this share of accounts changed, or when it has grown by this factor.
 REFILL_SHARE = 0.2
 REFILL_GROWTH = 2
-# What a client writes while the draft is being filled is not in it, so the draft is made again.
+# What a client writes while the staged copy is filled is not in it, so the copy is made again.
 # A client that never stops writing must not hold up the run.
-DRAFT_TRIES = 3
+STAGING_TRIES = 3
 NEW_METHODS = "This release's methods differ from the last run's, which may explain some changes."
 
 
@@ -53,10 +53,10 @@ class Tally:
 def publish_run(run: runs.Run, plan: Plan, found: dict[str, Result], tally: Tally) -> list[str]:
     """Publishes a run's results, clears away what they replace, and returns any warnings."""
     lake = run.lake
-    with lake.lock("publish") as drafts:
+    with lake.lock("publish") as staging:
         old = published.latest(lake)  # with any verdict that was given during the run
         if old.run_id == run.id:  # a retry, after an I/O error in the last steps
-            return publish(lake, old, old, plan.sources, drafts)[1]
+            return publish(lake, old, old, plan.sources, staging)[1]
         *interrupted, row = runs.unpublished(lake, after=old.run_id)
         row |= {
             "finished": runs.now(),
@@ -73,7 +73,7 @@ def publish_run(run: runs.Run, plan: Plan, found: dict[str, Result], tally: Tall
             methods=gasclean_core.METHODS_VERSION,
             results={account: merged[account] for account in sorted(plan.accounts)},
         )
-        new, warnings = publish(lake, old, new, plan.sources, drafts)
+        new, warnings = publish(lake, old, new, plan.sources, staging)
         if old.results and old.methods != new.methods:
             warnings.append(NEW_METHODS)
         needed = {lake.results / chunk for chunk in plan.spare | _chunks(new)}
@@ -89,22 +89,22 @@ def publish(
     old: Publication,
     new: Publication,
     sources: Sources,
-    drafts: Path,
+    staging: Path,
     recompute: Collection[str] = (),
 ) -> tuple[Publication, list[str]]:
     """Makes `new` the publication in force. The caller holds the publish lock."""
     log = verdicts.read(lake)
-    new = _apply_verdicts(lake, new, sources, log, recompute, drafts)
+    new = _apply_verdicts(lake, new, sources, log, recompute, staging)
     new = replace(keep_last_good(lake, old, new), number=old.number + 1)
-    draft, folder = drafts / DATABASE, drafts / "publication"
+    staged, folder = staging / DATABASE, staging / "publication"
     folder.mkdir()
     try:
-        for _ in range(DRAFT_TRIES):
+        for _ in range(STAGING_TRIES):
             copied = last_written(lake)
             with interruptible():
-                untouched, damage = copy_to_draft(lake, draft, old.database.get("checksum"))
+                untouched, damage = stage_database(lake, staged, old.database.get("checksum"))
             refill = not untouched or _needs_refill(lake, old, new)
-            _fill(lake, old, new, sources, log, draft, folder, refill)
+            _fill(lake, old, new, sources, log, staged, folder, refill)
             if last_written(lake) == copied:
                 break
     except duckdb.Error as error:
@@ -112,18 +112,18 @@ def publish(
         raise GascleanError(
             f"nothing was published, and the database is as it was: {explain(error)}{hint}"
         ) from error
-    size = draft.stat().st_size if refill else old.database["filled_size"]
-    state = {"checksum": checksum(draft), "layout": _layout(lake), "filled_size": size}
+    size = staged.stat().st_size if refill else old.database["filled_size"]
+    state = {"checksum": checksum(staged), "layout": _layout(lake), "filled_size": size}
     new = replace(new, database=state)
     new.write(folder)
     warnings = [set_aside(lake, damage)] if damage else []
     if lake.database.exists():
-        shutil.copymode(lake.database, draft)
-    disk.flush(draft)
+        shutil.copymode(lake.database, staged)
+    disk.flush(staged)
     # Killed between these two steps, we leave a whole database whose checksum calls for a refill.
     disk.move_in(folder, new.folder(lake))
     wal(lake.database).unlink(missing_ok=True)  # it belongs to the old file, and the copy has it
-    disk.move_in(draft, lake.database)
+    disk.move_in(staged, lake.database)
     for path in set(disk.children(lake.published)) - {new.folder(lake)}:
         disk.remove(path)
     for chunk in _chunks(old) - _chunks(new):
@@ -141,7 +141,7 @@ def _apply_verdicts(
     sources: Sources,
     log: list[verdicts.Entry],
     recompute: Collection[str],
-    drafts: Path,
+    staging: Path,
 ) -> Publication:
     """Recomputes, here and now, each account whose results do not show all its verdicts."""
     judged = verdicts.by_account(log)
@@ -150,10 +150,10 @@ def _apply_verdicts(
         for account, result in new.results.items()
         if account in recompute or result.verdicts != verdict_digest(judged.get(account, ()))
     }
-    inputs = account_inputs(sources, new.settings, drafts, only=stale, stations=new.stations)
+    inputs = account_inputs(sources, new.settings, staging, only=stale, stations=new.stations)
     jobs = [Job(account, found, judged.get(account, ())) for account, found in inputs.items()]
     results = dict(new.results)
-    for chunk in make_chunks(lake, new.settings, sources, share_out(jobs, 1), drafts):
+    for chunk in make_chunks(lake, new.settings, sources, share_out(jobs, 1), staging):
         results |= compute_chunk(chunk).results
     return replace(new, results=results)
 
@@ -187,12 +187,12 @@ def _fill(
     new: Publication,
     sources: Sources,
     log: list[verdicts.Entry],
-    draft: Path,
+    staged: Path,
     folder: Path,
     refill: bool,
 ) -> None:
     accounts = list(new.results) if refill else _changed(old, new)
-    with open_engine(new.settings, draft.parent, draft) as db:
+    with open_engine(new.settings, staged.parent, staged) as db:
         recorded = event_history.recall_events(db, old.folder(lake))
         indexes = database.create_tables(db) if refill else []
         db.execute("BEGIN")

@@ -17,16 +17,16 @@ def refresh_accounts(lake: Lake, accounts: Iterable[str]) -> None:
     Any other account with a verdict that the tables do not yet show is recomputed too.
     """
     lake.require()
-    with lake.lock("publish") as drafts:
-        shown, sources = as_published(lake, drafts)
-        publish(lake, shown, shown, sources, drafts, recompute=set(accounts))
+    with lake.lock("publish") as staging:
+        shown, sources = as_published(lake, staging)
+        publish(lake, shown, shown, sources, staging, recompute=set(accounts))
 
 
-def as_published(lake: Lake, drafts: Path) -> tuple[published.Publication, Sources]:
+def as_published(lake: Lake, staging: Path) -> tuple[published.Publication, Sources]:
     """The last publication and the rows behind it, whatever a run has ingested since."""
     shown = published.latest(lake)
     if not shown.runs:
         raise GascleanError(f"no run has finished in {lake.path}: start with `gasclean run FOLDER`")
     numbers = set(shown.loads)
     loads = [load for load in read_loads(lake) if load.number in numbers]
-    return shown, find_sources(lake, loads, shown.settings, drafts)
+    return shown, find_sources(lake, loads, shown.settings, staging)

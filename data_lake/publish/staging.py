@@ -26,16 +26,16 @@ def last_written(lake: Lake) -> list[tuple[int, int]]:
     return marks
 
 
-def copy_to_draft(lake: Lake, draft: Path, as_written: int | None) -> tuple[bool, str | None]:
+def stage_database(lake: Lake, staged: Path, as_written: int | None) -> tuple[bool, str | None]:
     """Copies the database. Returns whether its checksum is `as_written`, and any damage."""
     if not lake.database.exists():
         return False, None
     try:
-        copy_database(lake.database, draft)
-        if checksum(draft) == as_written:
+        copy_database(lake.database, staged)
+        if checksum(staged) == as_written:
             return True, None
         config = OFFLINE | {"memory_limit": "256MiB"}
-        with duckdb.connect(draft, read_only=True, config=config) as db:
+        with duckdb.connect(staged, read_only=True, config=config) as db:
             tables = db.execute("SELECT schema_name, table_name FROM duckdb_tables()").fetchall()
             for names in tables:  # reading a block checks it
                 table = ".".join('"' + name.replace('"', '""') + '"' for name in names)
@@ -45,9 +45,9 @@ def copy_to_draft(lake: Lake, draft: Path, as_written: int | None) -> tuple[bool
     except (duckdb.Error, UnicodeDecodeError) as error:
         if is_disk_full(error):
             raise
-        draft.unlink()
-        wal(draft).unlink(missing_ok=True)
-        return False, str(error).splitlines()[0].replace(str(draft), DATABASE)
+        staged.unlink()
+        wal(staged).unlink(missing_ok=True)
+        return False, str(error).splitlines()[0].replace(str(staged), DATABASE)
     return False, None
 
 

@@ -88,11 +88,11 @@ def read_today(db: Connection, run_id: int | None = None, limit: int = 50) -> To
     """Today as run `run_id` left it. Each list of events has at most `limit` items, best first."""
     run_id = latest_run(db) if run_id is None else run_id
     earlier = f"FROM runs WHERE run_id < {run_id:d} AND finished IS NOT NULL"
-    standing = f"({event_states(run_id)}) JOIN events USING (event_id) WHERE {NOT_DISMISSED}"
+    current_events = f"({event_states(run_id)}) JOIN events USING (event_id) WHERE {NOT_DISMISSED}"
     changes = f"event_changes WHERE run_id = {run_id:d} AND made_by = 'run'"
     counts = dict.fromkeys((*STATES, "extended", "ended", "revised", "withdrawn"), 0)
     counts |= db.execute(f"""
-        SELECT state, count(*) FROM {standing} GROUP BY state
+        SELECT state, count(*) FROM {current_events} GROUP BY state
         UNION ALL SELECT change, count(*) FROM {changes} AND change <> 'new' GROUP BY change
         UNION ALL SELECT 'rewritten', count(*) FROM ({_rewritten(run_id)})
     """).fetchall()
@@ -128,12 +128,12 @@ def read_today(db: Connection, run_id: int | None = None, limit: int = 50) -> To
 def _items(db: Connection, run_id: int, limit: int) -> tuple[dict[str, list[Item]], dict[str, int]]:
     """The best items in each state but `past`, and how many there are. An incident is one."""
     rows = db.execute(f"""
-        WITH standing AS (
+        WITH current_events AS (
             FROM ({event_states(run_id)}) JOIN events USING (event_id) WHERE {NOT_DISMISSED}
         ), items AS (
             SELECT place, event_id, NULL, account, 1, period_start, period_end, cause,
                 explanation, rank
-            FROM standing WHERE incident_id IS NULL
+            FROM current_events WHERE incident_id IS NULL
             UNION ALL
             SELECT
                 CASE
@@ -147,7 +147,7 @@ def _items(db: Connection, run_id: int, limit: int) -> tuple[dict[str, list[Item
                 explanation, best_rank
             FROM incidents LEFT JOIN (
                 SELECT incident_id, min(place) AS best_place, min(rank) AS best_rank
-                FROM standing GROUP BY incident_id
+                FROM current_events GROUP BY incident_id
             ) USING (incident_id)
             WHERE {NOT_DISMISSED}
         )

@@ -19,13 +19,13 @@ def flush(path: Path) -> None:
         os.close(descriptor)
 
 
-def move_in(draft: Path, target: Path) -> None:
+def move_in(staged: Path, target: Path) -> None:
     """Makes a finished file or folder appear at `target` in one step."""
-    for part in draft.iterdir() if draft.is_dir() else ():
+    for part in staged.iterdir() if staged.is_dir() else ():
         flush(part)
-    flush(draft)
+    flush(staged)
     target.parent.mkdir(parents=True, exist_ok=True)
-    draft.replace(target)
+    staged.replace(target)
     flush(target.parent)
 
 
@@ -41,8 +41,8 @@ def scratch(parent: Path) -> Iterator[Path]:
         remove(folder)
 
 
-def write_text(target: Path, text: str, drafts: Path) -> None:
-    with scratch(drafts) as folder:
+def write_text(target: Path, text: str, staging: Path) -> None:
+    with scratch(staging) as folder:
         (folder / target.name).write_text(text, encoding="utf-8")
         move_in(folder / target.name, target)
 

@@ -54,8 +54,8 @@ class Load:
     def file(self, lake: Lake, table: str) -> Path:
         return self.folder(lake) / f"{table}.parquet"
 
-    def describe(self, folder: Path, drafts: Path) -> None:
-        disk.write_text(folder / DESCRIPTION, json.dumps(asdict(self), indent=1) + "\n", drafts)
+    def describe(self, folder: Path, staging: Path) -> None:
+        disk.write_text(folder / DESCRIPTION, json.dumps(asdict(self), indent=1) + "\n", staging)
 
 
 def read_loads(lake: Lake) -> list[Load]:

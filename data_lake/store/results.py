@@ -34,9 +34,9 @@ def new_chunk_name() -> str:
 
 
 def write_chunk(
-    lake: Lake, name: str, tables: Mapping[str, pa.Table], index: pa.Table, drafts: Path
+    lake: Lake, name: str, tables: Mapping[str, pa.Table], index: pa.Table, staging: Path
 ) -> None:
-    with disk.scratch(drafts) as folder:
+    with disk.scratch(staging) as folder:
         for table, rows in tables.items():
             named = rows.append_column("chunk", pa.repeat(name, len(rows)))
             texts = [field.name for field in named.schema if field.type == pa.string()]

@@ -134,9 +134,9 @@ def _write(lake: Lake, records: list[dict[str, Any]], analyst: str | None) -> No
     signature = {"analyst": analyst or user_name(), "given_at": now}
     lines = [json.dumps(record | signature).encode() for record in records]
     # The log is small. Replacing it whole means that no crash or reader can meet half a line.
-    with lake.lock("verdicts") as drafts:
-        (drafts / "log").write_bytes(b"\n".join([*_lines(lake), *lines, b""]))
-        disk.move_in(drafts / "log", lake.verdicts)
+    with lake.lock("verdicts") as staging:
+        (staging / "log").write_bytes(b"\n".join([*_lines(lake), *lines, b""]))
+        disk.move_in(staging / "log", lake.verdicts)
 
 
 def user_name() -> str:

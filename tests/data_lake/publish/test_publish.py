@@ -268,10 +268,10 @@ def test_a_disk_that_fills_at_any_write_leaves_a_whole_database(inbox, lake, tmp
     for room in range(100):
         trial, left = Lake(shutil.copytree(lake.path, tmp_path / str(room))), iter(range(room))
 
-        def move_if_room(draft, target, left=left):
+        def move_if_room(staged, target, left=left):
             if next(left, None) is None:
                 raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-            move_in(draft, target)
+            move_in(staged, target)
 
         with monkeypatch.context() as patch:
             patch.setattr(disk, "move_in", move_if_room)
