@@ -173,7 +173,8 @@ def _talking_to(url: str, auth: str) -> Iterator[None]:
     from prefect.settings import temporary_settings
 
     # Nobody can read logs in a server that goes when the run ends.
-    settings = {"api.url": url, "api.auth_string": auth, "logging.to_api.enabled": False}
+    settings: dict[Any, Any] = {"api.url": url, "api.auth_string": auth}
+    settings["logging.to_api.enabled"] = False
     with temporary_settings(settings):
         try:
             yield

@@ -51,8 +51,8 @@ class Publication:
     def write(self, folder: Path) -> None:
         pq.write_table(from_rows(RUNS, self.runs), folder / "runs.parquet")
         pq.write_table(index_table(self.results), folder / "accounts.parquet")
-        state = {"loads": self.loads, "database": self.database, "stale": self.stale}
-        state |= {"stations": self.stations, "methods": self.methods}
+        names = ("loads", "database", "stale", "stations", "methods")
+        state = {name: getattr(self, name) for name in names}
         (folder / "state.json").write_text(json.dumps(state) + "\n")
 
 

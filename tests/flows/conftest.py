@@ -4,7 +4,7 @@ from data_lake.store.lake import Lake
 from gasclean_core.synthetic import portfolio
 from tests.lakes import contents, run_lake, save
 
-ACCOUNTS = 36
+ACCOUNTS = 60
 
 
 @pytest.fixture
