@@ -28,8 +28,9 @@ from gasclean_core.wrangle.weather.stations import Station, weather_for
 from gasclean_core.years import year_tables
 from gasclean_core.years.change_point import fit_change_point
 from gasclean_core.years.normal_weather import climate_of
+from gasclean_core.years.periods import Year, periods_of
 from gasclean_core.years.table import history_of
-from gasclean_core.years.year import Year, periods_of, predicted
+from gasclean_core.years.year import predicted
 
 SHARED = Path(__file__).parents[2] / "shared"
 SETTINGS = Settings()
@@ -131,8 +132,8 @@ def print_next_year(shared: Path, opendsm: str | None) -> None:
         climate = climate_of(station, account.weather, day[365])
         history = history_of(account, true, np.zeros(len(true)), climate)
         # Every building is scored, even one that `account_years` would give no figures for.
-        model, line, _ = fit_change_point(periods_of(Year(history, 0, 365)))
-        ours = predicted(model, history, history.start[365:730], history.end[365:730])
+        model, line, _ = fit_change_point(periods_of([Year(history, 0, 365)]))
+        ours = predicted(model, Year(history, 365, 730))
         seconds = time.process_time() - began
         scores[name] = {"gasclean": cvrmse(ours, true[365:730]), "gasclean seconds": seconds}
         degrees = heating_degree_days(account.weather.temperature_f[365:730], line.balance_f)

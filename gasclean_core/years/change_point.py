@@ -5,14 +5,15 @@ tell more than bills: weekends get a line of their own, and heating may follow t
 days before and the season.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Floats, Ints
-from gasclean_core.years.exposure import Exposure, Response
+from gasclean_core.years.exposure import SEASONAL, TERMS, WINDY
+from gasclean_core.years.periods import Periods
 
 # Balance points are tried on a coarse grid, and then on a fine one around the best.
 COARSE_F = np.arange(30.0, 81.0, 2.0)
@@ -30,63 +31,49 @@ WEEK = np.array([5 / 7, 2 / 7])  # weekdays and weekends
 
 
 @dataclass(frozen=True)
-class Periods:
-    """Days or bills in order, with the weather from the start of the first to the last's end."""
-
-    exposure: Exposure
-    start: Ints  # as days of `exposure`
-    end: Ints
-    use: Floats  # a day
-    inside: Floats  # the share of each that lies in the year
-    weight: Floats  # how many days it counts for in the fit
-    weekend: Flags
-
-    @cached_property
-    def days(self) -> Ints:
-        return self.end - self.start
-
-    @cached_property
-    def daily(self) -> bool:
-        return bool(self.days.max() == 1)
-
-    def degree_days(self, response: Response, balance_f: Floats) -> Floats:
-        """A day, with a row for each balance point. A bill gets those of its own dates."""
-        degrees = self.exposure.degree_days(response, balance_f)
-        if self.daily:
-            return degrees if degrees.shape[1] == len(self.start) else degrees[:, self.start]
-        running = np.zeros((len(degrees), degrees.shape[1] + 1))
-        np.cumsum(degrees, axis=1, out=running[:, 1:])
-        return (running[:, self.end] - running[:, self.start]) / self.days
-
-
-@dataclass(frozen=True)
 class ChangePoint:
+    """A model for each year, which is the first axis of every field."""
+
     base_loads: Floats  # on weekdays and at weekends
     slopes: Floats
-    balance_f: float
-    response: Response
-    balance_fitted: bool = True
+    balance_f: Floats
+    response: Flags
+    balance_fitted: Flags
+
+    def __getitem__(self, years: Ints | Flags | slice) -> "ChangePoint":
+        return ChangePoint(*(values[years] for values in vars(self).values()))
 
     @property
-    def base_load(self) -> float:
-        return float(self.base_loads @ WEEK)
+    def base_load(self) -> Floats:
+        return self.base_loads @ WEEK
 
     @property
-    def slope(self) -> float:
-        return float(self.slopes @ WEEK)
+    def slope(self) -> Floats:
+        return self.slopes @ WEEK
 
     @property
-    def parameters(self) -> int:
-        return 2 + self.balance_fitted
+    def parameters(self) -> Ints:
+        return self.balance_fitted + 2
 
-    def scaled(self, factor: float) -> "ChangePoint":
+    def scaled(self, factor: Floats) -> "ChangePoint":
+        factor = factor[:, None]
         return replace(self, base_loads=self.base_loads * factor, slopes=self.slopes * factor)
 
-    def predict(self, exposure: Exposure, weekend: Flags) -> Floats:
-        """Each day's use."""
-        degrees = exposure.degree_days(self.response, np.array([self.balance_f]))[0]
-        kind = weekend.view(np.int8)
-        return self.base_loads[kind] + self.slopes[kind] * degrees
+    def replaced(self, years: Flags, other: "ChangePoint") -> "ChangePoint":
+        """With the other's models in these years."""
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return ChangePoint(*(np.where(years, theirs.T, ours.T).T for ours, theirs in pairs))
+
+    def predictor(self, periods: Periods) -> Callable[[Ints, Ints], Floats]:
+        """A function that gives each year's use from some of its days up to others."""
+        degrees = periods.exposure.degree_days(self.response, self.balance_f[None])[0]
+        base, slope = (
+            np.where(periods.weekend, pair[:, 1:], pair[:, :1])
+            for pair in (self.base_loads, self.slopes)
+        )
+        running = np.zeros(degrees.shape)
+        np.cumsum((base + slope * degrees)[:, :-1], axis=1, out=running[:, 1:])
+        return lambda start, end: periods.on_days(running, end) - periods.on_days(running, start)
 
 
 class Solution(NamedTuple):
@@ -97,59 +84,85 @@ class Solution(NamedTuple):
 
 
 def fit_change_point(periods: Periods) -> Solution:
-    """The weighted least-squares model of periods that use some gas."""
-    kinds = np.stack([~periods.weekend, periods.weekend]) if periods.daily else np.ones((1, 1))
-    usual = np.array([USUAL_BALANCE_F])
-    rough, _ = _best_line(periods, periods.weight[None], Response(), usual)
-    level = rough.base_load + rough.slope * periods.degree_days(Response(), usual)[0]
-    weight = periods.weight / (level + NOISE_FLOOR * level.mean())
-    weights = kinds * weight
-    if periods.inside[periods.weight > 0].sum() < LEAST_BILLS_FOR_BALANCE:
-        model, _ = _best_line(periods, weights, Response(), usual)
-        model = replace(model, balance_fitted=False)
-        return Solution(model, model, weight)
+    """The weighted least-squares model of each year, which must use some gas."""
+    plain = np.zeros((len(periods), len(TERMS)), bool)
+    weight = _noise_weight(periods, plain)
+    weights = weight[None]
+    if periods.daily.any():
+        weekend = periods.on_days(periods.weekend, periods.start)
+        # A year with bills gets the same line twice.
+        weights = weight * (np.array([~weekend, weekend]) | ~periods.daily[:, None])
+    bills = np.vecdot(periods.days_inside / periods.days, periods.weight > 0)
+    placed = bills >= LEAST_BILLS_FOR_BALANCE
+    limits = np.where(placed, _balance_limits(periods), USUAL_BALANCE_F)
 
-    ordered = np.sort(periods.exposure.temperature_f)
-    limits = ordered[LEAST_DAYS_BEYOND], ordered[-LEAST_DAYS_BEYOND]
-    coarse = np.unique(COARSE_F.clip(*limits))
-    model, error = _best_line(periods, weights, Response(), coarse)
+    coarse = COARSE_F[:, None].clip(*limits)
+    model, error = _best_line(periods, weights, plain, coarse)
     line = model
-    if periods.daily:
-        has_wind = periods.exposure.wind is not None
-        for term in ("lagged", "windy", "seasonal") if has_wind else ("lagged", "seasonal"):
-            richer = model.response._replace(**{term: True})
-            other, other_error = _best_line(periods, weights, richer, coarse)
-            if other_error < (1 - LEAST_GAIN) * error:
-                model, error = other, other_error
-                line = line if richer.seasonal else model
+    for term in TERMS if periods.daily.any() else ():
+        if term == WINDY and periods.exposure.wind is None:
+            continue
+        richer = model.response | np.equal(TERMS, term)
+        other, other_error = _best_line(periods, weights, richer, coarse)
+        better = periods.daily & (other_error < (1 - LEAST_GAIN) * error)
+        model, error = model.replaced(better, other), np.where(better, other_error, error)
+        line = line if term == SEASONAL else model
 
     def refined(rough: ChangePoint) -> ChangePoint:
-        fine = (rough.balance_f + FINE_F).clip(*limits)
-        return _best_line(periods, weights, rough.response, fine)[0]
+        fine = (rough.balance_f + FINE_F[:, None]).clip(*limits)
+        best, _ = _best_line(periods, weights, rough.response, fine)
+        return replace(best, balance_fitted=placed)
 
     best = refined(model)
-    return Solution(best, best if line is model else refined(line), weight)
+    return Solution(best, refined(line) if model.response[:, SEASONAL].any() else best, weight)
+
+
+def _noise_weight(periods: Periods, response: Flags) -> Floats:
+    """Each period's weight, over the variance that a rough model gives it."""
+    usual = np.full((1, len(periods)), USUAL_BALANCE_F)
+    rough, _ = _best_line(periods, periods.weight[None], response, usual)
+    degrees = periods.degree_days(response, usual)[0]
+    level = rough.base_load[:, None] + rough.slope[:, None] * degrees
+    present = periods.days_inside > 0
+    mean = np.vecdot(level, present) / present.sum(axis=1)
+    return periods.weight / (level + NOISE_FLOOR * mean[:, None])
+
+
+def _balance_limits(periods: Periods) -> Floats:
+    """The lowest balance point of each year, and the highest."""
+    temperature, days = periods.exposure.temperature_f, periods.end[:, -1:]
+    ordered = np.sort(np.where(np.arange(temperature.shape[1]) < days, temperature, np.inf))
+    highest = periods.on_days(ordered, days - LEAST_DAYS_BEYOND)[:, 0]
+    return np.array([ordered[:, LEAST_DAYS_BEYOND], highest])
 
 
 def _best_line(
-    periods: Periods, weights: Floats, response: Response, balance_f: Floats
-) -> tuple[ChangePoint, float]:
-    """The best of these balance points, and its squared error. Each row of `weights` gets a line.
+    periods: Periods, weights: Floats, response: Flags, balance_f: Floats
+) -> tuple[ChangePoint, Floats]:
+    """Each year's best of these balance points, and its squared error.
 
-    Neither base load nor slope may be negative.
+    `weights` is by line, year and period. Neither base load nor slope may be negative.
     """
-    x, y = periods.degree_days(response, balance_f).T, periods.use
-    count, sum_y = weights.sum(axis=1)[:, None], (weights @ y)[:, None]
-    sum_x, sum_xx, sum_xy = weights @ x, weights @ (x * x), (weights * y) @ x
-    slope = _ratio(count * sum_xy - sum_x * sum_y, count * sum_xx - sum_x**2).clip(0)
+    # These are by year, line and trial.
+    x = periods.degree_days(response, balance_f).transpose(1, 2, 0)
+    w, y = weights.transpose(1, 0, 2), periods.use[:, :, None]
+    count, sum_y = w.sum(axis=2, keepdims=True), w @ y
+    sum_x, sum_xx, sum_xy = w @ x, w @ (x * x), (w * periods.use[:, None]) @ x
+    slope = np.maximum(_ratio(count * sum_xy - sum_x * sum_y, count * sum_xx - sum_x**2), 0)
     base = _ratio(sum_y - slope * sum_x, count)
     slope = np.where(base < 0, _ratio(sum_xy, sum_xx), slope)
-    base = base.clip(0)
-    explained = (base * sum_y + slope * sum_xy).sum(axis=0)
-    best = explained.argmax()
+    base = np.maximum(base, 0)
+    explained = (base * sum_y + slope * sum_xy).sum(axis=1)
+    years, best = np.arange(len(periods)), explained.argmax(axis=1)
     lines = [0, -1]  # bills have one line, for weekdays and weekends alike
-    model = ChangePoint(base[lines, best], slope[lines, best], float(balance_f[best]), response)
-    return model, float((weights @ (y * y)).sum() - explained[best])
+    model = ChangePoint(
+        base[years, :, best][:, lines],
+        slope[years, :, best][:, lines],
+        balance_f[best, years],
+        response,
+        balance_fitted=np.ones(len(periods), bool),
+    )
+    return model, (w @ (y * y)).sum(axis=(1, 2)) - explained[years, best]
 
 
 def _ratio(above: Floats, below: Floats) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gasclean_core.domain.arrays import Days, Floats
+from gasclean_core.domain.arrays import Days, Flags, Floats, Ints
 from gasclean_core.domain.degree_days import heating_degree_days, wind_factor
 from gasclean_core.wrangle.weather.normals import normals_on
 
@@ -16,14 +16,9 @@ _MEMORY = 0.5 ** np.arange(8) / (0.5 ** np.arange(8)).sum()
 # the day. So this share of what a building feels may be the normal temperature for the date. It is
 # taken some days ahead, since sunshine leads the air by a month and the others do not.
 SEASON_SHARE, SEASON_LEAD_DAYS = 0.25, 15
-
-
-class Response(NamedTuple):
-    """What a building's heating follows besides the day's own temperature."""
-
-    lagged: bool = False
-    windy: bool = False
-    seasonal: bool = False
+# What a building's heating may follow besides the day's own temperature. A response is a flag for
+# each, in this order.
+LAGGED, WINDY, SEASONAL = TERMS = range(3)
 
 
 class Usual(NamedTuple):
@@ -40,19 +35,22 @@ class Exposure:
     seasonal_f: Floats
     wind: Floats | None  # the wind factor, scaled to be 1 in the station's usual wind
 
-    def __getitem__(self, days: slice) -> "Exposure":
+    def __getitem__(self, days: Ints) -> "Exposure":
         wind = None if self.wind is None else self.wind[days]
         return Exposure(
             self.temperature_f[days], self.effective_f[days], self.seasonal_f[days], wind
         )
 
-    def degree_days(self, response: Response, balance_f: Floats) -> Floats:
-        """A row for each balance point, and a column for each day."""
-        felt = self.effective_f if response.lagged else self.temperature_f
-        if response.seasonal:
-            felt = felt + SEASON_SHARE * (self.seasonal_f - felt)
-        degrees = heating_degree_days(felt, balance_f[:, None])
-        return degrees * self.wind if response.windy and self.wind is not None else degrees
+    def degree_days(self, response: Flags, balance_f: Floats) -> Floats:
+        """By trial, year and day, given a response by year and balance points by trial and year."""
+        felt = self.temperature_f
+        if response.any():
+            felt = np.where(response[:, [LAGGED]], self.effective_f, felt)
+            felt = felt + SEASON_SHARE * response[:, [SEASONAL]] * (self.seasonal_f - felt)
+        degrees = heating_degree_days(felt, balance_f[:, :, None])
+        if self.wind is not None and response[:, WINDY].any():
+            degrees *= np.where(response[:, [WINDY]], self.wind, 1)
+        return degrees
 
 
 def exposure_of(day: Days, temperature_f: Floats, wind_mph: Floats, usual: Usual) -> Exposure:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.domain.arrays import Days, Floats, Ints
+from gasclean_core.domain.arrays import Days, Flags, Floats, Ints
 from gasclean_core.domain.degree_days import YEAR, wind_factor
 from gasclean_core.domain.series import Weather
 from gasclean_core.wrangle.weather.normals import fit_normals
 from gasclean_core.wrangle.weather.stations import Station
-from gasclean_core.years.exposure import Exposure, Response, Usual, exposure_of
+from gasclean_core.years.exposure import Exposure, Usual, exposure_of
 
 # Climate normals span 30 years. Older weather is colder than today's.
 LONGEST_RECORD_YEARS = 30
@@ -41,8 +41,8 @@ class Climate:
     def years(self) -> float:
         return len(self.weight) / YEAR
 
-    def normal_degree_days(self, response: Response, balance_f: Floats) -> Floats:
-        """The degree days of a mean day, for each balance point."""
+    def normal_degree_days(self, response: Flags, balance_f: Floats) -> Floats:
+        """The degree days of a mean day, for each trial and year of `balance_f`."""
         return self.record.degree_days(response, balance_f) @ self.weight
 
 

@@ -16,17 +16,9 @@ from gasclean_core.wrangle.weather.doubts import without_doubted
 from gasclean_core.wrangle.weather.stations import Station
 from gasclean_core.years.exposure import Usual, exposure_of
 from gasclean_core.years.normal_weather import NORMAL_YEARS, RETURN_YEARS, Climate, climate_of
+from gasclean_core.years.periods import History, Year
 from gasclean_core.years.uncertainty import change_interval
-from gasclean_core.years.year import (
-    LEAST_DAYS,
-    Fitted,
-    History,
-    Normalised,
-    Year,
-    fit_year,
-    normalise,
-    predicted,
-)
+from gasclean_core.years.year import LEAST_DAYS, Normalised, Outcome, outcomes_of, predicted
 
 FIGURES = (
     "normalised",
@@ -41,7 +33,6 @@ FIGURES = (
     "cvrmse",
     "design_day",
 )
-Outcome = Normalised | str  # a year's figures, or why it has none
 
 
 @dataclass(frozen=True)
@@ -67,14 +58,16 @@ def year_tables(
     # The latest 12 months stand for the running calendar year until that is nearly whole.
     last = end.year if (end - date(end.year, 1, 1)).days >= LEAST_DAYS else end.year - 1
     new_years = [date(year, 1, 1) for year in range(first.year, last + 2)]
-    years, outcomes = _run_of_years(context, new_years)
-    befores: list[Outcome] = ["there are no readings", *outcomes]
-    rows = [_row(context, *each) for each in zip(years, outcomes, befores, strict=False)]
-    before = befores[max(len(years) - 1, 0)]
+    years = _years_between(context, new_years)
+    calendar_years = len(years)
     if new_years[-1] != end:
-        bounds = [_years_before(end, count) for count in (2, 1, 0)]
-        years, (before, outcome) = _run_of_years(context, bounds)
-        rows.append(_row(context, years[-1], outcome, before))
+        years += _years_between(context, [_years_before(end, count) for count in (2, 1, 0)])
+    climate = context.climate
+    outcomes = [climate] * len(years) if isinstance(climate, str) else outcomes_of(years, climate)
+    befores: list[Outcome] = ["there are no readings", *outcomes]
+    shown = sorted({*range(calendar_years), len(years) - 1})
+    rows = [_row(context, years[at], outcomes[at], befores[at]) for at in shown]
+    before = befores[shown[-1]]
     rows[-1]["latest"] = True
     tables = {"account_years": from_rows(rows)}
     if isinstance(before, Normalised):
@@ -159,18 +152,9 @@ def _years_before(day: date, count: int) -> date:
     return day.replace(year=day.year - count)
 
 
-def _run_of_years(context: Context, bounds: list[date]) -> tuple[list[Year], list[Outcome]]:
-    """The years between these dates, each normalised with the help of its neighbours."""
+def _years_between(context: Context, bounds: list[date]) -> list[Year]:
     days = [(bound - context.origin).days for bound in bounds]
-    years = [Year(context.history, first, stop) for first, stop in pairwise(days)]
-    if isinstance(context.climate, str):
-        return years, [context.climate] * len(years)
-    fits = [fit_year(year) for year in years]
-    models = [None, *(fit.model if isinstance(fit, Fitted) else None for fit in fits), None]
-    return years, [
-        normalise(fit, before, after, context.climate) if isinstance(fit, Fitted) else fit
-        for fit, before, after in zip(fits, models, models[2:], strict=False)
-    ]
+    return [Year(context.history, first, stop) for first, stop in pairwise(days)]
 
 
 def _row(context: Context, year: Year, outcome: Outcome, before: Outcome) -> dict[str, Any]:
@@ -179,24 +163,24 @@ def _row(context: Context, year: Year, outcome: Outcome, before: Outcome) -> dic
         "period_start": origin + year.first,
         "period_end": origin + year.stop,
         "latest": False,
-        "days_covered": year.days.sum(),
+        "days_covered": year.days_covered,
         "cleaned": year.cleaned.sum() if len(year.days) else np.nan,
         "design_temperature_f": context.design_f,
         "unit": context.unit,
     }
     if isinstance(outcome, str):
         return row | {"reason": outcome, "note": None}
-    line, notes = outcome.line, context.notes
-    if not line.balance_fitted:
+    notes = context.notes
+    if not outcome.model.balance_fitted.item():
         notes = ("the bills are too few to place the balance point, so a usual one is used", *notes)
-    design_degrees = heating_degree_days(context.design_f, line.balance_f)
+    design_degrees = heating_degree_days(context.design_f, outcome.balance_f)
     row |= {
         "normalised": outcome.use,
-        "base_load": line.base_load,
-        "heating_slope": line.slope,
-        "balance_point_f": round(line.balance_f, 2),
+        "base_load": outcome.base_load,
+        "heating_slope": outcome.slope,
+        "balance_point_f": round(outcome.balance_f, 2),
         "cvrmse": outcome.cvrmse,
-        "design_day": line.base_load + line.slope * design_degrees,
+        "design_day": outcome.base_load + outcome.slope * design_degrees,
         "note": "; ".join(notes) or None,
     }
     if isinstance(before, str):
@@ -218,15 +202,16 @@ def _price(context: Context, year: Year) -> float:
     if context.unit == "cost":
         return 1.0
     cost = context.cost[year.rows] * year.inside
-    gas = year.cleaned[~np.isnan(cost)].sum()
-    return float(np.nansum(cost) / gas) if gas else np.nan
+    priced = ~np.isnan(cost)
+    gas = year.cleaned[priced].sum()
+    return float(cost[priced].sum() / gas) if gas else np.nan
 
 
 def _baselines(context: Context, year: Year, before: Normalised) -> Columns:
     if not len(year.days):
         return {}
-    history, origin = context.history, np.datetime64(context.origin, "D")
-    whole = predicted(before.model, history, history.start[year.rows], history.end[year.rows])
+    origin = np.datetime64(context.origin, "D")
+    whole = predicted(before.model, year)
     return {
         "period_start": origin + year.bounds[0],
         "period_end": origin + year.bounds[1],

@@ -11,6 +11,7 @@ from scipy.special import stdtrit
 
 from gasclean_core.domain.arrays import Floats, Ints
 from gasclean_core.domain.degree_days import YEAR
+from gasclean_core.years.periods import Periods
 
 LEVEL = 0.90
 MONTH_DAYS = YEAR / 12
@@ -27,39 +28,43 @@ class Variance(NamedTuple):
     freedom: float  # its degrees of freedom
 
 
-def month_starts(start: Ints, days: Ints) -> Ints:
-    """The first period of each group of about a month."""
-    month, long = start // MONTH_DAYS, days >= LONG_DAYS
-    return np.flatnonzero(np.append(True, (month[1:] != month[:-1]) | long[1:] | long[:-1]))
+def months_of(periods: Periods) -> Floats:
+    """By year, month and period: 1 where the period is in that group of about a month."""
+    month, long = periods.into_year // MONTH_DAYS, periods.days >= LONG_DAYS
+    begins = np.zeros(month.shape, bool)
+    begins[:, 1:] = (month[:, 1:] != month[:, :-1]) | long[:, 1:] | long[:, :-1]
+    group = np.cumsum(begins & (periods.days_inside > 0), axis=1)
+    return (group[:, None] == np.arange(group.max() + 1)[:, None]).astype(np.float64)
 
 
 def variance_of(
     gradient: Floats,
+    parameters: Ints,
     weight: Floats,
     residual: Floats,
     share: Floats,
     correction: Floats,
-    months: Ints,
-) -> Variance:
-    """The cluster-robust (sandwich) variance, corrected for each month's leverage.
+    months: Floats,
+) -> tuple[Floats, Floats]:
+    """Each year's cluster-robust (sandwich) variance, and its degrees of freedom.
 
     Normalised use is the year's total times a correction for its weather. `share` is how much a
     period's daily use adds to the logarithm of that total. `gradient` has the slope of each
     period's fitted use in each parameter, and `correction` that of the correction's logarithm.
+    The variance is corrected for each month's leverage.
     """
-    weighted = gradient * weight[:, None]
-    inverse = np.linalg.pinv(weighted.T @ gradient, hermitian=True)
-    influence = share + weighted @ (inverse @ correction)
-    by_month = np.add.reduceat(weighted, months)
-    month_weight = np.add.reduceat(weight, months)
-    leverage = ((by_month @ inverse) * by_month).sum(axis=1) / month_weight.clip(1e-300)
-    errors = np.add.reduceat(influence * residual, months)
-    value = (errors**2 / (1 - leverage.clip(0, MOST_LEVERAGE))).sum()
+    weighted = gradient * weight[:, :, None]
+    inverse = np.linalg.pinv(weighted.mT @ gradient, hermitian=True)
+    influence = share + np.matvec(weighted, np.matvec(inverse, correction))
+    monthly, month_weight = months @ weighted, np.matvec(months, weight)
+    leverage = np.vecdot(monthly @ inverse, monthly) / np.maximum(month_weight, 1e-300)
+    errors = np.matvec(months, influence * residual)
+    value = (errors**2 / (1 - leverage.clip(0, MOST_LEVERAGE))).sum(axis=1)
     # Winter months carry most of the gas, and so the variance rests on fewer than twelve.
-    size = np.add.reduceat(influence**2 / np.where(weight > 0, weight, np.inf), months)
-    used = np.count_nonzero(month_weight)
-    freedom = size.sum() ** 2 / (size**2).sum() * (1 - gradient.shape[1] / used)
-    return Variance(float(value), max(float(freedom), 1.0))
+    size = np.matvec(months, influence**2 / np.where(weight > 0, weight, np.inf))
+    used = (month_weight != 0).sum(axis=1)
+    freedom = size.sum(axis=1) ** 2 / np.vecdot(size, size) * (1 - parameters / used)
+    return value, np.maximum(freedom, 1.0)
 
 
 def change_interval(ratio: float, before: Variance, after: Variance) -> tuple[float, float]:

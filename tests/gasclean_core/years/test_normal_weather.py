@@ -7,7 +7,7 @@ from gasclean_core.domain.errors import GascleanError
 from gasclean_core.settings import parse_settings
 from gasclean_core.synthetic.climate import CLIMATES, make_weather
 from gasclean_core.wrangle.weather.stations import Station
-from gasclean_core.years.exposure import Response
+from gasclean_core.years.exposure import TERMS
 from gasclean_core.years.normal_weather import climate_of
 
 DAY = np.datetime64("1700-07-01") + np.arange(round(365.25 * 300))
@@ -40,7 +40,8 @@ def test_the_design_temperature_is_that_of_one_winter_in_20(years):
 
 def test_a_long_record_moves_once_a_year_and_spans_30_years_at_most():
     def normal(stop):
-        return climate(0, stop).normal_degree_days(Response(), np.array([60.0]))[0]
+        plain = np.zeros((1, len(TERMS)), bool)
+        return climate(0, stop).normal_degree_days(plain, np.array([[60.0]])).item()
 
     assert normal(3700) == normal(3900) != normal(4100)
     assert climate(0, 20_000).years == pytest.approx(30, abs=0.01)
