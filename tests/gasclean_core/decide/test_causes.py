@@ -148,3 +148,43 @@ def test_months_at_a_hundred_times_are_rescaled_even_if_use_changed_meanwhile():
     assert result.series["cleaned"].sum() == pytest.approx(
         locked_down["consumption"].sum(), rel=0.05
     )
+
+
+def test_lone_spikes_on_a_smooth_series_do_not_hide_each_other():
+    rows = np.random.default_rng(1).choice(np.arange(20, 1080, 10), 25, replace=False)
+    smooth = days(OUTSIDE[:1095], base=200, noise=0.04)
+    found = causes(cleaned(changed(smooth, rows, lambda use: use * 1.35), OUTSIDE))
+    assert set(found) == set(rows)
+
+
+def test_several_doubled_months_do_not_hide_each_other():
+    rows = np.concatenate([np.arange(first, first + 30) for first in (120, 240, 480, 600, 900)])
+    found = causes(cleaned(changed(DAYS, rows, lambda use: use * 2), OUTSIDE))
+    assert found == dict.fromkeys(rows.tolist(), "high")
+
+
+def test_eleven_quarterly_bills_are_enough_to_judge():
+    quarters = BILLS[:33].groupby(np.arange(33) // 3)
+    readings = quarters.agg({"start": "min", "end": "max", "consumption": "sum", "unit": "min"})
+    result = cleaned(changed(readings, 6, 0), OUTSIDE)
+    assert causes(result) == {6: "dropout"}
+    assert result.status != "too_short"
+
+
+def test_detectors_that_agree_make_a_slight_high_a_fault():
+    slight = [changed(DAYS, 200, lambda use, by=by: use * by) for by in np.arange(1.2, 1.4, 0.02)]
+
+    def found(detectors):
+        settings = Settings(detectors={"use": detectors})
+        return sum(200 in causes(clean(one, OUTSIDE, settings)) for one in slight)
+
+    assert found(["regression", "dbscan"]) > found(["rules"])
+
+
+def test_a_shutdown_on_the_same_dates_each_year_is_custom_and_once_is_a_fault():
+    def shut(*years):
+        rows = [365 * year + day for year in years for day in range(215, 220)]
+        return causes(cleaned(changed(DAYS, rows, lambda use: use * 0.4), OUTSIDE))
+
+    assert shut(0, 1, 2) == {}
+    assert shut(1) == dict.fromkeys(range(580, 585), "low")

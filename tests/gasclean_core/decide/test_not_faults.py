@@ -50,7 +50,7 @@ def test_their_bills_are_too(name):
 
 def test_the_peak_on_a_record_cold_day_survives_every_detector():
     outside = OUTSIDE.copy()
-    outside.loc[560, "temperature_f"] = outside["temperature_f"].min() - 12
+    outside.loc[560, "temperature_f"] = outside["temperature_f"].min() - 6
     result = clean(days(outside), outside)
     blind = result.detections.query("detector in ('stl', 'prophet')")
     assert outside.loc[560, "date"] in set(blind["period_start"])

@@ -62,3 +62,43 @@ def test_an_imputer_that_leaves_a_hole_is_named():
         cleaned(
             changed(DAYS, 200, 0), OUTSIDE, imputer="tests.gasclean_core.repair.test_repair:nothing"
         )
+
+
+@pytest.mark.parametrize(
+    ("extra", "certain", "kept"), [(700, False, False), (760, False, True), (760, True, False)]
+)
+def test_likely_repairs_may_move_a_fifth_of_a_years_gas(extra, certain, kept):
+    series = days_of([10.0] * 400 + [10 + extra] + [10] * 400).series
+    fit = Fit(np.full(801, 10.0), np.ones(801))
+    result = repair(series, fit, [Fault(400, 401, "high", 9, certain)], {}, Settings().analysis)
+    assert result.cleaned[400] == (10 + extra if kept else 10)
+    assert (result.status[400] == "kept", bool(result.restrained)) == (kept, kept)
+
+
+def test_the_budget_holds_back_only_the_large_repairs_of_the_year_that_exceeds_it():
+    values = np.full(1200, 10.0)
+    values[[100, 800, 850, 900]] = 500, 500, 20, 500
+    faults = [Fault(at, at + 1, "high", 9) for at in (100, 800, 850, 900)]
+    fit = Fit(np.full(1200, 10.0), np.ones(1200))
+    result = repair(days_of(values).series, fit, faults, {}, Settings().analysis)
+    assert result.cleaned[[100, 800, 850, 900]].tolist() == [10, 500, 10, 500]
+
+
+def test_a_winter_of_zeros_is_reported_and_kept():
+    result = cleaned(changed(DAYS, slice(480, 620), 0), OUTSIDE)
+    assert causes(result) == dict.fromkeys(range(480, 620), "dropout")
+    assert (result.series["cleaned"][480:620].sum(), result.status) == (0, "needs_review")
+
+
+def test_a_partial_day_keeps_its_gas_and_the_rest_is_filled():
+    series = days_of([10.0, 4, 10]).series
+    series.coverage[1] = 0.25
+    result = repair(series, Fit(np.full(3, 12.0), np.ones(3)), [], {}, Settings().analysis)
+    assert (result.cleaned[1], result.status[1]) == (4 + 9, "filled")
+
+
+def test_a_lump_after_a_gap_too_long_to_fill_loses_no_gas():
+    series = days_of([10.0] + [np.nan] * 199 + [2000, 10]).series
+    fault = Fault(1, 201, "catch_up", 9, True, keeps_total=True)
+    result = repair(series, Fit(np.full(202, 8.0), np.ones(202)), [fault], {}, Settings().analysis)
+    assert result.cleaned == pytest.approx(np.full(202, 10))

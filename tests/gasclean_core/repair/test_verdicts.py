@@ -62,6 +62,11 @@ def test_a_dismissal_does_not_reach_days_that_the_event_has_since_grown_by():
     assert result.status[400:403].tolist() == ["kept", "kept", "repaired"]
 
 
+def test_a_verdict_on_an_event_that_was_going_on_follows_it():
+    result = judged(SPIKED, verdict(SPIKED, 400, 402, "dismissed", ongoing=True))
+    assert [(f.first, f.stop, f.verdict) for f in result.faults] == [(400, 403, "dismissed")]
+
+
 def test_a_missed_period_can_be_marked():
     slight = with_values(SOUND, {600: TRUE[600] * 1.08})
     result = judged(slight, verdict(slight, 600, 601, "confirmed", cause="main_break"))
