@@ -23,7 +23,7 @@ from gasclean_core.analyse import analyse
 from gasclean_core.decide.find import decide
 from gasclean_core.decide.search import search
 from gasclean_core.decide.weigh import VOTING_DETECTORS
-from gasclean_core.repair.estimates import owners
+from gasclean_core.repair.remedies import owners
 from gasclean_core.settings import Settings
 from gasclean_core.settings.detectors import DETECTOR_NAMES
 

@@ -15,7 +15,7 @@ from gasclean_core.domain.records import Profile, Records
 from gasclean_core.domain.series import Account, Issue, Series
 from gasclean_core.forecast import horizon_end
 from gasclean_core.portfolio.marked_days import find_marked_faults
-from gasclean_core.repair.estimates import owners, repair
+from gasclean_core.repair.remedies import owners, repair
 from gasclean_core.repair.verdicts import apply_verdicts
 from gasclean_core.settings import Settings
 from gasclean_core.settings.analysis import AnalysisSettings

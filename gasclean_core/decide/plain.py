@@ -1,11 +1,14 @@
 """Faults that need no model: use below zero, and a towering spike."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from gasclean_core.decide.factors import LEAST_FACTOR, nearest_factor
 from gasclean_core.domain.arrays import Flags, Floats, Ints, runs
 from gasclean_core.domain.findings import IMPOSSIBLE, Fault
 from gasclean_core.domain.robust import quantile
+from gasclean_core.domain.series import Series
 from gasclean_core.model import Readings
 
 LEAST_FOR_SPIKE = 5
@@ -16,8 +19,17 @@ BEYOND_PLANT, USUAL_PEAK = 3.0, 0.95
 HEATED, BEYOND_NEW_PLANT = 2.0, 50.0
 
 
-def negatives(values: Floats) -> list[Fault]:
-    return [Fault(*run, "negative", IMPOSSIBLE, certain=True) for run in runs(values < 0)]
+def negatives(series: Series) -> list[Fault]:
+    below = runs(series.observed < 0)
+    return [Fault(*run, "negative", IMPOSSIBLE, certain=True) for run in below]
+
+
+# These run on every account, however short, and what they find is kept out of every fit.
+FINDERS: list[Callable[[Series], list[Fault]]] = [negatives]
+
+
+def plain_faults(series: Series) -> list[Fault]:
+    return [fault for finder in FINDERS for fault in finder(series)]
 
 
 def spikes(rate: Floats) -> list[Fault]:

@@ -9,21 +9,24 @@ from gasclean_core.decide.candidates import Candidates, can_be_modelled, candida
 from gasclean_core.decide.changes import Shift, lasting_changes, level_by_period
 from gasclean_core.decide.changes.change_points import SPELL_BLOCKS
 from gasclean_core.decide.habits import cut_in_cold, recurs
-from gasclean_core.decide.plain import BEYOND_PLANT, negatives, spikes
+from gasclean_core.decide.plain import BEYOND_PLANT, plain_faults, spikes
 from gasclean_core.decide.scale import scale_errors
 from gasclean_core.decide.scale.exchanges import exchange_errors
+from gasclean_core.decide.suspects.scan import LONGEST_DAYS
 from gasclean_core.decide.suspects.zeros import LONG_DAYS, idle_ends
 from gasclean_core.decide.true_ups import settled_runs, true_ups
 from gasclean_core.domain.arrays import Flags, covered, runs
 from gasclean_core.domain.findings import Fault, Fit, scale_of
-from gasclean_core.domain.robust import moving_mean, quantile
+from gasclean_core.domain.robust import quantile
 from gasclean_core.domain.series import Account
 from gasclean_core.model import Readings, readings_of
 from gasclean_core.model.cold_start import with_cold_start
 from gasclean_core.model.repeats import repeats
 
 # Where over this share of the periods around are suspects, the fit has failed to follow a change.
-CROWDED = 0.5
+CROWDED = 0.35
+# An episode is no longer than this, unless it towers over all other use.
+EPISODE_BILLS = 2
 # This quantile of use is a busy period, even if the account has several towering faults.
 BUSY = 0.9
 
@@ -59,11 +62,11 @@ class Search:
 def search(account: Account) -> Search:
     series, readings = account.series, readings_of(account)
     size, settled = len(series), settled_runs(readings)
-    plain = negatives(series.observed) + repeats(readings.values, series.days, readings.resolution)
+    plain = plain_faults(series) + repeats(readings.values, series.days, readings.resolution)
     idle, vacated = idle_ends(readings)
     eligible = np.isfinite(readings.values) & ~_within(plain, size) & ~idle
     if not can_be_modelled(readings, eligible):
-        plain = negatives(series.observed) + spikes(readings.rate)
+        plain = plain_faults(series) + spikes(readings.rate)
         unmodelled = Candidates(readings, eligible & ~_within(plain, size), idle, [])
         regimes = [(slice(0, size), unmodelled)]
         return Search(readings, [], vacated, plain, settled, np.zeros(size, bool), size, regimes)
@@ -110,18 +113,28 @@ def _lasting(whole: Candidates, eligible: Flags) -> list[Shift]:
 def _brief(readings: Readings, odd: Flags, eligible: Flags) -> Flags:
     """The highs and lows that are episodes, rather than a fit's failure to follow a change."""
     size, daily = len(odd), readings.drivers.daily
-    near = moving_mean(odd.astype(float), np.ones(size), LONG_DAYS if daily else 1, 0, 0)
     towering = readings.rate > BEYOND_PLANT * quantile(readings.rate[eligible], BUSY)
     longest = LONG_DAYS if daily else SPELL_BLOCKS - 1
-    alone = [slice(a, b) for a, b in runs(odd) if near[a:b].max() <= CROWDED]
+    alone = [slice(a, b) for a, b in runs(odd) if _is_alone(a, b, odd, daily)]
     ended = [slice(a, b) for a, b in runs(towering) if b - a <= longest and b < size]
     return covered(alone + ended, size)
+
+
+def _is_alone(first: int, stop: int, odd: Flags, daily: bool) -> bool:
+    """Whether a run of suspects has ended, and the periods on both sides are mostly ordinary."""
+    reach = LONG_DAYS if daily else 1
+    around = np.append(odd[max(first - reach, 0) : first], odd[stop : stop + reach])
+    ended = stop + reach <= len(odd) or stop - first <= reach
+    short = stop - first <= (LONGEST_DAYS if daily else EPISODE_BILLS)
+    return bool(short and ended and around.sum() <= CROWDED * len(around))
 
 
 def _regimes(
     readings: Readings, shifts: list[Shift], eligible: Flags, idle: Flags
 ) -> list[tuple[slice, Candidates]]:
     edges = {0, len(eligible), *(shift.fault.first for shift in shifts if shift.new_plant)}
+    if not readings.drivers.daily:  # the bill in which plant is changed has some of each
+        eligible = eligible & ~np.isin(np.arange(len(eligible)), list(edges - {0}))
     spans = [slice(first, stop) for first, stop in pairwise(sorted(edges))]
     return [(at, candidates_in(readings.part(at), eligible[at], idle[at])) for at in spans]
 

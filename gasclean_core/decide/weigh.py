@@ -65,6 +65,8 @@ COLLAPSE_DAYS = 6  # a week or more of it may be a shutdown, and needs the usual
 MOST_HABIT = 2.5
 # The errors of successive periods are partly the same, so evidence grows by this power of length.
 PERSISTENCE = 0.25
+# Plant is run in spells if highs like this one take up this share of the days.
+SPELLS_SHARE = 0.06
 # A building that has opened on this many days off may do so again.
 OPENINGS = 3
 # Twice the threshold makes a fault certain, if its cause is beyond argument.
@@ -110,6 +112,8 @@ def weigh(
         if case.share < settings.least_deviation or _is_customary(case, others):
             continue
         like = precedents(case, others)
+        if _is_a_spell(case, like, periods) and drivers.daily:
+            continue
         habit = min(1 + len(like) * thresholds.habit_every / periods, MOST_HABIT)
         strength = _relative_strength(case, like, habit, thresholds, drivers.daily)
         collapse = _collapse(case, habit) if drivers.daily else 0.0
@@ -124,6 +128,11 @@ def _is_customary(case: Evidence, others: list[Evidence]) -> bool:
     if case.resumed or (case.opened and sum(other.opened for other in others) >= OPENINGS):
         return True
     return not case.suspect.doubled and (case.common or (case.yearly and not case.factor))
+
+
+def _is_a_spell(case: Evidence, like: list[Evidence], periods: int) -> bool:
+    high = case.suspect.kind == "high" and not (case.beyond_plant or case.suspect.doubled)
+    return high and sum(other.periods for other in like) > SPELLS_SHARE * periods
 
 
 def _relative_strength(

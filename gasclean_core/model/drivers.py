@@ -16,7 +16,7 @@ from gasclean_core.domain.degree_days import (
 )
 from gasclean_core.domain.robust import quantile
 from gasclean_core.domain.series import Account, Weather, sum_over
-from gasclean_core.model.training import training_periods
+from gasclean_core.model.refits import training_periods
 
 # Heating starts somewhere in this range of temperatures (F); the fit finds where.
 BALANCE_POINTS = (65.0, 58.0, 50.0, 35.0)

@@ -7,8 +7,8 @@ import numpy as np
 from gasclean_core.domain.arrays import Flags, Floats, Ints
 from gasclean_core.domain.robust import median
 from gasclean_core.model import Readings
+from gasclean_core.model.refits import REFIT_DAYS
 from gasclean_core.model.shape import terms_of
-from gasclean_core.model.training import REFIT_DAYS
 
 # Whole weeks, so that weekends cancel. They end on the days of the refits, so a new day moves none.
 BLOCK_DAYS = REFIT_DAYS

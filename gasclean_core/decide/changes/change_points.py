@@ -41,6 +41,8 @@ RAMP_YEARS = (1, 2, np.inf)
 # two dates to choose, so chance fits one more easily. A step is a simpler model than a ramp.
 LEAST_GAIN = 4.0
 EXTRA_GAIN: dict[Form, float] = {"step": 0.0, "spell": 2.5, "ramp": 0.5}
+# A ramp across a step the same way must gain this much to count as a change of its own.
+OWN_RAMP_GAIN = 10.0
 # A change of all use is a simpler model than one of base load or heating alone.
 PART_GAIN: dict[Part, float] = {"level": 0.0, "base load": 0.5, "heating": 0.5}
 # The reverse holds, by this gain, where use has been under this share of its mean throughout.
@@ -104,14 +106,27 @@ def find_terms(blocks: Blocks) -> Solution:
     while len(terms) < MOST_CHANGES and (best := search.best_term(fit, terms)):
         terms.append(best)
         fit = search.regress(terms, search.regress(terms, fit.fitted).fitted)
-    for _ in range(len(terms)):
-        terms.pop(0)
-        if best := search.best_term(search.regress(terms, fit.fitted), terms):
-            terms.append(best)
+    terms = search.chosen_afresh(terms, fit.fitted)
+    # A step within a block can be fitted as a lesser step on a ramp, and each hides the other.
+    if steps := [term for term in terms if not _is_part_of_a_step(term, terms)]:
+        terms = search.chosen_afresh(steps, fit.fitted) if steps != terms else terms
     weights = (fit if fit is search.unchanged else search.regress(terms, fit.fitted)).weights
     count, parts = len(blocks.prior), np.stack(list(search.parts.values()), axis=1)
     own = weights[count : count + len(terms) * len(search.parts)].reshape(-1, len(search.parts))
     return Solution(terms, blocks.terms @ weights[:count], list(own @ parts.T))
+
+
+def _is_part_of_a_step(ramp: Term, terms: list[Term]) -> bool:
+    return (
+        ramp.form == "ramp"
+        and ramp.gain < OWN_RAMP_GAIN
+        and any(
+            step.form != "ramp"
+            and ramp.first <= step.first < ramp.stop
+            and step.size * ramp.size > 0
+            for step in terms
+        )
+    )
 
 
 class _Search:
@@ -158,6 +173,14 @@ class _Search:
             columns.append(np.arange(len(blocks))[:, None] == np.array([edge - 1, edge]))
             prior += [PART_BLOCK * jump] * 2
         return np.column_stack(columns), np.array(prior) + LEAST_PRIOR
+
+    def chosen_afresh(self, terms: list[Term], fitted: Floats) -> list[Term]:
+        """Each term in turn is replaced by the best one, given the others."""
+        for _ in range(len(terms)):
+            terms = terms[1:]
+            if best := self.best_term(self.regress(terms, fitted), terms):
+                terms = [*terms, best]
+        return terms
 
     def best_term(self, fit: _Regression, taken: list[Term]) -> Term | None:
         size = len(self.blocks)

@@ -55,6 +55,8 @@ class Peers:
         for first in range(0, len(asked), BLOCK):
             block, found = asked[first : first + BLOCK], shares[first : first + BLOCK]
             peers = self.eligible & (self.run != self.run[block, None])
+            # A new day is no peer of an old one, so that it cannot change what was said of it.
+            peers &= self.drivers.training | ~self.drivers.training[block, None]
             for group in alike(block, np.abs(self.drivers.time[block, None] - self.drivers.time)):
                 count = (group & peers).sum(axis=1)
                 share = (group & peers & zero).sum(axis=1) / (count + PRIOR_PEERS)

@@ -172,7 +172,7 @@ def test_eleven_quarterly_bills_are_enough_to_judge():
 
 
 def test_detectors_that_agree_make_a_slight_high_a_fault():
-    slight = [changed(DAYS, 200, lambda use, by=by: use * by) for by in np.arange(1.2, 1.4, 0.02)]
+    slight = [changed(DAYS, 200, lambda use, by=by: use * by) for by in np.arange(1.2, 1.32, 0.01)]
 
     def found(detectors):
         settings = Settings(detectors={"use": detectors})

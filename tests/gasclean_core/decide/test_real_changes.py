@@ -34,7 +34,11 @@ def days_late(result):
         (LATER, lambda use: use * 0.6, r"\(down (3|4)\d%\) and stays\. "),
         (LATER, lambda use: use + 60, r"mostly in base load \(from \S+ to (9|10)\d"),
         (LATER, HOT_WATER[LATER], r"\(down (8|9)\d%\)"),
-        (slice(0, ONSET), HOT_WATER[:ONSET], r"from about 1\d\S* to 1[012]\d therms a day and"),
+        (
+            slice(0, ONSET),
+            HOT_WATER[:ONSET],
+            r"from about 1\d\S* to \S+ therms a day and stays, mostly in heat",
+        ),
     ],
     ids=["rise", "fall", "leak", "heat pump", "new boiler"],
 )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gasclean_core.model.training import REFIT_DAYS, training_periods
+from gasclean_core.model.refits import REFIT_DAYS, training_periods
 from tests.gasclean_core.buildings import changed, cleaned, days, weather
 from tests.made_up import heated
 

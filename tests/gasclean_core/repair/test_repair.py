@@ -3,7 +3,7 @@ import pytest
 
 from gasclean_core import Settings
 from gasclean_core.domain.findings import Fault, Fit
-from gasclean_core.repair.estimates import repair
+from gasclean_core.repair.remedies import repair
 from tests.gasclean_core.buildings import causes, changed, cleaned, days, weather
 from tests.made_up import days_of
 
