@@ -16,10 +16,10 @@ from gasclean_core.model import Readings
 LEAST_BLOCKS = 10
 # Smaller changes in a year's gas come and go with occupancy and controls. These two are keyed by
 # whether there is weather: without it, a cold year passes for a change.
-LEAST_RATIO = {True: 1.27, False: 1.45}
-LEAST_SCORE = {True: 3.9, False: 4.8}  # in standard errors
-# An account that needs many terms is merely unsteady, so each further term needs this much more.
-EACH_OTHER_SCORE = 0.7
+LEAST_RATIO = {True: 1.25, False: 1.45}
+LEAST_SCORE = {True: 3.6, False: 4.8}  # in standard errors
+# An account that needs many terms is merely erratic, so each asks this much more than the last.
+EACH_OTHER_SCORE = 1.3
 # On an account so steady that a change is this many standard errors, this smaller ratio counts.
 CLEAR_SCORE, CLEAR_RATIO = 5.0, 1.15
 # A coarse dial reads 0 or 1 by turns, so each reading must change by this many of its steps.
@@ -94,7 +94,8 @@ def _shifts_of(
     term = solution.terms[number]
     before, after = _either_side(blocks, solution, number, term.first)
     score = float(np.sqrt(2 * term.gain))
-    least = LEAST_SCORE[blocks.cold is not None] + EACH_OTHER_SCORE * (len(solution.terms) - 1)
+    stronger = sum(other.gain > term.gain for other in solution.terms)
+    least = LEAST_SCORE[blocks.cold is not None] + EACH_OTHER_SCORE * stronger
     if score < least or not _matters(blocks, term, before, after):
         return []
     edges = [(term.first, before, after)]
@@ -170,7 +171,11 @@ def _matters(blocks: Blocks, term: Term, before: Floats, after: Floats) -> bool:
     clear = blocks.cold is not None and term.gain >= CLEAR_SCORE**2 / 2
     ratio = CLEAR_RATIO if clear else LEAST_RATIO[blocks.cold is not None]
     large = most >= ratio * least and most - least >= LEAST_STEPS * blocks.step
-    return bool(large and moved >= LEAST_GAS[term.form] * YEAR * _yearly(blocks, before))
+    just_ended = term.form == "spell" and len(blocks) - term.stop < LASTING_BLOCKS
+    return bool(
+        large
+        and moved >= LEAST_GAS["step" if just_ended else term.form] * YEAR * _yearly(blocks, before)
+    )
 
 
 def _is_new_plant(change: Change, typical: float) -> bool:

@@ -40,7 +40,7 @@ RAMP_YEARS = (1, 2, np.inf)
 # A change is worth a column when it makes the blocks this much likelier, in logarithms. A spell has
 # two dates to choose, so chance fits one more easily. A step is a simpler model than a ramp.
 LEAST_GAIN = 4.0
-EXTRA_GAIN: dict[Form, float] = {"step": 0.0, "spell": 2.5, "ramp": 0.5}
+EXTRA_GAIN: dict[Form, float] = {"step": 0.0, "spell": 2.5, "ramp": 1.5}
 # A ramp across a step the same way must gain this much to count as a change of its own.
 OWN_RAMP_GAIN = 10.0
 # A change of all use is a simpler model than one of base load or heating alone.
@@ -48,7 +48,7 @@ PART_GAIN: dict[Part, float] = {"level": 0.0, "base load": 0.5, "heating": 0.5}
 # The reverse holds, by this gain, where use has been under this share of its mean throughout.
 UNSEEN_GAIN, LOW_SEASON = 4.0, 0.4
 # Dates whose gains differ by less than this fit about as well.
-AS_GOOD = 1.0
+AS_GOOD = 2.0
 MOST_CHANGES = 6
 # A change of one part may move the others too, by about this share of its size.
 OTHER_PARTS = 0.2
