@@ -105,7 +105,7 @@ def _lasting(whole: Candidates, eligible: Flags) -> list[Shift]:
     episodes = plain | _brief(readings, odd, eligible)
     if not readings.drivers.daily:
         return lasting_changes(readings, readings.values, eligible & ~episodes, model.baseline)
-    values = np.where(episodes, model.expected, readings.values)
+    values = np.where(episodes, model.baseline, readings.values)
     long = covered((slice(a, b) for a, b in runs(plain) if b - a > LONG_DAYS), size)
     return lasting_changes(readings, values, eligible & ~long, model.baseline)
 

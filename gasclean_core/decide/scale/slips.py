@@ -138,7 +138,8 @@ def _slip_factor(levels: Levels, off: Floats, span: slice) -> float | None:
         return None
     if size > 0:
         brief = levels.days[span].sum() < COLD_SPELL_DAYS
-        real = brief and median(use[span]) < usual_peak  # a cold spell in summer
+        # A cold spell in summer, or a boiler that is run in spells, reaches about the usual peak.
+        real = brief and median(use[span]) < usual_peak + np.log(SLIP_TOLERANCE)
     else:
         real = is_base_load(use[span], scatter) or is_made_good(off, span, noise)
     # Rescaled readings keep their shape. A rise may instead step by the very factor at both ends.
