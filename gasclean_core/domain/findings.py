@@ -19,7 +19,7 @@ UNDONE_DAYS = 180
 
 @dataclass(frozen=True)
 class Fit:
-    """Expected use and the spread of sound readings about it, as totals for each period."""
+    """Expected use and the spread of valid readings about it, as totals for each period."""
 
     expected: Floats
     sigma: Floats

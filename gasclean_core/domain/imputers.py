@@ -16,7 +16,7 @@ def from_model(values: Floats, expected: Floats, days: Floats) -> Floats:
 
 
 def linear(values: Floats, expected: Floats, days: Floats) -> Floats:
-    """A straight line, in use a day, between the sound periods on either side."""
+    """A straight line, in use a day, between the valid periods on either side."""
     known = np.isfinite(values)
     if not known.any():
         return np.zeros(len(values))

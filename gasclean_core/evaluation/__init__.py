@@ -1,4 +1,4 @@
-"""Kiware's evaluation: plant faults in sound series, and score what finds them."""
+"""Kiware's evaluation: plant faults in faultless series, and score what finds them."""
 
 from gasclean_core.evaluation.scores import Score
 from gasclean_core.evaluation.trial import COMBINED, Trial, plant_and_score

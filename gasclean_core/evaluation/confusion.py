@@ -22,15 +22,15 @@ class Cell(NamedTuple):
 
 
 def confusion(
-    sound: Account, fit: Fit, drawn: Sequence[Fault], known: Flags, rng: np.random.Generator
+    faultless: Account, fit: Fit, drawn: Sequence[Fault], known: Flags, rng: np.random.Generator
 ) -> Counter[Cell]:
-    """Classify a high or low at each drawn fault's place, and as many sound cases.
+    """Classify a high or low at each drawn fault's place, and as many valid cases.
 
-    The classifier trains on every other month, and the sound cases come from the rest.
+    The classifier trains on every other month, and the valid cases come from the rest.
     """
-    planted = [_high_or_low(fault, sound.series.observed, fit.sigma, rng) for fault in drawn]
-    series = plant(sound.series, fit.sigma, planted)
-    space = PhaseSpace(replace(sound, series=series), fit)
+    planted = [_high_or_low(fault, faultless.series.observed, fit.sigma, rng) for fault in drawn]
+    series = plant(faultless.series, fit.sigma, planted)
+    space = PhaseSpace(replace(faultless, series=series), fit)
     actual = np.full(len(series), "normal", object)
     for fault in planted:
         actual[fault.span] = fault.cause

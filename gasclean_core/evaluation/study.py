@@ -85,12 +85,12 @@ def evaluate_account(
     """Clean the account as a run does, then plant in the cleaned series, `repeats` times."""
     name, grain = account.series.account, account.series.grain
     analysis = analyse(account, settings, verdicts.get(name, ()))
-    sound, doubtful = _cleaned(analysis)
+    faultless, doubtful = _cleaned(analysis)
     rng = np.random.default_rng([seed, crc32(name.encode())])
     outcomes = []
     for _ in range(repeats):
         trial = plant_and_score(
-            sound, analysis.fit.sigma, settings, rng, patterns.get(grain), doubtful
+            faultless, analysis.fit.sigma, settings, rng, patterns.get(grain), doubtful
         )
         runs = trial.analysis.runs
         failures = [f"{run.detector}: {run.reason}" for run in runs if run.status == "failed"]

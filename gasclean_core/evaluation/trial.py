@@ -1,4 +1,4 @@
-"""One trial: plant faults in one sound account, analyse it, and score every method."""
+"""One trial: plant faults in one faultless account, analyse it, and score every method."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -35,18 +35,18 @@ def plant_and_score(
     pattern: Pattern | None = None,
     doubtful: Flags | None = None,
 ) -> Trial:
-    """Try every method on a sound account, whose noise is `sigma`, with faults drawn by `rng`.
+    """Try every method on a faultless account, whose noise is `sigma`, with faults drawn by `rng`.
 
     Faults follow `pattern`, else the stated defaults. `doubtful` periods stay in the series, but
     get no fault and count in no score.
     """
-    sound = account.series
-    truth = np.where(sound.coverage >= 1, sound.observed, np.nan)
+    faultless = account.series
+    truth = np.where(faultless.coverage >= 1, faultless.observed, np.nan)
     if doubtful is not None:
         truth[doubtful] = np.nan
-    drawn = draw_pattern(truth, sigma, pattern or usual_pattern(sound.grain), rng)
+    drawn = draw_pattern(truth, sigma, pattern or usual_pattern(faultless.grain), rng)
     blind = _fit_without(account, sigma, drawn.examples, settings)
-    series = plant(sound, np.fmax(sigma, blind.sigma), drawn.examples)
+    series = plant(faultless, np.fmax(sigma, blind.sigma), drawn.examples)
     analysis = analyse(replace(account, series=series), settings)
 
     results = {
@@ -66,7 +66,7 @@ def _fit_without(
 ) -> Fit:
     """The model with the faults' periods hidden: what a known fault is measured against.
 
-    Use wanders, so its sigma over a hidden week is wider than on one day between sound ones.
+    Use drifts, so its sigma over a hidden week is wider than on one day between valid ones.
     """
     hidden = plant(account.series, sigma, [replace(fault, cause=GAP) for fault in faults])
     quick = override(settings, detectors={"use": ()})

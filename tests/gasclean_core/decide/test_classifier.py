@@ -33,7 +33,7 @@ def test_the_mixtures_are_those_of_scikit_learn():
 
 @pytest.mark.parametrize("weather", [True, False])
 @pytest.mark.parametrize("billed", [True, False])
-def test_highs_lows_and_sound_points_are_told_apart(billed, weather):
+def test_highs_lows_and_valid_points_are_told_apart(billed, weather):
     account, fit = heated(70 if billed else 700, billed)
     account = moved(account, fit, {10: 6, 24: -6, 30: 1, 40: 3000})
     account = account if weather else replace(account, weather=None)

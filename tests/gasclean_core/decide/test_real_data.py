@@ -39,7 +39,7 @@ def test_a_winter_of_zeros_is_a_dropout_and_summer_zeros_are_left(building):
     assert summer["cleaned"].sum() == 0
 
 
-def test_a_sound_province_is_hardly_touched_and_its_coldest_days_not_at_all(shared):
+def test_a_valid_province_is_hardly_touched_and_its_coldest_days_not_at_all(shared):
     series = cleaned(*folder(shared, "saskatchewan", "deliveries.csv")).series
     touched = series["cleaned"] != series["observed"]
     assert touched.mean() < 0.005

@@ -9,7 +9,7 @@ OUTSIDE = weather(5)
 
 
 @pytest.mark.parametrize("billed", [False, True])
-def test_expected_use_is_near_the_truth_and_the_band_holds_sound_readings(billed):
+def test_expected_use_is_near_the_truth_and_the_band_holds_valid_readings(billed):
     noisy, true = days(OUTSIDE), days(OUTSIDE, noise=0)
     if billed:
         noisy, true = bills(true), bills(true, noise=0)
@@ -24,12 +24,12 @@ def test_neighbours_bridge_a_gap_in_a_persistent_residual():
     residual = np.zeros(2000)
     for day in range(1, 2000):
         residual[day] = 0.9 * residual[day - 1] + rng.normal(0, 0.19**0.5)
-    sound = np.arange(2000) % 20 >= 3
-    predicted, left = from_neighbours(residual, sound, sound)
+    valid = np.arange(2000) % 20 >= 3
+    predicted, left = from_neighbours(residual, valid, valid)
     miss = (residual - predicted) / left
-    assert np.std((residual - predicted)[~sound]) < 0.5
-    assert np.std(miss[sound]) == pytest.approx(1, abs=0.15)
-    assert np.std(miss[~sound]) == pytest.approx(1, abs=0.15)
+    assert np.std((residual - predicted)[~valid]) < 0.5
+    assert np.std(miss[valid]) == pytest.approx(1, abs=0.15)
+    assert np.std(miss[~valid]) == pytest.approx(1, abs=0.15)
 
 
 def test_resolution_follows_a_change_of_dial():
@@ -38,7 +38,7 @@ def test_resolution_follows_a_change_of_dial():
     assert resolution(values)[[0, -1]].tolist() == [0.1, 1]
 
 
-def test_whole_units_times_a_wandering_heat_factor_are_still_coarse():
+def test_whole_units_times_a_varying_heat_factor_are_still_coarse():
     rng = np.random.default_rng(3)
     values = (rng.poisson(1.5, 700) * np.repeat(rng.uniform(1.01, 1.06, 20), 35)).round(2)
     assert resolution(values)[0] == pytest.approx(1.03, abs=0.03)
