@@ -55,8 +55,8 @@ def each_account(
     lake.require()
     with tempfile.TemporaryDirectory(prefix="gasclean-") as name:
         tmp = Path(name)
-        with lake.lock("publish") as drafts:
-            shown, sources = as_published(lake, drafts)
+        with lake.lock("publish") as staging:
+            shown, sources = as_published(lake, staging)
         inputs = account_inputs(sources, settings, tmp, only=accounts, stations=shown.stations)
         jobs = [Job(*item) for item in inputs.items()]
         with Workers(settings.run.workers, tmp) as workers:
@@ -93,11 +93,11 @@ def _study(
 def store(lake: Lake, tables: Mapping[str, Columns | Sequence[Columns]]) -> None:
     """Replaces these study tables, each given whole or in pieces, and publishes them."""
     declared = {table.name: table for table in schema.STUDY_TABLES}
-    with lake.lock("publish") as drafts:
-        shown, sources = as_published(lake, drafts)
+    with lake.lock("publish") as staging:
+        shown, sources = as_published(lake, staging)
         for name, rows in tables.items():
             pieces = [rows] if isinstance(rows, dict) else rows
-            pq.write_table(from_columns(declared[name], pieces), drafts / f"{name}.parquet")
+            pq.write_table(from_columns(declared[name], pieces), staging / f"{name}.parquet")
         for name in tables:
-            disk.move_in(drafts / f"{name}.parquet", lake.studies / f"{name}.parquet")
-        publish(lake, shown, shown, sources, drafts)
+            disk.move_in(staging / f"{name}.parquet", lake.studies / f"{name}.parquet")
+        publish(lake, shown, shown, sources, staging)

@@ -51,23 +51,23 @@ IN_BILLS = [
 
 
 @pytest.mark.parametrize(
-    ("sound", "rows", "change", "cause", "tolerance"),
+    ("valid", "rows", "change", "cause", "tolerance"),
     [(DAYS, *case) for case in IN_DAYS] + [(BILLS, *case) for case in IN_BILLS],
 )
-def test_a_fault_is_named_and_repaired(sound, rows, change, cause, tolerance):
-    faulty = changed(sound, rows, change)
+def test_a_fault_is_named_and_repaired(valid, rows, change, cause, tolerance):
+    faulty = changed(valid, rows, change)
     result = cleaned(faulty, OUTSIDE)
     assert causes(result) == dict.fromkeys(range(rows.start, rows.stop), cause)
     assert result.anomalies["event_id"].nunique() == 1
     assert result.series["observed"].tolist() == faulty["consumption"].tolist()
-    truth = sound["consumption"].to_numpy()
+    truth = valid["consumption"].to_numpy()
     assert result.series["cleaned"].to_numpy() == pytest.approx(truth, rel=tolerance + 1e-9)
     assert set(result.series["status"][rows]) == {"repaired"}
     if cause == "catch_up":
         assert result.series["cleaned"].sum() == pytest.approx(truth.sum())
 
 
-def test_a_frozen_meter_keeps_its_last_sound_reading():
+def test_a_frozen_meter_keeps_its_last_valid_reading():
     result = cleaned(changed(DAYS, slice(120, 135), DAYS["consumption"][120]), OUTSIDE)
     assert causes(result) == dict.fromkeys(range(121, 135), "stuck")
     assert result.series["cleaned"].to_numpy() == pytest.approx(DAYS["consumption"], rel=0.2)

@@ -17,7 +17,7 @@ def counted(frame):
     return frame.assign(consumption=np.diff(np.floor(frame["consumption"].cumsum()), prepend=0))
 
 
-SOUND = {
+VALID = {
     "an ordinary building": days(OUTSIDE),
     "no noise at all": days(OUTSIDE, noise=0),
     "heating only": days(OUTSIDE, base=0),
@@ -38,14 +38,14 @@ def assert_untouched(result):
     assert result.series["cleaned"].tolist() == result.series["observed"].tolist()
 
 
-@pytest.mark.parametrize("name", SOUND)
-def test_sound_days_are_left_alone(name):
-    assert_untouched(cleaned(SOUND[name], OUTSIDE))
+@pytest.mark.parametrize("name", VALID)
+def test_valid_days_are_left_alone(name):
+    assert_untouched(cleaned(VALID[name], OUTSIDE))
 
 
-@pytest.mark.parametrize("name", SOUND)
+@pytest.mark.parametrize("name", VALID)
 def test_their_bills_are_too(name):
-    assert_untouched(cleaned(bills(SOUND[name]), OUTSIDE))
+    assert_untouched(cleaned(bills(VALID[name]), OUTSIDE))
 
 
 def test_the_peak_on_a_record_cold_day_survives_every_detector():

@@ -9,10 +9,10 @@ from gasclean_core.domain.findings import Verdict
 from tests.made_up import heated, with_values
 
 SETTINGS = Settings(detectors={"use": ("rules", "regression")})
-SOUND, _ = heated(1000)
-TRUE = SOUND.series.observed
-SPIKED = with_values(SOUND, {at: TRUE[at] + 300 for at in (400, 401, 402)})
-OLD_UNIT = with_values(SOUND, {at: TRUE[at] * 100 for at in range(500)} | {30: 0})
+VALID, _ = heated(1000)
+TRUE = VALID.series.observed
+SPIKED = with_values(VALID, {at: TRUE[at] + 300 for at in (400, 401, 402)})
+OLD_UNIT = with_values(VALID, {at: TRUE[at] * 100 for at in range(500)} | {30: 0})
 
 
 def verdict(account, first, stop, word, name="v", **more):
@@ -68,7 +68,7 @@ def test_a_verdict_on_an_event_that_was_going_on_follows_it():
 
 
 def test_a_missed_period_can_be_marked():
-    slight = with_values(SOUND, {600: TRUE[600] * 1.08})
+    slight = with_values(VALID, {600: TRUE[600] * 1.08})
     result = judged(slight, verdict(slight, 600, 601, "confirmed", cause="main_break"))
     assert [(f.first, f.cause) for f in result.faults] == [(600, "main_break")]
     assert result.cleaned[600] == result.fit.expected[600]
