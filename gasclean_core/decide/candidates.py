@@ -38,6 +38,7 @@ class Candidates:
     shape: Shape | None = None  # None where there is too little to model
     model: Expectation | None = None  # fitted without the suspects
     baseline_sigma: Floats | None = None
+    fitted_to: Flags | None = None  # the periods that `model` learnt from
 
     @property
     def fit(self) -> Fit:
@@ -47,6 +48,8 @@ class Candidates:
         if self.shape is None:
             return self._as_fit(None, valid)
         valid = valid if valid.sum() >= LEAST_LONG_BILLS / 2 else self.eligible
+        if self.fitted_to is not None and (valid == self.fitted_to).all():
+            return self.fit
         return self._as_fit(self.readings.expect(self.shape, valid), valid)
 
     def _as_fit(self, model: Expectation | None, valid: Flags) -> Fit:
@@ -75,15 +78,15 @@ def candidates_in(readings: Readings, eligible: Flags, idle: Flags) -> Candidate
         off = switched_off(readings, odd)
         if can_be_modelled(readings, eligible & ~odd & ~off):
             idle, eligible = idle | off, eligible & ~off
-    shape, model, suspects = _search(readings, eligible, odd)
+    shape, model, suspects, valid = _search(readings, eligible, odd)
     gross = np.abs(readings.values - model.expected) > GROSS * model.spread
     sigma = readings.baseline_sigma(shape, used & ~gross)  # idle days would make it seem steadier
-    return Candidates(readings, eligible, idle, suspects, shape, model, sigma)
+    return Candidates(readings, eligible, idle, suspects, shape, model, sigma, valid)
 
 
 def _search(
     readings: Readings, eligible: Flags, odd: Flags
-) -> tuple[Shape, Expectation, list[Suspect]]:
+) -> tuple[Shape, Expectation, list[Suspect], Flags]:
     """Fits without the suspects and looks again, as a fault hides those near it."""
     fair = eligible & ~odd
     shape = readings.shape(fair)
@@ -97,7 +100,7 @@ def _search(
         valid = cleared
         shape = readings.shape(valid)
         model = readings.expect(shape, valid)
-    return shape, model, suspects
+    return shape, model, suspects, valid
 
 
 def _suspects(readings: Readings, model: Expectation, eligible: Flags, odd: Flags) -> list[Suspect]:

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.decide.factors import exchange_factor, has_shape, slip_factor
-from gasclean_core.decide.habits import is_common, is_opening, is_resumed, is_yearly
+from gasclean_core.decide.factors import LEAST_FACTOR, exchange_factor, has_shape, slip_factor
+from gasclean_core.decide.habits import is_opening
 from gasclean_core.decide.plain import is_beyond_plant
 from gasclean_core.decide.suspects.scan import Suspect
 from gasclean_core.domain.arrays import EPSILON, TINY, Flags, Floats, Ints
 from gasclean_core.model import Readings
 from gasclean_core.model.expectation import Expectation
-from gasclean_core.model.shape import Shape
 
 # Readings within this share of twice expected use are doubled. Twice as much is allowed where both
 # ends have shown the step.
@@ -35,9 +34,6 @@ class Evidence:
     beyond_plant: bool  # more than the account's plant could burn
     day: float  # the middle of its first period, in days since 1970
     opened: bool  # a day off that used no more than a working day
-    yearly: bool  # most other years depart the same way on these dates
-    common: bool  # many days in like weather depart as far
-    resumed: bool  # a recent rise, from far below what other years used then to about that
     votes: frozenset[str]  # the detectors that flag at least half of it
 
     @property
@@ -49,7 +45,6 @@ class Evidence:
 def measure(
     suspect: Suspect,
     readings: Readings,
-    shape: Shape,
     model: Expectation,
     baseline_sigma: Floats,
     eligible: Flags,
@@ -80,9 +75,6 @@ def measure(
         beyond_plant=high and values.sum() > 2 * due and is_beyond_plant(at, readings, eligible),
         day=float(readings.drivers.time[suspect.first]),
         opened=high and is_opening(suspect, at, readings, model),
-        yearly=plain and is_yearly(at, readings, model, eligible),
-        common=plain and is_common(at, readings, shape, eligible),
-        resumed=high and is_resumed(at, readings, model, eligible),
         votes=frozenset(name for name, flag in flags.items() if 2 * flag[at].sum() >= len(at)),
     )
 
@@ -91,9 +83,10 @@ def _factor(at: Ints, readings: Readings, model: Expectation, usual: Floats) -> 
     values, expected = readings.values[at], model.expected[at]
     if values.sum() < expected.sum() and not has_shape(values, readings.resolution[at]):
         return None
-    newest = at[-1] == len(readings.values) - 1
-    exchange = exchange_factor(values.sum() / max(expected.sum(), TINY))
-    if exchange and newest and readings.new_meter[at[0]]:
+    ratio, newest = values.sum() / max(expected.sum(), TINY), at[-1] == len(readings.values) - 1
+    if newest and readings.new_meter[at[0]] and (exchange := exchange_factor(ratio)):
         return exchange
+    if 1 / LEAST_FACTOR < ratio < LEAST_FACTOR:
+        return None
     sigma, daily = model.blended(usual)[at], readings.drivers.daily
     return slip_factor(values, expected, sigma, usual[at], readings.unit, daily)

@@ -1,5 +1,7 @@
 """The factors by which a reading goes wrong, and whether one explains a reading."""
 
+from math import isclose
+
 import numpy as np
 
 from gasclean_core.domain.arrays import Floats
@@ -50,11 +52,11 @@ def exchange_factor(ratio: float) -> float | None:
 def factor_meaning(factor: float) -> str:
     """The mix-up behind a factor that is no slip of the decimal point, for a sentence."""
     times = max(factor, 1 / factor)
-    if np.isclose(times, M3_PER_CCF):
+    if isclose(times, M3_PER_CCF):
         return " since the meter was changed (hundreds of cubic feet against cubic metres)"
-    if np.isclose(times, CUBIC_FEET_PER_M3):
+    if isclose(times, CUBIC_FEET_PER_M3):
         return " (cubic feet against cubic metres)"
-    near_heat = abs(times / KWH_PER_M3 - 1) < HEAT_RANGE and not np.isclose(times, DECIMAL_SLIP)
+    near_heat = abs(times / KWH_PER_M3 - 1) < HEAT_RANGE and not isclose(times, DECIMAL_SLIP)
     return " (kWh against cubic metres)" if near_heat else ""
 
 
@@ -81,7 +83,7 @@ def slip_factor(
     `usual` is the baseline sigma: how far real use ordinarily strays.
     """
     total, due, noise = values.sum(), expected.sum(), sigma.sum()
-    if values.min() <= 0 or due <= 0 or abs(np.log(total / due)) < np.log(LEAST_FACTOR):
+    if values.min() <= 0 or due <= 0:
         return None
     metric = np.isclose(np.maximum(FACTORS, 1 / FACTORS), CUBIC_FEET_PER_M3)
     factors = FACTORS[~metric] if unit in IMPERIAL_UNITS else FACTORS

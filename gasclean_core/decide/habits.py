@@ -18,6 +18,8 @@ RECENT_DAYS = 45
 DRIFTED, YEAR_TO_YEAR = 0.4, 2.0
 # Days are alike within this many degrees F or, without weather, this many days of the year.
 LIKE_DEGREES, LIKE_DAYS = 5.0, 30
+# Plant is run in spells if this share of all days is as far above the fit, and by typical use.
+SPELLS_SHARE = 0.08
 LIKE_YEARS = 1.5  # further off, the account has grown or shrunk
 # A departure is common if this share of like days, counted as no fewer than this many, go the same
 # way by this share of it.
@@ -64,13 +66,21 @@ def is_common(at: Ints, readings: Readings, shape: Shape, eligible: Flags) -> bo
     else:
         like = np.abs(drivers.temperature - drivers.temperature[at].mean()) < LIKE_DEGREES
     like &= np.abs(drivers.time - drivers.time[at].mean()) < LIKE_YEARS * YEAR
-    like &= eligible & drivers.training & np.isin(drivers.weekend, drivers.weekend[at])
+    like &= eligible & drivers.training
+    if not np.ptp(weekend := drivers.weekend[at].astype(int)):
+        like &= drivers.weekend == weekend[0]
     like[at] = False
     off = readings.rate / shape.typical - shape.rate
+    # Plant that is either on or off is common even in weather in which it is seldom on.
+    far = np.count_nonzero(off[eligible & drivers.training] > max(off[at].mean(), 1))
+    if off[at].mean() > 0 and far > SPELLS_SHARE * np.count_nonzero(
+        eligible & drivers.training
+    ) + len(at):
+        return True
     off -= median(off[like])
     own = off[at].mean()
     as_far = np.count_nonzero(off[like] * own > NEARLY_AS_FAR * own**2)
-    return bool(drivers.daily and as_far > COMMON_SHARE * max(like.sum(), LEAST_LIKE))
+    return bool(as_far > COMMON_SHARE * max(like.sum(), LEAST_LIKE))
 
 
 def is_opening(suspect: Suspect, at: Ints, readings: Readings, model: Expectation) -> bool:

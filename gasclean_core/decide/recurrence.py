@@ -2,10 +2,14 @@
 
 import numpy as np
 
+from gasclean_core.decide.candidates import Candidates
 from gasclean_core.decide.evidence import Evidence
+from gasclean_core.decide.habits import is_common, is_resumed, is_yearly
 from gasclean_core.decide.suspects.scan import Suspect
 from gasclean_core.domain.degree_days import WEEK
 
+# A building that has opened on this many days off may do so again.
+OPENINGS = 3
 # A lone spike is one day, at least this square, and this many sigmas above both neighbours.
 SQUARE, SHARP = 0.8, 3.2
 # Lone spikes are a recurring fault when there are this many, and this many times as many as the
@@ -29,6 +33,22 @@ def precedents(case: Evidence, cases: list[Evidence]) -> list[Evidence]:
         and not (other.doubled and (case.doubled or other.suspect.doubled))
         and other.rate * case.rate > case.rate**2 / 2
     ]
+
+
+def is_customary(case: Evidence, others: list[Evidence], candidates: Candidates) -> bool:
+    """Whether the account does this as a matter of course."""
+    suspect, readings, eligible = case.suspect, candidates.readings, candidates.eligible
+    shape, model = candidates.shape, candidates.model
+    if suspect.kind not in ("high", "low") or suspect.doubled or shape is None or model is None:
+        return False
+    at = suspect.first + np.flatnonzero(eligible[suspect.span])
+    if suspect.kind == "high":
+        opens = case.opened and sum(other.opened for other in others) >= OPENINGS
+        if opens or is_resumed(at, readings, model, eligible):
+            return True
+    if readings.drivers.daily and is_common(at, readings, shape, eligible):
+        return True
+    return not case.factor and is_yearly(at, readings, model, eligible)
 
 
 def recurring_spikes(cases: list[Evidence], old: list[Evidence]) -> set[Suspect]:

@@ -14,7 +14,7 @@ import numpy as np
 from gasclean_core.decide.candidates import Candidates
 from gasclean_core.decide.evidence import Evidence, measure
 from gasclean_core.decide.factors import LEAST_FACTOR
-from gasclean_core.decide.recurrence import precedents, recurring_spikes
+from gasclean_core.decide.recurrence import is_customary, precedents, recurring_spikes
 from gasclean_core.decide.suspects.scan import COLLAPSE_SHARE, Suspect
 from gasclean_core.decide.suspects.zeros import LONG_DAYS
 from gasclean_core.domain.arrays import Flags
@@ -65,10 +65,6 @@ COLLAPSE_DAYS = 6  # a week or more of it may be a shutdown, and needs the usual
 MOST_HABIT = 2.5
 # The errors of successive periods are partly the same, so evidence grows by this power of length.
 PERSISTENCE = 0.25
-# Plant is run in spells if highs like this one take up this share of the days.
-SPELLS_SHARE = 0.06
-# A building that has opened on this many days off may do so again.
-OPENINGS = 3
 # Twice the threshold makes a fault certain, if its cause is beyond argument.
 CERTAIN = 2.0
 # A slip is beyond argument if rescaling leaves it within this share of expected use.
@@ -94,11 +90,11 @@ def weigh(
     """`votes` are the flags of the detectors whose agreement counts."""
     readings, eligible = candidates.readings, candidates.eligible
     drivers = readings.drivers
-    shape, model, baseline_sigma = candidates.shape, candidates.model, candidates.baseline_sigma
-    if shape is None or model is None or baseline_sigma is None:
+    model, baseline_sigma = candidates.model, candidates.baseline_sigma
+    if model is None or baseline_sigma is None:
         return []
     cases = [
-        measure(suspect, readings, shape, model, baseline_sigma, eligible, votes)
+        measure(suspect, readings, model, baseline_sigma, eligible, votes)
         for suspect in candidates.suspects
     ]
     thresholds = THRESHOLDS[drivers.daily, drivers.has_weather]
@@ -109,30 +105,17 @@ def weigh(
     faults = []
     for case in cases:
         others = old if drivers.training[case.suspect.first] else cases
-        if case.share < settings.least_deviation or _is_customary(case, others):
+        if case.share < settings.least_deviation:
             continue
         like = precedents(case, others)
-        if _is_a_spell(case, like, periods) and drivers.daily:
-            continue
         habit = min(1 + len(like) * thresholds.habit_every / periods, MOST_HABIT)
         strength = _relative_strength(case, like, habit, thresholds, drivers.daily)
         collapse = _collapse(case, habit) if drivers.daily else 0.0
         spike = case.surprise / SPIKE_THRESHOLD if case.suspect in recurring else 0.0
-        if max(strength, collapse, spike) >= settings.strictness:
+        strong = max(strength, collapse, spike) >= settings.strictness
+        if strong and not is_customary(case, others, candidates):
             faults.append(_fault(case, strength >= CERTAIN, drivers.daily))
     return faults
-
-
-def _is_customary(case: Evidence, others: list[Evidence]) -> bool:
-    """Whether the account does this as a matter of course."""
-    if case.resumed or (case.opened and sum(other.opened for other in others) >= OPENINGS):
-        return True
-    return not case.suspect.doubled and (case.common or (case.yearly and not case.factor))
-
-
-def _is_a_spell(case: Evidence, like: list[Evidence], periods: int) -> bool:
-    high = case.suspect.kind == "high" and not (case.beyond_plant or case.suspect.doubled)
-    return high and sum(other.periods for other in like) > SPELLS_SHARE * periods
 
 
 def _relative_strength(

@@ -1,5 +1,7 @@
 """Expected use of bills: a Gaussian process, since a few dozen bills leave every term in doubt."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Floats
@@ -24,43 +26,56 @@ def expect_bills(drivers: Drivers, shape: Shape, use: Floats, valid: Flags) -> E
     """`use` (a day) and the answer are multiples of `shape.typical`."""
     fixed, parts, guess = _covariances(drivers, shape)
     kept = np.flatnonzero(valid)
-    own_fixed, own_parts = fixed[kept][:, kept], parts[:, kept][:, :, kept].reshape(len(parts), -1)
-    target = use[kept]
+    cells = (kept[:, None] * len(use) + kept).ravel()
+    own_fixed, own_parts = fixed.ravel()[cells], parts.reshape(len(parts), -1).take(cells, axis=1)
+    target, square = use[kept], (len(kept), len(kept))
 
     sizes = guess
     for _ in range(ROUNDS):  # MacKay's updates of the variance of each part
-        inverse = inverse_of(own_fixed + (sizes @ own_parts).reshape(own_fixed.shape))
+        inverse = inverse_of((own_fixed + sizes @ own_parts).reshape(square))
         pull = inverse @ target
-        seen = sizes**2 * (own_parts @ np.outer(pull, pull).ravel())
+        seen = sizes**2 * ((own_parts.reshape(-1, len(kept)) @ pull).reshape(len(parts), -1) @ pull)
         allowed = sizes * (own_parts @ inverse.ravel())
         sizes = (seen + PRIOR_BILLS * guess) / (allowed + PRIOR_BILLS)
 
-    covariance = fixed + np.tensordot(sizes, parts, 1)
-    inverse = inverse_of(covariance[kept][:, kept])
+    covariance = fixed + (sizes @ parts.reshape(len(parts), -1)).reshape(fixed.shape)
+    inverse = inverse_of(covariance.ravel()[cells].reshape(square))
     pull, cross = inverse @ target, covariance[:, kept]
     expected = cross @ pull
-    variance = covariance.diagonal() - ((cross @ inverse) * cross).sum(axis=1)
+    variance = covariance.diagonal().copy()
+    variance[~valid] -= ((cross[~valid] @ inverse) * cross[~valid]).sum(axis=1)
     variance[kept] = 1 / inverse.diagonal()  # each valid bill is predicted from the others
     expected[kept] = target - pull * variance[kept]
     sigma = np.sqrt(variance)
     return Expectation(expected, sigma, expected, sigma)
 
 
+def correlation(time: Floats, days: float) -> Floats:
+    """Between each pair of periods, of a departure that fades over `days`."""
+    return _correlation(time.tobytes(), days)
+
+
+@lru_cache(maxsize=8)  # an account is fitted several times over
+def _correlation(time: bytes, days: float) -> Floats:
+    middle = np.frombuffer(time)
+    matrix = np.exp(np.abs(middle[:, None] - middle) / -days)
+    matrix.flags.writeable = False
+    return matrix
+
+
 def _covariances(drivers: Drivers, shape: Shape) -> tuple[Floats, Floats, Floats]:
     """What is known beforehand, the parts whose variance is learnt, and a guess at each."""
     columns, prior = terms_of(drivers)
     size = shape.rate + NOISE_OFFSET
-    apart = np.abs(drivers.time[:, None] - drivers.time)
-    drift = np.exp(-apart / DRIFT_DAYS)
-    both = np.outer(size, size)
+    drift, habit = correlation(drivers.time, DRIFT_DAYS), correlation(drivers.time, HABIT_DAYS)
     brevity = np.sqrt(MONTH / np.minimum(drivers.days, MONTH))  # a short bill averages fewer days
     floor = (LEAST_NOISE * size) ** 2 + (drivers.doubt * shape.slope) ** 2
     scaled = columns * prior
     parts = [
         (np.diag(size**2 * brevity), PROPORTIONAL_NOISE * shape.noise**2),
         (np.diag(brevity), CONSTANT_NOISE * shape.noise**2),
-        (both * np.exp(-apart / HABIT_DAYS), HABIT_VARIANCE * shape.noise**2),
-        (np.outer(shape.rate, shape.rate) * drift, shape.noise**2),
+        (size[:, None] * size * habit, HABIT_VARIANCE * shape.noise**2),
+        (shape.rate[:, None] * shape.rate * drift, shape.noise**2),
         (drift, BASE_DRIFT * shape.noise**2),
     ]
     return (

@@ -11,7 +11,7 @@ import numpy as np
 from gasclean_core.domain.arrays import Flags, Floats
 from gasclean_core.domain.degree_days import YEAR, heating_degree_days
 from gasclean_core.domain.robust import median, quantile
-from gasclean_core.domain.series import Account, sum_over
+from gasclean_core.domain.series import Account, Series, Weather, sum_over
 from gasclean_core.model.drivers import BALANCE_POINTS, Drivers
 
 # It is tried only where the busiest twentieth of the periods use this many times the median.
@@ -36,22 +36,31 @@ def with_cold_start(account: Account, drivers: Drivers, rate: Floats, valid: Fla
     air = weather.temperature_f
     load = heating_degree_days(air, BALANCE_POINTS[0])
 
-    def by_period(daily: Floats) -> Floats:
-        return (sum_over(daily, weather.first, series.start, series.end).T / series.days).T
-
-    thresholds = np.unique(np.quantile(air, np.linspace(0, COLD_SHARE, MOST_THRESHOLDS)))
-    switched = by_period(load[:, None] * (air[:, None] <= thresholds))
+    # `np.quantile`'s answer, at a tenth of its cost.
+    places = np.linspace(0, COLD_SHARE, MOST_THRESHOLDS) * (len(air) - 1)
+    thresholds = np.unique(np.interp(places, np.arange(len(air)), np.sort(air)))
+    switched = _load_by_threshold(series, weather, load, thresholds)
     best = _best_switch(switched[valid], use, drivers.heating[valid], drivers.time[valid])
     if best is None:
         return drivers
     size = switched[valid, best].mean()
-    unsure = by_period(load * (np.abs(air - thresholds[best]) <= NEAR)) / size
+    near = load * (np.abs(air - thresholds[best]) <= NEAR)
+    unsure = sum_over(near, weather.first, series.start, series.end) / series.days / size
     return replace(
         drivers,
         heating=np.tile(switched[:, [best]] / size, len(BALANCE_POINTS)),
         lesser=drivers.lesser[:, :0],
         doubt=drivers.doubt + unsure,
     )
+
+
+def _load_by_threshold(series: Series, weather: Weather, load: Floats, below: Floats) -> Floats:
+    """Each period's mean load, counting only the days at or under each threshold (a column)."""
+    days = slice(*weather.index(np.array([series.start[0], series.end[-1]])))
+    period = np.repeat(np.arange(len(series)), series.days.astype(int))
+    cell = period * (len(below) + 1) + np.searchsorted(below, weather.temperature_f[days])
+    totals = np.bincount(cell, load[days], len(series) * (len(below) + 1))
+    return totals.reshape(len(series), -1)[:, :-1].cumsum(axis=1) / series.days[:, None]
 
 
 def _best_switch(switched: Floats, use: Floats, degree_days: Floats, time: Floats) -> int | None:

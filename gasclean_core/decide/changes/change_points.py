@@ -14,6 +14,7 @@ from gasclean_core.decide.changes.blocks import BLOCK_DAYS, Blocks
 from gasclean_core.domain.arrays import TINY, Floats, Ints
 from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.domain.robust import inverse_of
+from gasclean_core.model.bill_model import correlation
 from gasclean_core.model.shape import NOISE_OFFSET
 
 Form = Literal["step", "spell", "ramp"]
@@ -134,8 +135,7 @@ class _Search:
 
     def __init__(self, blocks: Blocks) -> None:
         self.blocks, time = blocks, blocks.time
-        apart = np.abs(time[:, None] - time)
-        errors = SEASONAL * np.exp(-apart / SEASONAL_DAYS) + SLOW * np.exp(-apart / SLOW_DAYS)
+        errors = SEASONAL * correlation(time, SEASONAL_DAYS) + SLOW * correlation(time, SLOW_DAYS)
         self.inverse = inverse_of(errors + np.diag(OWN * np.maximum(BLOCK_DAYS / blocks.days, 1)))
         self.spans, self.ramps = _spans(blocks), _ramps(blocks)
         began, levelled = time[self.ramps - 1]
@@ -154,7 +154,8 @@ class _Search:
         """Noise grows with use, so it takes the `fitted` use of an earlier regression."""
         design, prior = self._design(terms)
         size = fitted + SIZE_OFFSET
-        inverse = self.inverse / np.outer(size, size) * (1 + SIZE_OFFSET) ** 2
+        scale = (1 + SIZE_OFFSET) / size
+        inverse = scale[:, None] * scale * self.inverse
         weighted = inverse @ design
         covariance = inverse_of(design.T @ weighted + np.diag((USUAL_NOISE / prior) ** 2))
         weights = covariance @ (self.blocks.use @ weighted)
@@ -192,13 +193,12 @@ class _Search:
         form = np.append(spans[1] < size, np.full(self.ramps.shape[1], 2))
         if not len(form):
             return None
-        by_part = [self._gains(fit, spans, column) for column in self.parts.values()]
-        gains, sizes = np.stack(by_part, axis=1)
+        gains, sizes = self._gains(fit, spans)
         gains -= np.array([*EXTRA_GAIN.values()])[form] + np.array([*PART_GAIN.values()])[:, None]
         # What is seen only in the low season says nothing of the winter, so it is base load.
         running = np.append(0, np.cumsum(self.parts["level"]))
         quiet = running[stop] - running[first] < LOW_SEASON * (stop - first)
-        gains -= np.outer([part != "base load" for part in self.parts], quiet) * UNSEEN_GAIN
+        gains[[0, 2]] -= quiet * UNSEEN_GAIN  # level and heating
         part, at = np.unravel_index(np.argmax(gains), gains.shape)
         if (gain := float(gains[part, at])) < LEAST_GAIN:
             return None
@@ -210,22 +210,25 @@ class _Search:
         names = list(EXTRA_GAIN)[form[at]], list(self.parts)[part]
         return Term(*names, int(first[at]), int(stop[at]), gain, float(sizes[part, at]))
 
-    def _gains(self, fit: _Regression, spans: Ints, column: Floats) -> Floats:
-        """For each span and then each ramp. Running sums give every span's products at once."""
-        (first, stop), size = spans, len(column)
-        pull = fit.precision @ self.blocks.use
-        running = np.append(0, np.cumsum(column * pull))
-        within = np.zeros((size + 1, size + 1))
-        within[1:, 1:] = (fit.precision * np.outer(column, column)).cumsum(axis=0).cumsum(axis=1)
-        ramps = self.profiles * column[:, None]
-        along = np.append(running[stop] - running[first], pull @ ramps)
-        own = np.append(
-            within[stop, stop] + within[first, first] - 2 * within[first, stop],
-            (ramps * (fit.precision @ ramps)).sum(axis=0),
-        )
+    def _gains(self, fit: _Regression, spans: Ints) -> tuple[Floats, Floats]:
+        """Gains and sizes, with a row for each part and a column for each span and then each ramp.
+
+        Running sums give every span's products at once.
+        """
+        (first, stop), columns = spans, np.stack(list(self.parts.values()))
+        (parts, size), pull = columns.shape, fit.precision @ self.blocks.use
+        products = fit.precision * (columns[:, :, None] * columns[:, None])
+        running, within = np.zeros((parts, size + 1)), np.zeros((parts, size + 1, size + 1))
+        running[:, 1:] = (columns * pull).cumsum(axis=1)
+        within[:, 1:, 1:] = products.cumsum(axis=1).cumsum(axis=2)
+        diagonal, across = within.diagonal(0, 1, 2), within.reshape(parts, -1)
+        own = diagonal.take(stop, 1) + diagonal.take(first, 1)
+        own -= 2 * across.take(first * (size + 1) + stop, 1)
+        own = np.hstack([own, np.einsum("ir,pir->pr", self.profiles, products @ self.profiles)])
         own += (USUAL_NOISE / CHANGE_PRIOR) ** 2
-        gain = _gain(self.blocks, float(self.blocks.use @ pull), along**2 / own)
-        return np.stack([gain, along / own])
+        along = running.take(stop, 1) - running.take(first, 1)
+        along = np.hstack([along, (columns * pull) @ self.profiles])
+        return _gain(self.blocks, float(self.blocks.use @ pull), along**2 / own), along / own
 
 
 def _gain(blocks: Blocks, squares: float, explained: Floats) -> Floats:
@@ -237,14 +240,12 @@ def _gain(blocks: Blocks, squares: float, explained: Floats) -> Floats:
 def _spans(blocks: Blocks) -> Ints:
     """The first block and the stop of each possible step or spell, as two rows."""
     edge, size = np.append(0, np.cumsum(blocks.days)), len(blocks)
-    first, stop = np.triu_indices(size + 1, 1)
-    days = edge[stop] - edge[first]
-    step = stop == size
-    spell = (
-        (stop < size) & (days >= SPELL_DAYS) & (days <= 2 * YEAR) & (stop - first >= SPELL_BLOCKS)
-    )
-    known = (edge[first] >= LEAST_BEFORE_DAYS) & (first >= LASTING_BLOCKS)
-    return np.stack([first, stop])[:, (step | spell) & known]
+    index = np.arange(size + 1)
+    days, count = edge - edge[:, None], index - index[:, None]
+    possible = (days >= SPELL_DAYS) & (days <= 2 * YEAR) & (count >= SPELL_BLOCKS)
+    possible[:, size] = index < size  # a step
+    possible[(edge < LEAST_BEFORE_DAYS) | (index < LASTING_BLOCKS)] = False
+    return np.stack(possible.nonzero())
 
 
 def _ramps(blocks: Blocks) -> Ints:

@@ -54,7 +54,7 @@ def catch_ups(readings: Readings, model: Expectation, eligible: Flags, odd: Flag
     z = (values - model.baseline) / model.spread
     short = (eligible & (values <= SHORTFALL * model.baseline)) | np.isnan(readings.values) | odd
     found: list[Suspect] = []
-    for lump in np.flatnonzero(eligible & (z > LUMP)).tolist():
+    for lump in (1 + np.flatnonzero((eligible & (z > LUMP))[1:] & short[:-1])).tolist():
         earliest = found[-1].stop if found else 0
         most = _run_ending(short[earliest:lump])
         least = max(_run_ending(odd[earliest:lump]), 1)  # zeros are made good whole or not at all

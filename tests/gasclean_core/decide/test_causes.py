@@ -4,7 +4,11 @@ import numpy as np
 import pytest
 
 from gasclean_core import Settings, clean
+from gasclean_core.decide.find import decide
+from gasclean_core.decide.search import search
+from gasclean_core.settings.analysis import AnalysisSettings
 from tests.gasclean_core.buildings import bills, causes, changed, cleaned, days, weather
+from tests.made_up import heated, with_values
 
 OUTSIDE = weather(5)
 DAYS = days(OUTSIDE[:1095])
@@ -172,13 +176,17 @@ def test_eleven_quarterly_bills_are_enough_to_judge():
 
 
 def test_detectors_that_agree_make_a_slight_high_a_fault():
-    slight = [changed(DAYS, 200, lambda use, by=by: use * by) for by in np.arange(1.2, 1.32, 0.01)]
+    account, _ = heated(1000)
+    found = search(with_values(account, {200: account.series.observed[200] * 1.4}))
+    flag = np.arange(1000) == 200
 
-    def found(detectors):
-        settings = Settings(detectors={"use": detectors})
-        return sum(200 in causes(clean(one, OUTSIDE, settings)) for one in slight)
+    def strictest(*voters):
+        """The greatest strictness at which it is still a fault."""
+        votes = dict.fromkeys(voters, flag)
+        levels = (AnalysisSettings(strictness=level) for level in np.arange(0.5, 4, 0.02))
+        return max(one.strictness for one in levels if decide(found, votes, one))
 
-    assert found(["regression", "dbscan"]) > found(["rules"])
+    assert strictest("stl", "prophet") == pytest.approx(1.08**2 * strictest(), rel=0.03)
 
 
 def test_a_shutdown_on_the_same_dates_each_year_is_custom_and_once_is_a_fault():

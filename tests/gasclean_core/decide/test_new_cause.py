@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from data_lake.store.lake import Lake
 from gasclean_app.review import by_date
 from gasclean_core.decide import plain
 from gasclean_core.domain.causes import CAUSES, Cause, Remedy, Style
@@ -22,7 +23,8 @@ def sentinels(series):
     return [Fault(at, at + 1, "sentinel", IMPOSSIBLE, certain=True) for at in found]
 
 
-def test_a_new_cause_is_found_repaired_explained_and_judged(monkeypatch, tmp_path, lake):
+def test_a_new_cause_is_found_repaired_explained_and_judged(monkeypatch, tmp_path):
+    lake = Lake(tmp_path / "lake")
     monkeypatch.setitem(CAUSES, "sentinel", SENTINEL)
     monkeypatch.setattr(plain, "FINDERS", [*plain.FINDERS, sentinels])
     gas = daily("A")

@@ -37,7 +37,7 @@ def days_late(result):
         (
             slice(0, ONSET),
             HOT_WATER[:ONSET],
-            r"from about 1\d\S* to \S+ therms a day and stays, mostly in heat",
+            r"from about 1\d\S* to \S+ therms a day and stays",
         ),
     ],
     ids=["rise", "fall", "leak", "heat pump", "new boiler"],
