@@ -23,7 +23,15 @@ from data_lake.workers.pool import ONE_THREAD, usable_cores
 from gasclean_core.domain.series import Grain
 from gasclean_core.synthetic import portfolio
 
-STAGES = ("Starting Prefect", "Reading files", "Planning", "Computing accounts", "Publishing")
+HERE = Path(__file__).resolve().parents[1]
+STAGES = (
+    "Starting Prefect",
+    "Reading files",
+    "Planning",
+    "Comparing accounts",
+    "Computing accounts",
+    "Publishing",
+)
 ROLES = {
     "data_lake.workers.process": "worker",
     "flows.server_main": "Prefect",
@@ -48,8 +56,8 @@ class Measure:
         return max(self.peaks_mb.values())
 
 
-def measure(title: str, command: list[object], folder: Path) -> Measure:
-    """Runs a command with no Prefect server to hand, and prints what it cost."""
+def measure(title: str, command: list[object], folder: Path, checkout: Path = HERE) -> Measure:
+    """Runs a checkout's command with no Prefect server to hand, and prints what it cost."""
     environment = {name: text for name, text in os.environ.items() if "PREFECT" not in name}
     environment |= ONE_THREAD | {
         "PREFECT_HOME": str(folder / "prefect"),
@@ -57,10 +65,12 @@ def measure(title: str, command: list[object], folder: Path) -> Measure:
         "DO_NOT_TRACK": "1",
         "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "300",
         "TMPDIR": str(folder),
+        "PYTHONPATH": str(checkout),
     }
     found, log, began, before = Measure(), [], time.monotonic(), os.times()
     with subprocess.Popen(
         [sys.executable, *map(str, command)],
+        cwd=checkout,  # `python -m` looks here first
         env=environment,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
@@ -138,15 +148,17 @@ def write_input(folder: Path, accounts: int, grain: Grain) -> Path:
     return inbox
 
 
-def benchmark(asked: argparse.Namespace, folder: Path) -> list[tuple[str, float, str]]:
-    """Each figure, with its target."""
+def benchmark(asked: argparse.Namespace, folder: Path) -> list[tuple[str, float]]:
     runs = []
 
-    def run(title: str, lake: str, accounts: int, grain: Grain, *options: str) -> Measure:
+    def command_for(lake: str, accounts: int, grain: Grain) -> list[object]:
         inbox = write_input(folder, accounts, grain)
-        command = ["-m", "gasclean_app", "run", inbox, "--lake", folder / lake, *options]
-        title = f"{accounts:,} {title}"
-        runs.append(measure(title, [*command, "--workers", asked.workers], folder))
+        options = ["--lake", folder / lake, "--workers", asked.workers]
+        return ["-m", "gasclean_app", "run", inbox, *options]
+
+    def run(title: str, lake: str, accounts: int, grain: Grain, *options: str) -> Measure:
+        command = [*command_for(lake, accounts, grain), *options]
+        runs.append(measure(f"{accounts:,} {title}", command, folder))
         describe_lake(Lake(folder / lake))
         return runs[-1]
 
@@ -155,31 +167,37 @@ def benchmark(asked: argparse.Namespace, folder: Path) -> list[tuple[str, float,
         ours = run("billed accounts, every detector", "full", asked.accounts, "bill")
     if "baseline" in asked.parts:
         bills = write_input(folder, asked.accounts, "bill") / "bills.csv"
-        script = [Path(__file__).with_name("baseline.py"), bills, folder / "flags.duckdb"]
+        script = [HERE / "benchmarks/baseline.py", bills, folder / "flags.duckdb"]
         theirs = measure("The baseline on the same", [*script, asked.workers], folder)
-        figures.append(
-            ("Times faster than the baseline", theirs.seconds / ours.seconds, "2.5 or more")
-        )
+        figures.append(("Times faster than the baseline", theirs.seconds / ours.seconds))
     if "rerun" in asked.parts:
         again = run("billed accounts again, unchanged", "full", asked.accounts, "bill")
         measure("An empty flow, making Prefect's database", ["-c", EMPTY_FLOW], folder)
         empty = measure("An empty flow again", ["-c", EMPTY_FLOW], folder)
-        figures.append(
-            ("Unchanged rerun / empty flow", again.seconds / empty.seconds, "1.5 or less")
-        )
+        figures.append(("Unchanged rerun / empty flow", again.seconds / empty.seconds))
     if "scale" in asked.parts:
         title = "billed accounts, rules and regression"
         small = run(title, "small", asked.accounts, "bill", *QUICK)
         large = run(title, "large", 10 * asked.accounts, "bill", *QUICK)
-        figures.append(
-            ("Ten times the accounts: time", large.seconds / small.seconds, "11 or less")
-        )
-        figures.append(
-            ("Ten times the accounts: memory", large.peak_mb / small.peak_mb, "1.5 or less")
-        )
+        figures.append(("Ten times the accounts: time", large.seconds / small.seconds))
+        figures.append(("Ten times the accounts: memory", large.peak_mb / small.peak_mb))
     if "daily" in asked.parts:
-        run("daily accounts of 3 years, every detector", "daily", asked.daily, "day")
-    return [*figures, ("Largest process, GB", max(r.peak_mb for r in runs) / 1000, "1.5 or less")]
+        title = "daily accounts of 3 years, every detector"
+        daily = run(title, "daily", asked.daily, "day")
+        if asked.against:
+            command = command_for("other", asked.daily, "day")
+            other = measure(f"{asked.against} on the same", command, folder, asked.against)
+            figures.append(
+                ("Daily accounts: time / the other checkout's", daily.seconds / other.seconds)
+            )
+    return [*figures, ("Largest process, GB", max(r.peak_mb for r in runs) / 1000)]
+
+
+def checkout_at(text: str) -> Path:
+    """Without this check, Python would quietly run the installed gasclean in its place."""
+    if not Path(text, "gasclean_app/__main__.py").is_file():
+        raise argparse.ArgumentTypeError(f"{text} is not a checkout of gasclean")
+    return Path(text).resolve()
 
 
 def main() -> None:
@@ -188,15 +206,18 @@ def main() -> None:
     parser.add_argument("--daily", type=int, default=500, help="daily accounts")
     parser.add_argument("--workers", type=int, default=usable_cores())
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument(
+        "--against", type=checkout_at, metavar="CHECKOUT", help="run the daily part there too"
+    )
     asked = parser.parse_args()
     memory = psutil.virtual_memory().total / 1e9
     print(f"{platform.platform()}, Python {platform.python_version()}")
     print(f"{usable_cores()} cores, {memory:.0f} GB, {asked.workers} workers")
     with tempfile.TemporaryDirectory(prefix="gasclean-speed-") as folder:
         figures = benchmark(asked, Path(folder))
-    print("\n| Figure | Measured | Target |\n|---|---|---|")
-    for name, value, target in figures:
-        print(f"| {name} | {value:.2f} | {target} |")
+    print("\n| Figure | Measured |\n|---|---|")
+    for name, value in figures:
+        print(f"| {name} | {value:.2f} |")
 
 
 if __name__ == "__main__":
