@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from threadpoolctl import threadpool_limits
 
 from data_lake.compute.chunk_input import read_chunk
+from data_lake.compute.warming import load_core
 from data_lake.plan.fingerprints import analysis_settings
 from data_lake.plan.jobs import Chunk, Job, verdict_digest
 from data_lake.schema import RESULT_TABLES
@@ -38,9 +39,8 @@ class Outcome:
 
 
 def compute_chunk(chunk: Chunk) -> Outcome:
-    from gasclean_core.output.tables import (
-        account_tables,  # SciPy and the rest load in workers only
-    )
+    load_core(chunk.settings)  # SciPy and the rest load in workers only
+    from gasclean_core.output.tables import account_tables
 
     settings = analysis_settings(chunk.settings)
     stored = cache(partial(results.read_table, chunk.lake))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from threadpoolctl import threadpool_limits
 
 from data_lake.compute.chunk_input import read_chunk
+from data_lake.compute.warming import load_core
 from data_lake.plan.fingerprints import Inputs, analysis_settings, digest
 from data_lake.plan.jobs import Chunk, Fingerprints, Job, make_chunks
 from data_lake.plan.stations import ComparedStation, read_stations, station_key
@@ -99,7 +100,8 @@ def _batch(run: Run, fingerprints: Fingerprints, station_of: dict[str, str]) -> 
 
 def compare_batch(batch: Batch) -> dict[str, Comparison | str]:
     """A worker's job. It gives each station's comparison, or why that failed."""
-    from gasclean_core.analyse import prepare  # SciPy and the rest load in workers only
+    load_core()  # SciPy and the rest load in workers only
+    from gasclean_core.analyse import prepare
     from gasclean_core.portfolio.comparison import compare
     from gasclean_core.portfolio.panel import History, history_of
 

@@ -1,8 +1,11 @@
 """Loading the libraries that computing will need. It takes a few seconds."""
 
 import gc
+import logging
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -23,8 +26,26 @@ def importing() -> Iterator[None]:
 
 def load_core(settings: "Settings | None" = None) -> None:
     """For a worker. With settings, the detectors that they name are loaded too."""
-    with importing():
+    _load(tuple(settings.detectors.use) if settings else ())
+
+
+@cache
+def _load(detectors: tuple[str, ...]) -> None:
+    with importing(), _without_plotting():
         import_module("data_lake.compute.chunks")
         import_module("gasclean_core.output.tables")
-        if settings:
-            import_module("gasclean_core.detectors").preload(settings)
+        import_module("gasclean_core.detectors").preload(detectors)
+
+
+@contextmanager
+def _without_plotting() -> Iterator[None]:
+    """Prophet loads matplotlib if it can, which takes most of a second. A worker draws nothing."""
+    if "matplotlib" in sys.modules:
+        yield
+        return
+    logging.getLogger("prophet.plot").disabled = True  # it would say that it cannot plot
+    sys.modules["matplotlib"] = None  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        sys.modules.pop("matplotlib", None)

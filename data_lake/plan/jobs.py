@@ -20,7 +20,7 @@ from gasclean_core.settings import Settings
 
 # Work is counted in billed accounts. A chunk is a few seconds of it: enough to hide the cost of
 # a Prefect task, little enough to lose to a kill.
-CHUNK_WORK = 100
+CHUNK_WORK = 200
 LEAST_CHUNK_WORK = 10
 PERIODS_PER_WORK = 300
 ROWS_PER_WORK = 2_500  # which also keeps a chunk of hourly meters small in memory

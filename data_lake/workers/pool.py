@@ -28,6 +28,8 @@ T = TypeVar("T")
 
 # The workers fill the cores, so further threads in each would only contend.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Otherwise glibc gives each freed array back to the system, and takes 600 page faults an account.
+KEEP_FREED = {"MALLOC_MMAP_THRESHOLD_": str(8 * 2**20), "MALLOC_TRIM_THRESHOLD_": str(32 * 2**20)}
 LARGE_BYTES = 400 * 2**20  # with its libraries and a chunk of accounts, a worker holds about 300 MB
 CPU_LIMITS = (("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"))  # cgroup 2 and 1
 
@@ -183,7 +185,7 @@ def starting_early() -> Iterator[Callable[..., None]]:
 def _start_worker(tmp: Path) -> "subprocess.Popen[bytes]":
     tmp.mkdir(parents=True, exist_ok=True)
     folders = dict.fromkeys(("TMPDIR", "GASCLEAN_WORKER_TMP"), str(tmp))
-    return start_python("data_lake.workers.process", ONE_THREAD | folders)
+    return start_python("data_lake.workers.process", ONE_THREAD | KEEP_FREED | folders)
 
 
 def _request(function: Callable[..., object], arguments: tuple, answer: bool = True) -> bytes:

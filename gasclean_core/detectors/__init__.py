@@ -1,7 +1,7 @@
 """The published detectors. A new one is a module with `detect(data)` and a line below."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from importlib import import_module
 
@@ -29,9 +29,9 @@ def run_detectors(account: Account, fit: Fit, settings: Settings) -> list[Detect
     return [_run(name, data) for name in settings.detectors.use]
 
 
-def preload(settings: Settings) -> None:
+def preload(names: Iterable[str]) -> None:
     """Load the detectors' libraries now, so that a worker can do it while it waits for work."""
-    for name in settings.detectors.use:
+    for name in names:
         with suppress(ImportError):  # recorded as that detector's failure when it runs
             import_module(REGISTRY[name])
 

@@ -2,13 +2,17 @@
 
 import os
 import platform
+import select
 import shutil
 import subprocess
+import sys
 import tempfile
 import threading
 import weakref
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
+from io import FileIO
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +29,7 @@ FOLDER_PREFIX = "gasclean-prophet-"
 # This tolerance stops it there. So may its line search, which Stan reports as an error.
 ALGORITHM = ("algorithm=lbfgs", "tol_rel_obj=3e10")
 NO_BETTER_POINT = "Line search failed to achieve a sufficient decrease"
+LONGEST_POLL_MS = 2**31 - 1
 _THREAD = threading.local()
 
 
@@ -41,32 +46,48 @@ class StanOptimizer:
         try:
             for file, values in (("init.json", stan_init), ("data.json", stan_data)):
                 (folder / file).write_bytes(_json(values))
-            done = self._optimize(folder)
-            if done.returncode == 0 or NO_BETTER_POINT in done.stdout:
+            status, said = self._optimize(folder)
+            if status == 0 or NO_BETTER_POINT in said:
                 return _parameters(folder / "fit.csv")
         finally:
-            for file in ("init.json", "data.json", "fit.csv"):
+            for file in ("init.json", "data.json", "fit.csv", "said.txt"):
                 (folder / file).unlink(missing_ok=True)
-        said = " ".join(done.stdout.split())[-200:]
-        raise RuntimeError(f"Stan ended with status {done.returncode}: {said}")
+        raise RuntimeError(f"Stan ended with status {status}: {' '.join(said.split())[-200:]}")
 
-    def _optimize(self, folder: Path) -> subprocess.CompletedProcess[str]:
+    def _optimize(self, folder: Path) -> tuple[int, str]:
+        """Its exit status, and what it printed. A pipe would wake us for each of its 40 lines."""
         arguments = ["random", "seed=1", "data", "file=data.json", "init=init.json"]
         arguments += ["output", "file=fit.csv", "refresh=0", "method=optimize", *ALGORITHM]
-        try:
-            return subprocess.run(
+        with (folder / "said.txt").open("w+b", buffering=0) as said:
+            process = subprocess.Popen(
                 [PROGRAM, *arguments],
                 cwd=folder,
                 env=_environment(),
                 stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                text=True,
-                errors="replace",
-                timeout=self.timeout_seconds,
+                stdout=said,
+                stderr=said,
             )
-        except subprocess.TimeoutExpired:  # by now `run` has killed and reaped the process
-            raise TimeoutError(f"the fit timed out after {self.timeout_seconds:g} s") from None
+            try:
+                status = _wait(process, self.timeout_seconds)
+            except subprocess.TimeoutExpired:
+                raise TimeoutError(f"the fit timed out after {self.timeout_seconds:g} s") from None
+            finally:
+                process.kill()  # which does nothing to one that has ended
+                process.wait()
+            said.seek(0)
+            return status, said.read().decode(errors="replace")
+
+
+def _wait(process: "subprocess.Popen[bytes]", seconds: float) -> int:
+    """`Popen.wait` naps between looks, which would add half to a fit. Linux can wake us at once."""
+    if sys.platform == "linux":
+        # An old kernel or a sandbox may refuse.
+        with suppress(OSError, AttributeError), FileIO(os.pidfd_open(process.pid)) as end:
+            watch = select.poll()
+            watch.register(end, select.POLLIN)
+            if not watch.poll(min(1000 * seconds, LONGEST_POLL_MS)):
+                raise subprocess.TimeoutExpired(PROGRAM, seconds)
+    return process.wait(seconds)
 
 
 def _environment() -> dict[str, str] | None:

@@ -7,6 +7,7 @@ import numpy as np
 from gasclean_core.domain.arrays import Days, Flags, Floats, Ints
 from gasclean_core.domain.degree_days import YEAR, wind_factor
 from gasclean_core.domain.series import Weather
+from gasclean_core.wrangle.weather.memo import memoised
 from gasclean_core.wrangle.weather.normals import fit_normals
 from gasclean_core.wrangle.weather.stations import Station
 from gasclean_core.years.exposure import Exposure, Usual, exposure_of
@@ -54,11 +55,17 @@ def climate_of(station: Station | None, weather: Weather, end: np.datetime64) ->
     day, temperature, wind = _record(station, weather, end)
     if not len(day):
         return None
-    year = ((day - day[0]).astype(np.int64) // YEAR).astype(np.int64)
     whole = int((day[-1] - day[0] + 2).astype(np.int64) // YEAR)
+    # The record's years are counted from its first day, even if that is too old to be kept.
+    year = np.floor((day.view(np.int64) - day[0].astype(np.int64)) / YEAR)
+    kept = slice(None)
     if whole >= WHOLE_YEARS_FROM:
         kept = slice(*np.searchsorted(year, [whole - LONGEST_RECORD_YEARS, whole]))
-        day, temperature, wind, year = day[kept], temperature[kept], wind[kept], year[kept]
+    return _climate(day[kept], temperature[kept], wind[kept], year[kept])
+
+
+@memoised
+def _climate(day: Days, temperature: Floats, wind: Floats, year: Floats) -> Climate | None:
     season = (day.astype(np.int64) * (SEASONS / YEAR)).astype(np.int64) % SEASONS
     seen = np.bincount(season, minlength=SEASONS)
     if seen.min() < LEAST_SEASON_DAYS:
@@ -90,7 +97,7 @@ def _record(
     )
 
 
-def _design_temperature(temperature: Floats, year: Ints, season: Ints) -> tuple[float, int]:
+def _design_temperature(temperature: Floats, year: Floats, season: Ints) -> tuple[float, int]:
     """A Gumbel distribution fitted to each year's coldest day, and the number of those."""
     means = np.bincount(season, temperature) / np.bincount(season)
     in_winter = (means <= np.sort(means)[WINTER_SEASONS - 1])[season]

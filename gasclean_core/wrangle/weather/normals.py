@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gasclean_core.domain.arrays import Days, Floats
+from gasclean_core.domain.arrays import Days, Floats, Ints
 from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.wrangle.weather.memo import memoised
 
@@ -14,7 +14,7 @@ SHRINKAGE_DAYS = 1.0
 
 
 def sees_all_seasons(days: Days) -> bool:
-    seen = np.flatnonzero(np.bincount(_day_of_year(days).astype(np.int64)))
+    seen = np.flatnonzero(np.bincount(_day_of_year(days)))
     return bool(len(seen) and np.diff(seen, append=seen[0] + YEAR).max() <= LONGEST_UNSEEN_DAYS)
 
 
@@ -30,7 +30,7 @@ def fit_normals(days: Days, values: Floats) -> Floats:
     if sees_all_seasons(days):
         waves += [np.sin(angle), np.cos(2 * angle), np.sin(2 * angle)]
     basis = np.array(waves)
-    slot = _day_of_year(days).astype(np.int64)
+    slot = _day_of_year(days)
     penalty = np.diag([0.0] + [SHRINKAGE_DAYS] * (len(waves) - 1))
     gram = (basis * np.bincount(slot, minlength=366)) @ basis.T + penalty
     normals = np.linalg.solve(gram, basis @ np.bincount(slot, values, 366)) @ basis
@@ -39,8 +39,10 @@ def fit_normals(days: Days, values: Floats) -> Floats:
 
 
 def normals_on(normals: Floats, days: Days) -> Floats:
-    return normals[_day_of_year(days).astype(np.int64)]
+    return normals[_day_of_year(days)]
 
 
-def _day_of_year(days: Days) -> Floats:
-    return days.astype(np.float64) % YEAR
+def _day_of_year(days: Days) -> Ints:
+    """Days modulo `YEAR`, rounded down. Counted in quarter days, it needs no slow real division."""
+    quarters, year = 4 * days.astype(np.int64), round(4 * YEAR)
+    return (quarters - quarters // year * year) // 4

@@ -93,16 +93,17 @@ def weather_for(
     No day from `until` on is looked at, so later weather never changes an old account. There
     is no weather if too little of it would be real.
     """
-    known = np.arange(np.searchsorted(station.day, until))
-    spike = _spikes(station.day[known], station.temperature_f[known])
-    issues = _issues_within(station, known[spike], first, end)
-    known = known[~spike]
-    day = station.day[known]
+    known = slice(np.searchsorted(station.day, until))
+    day, fahrenheit, mph = station.day[known], station.temperature_f[known], station.wind_mph[known]
+    spikes = _spikes(day, fahrenheit)
+    issues = _issues_within(station, spikes, first, end)
+    if len(spikes):
+        day, fahrenheit, mph = (np.delete(values, spikes) for values in (day, fahrenheit, mph))
 
-    days = np.arange(first, until, dtype="datetime64[D]")
+    size = int((until - first) // DAY)
     own = int((end - first) // DAY)
     reach = settings.wrangle.weather_interpolate_days
-    measured, given = _coverage(day, days, reach)
+    temperature, measured, given = _on_days(day, fahrenheit, first, size, reach)
     if not _is_enough(given[:own], day):
         detail = (
             f"The station has weather for {given[:own].sum():,} of the account's {own:,} days: "
@@ -115,26 +116,39 @@ def weather_for(
         detail = f"No temperature for {count(high - low, 'day')}: {how}"
         issues.append(Issue("weather_gap", detail, first + low * DAY, first + high * DAY))
 
-    temperature = _fill(day, station.temperature_f[known], days, given)
-    windy = known[~np.isnan(station.wind_mph[known])]
-    wind_measured, wind_given = _coverage(station.day[windy], days, reach)
-    wind = np.full(len(days), np.nan)
+    _fill_from_normals(temperature, given, first, day, fahrenheit)
+    windy = ~np.isnan(mph)
+    day, mph = day[windy], mph[windy]
+    wind, wind_measured, wind_given = _on_days(day, mph, first, size, reach)
     if wind_given[:own].sum() >= LEAST_GIVEN_SHARE * given[:own].sum():
-        wind = _fill(station.day[windy], station.wind_mph[windy], days, wind_given).clip(0)
+        _fill_from_normals(wind, wind_given, first, day, mph)
+        wind = np.maximum(wind, 0)
+    else:
+        wind = np.full(size, np.nan)
     wind_measured &= ~np.isnan(wind)
     scale = station.temperature_unit
     return Weather(first, temperature, wind, given, measured, wind_measured, scale), issues
 
 
-def _coverage(known: Days, days: Days, reach: int) -> tuple[Flags, Flags]:
-    """Which of `days` were measured, and which were measured or lie in a short gap."""
-    if not len(known):
-        return np.zeros(len(days), bool), np.zeros(len(days), bool)
-    have, want = known.view(np.int64), days.view(np.int64)
-    after = np.searchsorted(have, want).clip(max=len(have) - 1)
-    measured = have[after] == want
-    between = (have[0] < want) & (want < have[-1])
-    return measured, measured | (between & (have[after] - have[after - 1] <= reach + 1))
+def _on_days(
+    known: Days, values: Floats, first: np.datetime64, size: int, reach: int
+) -> tuple[Floats, Flags, Flags]:
+    """A value for each of `size` days, which were measured, and which were or lie in a short gap.
+
+    The other days are NaN. No known day lies after the last.
+    """
+    have = known.view(np.int64) - first.astype("datetime64[D]").astype(np.int64)
+    own = slice(have.searchsorted(0), None)
+    filled = np.full(size, np.nan)
+    filled[have[own]] = values[own]
+    measured = ~np.isnan(filled)
+    if len(have):
+        missing = np.flatnonzero(~measured)
+        missing = missing[(have[0] < missing) & (missing < have[-1])]
+        after = have.searchsorted(missing)
+        if len(short := missing[have[after] - have[after - 1] <= reach + 1]):
+            filled[short] = np.interp(short, have, values)
+    return filled, measured, ~np.isnan(filled)
 
 
 def _is_enough(given: Flags, station_days: Days) -> bool:
@@ -147,18 +161,18 @@ def _is_enough(given: Flags, station_days: Days) -> bool:
     return bool(real >= wanted) and sees_all_seasons(station_days)
 
 
-def _fill(known: Days, values: Floats, days: Days, given: Flags) -> Floats:
-    filled = np.interp(days.view(np.int64), known.view(np.int64), values)
+def _fill_from_normals(
+    daily: Floats, given: Flags, first: np.datetime64, known: Days, values: Floats
+) -> None:
     if not given.all():
-        filled[~given] = normals_on(fit_normals(known, values), days[~given])
-    return filled
+        daily[~given] = normals_on(fit_normals(known, values), first + np.flatnonzero(~given))
 
 
-def _spikes(day: Days, fahrenheit: Floats) -> Flags:
-    step = np.where(np.diff(day) == DAY, np.diff(fahrenheit), 0)
-    spike = np.zeros(len(day), bool)
-    spike[1:-1] = (np.minimum(abs(step[:-1]), abs(step[1:])) > SPIKE_F) & (step[:-1] * step[1:] < 0)
-    return spike
+def _spikes(day: Days, fahrenheit: Floats) -> Ints:
+    step = np.diff(fahrenheit)
+    jump = (abs(step) > SPIKE_F) & (np.diff(day.view(np.int64)) == 1)
+    between = np.flatnonzero(jump[:-1] & jump[1:])
+    return between[step[between] * step[between + 1] < 0] + 1
 
 
 def _issues_within(

@@ -96,8 +96,7 @@ def test_heavy_libraries_load_only_with_their_detector():
     code = """
 import sys
 from gasclean_core.detectors import preload
-from gasclean_core.settings import Settings
-preload(Settings(detectors={"use": ["rules", "regression"]}))
+preload(["rules", "regression"])
 print(sorted({"prophet", "statsmodels", "sklearn"} & set(sys.modules)))
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
