@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gasclean_core.decide.find import Findings
+from gasclean_core.decide.suspects.zeros import unless_not_connected
 from gasclean_core.domain.arrays import Days
 from gasclean_core.domain.errors import GascleanError
 from gasclean_core.domain.findings import AccountStatus, Analysis, Fault, Fit, Verdict, scale_of
@@ -74,7 +75,8 @@ def analyse(account: Account, settings: Settings, verdicts: Sequence[Verdict] = 
         return apply_verdicts(view, fit, faults, verdicts, settings.wrangle).faults
 
     found = find_marked_faults(account, settings, judge)
-    judged = apply_verdicts(series, found.fit, found.faults, verdicts, settings.wrangle)
+    faults = [unless_not_connected(fault, series) for fault in found.faults]
+    judged = apply_verdicts(series, found.fit, faults, verdicts, settings.wrangle)
     fit = _following_verdicts(found, judged.faults)
     repaired = repair(series, fit, judged.faults, judged.entered, settings.analysis)
     status, note = _account_status(series, found.modelled, repaired.restrained, settings.analysis)

@@ -13,8 +13,7 @@ from gasclean_core.domain.arrays import EPSILON, TINY, Flags, Floats, Ints
 from gasclean_core.model import Readings
 from gasclean_core.model.expectation import Expectation
 
-# Readings within this share of twice expected use are doubled. Twice as much is allowed where both
-# ends have shown the step.
+# Readings within this share of twice expected use are doubled.
 DOUBLED = 0.15
 
 
@@ -39,7 +38,7 @@ class Evidence:
     @property
     def doubled(self) -> bool:
         """Whether it looks like gas that was counted twice."""
-        return abs(self.ratio / 2 - 1) <= DOUBLED * (2 if self.suspect.doubled else 1)
+        return abs(self.ratio / 2 - 1) <= DOUBLED
 
 
 def measure(

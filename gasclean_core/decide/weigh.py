@@ -65,6 +65,8 @@ COLLAPSE_DAYS = 6  # a week or more of it may be a shutdown, and needs the usual
 MOST_HABIT = 2.5
 # The errors of successive periods are partly the same, so evidence grows by this power of length.
 PERSISTENCE = 0.25
+# Weeks between a step up by two and a step down by two need only be this many sigmas high.
+DOUBLED_SIGMAS = 3.0
 # Twice the threshold makes a fault certain, if its cause is beyond argument.
 CERTAIN = 2.0
 # A slip is beyond argument if rescaling leaves it within this share of expected use.
@@ -131,7 +133,7 @@ def _relative_strength(
         return _blend(case.size, case.surprise) * lasting / discount / thresholds.dropout
 
     if suspect.doubled:  # its two steps are the evidence, if the days between bear them out
-        return CERTAIN if case.doubled else 0.0
+        return CERTAIN if case.doubled and case.surprise >= DOUBLED_SIGMAS else 0.0
     if case.surprise * lasting < thresholds.beyond_chance:
         return 0.0
     if daily:

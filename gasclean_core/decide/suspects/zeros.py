@@ -1,5 +1,7 @@
 """Which zeros are the account's own habit, and which are not."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gasclean_core.decide.suspects.peers import Peers
@@ -7,6 +9,7 @@ from gasclean_core.domain.arrays import Flags, Floats, Ints, covered, runs
 from gasclean_core.domain.degree_days import MONTHS, YEAR
 from gasclean_core.domain.findings import Fault
 from gasclean_core.domain.robust import median
+from gasclean_core.domain.series import Series
 from gasclean_core.model import Readings
 from gasclean_core.model.shape import Shape
 
@@ -62,6 +65,13 @@ def idle_ends(readings: Readings) -> tuple[Flags, list[Fault]]:
         return idle | tail, []  # it hardly ticked before
     first = int(np.argmax(tail & zero))
     return idle | tail, [Fault(first, first + 1, "level_shift", VACATED_SCORE, factor=0.0)]
+
+
+def unless_not_connected(fault: Fault, series: Series) -> Fault:
+    """Zeros before the first gas are reported and kept: to fill them could invent a supply."""
+    if fault.cause == "dropout" and not (series.observed[: fault.first] > 0).any():
+        return replace(fault, doubt="the meter may not yet have been in use", certain=False)
+    return fault
 
 
 def _last_in_use(used: Ints, days: Floats, zero: Flags) -> int:

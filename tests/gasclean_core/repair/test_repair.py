@@ -90,6 +90,12 @@ def test_a_winter_of_zeros_is_reported_and_kept():
     assert (result.series["cleaned"][480:620].sum(), result.status) == (0, "needs_review")
 
 
+def test_zeros_before_the_first_gas_are_reported_and_kept():
+    result = cleaned(changed(DAYS, slice(0, 10), 0), OUTSIDE)
+    assert causes(result) == dict.fromkeys(range(10), "dropout")
+    assert result.series["cleaned"][:10].sum() == 0
+
+
 def test_a_partial_day_keeps_its_gas_and_the_rest_is_filled():
     series = days_of([10.0, 4, 10]).series
     series.coverage[1] = 0.25
