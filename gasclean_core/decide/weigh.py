@@ -197,7 +197,7 @@ def _is_arguable(case: Evidence) -> bool:
         return True
     if case.suspect.kind == "dropout" and case.days > SURE_DROPOUT_DAYS:
         return True
-    return not case.ended and not case.beyond_plant
+    return not case.ended and (bool(factor) or not case.beyond_plant)
 
 
 def _doubt(case: Evidence, daily: bool) -> str | None:

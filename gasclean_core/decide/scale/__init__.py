@@ -17,9 +17,8 @@ from gasclean_core.model import Readings
 
 __all__ = ["SETTLED_DAYS", "scale_errors"]
 
-# A stretch that still goes on may be a real change, until this many readings over this many days
-# have kept the account's shape.
-SURE_READINGS, SURE_DAYS = 6, 28
+# A stretch of days that still goes on may be a real change, until this many have kept its shape.
+SURE_DAYS = 28
 # The factor that cubic metres give under each label: too small as kWh, and kWh too large as m3.
 HEAT_MIX_UP = {"kWh": 0.1, "m3": 10.0}
 
@@ -48,18 +47,19 @@ def scale_errors(readings: Readings, eligible: Flags, estimated: Flags) -> list[
     ]
     return [
         replace(
-            fault,
-            certain=_is_certain(fault, readings, used),
+            _with_confidence(fault, readings, used),
             factor=_refined(fault, faults, readings, used),
         )
         for fault in faults
     ]
 
 
-def _is_certain(fault: Fault, readings: Readings, used: Flags) -> bool:
-    at = fault.first + np.flatnonzero(used[fault.span])
-    long = len(at) >= SURE_READINGS and readings.drivers.days[at].sum() >= SURE_DAYS
-    return bool(long or used[fault.stop :].any() or is_beyond_plant(at, readings, used))
+def _with_confidence(fault: Fault, readings: Readings, used: Flags) -> Fault:
+    """A few bills show too little shape to be sure of a stretch that still goes on."""
+    at, drivers = fault.first + np.flatnonzero(used[fault.span]), readings.drivers
+    certain = used[fault.stop :].any() or (drivers.daily and len(at) >= SURE_DAYS)
+    unreal = is_beyond_plant(at, readings, used)
+    return replace(fault, certain=bool(certain), beyond_plant=unreal)
 
 
 def _refined(fault: Fault, faults: list[Fault], readings: Readings, used: Flags) -> float | None:

@@ -108,3 +108,44 @@ def test_a_lump_after_a_gap_too_long_to_fill_loses_no_gas():
     fault = Fault(1, 201, "catch_up", 9, True, keeps_total=True)
     result = repair(series, Fit(np.full(202, 8.0), np.ones(202)), [fault], {}, Settings().analysis)
     assert result.cleaned == pytest.approx(np.full(202, 10))
+
+
+def repaired(values, *faults):
+    """Against an expected use of 10 a day."""
+    fit = Fit(np.full(len(values), 10.0), np.ones(len(values)))
+    return repair(days_of(values).series, fit, list(faults), {}, Settings().analysis)
+
+
+@pytest.mark.parametrize(
+    ("found", "value"),
+    [
+        ({}, 1000),
+        ({"verdict": "confirmed"}, 10),
+        ({"beyond_plant": True}, 10),
+        ({"certain": True, "doubt": "it may be real"}, 1000),
+        ({"verdict": "confirmed", "doubt": "it may be real"}, 10),
+    ],
+)
+def test_what_lets_a_large_repair_go_ahead(found, value):
+    assert repaired([1000.0] + [10] * 400, Fault(0, 1, "high", 9, **found)).cleaned[0] == value
+
+
+def test_the_first_weeks_are_measured_against_a_whole_year():
+    values = [10.0] * 5 + [200] + [0] * 100 + [10] * 300
+    fault = Fault(5, 6, "high", 9)
+    assert repaired(values, fault).cleaned[5] == 10
+
+
+def test_gas_that_only_moves_between_periods_counts_once_in_the_budget():
+    values = [10.0] * 400 + [0] * 50 + [510] + [10] * 400
+    assert repaired(values, Fault(400, 451, "catch_up", 9, keeps_total=True)).cleaned[450] == 10
+
+
+def test_a_gap_inside_a_unit_error_that_is_kept_is_filled_on_its_scale():
+    values = [10.0] * 400 + [100] * 20 + [np.nan] + [100] * 20
+    assert repaired(values, Fault(400, 441, "unit_error", 9, factor=10)).cleaned[420] == 100
+
+
+def test_a_zero_inside_a_unit_error_is_no_anomaly():
+    result = repaired([100.0, 0, 100, 10], Fault(0, 3, "unit_error", 9, True, factor=10))
+    assert result.status.tolist() == ["repaired", "ok", "repaired", "ok"]
