@@ -81,9 +81,13 @@ class Account:
 
 
 def sum_over(daily: Floats, first: np.datetime64, start: Days, end: Days) -> Floats:
-    """Totals over periods of a value (or a row of values) for each day from `first`."""
-    running = np.concatenate([np.zeros((1, *daily.shape[1:])), np.cumsum(daily, axis=0)])
-    return running[(end - first).astype(np.int64)] - running[(start - first).astype(np.int64)]
+    """Totals over periods, in order, of a value (or a row of values) for each day from `first`."""
+    low, high = (start - first).astype(np.int64), (end - first).astype(np.int64)
+    if (high - low == 1).all():
+        return daily[low]
+    # Between each start and the end after it lies a period. The last runs to the array's end.
+    edges = np.array([low, high]).T.ravel()[:-1]
+    return np.add.reduceat(daily[: high[-1]], edges)[::2]
 
 
 def bare_series(start: Days, end: Days, observed: Floats, unit: str = "therms") -> Series:

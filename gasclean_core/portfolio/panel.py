@@ -109,7 +109,7 @@ def _degree_days(account: Account) -> Floats:
         return np.full(len(series), np.nan)
     today = weather.temperature_f
     felt = today + YESTERDAY_SHARE * (np.concatenate([today[:1], today[:-1]]) - today)
-    heating = heating_degree_days(felt[:, None], BALANCE_POINTS).mean(axis=1)
+    heating = heating_degree_days(felt, BALANCE_POINTS[:, None]).mean(axis=0)
     heating *= wind_factor(weather.wind_mph)
     return sum_over(heating, weather.first, series.start, series.end) / series.days
 
