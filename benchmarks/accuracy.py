@@ -1,10 +1,12 @@
 """Prints the tables in docs/accuracy.md: `python benchmarks/accuracy.py [SHARED]`.
 
 Each exam goes through `gasclean run` with default settings, with its weather and without, and is
-marked by the exam's own scorer.
+marked by the exam's own scorer. The exams of real changes and of ten nights run themselves.
 """
 
 import argparse
+import json
+import os
 import runpy
 import subprocess
 import sys
@@ -36,6 +38,9 @@ HEADLINE = {
     "cause_accuracy": "Cause accuracy",
     "repair_error_pct": "Repair error, %",
 }
+PARTS = ("planted", "changes", "nights")
+SEEDS = ("3", "4", "5")  # no threshold was chosen on these
+FIRST_NIGHTS = ("2021-01-10", "2020-10-20", "2022-04-05")
 Marker = Callable[[pd.DataFrame], dict[str, float]]
 
 
@@ -89,14 +94,36 @@ def print_table(corner: str, columns: dict[str, dict[str, float]], style: str) -
         print(f"| {row} | {' | '.join(format(c[row], style) for c in columns.values())} |")
 
 
+def scripted(script: Path, option: str, values: tuple[str, ...]) -> dict[str, dict[str, float]]:
+    """The figures that an exam's own script prints, for each value of one of its options."""
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    figures = {}
+    for value in values:
+        with tempfile.TemporaryDirectory(prefix="gasclean-") as folder:
+            line = [sys.executable, str(script), f"{folder}/work", option, value]
+            printed = subprocess.check_output(line, env=os.environ | {"PATH": path}, text=True)
+        figures[value] = json.loads(printed.splitlines()[-1])
+    return figures
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("shared", nargs="?", type=Path, default=SHARED, help="the data's folder")
-    exams = parser.parse_args().shared / "exam"
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    asked = parser.parse_args()
+    exams = asked.shared / "exam"
     if not exams.is_dir():
         parser.error(f"{exams} does not hold the exams")
-    score = runpy.run_path(str(exams / "score.py"))["score"]
+    if "planted" in asked.parts:
+        planted(exams)
+    if "changes" in asked.parts:
+        print_table("Seed", scripted(exams / "changes.py", "--seed", SEEDS), "")
+    if "nights" in asked.parts:
+        print_table("First night", scripted(exams / "nights.py", "--first", FIRST_NIGHTS), "")
 
+
+def planted(exams: Path) -> None:
+    score = runpy.run_path(str(exams / "score.py"))["score"]
     combined, alone, added = {}, {}, {}
     for with_weather in (True, False):
         for exam in EXAMS:
