@@ -95,12 +95,18 @@ class DetectorInput:
             return f"{missing:.0%} of days missing; needs under {MAX_MISSING:.0%}"
         return None
 
+    @cached_property
+    def _extent(self) -> tuple[int, bool]:
+        """How many readings there are, and whether they vary."""
+        known = self.use[self.eligible]
+        return len(known), bool((known[1:] != known[:-1]).any())
+
     def require(self, periods: int = MIN_PERIODS) -> None:
         """Skip the detector unless there are this many readings, and they vary."""
-        count = self.eligible.sum()
+        count, varies = self._extent
         if count < periods:
             raise NotApplicable(f"{count} periods; needs {periods}")
-        if np.ptp(self.use[self.eligible]) == 0:
+        if not varies:
             raise NotApplicable("use is constant")
 
     def regular(self) -> Grid:
@@ -110,9 +116,13 @@ class DetectorInput:
         self.require()
         return self.grid
 
+    @cached_property
+    def _eligible_days(self) -> Floats:
+        return np.where(self.eligible, self.series.days, np.nan)
+
     def totals(self, daily: Trace) -> Trace:
         """A trace of use per day as period totals, blank wherever a period is not eligible."""
-        days = np.where(self.eligible, self.series.days, np.nan)
+        days = self._eligible_days
         return Trace(
             fitted=daily.fitted * days,
             lower=daily.lower * days,
