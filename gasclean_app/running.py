@@ -123,7 +123,7 @@ def starting_prefect() -> Iterator[None]:
 
 
 def _get_ready(start_worker: Callable[..., None], parameters: dict[str, Any]) -> None:
-    """What can be done while Prefect's server starts: each core but the server's has work."""
+    """What can be done while Prefect's server starts."""
     import_module("flows.pipeline")
     from data_lake.store.config import settings_file
     from tasks.session import flow_settings
@@ -133,7 +133,9 @@ def _get_ready(start_worker: Callable[..., None], parameters: dict[str, Any]) ->
         settings = flow_settings(
             settings_file(lake, parameters.get("config")), parameters["settings"]
         )
-        for _ in range(min(settings.run.workers or cores, cores - 1, EARLY_WORKERS)):
+        # A new lake needs every worker. Another may need none, so the server keeps a core.
+        spare = cores - 1 if lake.exists() else cores
+        for _ in range(min(settings.run.workers or cores, spare, EARLY_WORKERS)):
             start_worker(load_core, settings)
 
 

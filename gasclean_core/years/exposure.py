@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gasclean_core.domain.arrays import Days, Flags, Floats, Ints
-from gasclean_core.domain.degree_days import heating_degree_days, wind_factor
+from gasclean_core.domain.degree_days import wind_factor
 from gasclean_core.wrangle.weather.normals import normals_on
 
 # The gas trade's effective temperature is half today's and half yesterday's effective one: heavy
@@ -47,7 +47,8 @@ class Exposure:
         if response.any():
             felt = np.where(response[:, [LAGGED]], self.effective_f, felt)
             felt = felt + SEASON_SHARE * response[:, [SEASONAL]] * (self.seasonal_f - felt)
-        degrees = heating_degree_days(felt, balance_f[:, :, None])
+        degrees = balance_f[:, :, None] - felt
+        np.maximum(degrees, 0, out=degrees)  # in place, so that it stays in the processor's cache
         if self.wind is not None and response[:, WINDY].any():
             degrees *= np.where(response[:, [WINDY]], self.wind, 1)
         return degrees

@@ -98,7 +98,8 @@ def weather_for(
     spikes = _spikes(day, fahrenheit)
     issues = _issues_within(station, spikes, first, end)
     if len(spikes):
-        day, fahrenheit, mph = (np.delete(values, spikes) for values in (day, fahrenheit, mph))
+        kept = np.delete(np.arange(len(day)), spikes)
+        day, fahrenheit, mph = day[kept], fahrenheit[kept], mph[kept]
 
     size = int((until - first) // DAY)
     own = int((end - first) // DAY)
