@@ -154,6 +154,11 @@ def test_months_at_a_hundred_times_are_rescaled_even_if_use_changed_meanwhile():
     )
 
 
+def test_a_meter_that_died_in_winter_is_still_dead_in_summer():
+    dead = changed(days(OUTSIDE[:790], base=15), slice(580, None), 0)
+    assert causes(cleaned(dead, OUTSIDE)) == dict.fromkeys(range(580, 790), "dropout")
+
+
 def test_lone_spikes_on_a_smooth_series_do_not_hide_each_other():
     rows = np.random.default_rng(1).choice(np.arange(20, 1080, 10), 25, replace=False)
     smooth = days(OUTSIDE[:1095], base=200, noise=0.04)

@@ -108,7 +108,7 @@ def test_a_boiler_that_is_run_in_spells_is_left_alone():
 
 
 def test_a_coarse_dial_that_ticks_less_often_is_no_change():
-    use = np.where(np.arange(len(DAYS)) < ONSET, 0.05, 0.02)
+    use = np.where(np.arange(len(DAYS)) < ONSET, 0.066, 0.033)
     counted = bills(DAYS.assign(consumption=use), noise=0)
     counted["consumption"] = np.diff(np.floor(counted["consumption"].cumsum()), prepend=0)
     assert causes(untouched(counted)) == {}

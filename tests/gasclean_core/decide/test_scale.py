@@ -22,6 +22,14 @@ def test_a_shutdown_that_loses_the_shape_of_use_is_no_unit_error():
     assert set(found.values()) == {"low"}
 
 
+def test_plant_that_closes_and_leaves_a_steady_tenth_is_no_change_of_unit():
+    plant = days(OUTSIDE, base=100, slope=0, noise=0.2)
+    hot_water = days(OUTSIDE, base=10, slope=0, noise=0.01)["consumption"].to_numpy()
+    result = cleaned(changed(plant, slice(800, None), hot_water[800:]), OUTSIDE)
+    assert causes(result)[800] == "level_shift"
+    assert "unit_error" not in causes(result).values()
+
+
 def test_a_bill_in_therms_is_never_put_down_to_cubic_metres():
     faulty = changed(BILLS, 18, lambda use: use * 35.3147)
     assert causes(cleaned(faulty, OUTSIDE)) == {18: "high"}
