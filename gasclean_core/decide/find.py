@@ -144,6 +144,8 @@ def _valid_without(found: Search, faults: list[Fault]) -> Flags:
 
 
 def _divided(account: Account, scale: Floats) -> Account:
+    if (scale == 1).all():
+        return account
     return replace(
         account, series=replace(account.series, observed=account.series.observed / scale)
     )

@@ -53,8 +53,8 @@ def ridge(design: Floats, target: Floats, weight: Floats, prior_sd: Floats) -> F
 
 
 def inverse_of(covariance: Floats) -> Floats:
-    factor, _ = lapack.dpotrf(covariance, lower=True)
-    root, _ = lapack.dtrtri(factor, lower=True)
+    factor, _ = lapack.dpotrf(covariance.T, lower=True)  # the transpose is in LAPACK's order
+    root, _ = lapack.dtrtri(factor, lower=True, overwrite_c=True)
     return root.T @ root
 
 

@@ -52,16 +52,17 @@ class Readings:
     def expect(self, shape: Shape, valid: Flags) -> Expectation:
         """What each period should hold, learnt from the `valid` ones."""
         model = expect_days if self.drivers.daily else expect_bills
-        found = model(self.drivers, shape, np.nan_to_num(self.rate) / shape.typical, valid)
+        found = model(self.drivers, shape, self._use(shape), valid)
         return found.in_totals(shape.typical * self.drivers.days * self.level, self.resolution)
 
     def baseline_sigma(self, shape: Shape, valid: Flags) -> Floats:
         """The spread, in period totals, of the account's ordinary changes of habit."""
-        spread = baseline_sigma_of(
-            self.drivers, shape, np.nan_to_num(self.rate) / shape.typical, valid
-        )
+        spread = baseline_sigma_of(self.drivers, shape, self._use(shape), valid)
         totals = spread * shape.typical * self.drivers.days * self.level
         return np.hypot(totals, ROUNDING_NOISE * self.resolution)
+
+    def _use(self, shape: Shape) -> Floats:
+        return np.where(np.isnan(self.values), 0, self.rate / shape.typical)
 
 
 def readings_of(account: Account) -> Readings:

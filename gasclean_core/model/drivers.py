@@ -143,7 +143,7 @@ def _daily_terms(weather: Weather, daily: bool) -> Floats:
     if daily:
         lesser += [_below(point, today) - _below(point, felt) for point in LIGHT_POINTS]
         lesser += [_below(point, today) for point in BETWEEN_POINTS]
-    return np.stack([today, ~weather.given, *heating, *lesser], axis=1)
+    return np.array([today, ~weather.given, *heating, *lesser]).T
 
 
 def _below(point: Floats | float, temperature: Floats | float) -> Floats:

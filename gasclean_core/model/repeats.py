@@ -32,9 +32,8 @@ LEAST_CHANCE = 1e-3
 
 def repeats(values: Floats, days: Floats, resolution: Floats) -> list[Fault]:
     """Runs of one total, or of one rate a day, that are too long to be chance."""
-    rate = values / days
-    same = np.isclose(values[1:], values[:-1], rtol=EPSILON, atol=0)
-    same |= np.isclose(rate[1:], rate[:-1], rtol=EPSILON, atol=0)
+    both = np.array([values, values / days])
+    same = (np.abs(both[:, 1:] - both[:, :-1]) <= EPSILON * np.abs(both[:, :-1])).any(axis=0)
     same &= values[1:] > 0
     found = []
     for first, last in runs(same):
