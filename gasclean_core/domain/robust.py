@@ -43,12 +43,13 @@ def student_density(miss: Floats | float, sigma: float) -> Any:
 
 def ridge(design: Floats, target: Floats, weight: Floats, prior_sd: Floats) -> Floats:
     """The most probable coefficients, given inverse variances and zero-mean normal priors."""
-    weighted = design.T * weight
-    gram = weighted @ design
+    root = np.sqrt(weight)
+    scaled = design.T * root
+    gram, moments = scaled @ scaled.T, scaled @ (root * target)  # NumPy works out half of A A'
     gram.flat[:: len(gram) + 1] += prior_sd**-2.0
-    _, coefficients, failed = lapack.dposv(gram, weighted @ target)  # a tenth of cho_solve's cost
+    _, coefficients, failed = lapack.dposv(gram, moments)  # a tenth of cho_solve's cost
     if failed:
-        coefficients = np.linalg.lstsq(gram, weighted @ target)[0]
+        coefficients = np.linalg.lstsq(gram, moments)[0]
     return coefficients
 
 
