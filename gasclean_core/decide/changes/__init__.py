@@ -30,6 +30,9 @@ LEAST_DRIFT = 1.1
 CERTAIN_SCORE, SETTLED_DAYS = 7.0, 180
 # One that is less sure is not reported for this many days: a mild or hard season passes for one.
 LASTING_DAYS = 110
+# Until the old use has been seen for this many days, a first winter passes for a change, so only a
+# certain one is reported.
+SEASONS_DAYS = 300
 # The gas that a change has moved so far must be this share of a year's: one seen only in a quiet
 # summer says little about the winter. Chance makes spells and ramps more easily than steps.
 LEAST_GAS = {"step": 0.1, "spell": 0.2, "ramp": 0.2}
@@ -96,6 +99,8 @@ def _shifts_of(
     score = float(np.sqrt(2 * term.gain))
     stronger = sum(other.gain > term.gain for other in solution.terms)
     least = LEAST_SCORE[blocks.cold is not None] + EACH_OTHER_SCORE * stronger
+    if blocks.days[: term.first].sum() < SEASONS_DAYS:
+        least = max(least, CERTAIN_SCORE)
     if score < least or not _matters(blocks, term, before, after):
         return []
     edges = [(term.first, before, after)]

@@ -122,6 +122,12 @@ def test_a_recent_return_to_the_use_of_other_years_is_no_fault(first, faults):
     assert len(weigh(resumed, {}, AnalysisSettings())) == faults
 
 
+@pytest.mark.parametrize(("first", "found"), [(7, set()), (19, {"level_shift"})])
+def test_a_modest_change_needs_a_winter_before_it(first, found):
+    result = cleaned(times(slice(first, None), 1.35, BILLS), weather(5))
+    assert set(result.anomalies["cause"]) == found
+
+
 def test_a_rise_of_two_bills_is_not_yet_a_lasting_change():
     result = cleaned(times(slice(41, None), 1.6, BILLS)[:43], weather(5))
     assert set(result.anomalies["cause"]) == {"high"}
