@@ -14,7 +14,7 @@ install: .venv/installed
 	@# The oldest DuckDB that the docs promise, for the test that opens the database with it.
 	$(BIN)/python -m pip install --quiet --upgrade --no-warn-conflicts --target .venv/oldest-duckdb duckdb==1.4.0
 	@# pip compiles on one core. Some packages ship files that are not meant to compile.
-	@$(BIN)/python -m compileall -qq -j 0 .venv/lib >/dev/null 2>&1 || true
+	@$(BIN)/python -m compileall -qq -j 0 .venv/lib data_lake flows gasclean_app gasclean_core tasks >/dev/null 2>&1 || true
 	touch $@
 
 demo: install
@@ -22,7 +22,7 @@ demo: install
 	@printf '\nBefore typing those, put gasclean on your PATH\n  source .venv/bin/activate\n'
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check .

@@ -11,6 +11,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 SHARED = Path(__file__).parents[2] / "shared"
+SLOW_FOLDERS = ("tests/flows/", "tests/gasclean_app/pages/")
+
+
+def pytest_collection_modifyitems(items):
+    """The slowest files go first, so that both processes finish together."""
+    items.sort(key=lambda item: not item.nodeid.startswith(SLOW_FOLDERS))
 
 
 @pytest.fixture(scope="session")
