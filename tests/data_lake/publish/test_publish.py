@@ -294,7 +294,8 @@ def test_ctrl_c_in_a_query_is_not_an_error(inbox, lake, tmp_path, published):
         handler = signal.signal(signal.SIGINT, signal.default_int_handler)
         threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
         try:
-            db.execute("SELECT max(hash(range)) FROM range(100_000_000_000)").fetchall()
+            # DuckDB may see the signal only when its task ends, so this takes seconds at most.
+            db.execute("SELECT max(hash(range)) FROM range(3_000_000_000)").fetchall()
         finally:
             signal.signal(signal.SIGINT, handler)
 
