@@ -40,7 +40,7 @@ HEADLINE = {
 }
 PARTS = ("planted", "changes", "nights")
 SEEDS = ("3", "4", "5")  # no threshold was chosen on these
-FIRST_NIGHTS = ("2021-01-10", "2020-10-20", "2022-04-05")
+FIRST_NIGHTS = ("2019-02-12", "2020-10-20", "2021-01-10", "2022-04-05")
 Marker = Callable[[pd.DataFrame], dict[str, float]]
 
 
