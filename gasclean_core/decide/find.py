@@ -107,9 +107,8 @@ def decide(found: Search, votes: Mapping[str, Flags], settings: AnalysisSettings
     changes = []
     for fault in found.changes:
         for first in (fault.first + np.flatnonzero(free[fault.first :])[:1]).tolist():
-            certain = (
-                fault.certain and first < size - 1
-            )  # the next reading may explain it otherwise
+            # On the newest period, the next reading may explain it otherwise.
+            certain = fault.certain and first < size - 1
             changes.append(replace(fault, first=first, stop=first + 1, certain=certain))
             free[first] = False
     return found.rescaled + changes + short

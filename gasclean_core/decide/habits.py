@@ -7,7 +7,7 @@ from gasclean_core.domain.arrays import Flags, Ints, runs
 from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.domain.robust import median, running_median
 from gasclean_core.model import Readings
-from gasclean_core.model.drivers import Drivers
+from gasclean_core.model.drivers import Drivers, apart_in_season
 from gasclean_core.model.expectation import Expectation
 from gasclean_core.model.shape import Shape
 
@@ -58,24 +58,19 @@ def is_resumed(at: Ints, readings: Readings, model: Expectation, eligible: Flags
 def is_common(at: Ints, readings: Readings, shape: Shape, eligible: Flags) -> bool:
     """Whether many days in like weather depart as far, as with a boiler that is run in spells."""
     drivers = readings.drivers
+    apart, known = drivers.time - drivers.time[at].mean(), eligible & drivers.training
     if drivers.temperature is None:
-        like = (
-            np.abs((drivers.time - drivers.time[at].mean() + YEAR / 2) % YEAR - YEAR / 2)
-            < LIKE_DAYS
-        )
+        like = apart_in_season(apart) < LIKE_DAYS
     else:
         like = np.abs(drivers.temperature - drivers.temperature[at].mean()) < LIKE_DEGREES
-    like &= np.abs(drivers.time - drivers.time[at].mean()) < LIKE_YEARS * YEAR
-    like &= eligible & drivers.training
+    like &= known & (np.abs(apart) < LIKE_YEARS * YEAR)
     if not np.ptp(weekend := drivers.weekend[at].astype(int)):
         like &= drivers.weekend == weekend[0]
     like[at] = False
     off = readings.rate / shape.typical - shape.rate
     # Plant that is either on or off is common even in weather in which it is seldom on.
-    far = np.count_nonzero(off[eligible & drivers.training] > max(off[at].mean(), 1))
-    if off[at].mean() > 0 and far > SPELLS_SHARE * np.count_nonzero(
-        eligible & drivers.training
-    ) + len(at):
+    far = np.count_nonzero(off[known] > max(off[at].mean(), 1))
+    if off[at].mean() > 0 and far > SPELLS_SHARE * np.count_nonzero(known) + len(at):
         return True
     off -= median(off[like])
     own = off[at].mean()

@@ -62,11 +62,12 @@ class Search:
 def search(account: Account) -> Search:
     series, readings = account.series, readings_of(account)
     size, settled = len(series), settled_runs(readings)
-    plain = plain_faults(series) + repeats(readings.values, series.days, readings.resolution)
+    evident = plain_faults(series)
+    plain = evident + repeats(readings.values, series.days, readings.resolution)
     idle, vacated = idle_ends(readings)
     eligible = np.isfinite(readings.values) & ~_within(plain, size) & ~idle
     if not can_be_modelled(readings, eligible):
-        plain = plain_faults(series) + spikes(readings.rate)
+        plain = evident + spikes(readings.rate)
         unmodelled = Candidates(readings, eligible & ~_within(plain, size), idle, [])
         regimes = [(slice(0, size), unmodelled)]
         return Search(readings, [], vacated, plain, settled, np.zeros(size, bool), size, regimes)

@@ -86,6 +86,11 @@ class Drivers:
         return self.temperature is not None
 
 
+def apart_in_season(apart: Floats) -> Floats:
+    """How far two times of year are from each other, given the days between the dates."""
+    return np.abs((apart + YEAR / 2) % YEAR - YEAR / 2)
+
+
 def drivers_of(account: Account) -> Drivers:
     series = account.series
     first = series.start.astype(np.int64)

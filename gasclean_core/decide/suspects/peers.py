@@ -7,7 +7,7 @@ import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Floats, Ints
 from gasclean_core.domain.degree_days import SATURDAY, SUNDAY, YEAR
-from gasclean_core.model.drivers import Drivers
+from gasclean_core.model.drivers import Drivers, apart_in_season
 
 # Four weeks each way hold eight of each weekday, and a timetable seldom changes within them.
 NEARBY_DAYS = 28
@@ -65,4 +65,4 @@ class Peers:
 
 
 def _in_season(apart: Floats) -> Flags:
-    return np.abs((apart + YEAR / 2) % YEAR - YEAR / 2) <= SEASON_DAYS
+    return apart_in_season(apart) <= SEASON_DAYS
