@@ -27,6 +27,7 @@ _ANOMALIES = _PERIOD | {
     "detectors": "object",
     "explanation": _TEXT,
     "verdict": _TEXT,
+    "nature": _TEXT,
 }
 _DETECTIONS = {"period_start": _DATE, "detector": _TEXT, "score": _NUMBER, "rank": "int64"}
 _ISSUES = _PERIOD | {"issue": _TEXT, "detail": _TEXT, "source_file": _TEXT, "source_row": "Int64"}

@@ -82,7 +82,11 @@ CLEAN_SERIES = Table(
         Column("expected", "DOUBLE", "The use that weather and calendar explain."),
         Column("lower", "DOUBLE", "The lower limit of valid readings."),
         Column("upper", "DOUBLE", "The upper limit of valid readings."),
-        Column("cleaned", "DOUBLE", "The value to use: never negative, NULL only if `missing`."),
+        Column(
+            "cleaned",
+            "DOUBLE",
+            "What a forecaster should train on: never negative, NULL only if `missing`.",
+        ),
         UNIT,
         Column(
             "status",
@@ -92,6 +96,12 @@ CLEAN_SERIES = Table(
         ),
         Column("temperature_f", "DOUBLE", "The period's mean temperature, in Fahrenheit."),
         Column("wind_mph", "DOUBLE", "The period's mean wind speed, in miles an hour."),
+        Column(
+            "corrected",
+            "DOUBLE",
+            "The gas really burnt: gaps are filled and metering faults repaired, and all else is "
+            "as observed. Use it for totals and costs.",
+        ),
     ),
 )
 MONTHLY_SERIES = Table(
@@ -104,6 +114,7 @@ MONTHLY_SERIES = Table(
         Column("cleaned", "DOUBLE", "The month's cleaned use."),
         Column("days_covered", "BIGINT", "The days of the month that are covered."),
         UNIT,
+        Column("corrected", "DOUBLE", "The gas really burnt in the month."),
     ),
 )
 FORECASTS = Table(

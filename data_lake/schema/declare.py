@@ -4,7 +4,15 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 ColumnType = Literal[
-    "VARCHAR", "VARCHAR[]", "DOUBLE", "FLOAT", "BIGINT", "BOOLEAN", "DATE", "TIMESTAMP"
+    "VARCHAR",
+    "VARCHAR[]",
+    "DOUBLE",
+    "FLOAT",
+    "BIGINT",
+    "BOOLEAN",
+    "DATE",
+    "TIMESTAMP",
+    "TIMESTAMPTZ",
 ]
 
 

@@ -7,6 +7,12 @@ CAUSE = Column("cause", "VARCHAR", "The kind of fault, such as `dropout` or `uni
 CONFIDENCE = Column("confidence", "VARCHAR", "`certain` or `likely`.")
 EXPLANATION = Column("explanation", "VARCHAR", "One plain sentence, with the numbers.")
 VERDICT = Column("verdict", "VARCHAR", "An analyst's verdict: `confirmed`, `dismissed` or NULL.")
+NATURE = Column(
+    "nature",
+    "VARCHAR",
+    "`metering` (the meter was wrong), `use` (the gas was burnt) or `unclear`. "
+    "Only `metering` changes `corrected`.",
+)
 FIRST_SEEN = Column("first_seen_run", "BIGINT", "The run that first reported it.", published=True)
 
 ANOMALIES = Table(
@@ -26,6 +32,7 @@ ANOMALIES = Table(
         EXPLANATION,
         VERDICT,
         FIRST_SEEN,
+        NATURE,
     ),
 )
 EVENTS = Table(
@@ -58,6 +65,7 @@ EVENTS = Table(
             "The incident that it is part of; NULL if none.",
             published=True,
         ),
+        NATURE,
     ),
 )
 DETECTIONS = Table(

@@ -24,6 +24,7 @@ ARROW_TYPES = {
     "BOOLEAN": pa.bool_(),
     "DATE": pa.date32(),
     "TIMESTAMP": pa.timestamp("us"),
+    "TIMESTAMPTZ": pa.timestamp("us", "UTC"),
 }
 DISK_ERRORS = (OSError, duckdb.IOException)  # the lake's own trouble, and no file's or account's
 OLDEST_CLIENT = "v1.4.0"  # SQL tools bring their own DuckDB, and it is seldom the newest

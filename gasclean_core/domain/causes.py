@@ -2,8 +2,12 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import Literal
 
 from gasclean_core.domain.errors import GascleanError
+
+# Whether the meter was wrong or the gas was really burnt. Only `metering` changes `corrected`.
+Nature = Literal["metering", "use", "unclear"]
 
 
 class Remedy(Enum):

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from gasclean_core.domain.arrays import Days, Flags, Floats, Ints, Texts
-from gasclean_core.domain.causes import Remedy, cause_named
+from gasclean_core.domain.causes import Nature, Remedy, cause_named
 from gasclean_core.domain.series import Account
 
 AccountStatus = Literal["ok", "needs_review", "too_short"]
@@ -87,6 +87,13 @@ class Fault:
         return Remedy.SHARE_TOTAL if self.keeps_total else cause_named(self.cause).remedy
 
     @property
+    def nature(self) -> Nature:
+        if self.lasting:
+            return "use"
+        departs = (cause_named(self.cause).kind_of or self.cause) in ("high", "low")
+        return "unclear" if self.doubt or (departs and not self.beyond_plant) else "metering"
+
+    @property
     def lasting(self) -> bool:
         """Whether it is a real change of use, which is reported and left alone."""
         return self.remedy is Remedy.LEAVE
@@ -132,6 +139,15 @@ class Analysis:
     note: str | None = None
     outdated: frozenset[str] = frozenset()  # verdicts whose readings have since changed
     entered: frozenset[int] = frozenset()  # periods whose value an analyst gave
+
+    @property
+    def corrected(self) -> Floats:
+        """The gas really burnt: gaps filled and metering faults repaired, all else as observed."""
+        series = self.account.series
+        real = np.array([*(fault.nature != "metering" for fault in self.faults), False])[self.owner]
+        real &= (series.coverage >= 1) & (self.status == "repaired")
+        real[list(self.entered)] = False
+        return np.where(real, series.observed / scale_of(self.faults, len(series)), self.cleaned)
 
 
 def scale_of(faults: list[Fault], size: int) -> Floats:

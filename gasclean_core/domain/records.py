@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from gasclean_core.domain.arrays import Days, Flags, Floats, Ints, Texts, Times
 
 
@@ -26,6 +28,7 @@ class Records:
     source_row: Ints  # the line of the file, from 1
     file_time: Times  # when the file was last written; the later file wins, then the later name
     end_covered: Floats | None = None  # 1 if `end` is a day after a bill's written end, 0 if on it
+    invoice: Texts | None = None  # a bill's invoice number
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,14 @@ class WeatherRecords:
 
 
 @dataclass(frozen=True)
+class Project:
+    """Something that was done to an account, such as a new boiler, from a projects file."""
+
+    name: str
+    started: np.datetime64
+
+
+@dataclass(frozen=True)
 class Profile:
     """What an accounts file says about an account; "" for what it leaves unsaid."""
 
@@ -55,3 +66,6 @@ class Profile:
     latitude: float | None = None
     longitude: float | None = None
     btu_per_cubic_foot: float | None = None  # the account's own heat content
+    parent: str = ""  # the account that this one is a part of
+    floor_area_m2: float | None = None
+    projects: tuple[Project, ...] = ()  # in order of their start

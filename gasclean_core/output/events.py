@@ -73,6 +73,7 @@ class _Event:
         return {
             "event_id": event_id(self.series.account, self.series.start[self.periods[0]]),
             "cause": self.fault.cause,
+            "nature": self.fault.nature,
             "confidence": "certain" if self.certain else "likely",
             "verdict": self.fault.verdict,
         }

@@ -93,6 +93,7 @@ def analysis_tables(analysis: Analysis, settings: Settings) -> dict[str, Columns
             "status": analysis.status,
             "temperature_f": temperature,
             "wind_mph": wind,
+            "corrected": analysis.corrected,
         },
         "detector_runs": from_rows(
             [
@@ -188,7 +189,7 @@ def _outlook(
 ) -> dict[str, Columns]:
     """The tables that only a lake keeps."""
     series = analysis.account.series
-    months = monthly_totals(series, analysis.cleaned)
+    months = monthly_totals(series, analysis.cleaned, analysis.corrected)
     tables = {
         "monthly_series": months | {"unit": np.full(len(months["month"]), series.unit, object)},
         "traces": _traces(analysis),

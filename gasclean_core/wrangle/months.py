@@ -25,12 +25,13 @@ def prorate(start: Days, end: Days, values: Floats) -> tuple[Days, Floats, Ints]
     return months[:-1], totals, days_covered
 
 
-def monthly_totals(series: Series, cleaned: Floats) -> Columns:
+def monthly_totals(series: Series, cleaned: Floats, corrected: Floats) -> Columns:
     """The columns of `monthly_series`. `days_covered` counts days with an observed value."""
     months, observed, days_covered = prorate(series.start, series.end, series.observed)
     return {
         "month": months,
         "observed": observed,
         "cleaned": prorate(series.start, series.end, cleaned)[1],
+        "corrected": prorate(series.start, series.end, corrected)[1],
         "days_covered": days_covered,
     }
