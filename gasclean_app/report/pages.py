@@ -15,6 +15,7 @@ from gasclean_app.report import formats
 from gasclean_app.report.accounts import read_accounts
 from gasclean_app.report.chart_data import chart_data, to_json, trace_data
 from gasclean_app.report.portfolio import read_portfolio
+from gasclean_app.report.sections import account_sections, front_sections
 from gasclean_app.report.vocabulary import CAUSE_STYLES, METHODS
 from gasclean_core.domain.errors import GascleanError
 
@@ -23,7 +24,8 @@ HERE = Path(__file__).parent
 
 def portfolio_page(db: Connection, *, live: bool = False) -> str:
     """The front page. A `live` page is served for review, and links to the queue."""
-    return templates().get_template("portfolio.html").render(read_portfolio(db), live=live)
+    template = templates().get_template("portfolio.html")
+    return template.render(read_portfolio(db), sections=front_sections(db), live=live)
 
 
 def account_pages(
@@ -33,9 +35,16 @@ def account_pages(
     template = templates().get_template("account.html")
     views = read_accounts(db, accounts)
     traces = trace_data(read_traces(lake, accounts), views)
+    sections = account_sections(db, accounts)
     for view in views:
         account = view.account["account"]
-        page = template.render(view=view, chart=chart_data(view), traces=traces[account], live=live)
+        page = template.render(
+            view=view,
+            chart=chart_data(view),
+            traces=traces[account],
+            sections=sections[account],
+            live=live,
+        )
         yield account, page
 
 

@@ -2,8 +2,7 @@
 "use strict";
 
 {
-  const read = (id) => JSON.parse(document.getElementById(id).textContent);
-  const data = read("chart-data");
+  const data = Format.data("chart-data");
   const periods = new Periods(data);
   const weather = document.getElementById("weather");
   const caption = document.getElementById("chosen");
@@ -45,7 +44,7 @@
   for (const details of document.querySelectorAll("details[data-method]")) {
     details.addEventListener("toggle", () => {
       if (!details.open) return;
-      traces ??= read("trace-data");
+      traces ??= Format.data("trace-data");
       const { method } = details.dataset;
       MethodCharts.draw(details.querySelector(".chart"), method, periods, traces[method]);
     });

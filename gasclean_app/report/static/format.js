@@ -8,6 +8,9 @@ const Format = {
   WHOLE: new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 }),
   SMALL: new Intl.NumberFormat("en-US", { maximumSignificantDigits: 3 }),
 
+  // The JSON in the script element with this id.
+  data: (id) => JSON.parse(document.getElementById(id).textContent),
+
   number(value) {
     if (value === null) return "none";
     return (Math.abs(value) >= 100 ? Format.WHOLE : Format.SMALL).format(value);

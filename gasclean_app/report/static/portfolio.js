@@ -2,8 +2,6 @@
 "use strict";
 
 {
-  const read = (id) => JSON.parse(document.getElementById(id).textContent);
-
   // Joins a card's buttons, each for so many days, to `show`, and presses the one for `first`.
   const offerSpans = (root, show, first) => {
     const buttons = [...root.querySelectorAll("[data-days]")];
@@ -48,13 +46,13 @@
 
   const use = document.getElementById("use");
   if (use) {
-    const data = read("use-data");
+    const data = Format.data("use-data");
     offerSpans(use, (days) => drawUse(use.querySelector(".chart"), data, days), 730);
   }
 
   const root = document.getElementById("departures");
   if (root) {
-    const picture = new Departures(root, read("departure-data"));
+    const picture = new Departures(root, Format.data("departure-data"));
     offerSpans(root, (days) => picture.showLast(days), Infinity);
     for (const link of document.querySelectorAll("[data-incident]")) {
       const { start, end } = picture.data.incidents.find(({ id }) => id === link.dataset.incident);

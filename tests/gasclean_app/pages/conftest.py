@@ -14,6 +14,8 @@ import pytest
 from data_lake.store.lake import Lake
 from data_lake.store.query import connect
 from gasclean_app.cli import main
+from gasclean_app.report import write_report
+from gasclean_app.report.formats import page_key
 from gasclean_app.review.server import listen, make_server
 from tests.lakes import run_lake
 
@@ -149,3 +151,29 @@ def page(browser):
     page.on("request", lambda sent: sent.url.startswith(local) or problems.append(sent.url))
     yield page
     page.close()
+
+
+@pytest.fixture(scope="session")
+def report_of(tmp_path_factory):
+    """The address of a lake's report, which is written the first time that it is asked for."""
+    written = {}
+
+    def report_of(lake):
+        if lake.path not in written:
+            written[lake.path] = write_report(lake, tmp_path_factory.mktemp("report")).parent
+        return written[lake.path].as_uri()
+
+    return report_of
+
+
+@pytest.fixture
+def open_report(page, report_of):
+    """Opens an account's page, or the front page. The test fails if the page had any problem."""
+
+    def open_report(lake, account=None, fragment=""):
+        name = "index" if account is None else f"accounts/{page_key(account)}"
+        page.goto(f"{report_of(lake)}/{name}.html{fragment}")
+        return page
+
+    yield open_report
+    assert page.problems == []
