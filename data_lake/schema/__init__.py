@@ -1,12 +1,22 @@
 """Every table and view, each declared once."""
 
-from data_lake.schema import accounts, evaluation, findings, forecasting, history, incidents, years
+from data_lake.schema import (
+    accounts,
+    billing,
+    evaluation,
+    findings,
+    forecasting,
+    history,
+    incidents,
+    years,
+)
 from data_lake.schema.declare import Table, View
 
 ACCOUNT_TABLES: tuple[Table, ...] = (
     *accounts.TABLES,
     *findings.TABLES,
     *years.TABLES,
+    *billing.TABLES,
     forecasting.FORECAST_MODELS,
 )
 RESULT_TABLES: tuple[Table, ...] = (*ACCOUNT_TABLES, findings.TRACES, findings.VERDICT_STATES)

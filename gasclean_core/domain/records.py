@@ -29,6 +29,25 @@ class Records:
     file_time: Times  # when the file was last written; the later file wins, then the later name
     end_covered: Floats | None = None  # 1 if `end` is a day after a bill's written end, 0 if on it
     invoice: Texts | None = None  # a bill's invoice number
+    currency: Texts | None = None
+    vendor: Texts | None = None  # who sent the bill
+    line_kind: Texts | None = None  # "adjustment" adds gas to other bills; "charge" is money alone
+    opening_read: Floats | None = None  # the meter reads that a bill states
+    closing_read: Floats | None = None
+
+    def texts(self, name: str) -> Texts:
+        """An optional column of text, blank if it is absent."""
+        column = getattr(self, name)
+        return np.full(len(self.kind), "", object) if column is None else column
+
+    def numbers(self, name: str) -> Floats:
+        """An optional column of numbers, NaN if it is absent."""
+        column = getattr(self, name)
+        return np.full(len(self.kind), np.nan) if column is None else column
+
+    def __getitem__(self, rows: Flags | Ints) -> "Records":
+        columns = {name: column[rows] for name, column in vars(self).items() if column is not None}
+        return Records(**columns)
 
 
 @dataclass(frozen=True)
