@@ -1,11 +1,13 @@
 import json
 import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
+
+from tests.weather_server import DRIP, drip
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -37,21 +39,31 @@ def run_lake():
 
 @pytest.fixture
 def webhook(monkeypatch):
-    """A server on loopback that keeps the notifications sent to its `url`, and gives `status`."""
-    hook = SimpleNamespace(token="s3cr3t-t0ken", messages=[], status=200)
+    """A server on loopback that keeps the notifications sent to its `url`.
+
+    It answers with each status in `first`, and from then on with `status`.
+    """
+    hook = SimpleNamespace(token="s3cr3t-t0ken", messages=[], status=200, first=[])
+
+    closing = threading.Event()
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
             hook.messages.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            self.send_response(hook.status)
-            self.end_headers()
+            status = hook.first.pop(0) if hook.first else hook.status
+            if status == DRIP:
+                return drip(self.wfile, closing)
+            self.send_response(status)
+            return self.end_headers()
 
         def log_message(self, *_):
             pass
 
+    monkeypatch.setattr("tasks.delivery.RETRY_SECONDS", (0, 0))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         hook.url = f"json://127.0.0.1:{server.server_port}/{hook.token}"
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         yield hook
+        closing.set()
         server.shutdown()

@@ -3,7 +3,7 @@
 import json
 import math
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
@@ -12,11 +12,11 @@ import pytest
 
 SHARED = {"latitude", "longitude", "timezone", "temperature_unit", "wind_speed_unit", "apikey"}
 PARAMETERS = {
-    "/v1/archive": SHARED | {"daily", "start_date", "end_date"},
+    "/v1/archive": SHARED | {"daily", "models", "start_date", "end_date"},
     "/v1/forecast": SHARED | {"hourly", "past_days", "forecast_days"},
 }
 FORECAST_ERROR = 2.0  # degrees too warm, so that a test can tell a forecast from an observation
-HANG, DROP = "hang", "drop"
+HANG, DROP, DRIP = "hang", "drop", "drip"
 
 
 def celsius(latitude, day):
@@ -89,6 +89,14 @@ class Service:
         return 200, {"hourly": {"time": [f"{day}T{h:02}:00" for day, h in hours], **hourly}}, {}
 
 
+def drip(stream, closing):
+    """A reply that never ends, though no single read of it waits long."""
+    with suppress(OSError):
+        stream.write(b"HTTP/1.1 200 OK\r\nContent-Length: 100000\r\n\r\n")
+        while not closing.wait(0.01):
+            stream.write(b" ")
+
+
 @contextmanager
 def serving(today):
     service, closing = Service(today), threading.Event()
@@ -99,7 +107,9 @@ def serving(today):
             reply = service.answer(parts.path, dict(parse_qsl(parts.query)))
             if reply == HANG:
                 closing.wait()
-            if reply in (HANG, DROP):
+            if reply == DRIP:
+                drip(self.wfile, closing)
+            if reply in (HANG, DROP, DRIP):
                 return
             status, body, headers = reply
             content = (body if isinstance(body, str) else json.dumps(body)).encode()

@@ -22,7 +22,7 @@ RECENT_DAYS = 400  # the bills of about a year give an account's billing cycle
 
 ACCOUNTS_NOW = f"""
     SELECT 'account' AS kind, account AS name, last_day,
-        least(max(last_day) OVER (), (SELECT max(started)::DATE FROM runs)) - last_day AS behind,
+        (SELECT day FROM portfolio_date) - last_day AS behind,
         coalesce(cycle - 1, 0) AS least_wait,
         if(grain = 'bill', {FIRST_GRACE_DAYS_BILLED}, {SILENT_DAYS}) AS first_grace
     FROM accounts LEFT JOIN (
@@ -38,7 +38,8 @@ def fill(db: Connection, weather: list[Path], old_folder: Path, folder: Path) ->
     """Fills the table, from the waits in the last publication's folder, and keeps the new ones."""
     db.execute("""
         CREATE TEMP TABLE earlier_waits (
-            kind VARCHAR, name VARCHAR, last_day DATE, behind BIGINT, waits BIGINT[]
+            kind VARCHAR, name VARCHAR, last_day DATE, behind BIGINT, waits BIGINT[],
+            arrived_run BIGINT
         )
     """)
     if (old_folder / WAITS).exists():
@@ -48,18 +49,22 @@ def fill(db: Connection, weather: list[Path], old_folder: Path, folder: Path) ->
         CREATE TEMP TABLE waits AS
         SELECT now.*, CASE
             WHEN now.last_day > earlier.last_day
-            THEN list_prepend(earlier.behind, earlier.waits)[:{WAITS_KEPT}]
+            THEN list_prepend(greatest(earlier.behind, 0), earlier.waits)[:{WAITS_KEPT}]
             ELSE coalesce(earlier.waits, [])
-        END AS waits
+        END AS waits, CASE
+            WHEN now.last_day <= earlier.last_day THEN earlier.arrived_run
+            ELSE (SELECT max(run_id) FROM runs)
+        END AS arrived_run
         FROM ({now}) now LEFT JOIN earlier_waits earlier USING (kind, name);
 
-        COPY (SELECT kind, name, last_day, behind, waits FROM waits)
+        COPY (SELECT kind, name, last_day, behind, waits, arrived_run FROM waits)
         TO {quoted(folder / WAITS)} (FORMAT parquet);
 
         DELETE FROM freshness;
         INSERT INTO freshness
         SELECT kind, name, last_day, greatest(behind, 0), usual,
-            behind > usual + if(known, greatest({GRACE_DAYS}, {GRACE_SHARE} * usual), first_grace)
+            behind > usual + if(known, greatest({GRACE_DAYS}, {GRACE_SHARE} * usual), first_grace),
+            arrived_run
         FROM (
             SELECT *, len(waits) >= {LEAST_WAITS} AS known,
                 greatest(least_wait, if(known, list_median(waits)::BIGINT, 0)) AS usual
@@ -76,7 +81,8 @@ def _stations_now(weather: list[Path]) -> str:
             SELECT station, max(day)::DATE AS last_day FROM {parquet(weather, mixed=True)}
             WHERE isfinite(temperature_c) GROUP BY station
         ) JOIN (
-            SELECT coalesce(station, '') AS station, max(last_day) AS needed
+            SELECT coalesce(station, '') AS station,
+                least(max(last_day), (SELECT day FROM portfolio_date)) AS needed
             FROM accounts WHERE last_day IS NOT NULL GROUP BY ALL
         ) USING (station)
     """

@@ -140,7 +140,7 @@ def _from_marks(
             SELECT incident_id AS id, count(DISTINCT account) AS struck FROM events GROUP BY id
         ) USING (id)
         LEFT JOIN (
-            SELECT id, max(last_day) AS newest,
+            SELECT id, least(max(last_day), (SELECT day FROM portfolio_date)) AS newest,
                 count(*) FILTER (first_day < stop AND last_day >= start) AS present
             FROM marks JOIN members USING (key)
             WHERE kind = 'bad_weather' OR billed = (grain = 'bill')

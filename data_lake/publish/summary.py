@@ -10,7 +10,7 @@ from pathlib import Path
 from data_lake.ingest.intake import Intake
 from data_lake.publish.event_changes import dates, days
 from data_lake.publish.publication import Tally
-from data_lake.publish.today import NOT_DISMISSED, Item, Late, Today, read_today
+from data_lake.publish.today import NOT_DISMISSED, RECENT_DAYS, Item, Late, Today, read_today
 from data_lake.store.lake import Lake
 from data_lake.store.query import Connection, connect
 
@@ -57,11 +57,11 @@ def summarise(
     with connect(lake) as db:
         db.execute("SET threads = 1")  # each would take its own buffers, for a moment's gain
         today = read_today(db, run_id, LISTED)
-        lines = [*notes, *_headlines(db, today, intake, tally)]
+        lines = [*notes, *_headlines(today, intake, tally)]
         listings = [
             *_event_listings(today),
             *_other_listings(today),
-            *(_query(db, title, sql) for title, sql in TROUBLES.items()),
+            *(_query(db, title, sql.format(run_id=run_id)) for title, sql in TROUBLES.items()),
             *_file_listings(intake),
             *([_causes(db)] if today.first_run else []),
         ]
@@ -94,6 +94,17 @@ def summarise(
 
 
 TROUBLES = {
+    "Rows of the new files that were not used": """
+        SELECT account, source_file AS file, source_row::VARCHAR AS line, detail AS reason
+        FROM data_issues
+        WHERE issue = 'rejected_row'
+            AND source_file IN (SELECT path FROM files WHERE run_id = {run_id})
+        ORDER BY detail NOT LIKE '%date%', source_file, source_row
+    """,
+    "Dated far ahead of the other accounts: check the year": f"""
+        SELECT account, last_day AS "last day" FROM accounts, portfolio_date
+        WHERE last_day > day + {RECENT_DAYS} ORDER BY account
+    """,
     "Analysed without weather: station unknown": """
         SELECT account, station FROM accounts
         WHERE account IN (SELECT account FROM data_issues WHERE issue = 'unknown_station')
@@ -109,9 +120,8 @@ TROUBLES = {
 }
 
 
-def _headlines(db: Connection, today: Today, intake: Intake, tally: Tally) -> list[str]:
-    [(latest,)] = db.execute("SELECT max(last_day) FROM accounts").fetchall()
-    counts, lines = today.counts, []
+def _headlines(today: Today, intake: Intake, tally: Tally) -> list[str]:
+    latest, counts, lines = today.day, today.counts, []
     reach = f", with readings to {latest}" if latest else ""
     if latest and today.first_run:
         lines.append(
@@ -132,6 +142,8 @@ def _headlines(db: Connection, today: Today, intake: Intake, tally: Tally) -> li
         lines.append(f"Other events: {_tallied(others)}.")
     if intake.unchanged and not intake.loaded:
         lines.append("No new file has arrived.")
+    if today.no_data_since:
+        lines.append(f"No newer reading has come since {today.no_data_since:%Y-%m-%d}.")
     if tally.failed or tally.refused:
         failures = {"refused file": tally.refused, "failed account": tally.failed}
         undone = " and ".join(_counted(count, noun) for noun, count in failures.items() if count)

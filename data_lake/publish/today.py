@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from typing import NamedTuple
 
 from data_lake.publish.changed_settings import differing_settings
@@ -42,6 +42,8 @@ class Late(NamedTuple):
 class Today:
     run_id: int
     first_run: bool  # there were no results before it, so every event is newly raised
+    day: date | None  # the day that the lake's readings have reached
+    no_data_since: datetime | None  # when readings last arrived, if later runs have brought none
     new: list[Item]  # raised in this run, and recent
     going_on: list[Item]  # raised earlier, and reaching the newest period of an open account
     found_late: list[Item]  # raised in this run, though they ended long ago
@@ -105,6 +107,8 @@ def read_today(db: Connection, run_id: int | None = None, limit: int = 50) -> To
     return Today(
         run_id=run_id,
         first_run=not db.execute(f"{earlier} AND accounts_computed > 0 LIMIT 1").fetchall(),
+        day=db.execute("SELECT day FROM portfolio_date").fetchall()[0][0],
+        no_data_since=_no_data_since(db),
         **lists,
         counts=counts,
         left_out={name: sizes.get(name, 0) - len(listed) for name, listed in lists.items()},
@@ -125,6 +129,18 @@ def read_today(db: Connection, run_id: int | None = None, limit: int = 50) -> To
     )
 
 
+def _no_data_since(db: Connection) -> datetime | None:
+    found = db.execute("""
+        SELECT started FROM runs
+        WHERE run_id < (SELECT max(run_id) FROM runs WHERE command = 'run' AND finished IS NOT NULL)
+        AND run_id = coalesce(  -- earlier releases did not record `arrived_run`
+            (SELECT max(arrived_run) FROM freshness WHERE kind = 'account'),
+            (SELECT max(run_id) FROM files WHERE kind IN ('bills', 'interval', 'register'))
+        )
+    """).fetchall()
+    return found[0][0] if found else None
+
+
 def _items(db: Connection, run_id: int, limit: int) -> tuple[dict[str, list[Item]], dict[str, int]]:
     """The best items in each state but `past`, and how many there are. An incident is one."""
     rows = db.execute(f"""
@@ -138,7 +154,7 @@ def _items(db: Connection, run_id: int, limit: int) -> tuple[dict[str, list[Item
             SELECT
                 CASE
                     WHEN first_seen_run = {run_id:d} THEN if(
-                        period_end + {RECENT_DAYS} > (SELECT max(last_day) FROM accounts), 0, 2
+                        period_end + {RECENT_DAYS} > (SELECT day FROM portfolio_date), 0, 2
                     )
                     WHEN ongoing THEN 1
                     ELSE coalesce(best_place, 3)

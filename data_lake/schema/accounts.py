@@ -101,6 +101,7 @@ CLEAN_SERIES = Table(
             "DOUBLE",
             "The gas really burnt: gaps are filled and metering faults repaired, and all else is "
             "as observed. Use it for totals and costs.",
+            fallback="cleaned",
         ),
     ),
 )
@@ -114,7 +115,7 @@ MONTHLY_SERIES = Table(
         Column("cleaned", "DOUBLE", "The month's cleaned use."),
         Column("days_covered", "BIGINT", "The days of the month that are covered."),
         UNIT,
-        Column("corrected", "DOUBLE", "The gas really burnt in the month."),
+        Column("corrected", "DOUBLE", "The gas really burnt in the month.", fallback="cleaned"),
     ),
 )
 FORECASTS = Table(

@@ -21,6 +21,7 @@ class Column(NamedTuple):
     type: ColumnType
     comment: str
     published: bool = False  # filled in while publishing, and so absent from Parquet
+    fallback: str = "NULL"  # SQL for its value in results that an earlier release made without it
 
 
 @dataclass(frozen=True)

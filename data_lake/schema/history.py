@@ -108,10 +108,11 @@ FRESHNESS = Table(
         Column(
             "days_behind",
             "BIGINT",
-            "Days from then to the latest day of any account; for weather, of any of its accounts.",
+            "Days from then to `portfolio_date`; for weather, to the last day of its accounts.",
         ),
         Column("usual_days", "BIGINT", "How far behind it usually gets before more data arrives."),
         Column("late", "BOOLEAN", "Whether it is clearly further behind than that."),
+        Column("arrived_run", "BIGINT", "The run in which `last_day` last moved forward."),
     ),
 )
 
@@ -119,6 +120,37 @@ FRESHNESS = Table(
 SILENT_DAYS = 7
 SILENT_DAYS_BILLED = 75
 
+# One mistyped date must not become everyone's today, so a day counts once this share of the
+# accounts, and at least two, have reached it.
+AGREEING_SHARE = 0.02
+
+PORTFOLIO_DATE = View(
+    "portfolio_date",
+    "One row: the day that the lake's readings have reached, against which lateness and news are "
+    "judged. An account that has jumped ahead of the others does not count.",
+    (Column("day", "DATE", "The latest day reached; never after the day of the latest run."),),
+    f"""
+    WITH metered AS (
+        SELECT account, first_day, last_day FROM accounts
+        WHERE last_day IS NOT NULL AND account IN (SELECT account FROM readings)
+    ), agreed AS (
+        SELECT min(last_day) AS day FROM (
+            SELECT last_day FROM metered
+            QUALIFY row_number() OVER (ORDER BY last_day DESC)
+                <= greatest(2, {AGREEING_SHARE} * count(*) OVER ())
+        )
+    ), ahead AS (
+        -- An account may also lead alone, if readings of its usual length cover half of its lead.
+        SELECT last_day FROM metered JOIN readings USING (account), agreed
+        WHERE last_day > day AND first_day <= day + 1 GROUP BY account, last_day, day
+        HAVING 2 * count(*) FILTER (period_end > day + 1) * median(period_end - period_start)
+            >= last_day - day
+    )
+    SELECT CASE WHEN day IS NOT NULL THEN least(
+        coalesce((SELECT max(last_day) FROM ahead), day), (SELECT max(started)::DATE FROM runs)
+    ) END AS day FROM agreed
+    """,
+)
 STOPPED_ACCOUNTS = View(
     "stopped_accounts",
     f"Accounts that have stopped reporting: their last day is over {SILENT_DAYS} days behind "
@@ -127,17 +159,18 @@ STOPPED_ACCOUNTS = View(
         ACCOUNT,
         Column("grain", "VARCHAR", "`day` or `bill`."),
         Column("last_day", "DATE", "The last day covered."),
-        Column("days_silent", "BIGINT", "Days from then to the latest day of any account."),
+        Column("days_silent", "BIGINT", "Days from then to `portfolio_date`."),
     ),
     f"""
     SELECT account, grain, last_day, latest.day - last_day AS days_silent
-    FROM accounts, (
-        SELECT least(max(last_day), (SELECT max(started)::DATE FROM runs)) AS day FROM accounts
-    ) latest
+    FROM accounts, portfolio_date latest
     WHERE latest.day - last_day
         > CASE WHEN grain = 'bill' THEN {SILENT_DAYS_BILLED} ELSE {SILENT_DAYS} END
     """,
 )
 
 TABLES = (FILES, RUNS, VERDICTS, EVENT_CHANGES, FRESHNESS)
-VIEWS = (STOPPED_ACCOUNTS,)
+VIEWS = (
+    PORTFOLIO_DATE,
+    STOPPED_ACCOUNTS,
+)

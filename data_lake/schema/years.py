@@ -184,7 +184,7 @@ def _year_sums(by: str) -> str:
         SELECT year(period_start) AS year, * FROM account_years WHERE dayofyear(period_start) = 1
         UNION ALL
         SELECT NULL, * FROM account_years
-        WHERE latest AND period_end + {CLOSED_AFTER_DAYS} > (SELECT max(last_day) + 1 FROM accounts)
+        WHERE latest AND period_end + {CLOSED_AFTER_DAYS} > (SELECT day + 1 FROM portfolio_date)
     ), members AS (
         SELECT account, factor, unit, {by} AS "group", count(*) OVER (PARTITION BY {by}) AS members
         FROM account_units

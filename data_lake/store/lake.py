@@ -13,7 +13,17 @@ from gasclean_core.domain.errors import GascleanError
 FORMAT = 1
 DATABASE = "gasclean.duckdb"
 SETTINGS = "gasclean.toml"
-FOLDERS = ("raw", "published", "started", "studies", "results", "retained", "tmp", "locks")
+FOLDERS = (
+    "raw",
+    "published",
+    "started",
+    "studies",
+    "results",
+    "retained",
+    "outbox",
+    "tmp",
+    "locks",
+)
 # DuckDB takes one for the start of a URL's query, and the other for a separator.
 UNUSABLE_IN_PATHS = {"?": "question mark", "\\": "backslash"}
 
@@ -28,6 +38,7 @@ class Lake:
         self.published = self.path / "published"
         self.started = self.path / "started"
         self.studies = self.path / "studies"
+        self.outbox = self.path / "outbox"  # notifications that have not been delivered
         # What can be rebuilt from it.
         self.database = self.path / DATABASE
         self.results = self.path / "results"

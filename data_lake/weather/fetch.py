@@ -61,7 +61,8 @@ def fetch_weather(
     today = today or datetime.now(UTC).date()
     folder.mkdir(parents=True, exist_ok=True)
     files = WeatherFiles.read(folder)
-    starts = group_sites(sites, files.observed, date(today.year - settings.history_years, 1, 1))
+    existing = sorted({*files.observed, *files.forecast})
+    starts = group_sites(sites, existing, date(today.year - settings.history_years, 1, 1))
     fetched = Fetched(len(sites), len(starts))
     try:
         with closing(OpenMeteo(settings, say)) as service:
@@ -92,6 +93,15 @@ def group_sites(sites: Iterable[Site], existing: Iterable[str], default: date) -
 def _update(
     files: WeatherFiles, starts: dict[str, date], service: OpenMeteo, today: date, fetched: Fetched
 ) -> None:
+    forecast_days: dict[str, Collection[date]] = {}
+
+    def forecast(station: str, location: Location) -> None:
+        """It reaches back to the history's last day, and stands in until more history comes."""
+        since = max(files.observed[station], default=starts[station])
+        found = service.forecast(location, past_days=(today - since).days)
+        forecast_days[station] = found.keys()
+        files.forecast[station] |= found
+
     def history(station: str, location: Location) -> None:
         known = files.observed[station]
         for first, last in _missing(known, starts[station], today - ARCHIVE_DELAY):
@@ -99,18 +109,15 @@ def _update(
             fetched.observed_days += len(found.keys() - known.keys())
             known.update(found | known)
 
-    def forecast(station: str, location: Location) -> None:
-        known = files.observed[station]
-        found = service.forecast(location, past_days=(today - max(known)).days)
-        fetched.forecast_days += len(found.keys() - known.keys())
-        files.forecast[station] |= found
-
-    # A new station's years of history may use up the allowance, so the others go first.
-    old = [station for station in starts if files.observed[station]]
-    new = [station for station in starts if station not in old]
-    for stations in (old, new):
-        _for_each(stations, history, "history", fetched)
-        _for_each([s for s in stations if files.observed[s]], forecast, "forecast", fetched)
+    # Years of history may use up the service's allowance, so new stations' history comes last.
+    stations = sorted(starts, key=lambda station: not files.observed[station])
+    _for_each(stations, forecast, "forecast", fetched)
+    _for_each(stations, history, "history", fetched)
+    fetched.forecast_days = sum(
+        day not in files.observed[station]
+        for station, days in forecast_days.items()
+        for day in days
+    )
 
 
 def _for_each(

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
+from functools import partial
 from statistics import fmean
 from typing import Any, Literal, NamedTuple
 from urllib.parse import quote, quote_plus
@@ -14,17 +15,25 @@ from urllib.parse import quote, quote_plus
 import httpx
 from pydantic import BaseModel, FiniteFloat, ValidationError
 
+from data_lake.deadline import within
 from gasclean_core.settings.weather import WeatherSettings
 from gasclean_core.wrangle.weather.locations import Location
 
 Endpoint = Literal["archive", "forecast"]
 
-CREDIT = "Weather data by Open-Meteo.com (https://open-meteo.com/), licensed under CC BY 4.0."
+CREDIT = (
+    "Weather data by Open-Meteo.com (https://open-meteo.com/), licensed under CC BY 4.0 "
+    "(https://creativecommons.org/licenses/by/4.0/)."
+)
+NO_ARCHIVE = (
+    "Open-Meteo's Standard plan has forecasts but no history, which needs its Professional plan "
+    "or weather files of your own"
+)
 KEY_VARIABLE = "GASCLEAN_WEATHER_API_KEY"
 FIRST_DAY = date(1940, 1, 1)  # of the archive
 FORECAST_DAYS, MOST_PAST_DAYS = 16, 92  # the forecast API's limits
 LEAST_HOURS = 23  # a day on which the clocks go forward; fewer would bias its mean
-RETRY_SECONDS = (1, 5)  # after a time-out or a server error
+RETRY_SECONDS = (1, 5)  # after a time-out, a server error or a broken reply
 RATE_LIMIT_SECONDS = 60  # the free service counts calls by the minute
 LONGEST_REASON = 200  # characters of the server's own words in a message
 _HOSTS = {"archive": "archive-api.open-meteo.com", "forecast": "api.open-meteo.com"}
@@ -75,7 +84,7 @@ class OpenMeteo:
 
     def history(self, location: Location, first: date, last: date) -> dict[date, Day]:
         """The days that the archive has. Its latest ones are often null, and are left out."""
-        asked = {"daily": "temperature_2m_mean,wind_speed_10m_mean"}
+        asked = {"daily": "temperature_2m_mean,wind_speed_10m_mean", "models": self._settings.model}
         try:
             answer = self._get("archive", location, start_date=first, end_date=last, **asked)
         except ServiceError as error:
@@ -128,8 +137,13 @@ class OpenMeteo:
             message = f"{reason or 'no reason given'} (HTTP {status})" if status else reason
             if status == httpx.codes.TOO_MANY_REQUESTS or "limit exceeded" in reason:
                 wait = retry_after or _rate_limit_wait(reason)
-            elif not status or httpx.codes.is_server_error(status):
+            elif not status or status == httpx.codes.OK or httpx.codes.is_server_error(status):
+                # The service streams its answers, so one can break off after a status of 200.
                 wait = next(retries, None)
+                if wait is None and status == httpx.codes.OK:
+                    raise ServiceError(message)
+            elif endpoint == "archive" and "Professional" in reason:
+                raise UnavailableError(f"{message}. {NO_ARCHIVE}")
             elif status == httpx.codes.BAD_REQUEST:
                 raise ServiceError(message)
             else:  # a wrong address or key
@@ -143,18 +157,18 @@ class OpenMeteo:
     def _send(self, endpoint: Endpoint, query: dict[str, str]) -> tuple[int, dict[str, Any], int]:
         """The status (0 if there was no answer), the JSON object, and any Retry-After seconds."""
         url = address(endpoint, self._settings.url, bool(self._key))
-        log = logging.getLogger("httpx")  # which records each request's whole address
-        log.addFilter(self._is_safe_to_log)
+        # httpx logs each request's whole address. The filter stays, for a request that overruns.
+        logging.getLogger("httpx").addFilter(_is_safe_to_log)
         try:
             self._http = self._http or httpx.Client(timeout=self._settings.timeout_seconds)
-            reply = self._http.get(url, params=query | ({"apikey": self._key} if self._key else {}))
-        except httpx.TimeoutException:
+            query = query | ({"apikey": self._key} if self._key else {})
+            request = partial(self._http.get, url, params=query)
+            reply = within(self._settings.timeout_seconds, request)
+        except (httpx.TimeoutException, TimeoutError):
             return 0, {"reason": f"no answer from {url} in {self._settings.timeout_seconds:g} s"}, 0
         except (httpx.HTTPError, httpx.InvalidURL, ImportError, OSError, ValueError) as error:
             # The last three come from the environment's proxy and certificate settings.
             return 0, {"reason": f"cannot reach {url}: {error}"}, 0
-        finally:
-            log.removeFilter(self._is_safe_to_log)
         try:
             answer = reply.json()
         except ValueError:
@@ -169,8 +183,9 @@ class OpenMeteo:
             text = text.replace(spelling, "***")
         return text
 
-    def _is_safe_to_log(self, record: logging.LogRecord) -> bool:
-        return "apikey=" not in record.getMessage()
+
+def _is_safe_to_log(record: logging.LogRecord) -> bool:
+    return "apikey=" not in record.getMessage()
 
 
 def _rate_limit_wait(reason: str) -> int | None:

@@ -26,3 +26,6 @@ class RunSettings(Section):
 
     notify_on: tuple[Literal["failure", "new_events"], ...] = ("failure", "new_events")
     """When to notify: on `failure` of a run, an account or a file, and on recent `new_events`."""
+
+    notify_timeout_seconds: float = Field(30, gt=0, le=3600)
+    """The most time that one attempt to send a notification may take."""

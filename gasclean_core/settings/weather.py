@@ -21,8 +21,11 @@ class WeatherSettings(Section):
     history_years: int = Field(10, ge=1, le=80)
     """Whole years of history to fetch, and more where an account's readings go back further."""
 
+    model: str = Field("era5", pattern=r"^\w+$")
+    """The source of history. The service's own `best_match` changes source in 2017."""
+
     timeout_seconds: float = Field(60, gt=0, le=3600)
-    """How long to wait for the server to answer one request."""
+    """The most time that one request may take, up to the last byte of its answer."""
 
     wait_minutes: float = Field(10, ge=0, le=1440)
     """The most time that a fetch spends waiting to try again, after rate limits and errors."""

@@ -66,7 +66,7 @@ def test_the_status_tells_a_failure_from_a_partial_one(
     weather, service, tmp_path, answered, status
 ):
     save(ACCOUNTS, tmp_path / "sites.csv")
-    service.fail_with(*[None] * answered, refusal(429, "Daily API request limit exceeded."))
+    service.fail_with(*[None] * answered, *[refusal(429, "Daily API request limit exceeded.")] * 2)
     code, _, err = weather("new", "--accounts", "sites.csv")
     assert code == status
     assert "Daily API request limit exceeded (HTTP 429)" in err

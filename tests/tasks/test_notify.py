@@ -1,17 +1,29 @@
 import logging
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
+from data_lake.store import disk
+from data_lake.store.lake import Lake
 from gasclean_core.settings.run import RunSettings
+from tasks.delivery import services_of
 from tasks.notify import check_urls, notify_of_run, notifying_failure
 from tests.lakes import daily, one, run_lake, save
+from tests.weather_server import DRIP
 
 URL = "json://127.0.0.1:1/s3cr3t"  # recorded with the run, and never called
 
 
+@pytest.fixture
+def summary(first_run):
+    yield first_run
+    disk.remove(Lake(first_run.lake).outbox)
+
+
 @pytest.fixture(scope="module")
-def summary(tmp_path_factory):
+def first_run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("notify")
     gas = daily("<b>A")
     gas.loc[119, "consumption"] = -5
@@ -61,5 +73,62 @@ def test_a_service_or_url_at_fault_is_reported_without_the_url(summary, webhook,
     notify_of_run(RunSettings(notify_url=webhook.url), summary, said.append)
     check_urls(RunSettings(notify_url=webhook.url), said.append)
     check_urls(RunSettings(notify_url=f"jsno://127.0.0.1/{webhook.token}"), said.append)
-    assert ["could not be sent" in said[0], "cannot use" in said[1], len(said)] == [True, True, 2]
+    assert [
+        "JSON could not be sent: it answered HTTP 500" in said[0],
+        "cannot use" in said[1],
+        len(said),
+    ] == [True, True, 2]
     assert webhook.token not in caplog.text + "".join(said)
+
+
+def test_passing_trouble_is_tried_again(summary, webhook):
+    webhook.first = [429, 500]
+    notify_of_run(RunSettings(notify_url=webhook.url), summary, pytest.fail)
+    assert len(webhook.messages) == 3
+
+
+@pytest.mark.parametrize("status", [500, 403, DRIP])
+def test_an_unsent_message_goes_once_on_the_next_quiet_night(summary, webhook, status):
+    said, webhook.status = [], status
+    limit = 0.2 if status == DRIP else 30
+    notify_of_run(
+        RunSettings(notify_url=webhook.url, notify_timeout_seconds=limit), summary, said.append
+    )
+    assert ("no answer in 0.2 s" if status == DRIP else f"HTTP {status}") in said[0]
+    [kept] = Lake(summary.lake).outbox.iterdir()
+    assert webhook.token not in kept.name + kept.read_text()
+
+    webhook.status = 200
+    for _ in range(2):  # the URL has been corrected meanwhile
+        notify_of_run(
+            RunSettings(notify_url=webhook.url + "2"), replace(summary, news=False), pytest.fail
+        )
+    [message] = [message for message in webhook.messages if "delayed" in message["title"]]
+    assert "| <b>A | 2022-04-30 | negative |" in message["message"]
+
+
+def test_only_the_service_that_failed_is_sent_the_message_again(summary, webhook):
+    settings = RunSettings(notify_url=[f"{webhook.url}?:to={name}" for name in ("mail", "chat")])
+    webhook.first = [200, 403]
+    notify_of_run(settings, summary, lambda _: None)
+    notify_of_run(settings, replace(summary, news=False), pytest.fail)
+    assert [message["to"] for message in webhook.messages] == ["mail", "chat", "chat"]
+
+
+def test_a_message_fits_its_service_and_mentions_nobody(summary, webhook, monkeypatch):
+    monkeypatch.setattr("apprise.plugins.custom_json.NotifyJSON.body_maxlen", 400)
+    lines = ["@everyone <!channel> <@U1> <at>Al</at>", *["a long line"] * 100]
+    notify_of_run(RunSettings(notify_url=webhook.url), replace(summary, lines=lines), pytest.fail)
+    [text] = [message["message"] for message in webhook.messages]
+    assert len(text) <= 400
+    assert text.endswith("a long line\nThe run's summary has the rest.")
+    assert not [mention for mention in ("@e", "<!", "<@", "<at>") if mention in text]
+    assert lines[0] in text.replace("\u200b", "")
+
+
+def test_the_manuals_examples_are_urls_that_apprise_takes():
+    manual = (Path(__file__).parents[2] / "docs" / "morning.md").read_text()
+    urls = re.findall(r'^ +"(\w+://\S+)",', manual, re.MULTILINE)
+    services, usable = services_of(RunSettings(notify_url=urls))
+    assert usable
+    assert ["Teams" in str(service.service_name) for service in services] == [False, True]

@@ -19,7 +19,7 @@ LAST_RUN = """
 TOTALS = """
     SELECT
         (SELECT min(first_day) FROM accounts) AS first_day,
-        (SELECT max(last_day) FROM accounts) AS last_day,
+        (SELECT day FROM portfolio_date) AS last_day,
         (SELECT count(*) FROM events WHERE verdict IS DISTINCT FROM 'dismissed') AS events,
         (SELECT count(*) FROM events WHERE verdict IS NULL) AS unjudged,
         (SELECT any_value(unit) FROM account_units) AS unit,

@@ -25,7 +25,7 @@ DAYS = """
 """
 UNITS = "SELECT any_value(unit), count(*) FILTER (factor IS NULL) FROM account_units"
 # The latest 12 months of accounts that are still open.
-LATEST = f"latest AND period_end + {CLOSED_AFTER_DAYS} > (SELECT max(last_day) + 1 FROM accounts)"
+LATEST = f"latest AND period_end + {CLOSED_AFTER_DAYS} > (SELECT day + 1 FROM portfolio_date)"
 # Only changes whose interval excludes zero: the others may be chance.
 CHANGES = f"""
     SELECT account, name, change_pct, change_lower_pct, change_upper_pct, change_cost,
@@ -48,7 +48,7 @@ OVERBILLED = f"""
     SELECT sum(excess_cost) AS cost, count(*) AS events FROM events
     WHERE excess_cost > 0 AND verdict IS DISTINCT FROM 'dismissed'
         AND NOT list_contains({list(LASTING)}, cause)
-        AND period_end > (SELECT max(last_day) - INTERVAL 1 YEAR FROM accounts)
+        AND period_end > (SELECT day - INTERVAL 1 YEAR FROM portfolio_date)
 """
 
 

@@ -90,6 +90,50 @@ def test_an_account_that_fails_keeps_its_last_good_results_marked_stale(inbox, l
     assert rows(lake, "SELECT DISTINCT stale, status FROM accounts") == [(False, "ok")]
 
 
+@pytest.mark.parametrize(
+    "mistyped",
+    [
+        "account,date,consumption\nnew,2032-05-01,400\n",
+        "account,date,consumption\nnew,2022-07-01,400\nnew,2022-07-02,410\n",
+        "account,start,end,consumption\nnew,2022-02-01,2022-02-28,90\n"
+        "new,2022-03-01,2022-03-31,80\nnew,2022-04-01,2023-04-30,70\n",
+    ],
+    ids=["year", "month", "end of a bill"],
+)
+def test_one_mistyped_date_does_not_move_the_portfolios_today(inbox, lake, mistyped):
+    run_lake([inbox], lake)
+    tonight = daily("A", "B", "C", days=121)
+    tonight.loc[120, "consumption"] *= 368
+    save(tonight, inbox / "readings.csv", day=2)
+    save(mistyped, inbox / "new.csv", day=2)
+    summary = run_lake([inbox], lake)
+    assert summary.lines[0].startswith("Today, with readings to 2022-05-01: 1 new event")
+    assert summary.news
+    found = listed(summary)
+    assert [row[0] for row in found["Dated far ahead of the other accounts: check the year"]] == [
+        "new"
+    ]
+    assert rows(lake, "FROM stopped_accounts") == rows(lake, "FROM freshness WHERE late") == []
+
+
+def test_the_one_account_that_goes_on_reporting_sets_the_day(inbox, lake):
+    save(daily("A", days=200), inbox / "more.csv", day=2)
+    run_lake([inbox], lake)
+    assert one(lake, "FROM portfolio_date") == date(2022, 7, 19)
+
+
+def test_a_row_set_aside_for_its_date_is_in_that_nights_summary_only(inbox, lake):
+    run_lake([inbox], lake)
+    file = save("account,date,consumption\nA,2032-05-01,400\n", inbox / "night.csv", day=2)
+    title = "Rows of the new files that were not used"
+    [(account, *place, reason)] = listed(run_lake([inbox], lake))[title]
+    assert (account, place, "2032-05-01" in reason) == ("A", [str(file), "2"], True)
+    quiet = run_lake([inbox], lake)
+    assert title not in listed(quiet)
+    first_run = one(lake, "SELECT started::DATE FROM runs WHERE run_id = 1")
+    assert f"No newer reading has come since {first_run}." in quiet.lines
+
+
 @pytest.fixture
 def db():
     with duckdb.connect() as connection:
@@ -111,6 +155,12 @@ def test_late_is_judged_by_each_feeds_own_rhythm(db, tmp_path):
                 "INSERT INTO accounts (account, grain, last_day) VALUES (?, 'day', ?)",
                 [name, start + pd.Timedelta(days=day)],
             )
+        db.execute("""
+            DELETE FROM readings;
+            UPDATE accounts SET first_day = '2024-01-01';
+            INSERT INTO readings (account, period_start, period_end)
+            SELECT account, last_day - n::INT, last_day - n::INT + 1 FROM accounts, range(20) t(n)
+        """)
         day = start + pd.Timedelta(days=min(night, 28) - 5)
         pd.DataFrame({"station": [""], "day": day, "temperature_c": 1.0}).to_parquet(tmp_path / "w")
         freshness.fill(db, [tmp_path / "w"], tmp_path, tmp_path)
@@ -123,6 +173,7 @@ def test_late_is_judged_by_each_feeds_own_rhythm(db, tmp_path):
 def test_an_incident_is_one_line_whether_or_not_it_has_events(db):
     db.execute("""
         INSERT INTO accounts (account, last_day) VALUES ('A', '2024-03-01'), ('B', '2024-03-01');
+        INSERT INTO readings (account) VALUES ('A'), ('B');
         INSERT INTO events (event_id, account, period_start, period_end, ongoing, rank, incident_id)
         VALUES ('a', 'A', '2024-02-27', '2024-03-02', true, 1, 'outage'),
             ('b', 'B', '2024-03-01', '2024-03-02', true, 2, 'outage');

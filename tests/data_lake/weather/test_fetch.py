@@ -12,7 +12,7 @@ from data_lake.weather.sites import Site
 from data_lake.weather.weather_files import WeatherFiles, own_files
 from gasclean_core.domain.errors import GascleanError
 from gasclean_core.settings import Settings, parse_settings
-from tests.weather_server import DROP, FORECAST_ERROR, HANG, celsius, refusal, serving
+from tests.weather_server import DRIP, DROP, FORECAST_ERROR, HANG, celsius, refusal, serving
 
 TODAY = date(2024, 3, 20)
 TOWN, SUBURB, SOUTH = (Site(at, None) for at in [(52.204, 0.119), (52.26, 0.16), (-33.87, -70.6)])
@@ -109,6 +109,7 @@ DAILY = refusal(429, "Daily API request limit exceeded. Please try again tomorro
     [
         ([MINUTELY, MINUTELY], [60, 60]),
         ([refusal(429, "Too many concurrent requests", Retry_After=3)], [3]),
+        ([(200, '{"hourly": {"time": ["2024-', {})], [1]),
         ([(502, "<html>Bad gateway</html>", {}), DROP], [1, 5]),
     ],
 )
@@ -128,7 +129,7 @@ def test_passing_trouble_is_waited_out(fetch, service, replies, waits):
         (refusal(403, "No"), 1, "HTTP 403"),
         (refusal(400, "The supplied API key is invalid."), 3, "API key is invalid"),
         ((302, "", {"Location": "/elsewhere"}), 1, "HTTP 302"),
-        ((200, "<html>Sign in</html>", {}), 1, "not a JSON object"),
+        ((200, "<html>Sign in</html>", {}), 9, "not a JSON object"),
         ((200, {"daily": {"time": ["2024-01-01"], "temperature_2m_mean": []}}, {}), 3, "not hold"),
         ((200, {}, {}), 3, "does not hold"),
         (DROP, 3, "cannot reach"),
@@ -137,21 +138,45 @@ def test_passing_trouble_is_waited_out(fetch, service, replies, waits):
 def test_lasting_trouble_ends_the_fetch_with_a_reason(
     fetch, service, tmp_path, reply, requests, words
 ):
-    service.trouble = lambda *_: reply
+    service.trouble = lambda path, _: path == "/v1/archive" and reply
     [problem] = fetch(*(Site((north, 0), None) for north in range(5)), wait_minutes=2).problems()
     assert words in problem
     assert "for 5 locations" in problem
-    assert (len(service.requests), own_files(tmp_path)) == (requests, [])
+    assert len(spans(service)) == requests
+    assert len(WeatherFiles.read(tmp_path).forecast) == 5
 
 
-def test_a_server_that_never_answers_is_given_up_on(fetch, service):
-    service.trouble = lambda *_: HANG
-    [problem] = fetch(timeout_seconds=0.05).problems()
-    assert "no answer from" in problem
+@pytest.mark.parametrize("reply", [HANG, DRIP])
+def test_a_server_that_never_finishes_its_answer_is_given_up_on(fetch, service, reply):
+    service.trouble = lambda *_: reply
+    problems = fetch(timeout_seconds=0.1).problems()
+    assert ["no answer from" in problem for problem in problems] == [True, True]
+
+
+def test_every_station_has_a_forecast_though_history_uses_up_the_hour(fetch, service, tmp_path):
+    hourly = refusal(429, "Hourly API request limit exceeded. Please try again in the next hour.")
+    service.trouble = lambda *_: len(spans(service)) > 1 and hourly
+    [problem] = fetch(*(Site((north, 0), None) for north in range(3))).problems()
+    assert "history was not fetched for 2 locations" in problem
+    forecasts = WeatherFiles.read(tmp_path).forecast.values()
+    assert [max(days) for days in forecasts] == [TODAY + timedelta(14)] * 3
+
+
+def test_a_key_without_the_archive_gets_recent_weather_and_the_plans_name(fetch, service):
+    plan = refusal(403, "This API endpoint requires the API Professional or Enterprise plan")
+    service.trouble = lambda path, _: path == "/v1/archive" and plan
+    fetched = fetch(api_key=KEY)
+    assert "Standard plan has forecasts but no history" in fetched.problems()[0]
+    assert fetched.forecast_days == 92 + 15
+
+
+def test_history_comes_from_one_source(fetch, service):
+    fetch()
+    assert [query["models"] for query in service.asked("archive")] == ["era5"]
 
 
 def test_what_arrived_before_a_failure_is_kept_and_the_rest_follows(fetch, service):
-    service.fail_with(None, DAILY)
+    service.fail_with(None, None, None, DAILY)
     assert fetch(TOWN, SOUTH).observed_days == 439
     again = fetch(TOWN, SOUTH)
     assert (again.observed_days, again.failures) == (439, {})
