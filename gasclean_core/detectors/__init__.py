@@ -1,11 +1,15 @@
 """The published detectors. A new one is a module with `detect(data)` and a line below."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from importlib import import_module
 
+import numpy as np
+
 from gasclean_core.detectors.detector_input import DetectorInput, NotApplicable
+from gasclean_core.detectors.grains import join_runs, one_grain, take_values
 from gasclean_core.domain.findings import DetectorRun, Fit, Trace
 from gasclean_core.domain.series import Account
 from gasclean_core.settings import Settings
@@ -21,12 +25,26 @@ REGISTRY = {
     "thresholds": "gasclean_core.detectors.thresholds",
     "limits": "gasclean_core.detectors.limits",
 }
+# These fit a model of their own to the readings. Each is a task, and the decision takes their
+# flags. The others are quick, and run after the decision, since some test its residuals.
+FITTING = ("regression", "stl", "prophet", "clustering")
 
 
-def run_detectors(account: Account, fit: Fit, settings: Settings) -> list[DetectorRun]:
-    """One run for each detector in use. A detector's failure is recorded, never raised."""
-    data = DetectorInput(account, fit, settings.detectors)
-    return [_run(name, data) for name in settings.detectors.use]
+def run_fitting_detectors(
+    account: Account, settings: Settings, names: Sequence[str] = FITTING
+) -> list[DetectorRun]:
+    """A run for each of them that is in use. A failure is recorded, never raised."""
+    return _run_each([n for n in settings.detectors.use if n in names], account, None, settings)
+
+
+def run_detectors(
+    account: Account, fit: Fit, settings: Settings, done: Sequence[DetectorRun] = ()
+) -> list[DetectorRun]:
+    """A run for every detector in use, in order. Those in `done` are not run again."""
+    runs = {run.detector: run for run in done}
+    rest = [name for name in settings.detectors.use if name not in runs]
+    runs |= zip(rest, _run_each(rest, account, fit, settings), strict=True)
+    return [runs[name] for name in settings.detectors.use]
 
 
 def preload(names: Iterable[str]) -> None:
@@ -34,6 +52,23 @@ def preload(names: Iterable[str]) -> None:
     for name in names:
         with suppress(ImportError):  # recorded as that detector's failure when it runs
             import_module(REGISTRY[name])
+
+
+def _run_each(
+    names: list[str], account: Account, fit: Fit | None, settings: Settings
+) -> list[DetectorRun]:
+    """An account that has both bills and days is judged once for each."""
+    series = account.series
+    if series.billed.all() or not series.billed.any():
+        data = DetectorInput(account, fit, settings.detectors)
+        return [_run(name, data) for name in names]
+    grains = []
+    for billed in (True, False):
+        view, place = one_grain(series, billed)
+        own = fit and Fit(take_values(fit.expected, place), take_values(fit.sigma, place))
+        runs = _run_each(names, replace(account, series=view), own, settings)
+        grains.append([(run, place) for run in runs])
+    return [join_runs(list(parts), len(series)) for parts in zip(*grains, strict=True)]
 
 
 def _run(name: str, data: DetectorInput) -> DetectorRun:
@@ -47,4 +82,15 @@ def _run(name: str, data: DetectorInput) -> DetectorRun:
     except Exception as error:
         cause = f"{type(error).__name__}: {error}"
         return DetectorRun(name, "failed", cause, time.perf_counter() - began)
+    trace = _as_stored(trace) if name in FITTING else trace
     return DetectorRun(name, "ran", None, time.perf_counter() - began, trace)
+
+
+def _as_stored(trace: Trace) -> Trace:
+    """Rounded to single precision, so that a trace read back from the lake is the very same."""
+    rounded = {
+        name: values.astype(np.float32).astype(float)
+        for name, values in vars(trace).items()
+        if values is not None and values.dtype.kind == "f"
+    }
+    return replace(trace, **rounded)

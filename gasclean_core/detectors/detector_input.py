@@ -11,6 +11,7 @@ from gasclean_core.domain.arrays import Flags, Floats
 from gasclean_core.domain.findings import Fit, Trace
 from gasclean_core.domain.robust import median
 from gasclean_core.domain.series import Account, Series
+from gasclean_core.domain.stored_fits import before_fit_date
 from gasclean_core.model.resolution import resolution
 from gasclean_core.settings.detectors import DetectorSettings
 
@@ -30,12 +31,31 @@ class NotApplicable(Exception):
 @dataclass(frozen=True)
 class DetectorInput:
     account: Account
-    fit: Fit
+    fit: Fit | None  # the decision's expected use; None for the detectors that come before it
     settings: DetectorSettings
 
     @property
     def series(self) -> Series:
         return self.account.series
+
+    @property
+    def model(self) -> Fit:
+        assert self.fit, "this detector tests residuals, so it must not be in FITTING"
+        return self.fit
+
+    @property
+    def past(self) -> "DetectorInput":
+        """What a detector's own model is fitted to: the account before its fit date."""
+        return self._before_fit_date or self
+
+    @cached_property
+    def _before_fit_date(self) -> "DetectorInput | None":
+        """None if no period is later, or if too little is earlier to fit."""
+        if self.series.grain == "bill":
+            return None
+        past = DetectorInput(before_fit_date(self.account), None, self.settings)
+        count, varies = past._extent
+        return past if varies and count >= MIN_REGULAR_POINTS else None
 
     @cached_property
     def eligible(self) -> Flags:
@@ -66,11 +86,11 @@ class DetectorInput:
     @cached_property
     def residuals(self) -> Floats:
         """Residuals of the expected-use model, in its own sigmas; NaN where not eligible."""
-        usable = self.eligible & (self.fit.sigma > 0) & np.isfinite(self.fit.expected)
+        usable = self.eligible & (self.model.sigma > 0) & np.isfinite(self.model.expected)
         if usable.sum() < MIN_PERIODS:
             raise NotApplicable(f"the model covers {usable.sum()} periods; needs {MIN_PERIODS}")
-        sigma = np.where(usable, self.fit.sigma, np.nan)
-        return (self.series.observed - self.fit.expected) / sigma
+        sigma = np.where(usable, self.model.sigma, np.nan)
+        return (self.series.observed - self.model.expected) / sigma
 
     @cached_property
     def residual_scale(self) -> tuple[float, float]:
@@ -135,6 +155,6 @@ class DetectorInput:
 
     def about_model(self, low: Floats, high: Floats, score: Floats, flag: Flags) -> Trace:
         """A trace of the expected-use model, from limits on its `residuals`."""
-        expected = np.where(np.isfinite(self.residuals), self.fit.expected, np.nan)
-        sigma = self.fit.sigma
+        expected = np.where(np.isfinite(self.residuals), self.model.expected, np.nan)
+        sigma = self.model.sigma
         return Trace(expected, expected + low * sigma, expected + high * sigma, score, flag)

@@ -12,26 +12,44 @@ from gasclean_core.detectors.detector_input import DetectorInput
 from gasclean_core.domain.arrays import Days, Floats
 from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.domain.findings import Trace
+from gasclean_core.domain.holiday_calendar import calendar_kept
+from gasclean_core.domain.stored_fits import MOST_LATER_DAYS, stored
 
 # Gas use follows the year smoothly, so a few terms fit it; more would fit the faults.
 MONTHLY_YEARLY_ORDER, DAILY_YEARLY_ORDER, WEEKLY_ORDER = 3, 4, 3
 CHANGEPOINTS = 5
+# Until the seasons have begun to repeat, the fit cannot tell them from the trend, and strays
+# beyond its last day. So a younger account is fitted to all its days, every night.
+LEAST_DAYS_TO_PREDICT = 450
 
 
 def detect(data: DetectorInput) -> Trace:
     """Flag what lies outside the interval. In sample that is the fit plus or minus z sigma_obs."""
-    grid = data.regular()
-    terms = fourier(grid.start, YEAR, MONTHLY_YEARLY_ORDER if grid.monthly else DAILY_YEARLY_ORDER)
-    if not grid.monthly:
-        holiday = np.isin(grid.start, data.account.holidays)
-        terms = np.column_stack([terms, fourier(grid.start, 7, WEEKLY_ORDER), holiday])
-
-    fitted, noise = _fit(grid.start, grid.use, terms, data.settings.prophet_timeout_seconds)
-    sigma = max(noise, data.floor)
+    grid, timeout = data.regular(), data.settings.prophet_timeout_seconds
+    past = data.past if data.past.series.days.sum() >= LEAST_DAYS_TO_PREDICT else data
+    days, use, holidays = past.grid.start, past.grid.use, data.account.holidays
+    if not grid.monthly:  # the fit runs on over all the days that can come before the next one
+        days = days[0] + np.arange(len(days) + MOST_LATER_DAYS)
+        use = np.pad(use, (0, MOST_LATER_DAYS), constant_values=np.nan)
+        holidays = holidays[holidays <= days[-1]]
+    fitted, noise = _seasonal_fit(days, use, None if grid.monthly else holidays, timeout)
+    fitted, sigma = fitted[: len(grid.use)], max(noise, past.floor)
     z = NormalDist().inv_cdf((1 + data.settings.prophet_interval) / 2)
     score = np.abs(grid.use - fitted) / sigma
     trace = Trace(fitted, fitted - z * sigma, fitted + z * sigma, score, score > z)
     return data.totals(grid.to_periods(trace))
+
+
+@stored
+def _seasonal_fit(
+    days: Days, use: Floats, holidays: Days | None, timeout: float
+) -> tuple[Floats, float]:
+    """`holidays` is None for months. If it is empty, the use is searched for a calendar."""
+    if holidays is None:
+        return _fit(days, use, fourier(days, YEAR, MONTHLY_YEARLY_ORDER), timeout)
+    holiday = np.isin(days, holidays if len(holidays) else calendar_kept(days, use))
+    terms = [fourier(days, YEAR, DAILY_YEARLY_ORDER), fourier(days, 7, WEEKLY_ORDER), holiday]
+    return _fit(days, use, np.column_stack(terms), timeout)
 
 
 def _fit(days: Days, use: Floats, terms: Floats, timeout: float) -> tuple[Floats, float]:

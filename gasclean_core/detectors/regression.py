@@ -1,6 +1,7 @@
 """The iterative regression test of Akouemo and Povinelli (2016)."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
@@ -17,6 +18,7 @@ from gasclean_core.domain.degree_days import (
 )
 from gasclean_core.domain.findings import Trace
 from gasclean_core.domain.series import Account, sum_over
+from gasclean_core.domain.stored_fits import stored
 
 # Given the regressors, use and which periods are valid: an estimate for every period.
 Imputer = Callable[[Floats, Floats, Flags], Floats]
@@ -27,44 +29,79 @@ MIN_PERIODS = 14
 MAX_FLAGGED = 0.25
 
 
+class Model(NamedTuple):
+    coefficients: Floats
+    valid: Flags  # the periods that are neither missing nor flagged
+    use: Floats  # with an estimate in place of each other period
+    spread: float
+    limit: float  # in spreads
+
+
 def least_squares(terms: Floats, use: Floats, valid: Flags) -> Floats:
     """The paper's imputer: the same regression, fitted to the valid periods."""
+    return terms @ _coefficients(terms, use, valid)
+
+
+def _coefficients(terms: Floats, use: Floats, valid: Flags) -> Floats:
     weighted = terms.T * valid
     normal = weighted @ terms
     # A hair of ridge, for terms that are all zero, such as cooling degree days in Britain.
     normal.flat[:: len(normal) + 1] = normal.diagonal() * (1 + 1e-10) + 1e-12
     _, coefficients, failed = lapack.dposv(normal, weighted @ use)  # a fifth of np.linalg's cost
-    return terms @ (np.linalg.solve(normal, weighted @ use) if failed else coefficients)
+    return np.linalg.solve(normal, weighted @ use) if failed else coefficients
 
 
-def detect(data: DetectorInput, impute: Imputer = least_squares) -> Trace:
-    """Flag the least probable residual, re-estimate all flagged, refit; until none is unlikely."""
+def detect(data: DetectorInput) -> Trace:
+    """Test the periods before the fit date together, and then each later day against that fit."""
     data.require(MIN_PERIODS)
-    terms = regressors(data.account)
-    use = interpolated(data.use)
-    lagged = data.series.grain == "day"
+    terms, past, lagged = regressors(data.account), data.past, data.series.grain == "day"
+    alpha, count = data.settings.regression_alpha, len(past.use)
+    model = _stored_test(terms[:count], past.use, lagged, past.floor, alpha)
+    reach = model.limit * model.spread
+    fitted = terms @ model.coefficients[: terms.shape[1]]
+    valid = np.concatenate([model.valid, data.eligible[count:]])
+    if lagged:
+        persistence, yesterday = model.coefficients[-1], model.use[-1]
+        fitted[:count] += persistence * _yesterday(model.use)
+        for day, use in enumerate(data.use[count:].tolist(), count):
+            fitted[day] += persistence * yesterday
+            valid[day] = abs(use - fitted[day]) <= reach
+            yesterday = use if valid[day] else fitted[day]
+    score = np.abs(data.use - fitted) / model.spread
+    return data.totals(Trace(fitted, fitted - reach, fitted + reach, score, ~valid))
+
+
+def iterative_test(
+    terms: Floats,
+    observed: Floats,
+    lagged: bool,
+    floor: float,
+    alpha: float,
+    impute: Imputer = least_squares,
+) -> Model:
+    """Flag the least probable residual, re-estimate all flagged, refit; until none is unlikely."""
+    use, known = interpolated(observed), np.isfinite(observed)
     if lagged:
         terms = np.column_stack([terms, _yesterday(use)])
-
     terms = np.asfortranarray(terms)  # every pass works along its columns
-    valid = data.eligible.copy()
+    valid = known.copy()
     most = int(MAX_FLAGGED * valid.sum())
     for flagged in range(most + 1):
         if not valid.all():
             use = np.where(valid, use, impute(terms, use, valid))
             if lagged:
                 terms[:, -1] = _yesterday(use)
-        fitted = least_squares(terms, use, data.eligible)
-        residuals = (use - fitted)[valid]
-        extreme, sigmas, spread = _extreme(residuals, terms.shape[1], data.floor)
-        limit = critical_value(len(residuals), terms.shape[1], data.settings.regression_alpha)
+        coefficients = _coefficients(terms, use, known)
+        residuals = (use - terms @ coefficients)[valid]
+        extreme, sigmas, spread = _extreme(residuals, terms.shape[1], floor)
+        limit = critical_value(len(residuals), terms.shape[1], alpha)
         if sigmas <= limit or flagged == most:
             break
         valid[np.flatnonzero(valid)[extreme]] = False
+    return Model(coefficients, valid, use, spread, limit)
 
-    score = np.abs(data.use - fitted) / spread
-    reach = limit * spread
-    return data.totals(Trace(fitted, fitted - reach, fitted + reach, score, ~valid))
+
+_stored_test = stored(iterative_test)
 
 
 def critical_value(count: int, terms: int, alpha: float) -> float:

@@ -22,14 +22,15 @@ def interpolated_quantiles(values: Floats, *shares: float) -> Floats:
     return np.interp([share * last for share in shares], np.arange(last + 1), np.sort(values))
 
 
-def control_chart(use: Floats, fitted: Floats, floor: float) -> Trace:
+def control_chart(use: Floats, fitted: Floats, floor: float, learnt: int | None = None) -> Trace:
     """Flag residuals beyond 6 IQR, or beyond 3 IQR and also outside the XmR limits.
 
-    The score is IQRs beyond the quartile. Between the fences it is respaced so that flags
-    sort by the mean of their IQR rank and their XmR rank.
+    The limits come from the first `learnt` points, or from all. The score is IQRs beyond the
+    quartile. Between the fences it is respaced so that flags sort by
+    the mean of their IQR rank and their XmR rank.
     """
     residuals = use - fitted
-    known = residuals[np.isfinite(residuals)]
+    known = residuals[:learnt][np.isfinite(residuals[:learnt])]
     low, high = interpolated_quantiles(known, 0.25, 0.75)
     iqr = max(high - low, floor / IQR_TO_SIGMA)
     centre = known.mean()

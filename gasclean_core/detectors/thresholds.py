@@ -17,7 +17,7 @@ def detect(data: DetectorInput) -> Trace:
     known = np.isfinite(residuals)
     mean, deviation = residuals[known].mean(), max(residuals[known].std(), 1.0)
     median, spread = data.residual_scale
-    level = np.maximum(data.fit.expected, 0) / np.where(known, data.fit.sigma, np.nan)
+    level = np.maximum(data.model.expected, 0) / np.where(known, data.model.sigma, np.nan)
 
     rules = [(mean - sigmas * deviation, mean + sigmas * deviation) for sigmas in SIGMAS]
     rules.append((median - HAMPEL_SIGMAS * spread, median + HAMPEL_SIGMAS * spread))

@@ -31,6 +31,7 @@ SETTLING = 5 * DAY
 # A young account learns much from each day. It is refitted daily at first, and then weekly.
 REFIT_DAILY_UNTIL = 90 * DAY
 REFIT_WEEKLY_UNTIL = 270 * DAY
+MOST_LATER_DAYS = 35  # after the fit date: the rest of a month, and those that are settling
 
 
 @dataclass

@@ -1,6 +1,6 @@
 import numpy as np
 
-from gasclean_core.detectors.clustering import reconstruct
+from gasclean_core.detectors.clustering import centroids, reconstruct
 from tests.made_up import days_of, heated
 
 WEEK = [50, 52, 51, 53, 48, 20, 22.0]
@@ -8,7 +8,7 @@ WEEK = [50, 52, 51, 53, 48, 20, 22.0]
 
 def test_a_repeating_waveform_is_rebuilt_exactly():
     use = np.tile(WEEK, 30)
-    np.testing.assert_allclose(reconstruct(use), use)
+    np.testing.assert_allclose(reconstruct(use, centroids(use)), use)
 
 
 def test_a_usual_value_out_of_its_place_is_flagged(run):

@@ -15,6 +15,7 @@ from prophet import Prophet
 
 from gasclean_core.detectors import prophet, stan
 from gasclean_core.domain.series import Account, bare_series
+from gasclean_core.domain.stored_fits import fit_date
 from tests.made_up import days_of, heated
 
 
@@ -55,7 +56,7 @@ def test_the_fit_and_interval_are_those_of_stock_prophet(run):
         weekly_seasonality=prophet.WEEKLY_ORDER,
         interval_width=0.95,
     )
-    predicted = stock.fit(frame).predict(frame)
+    predicted = stock.fit(frame[frame.ds < fit_date(account.series)]).predict(frame)
     reach = np.nanmean(trace.upper - trace.fitted)
     assert np.nanmax(np.abs(trace.fitted - predicted.yhat)) < 0.03 * reach
     assert reach == pytest.approx((predicted.yhat_upper - predicted.yhat_lower).mean() / 2, 0.02)

@@ -1,13 +1,15 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gasclean_core.detectors import REGISTRY, rules, run_detectors
+from gasclean_core.detectors import FITTING, REGISTRY, rules, run_detectors, run_fitting_detectors
 from gasclean_core.domain.findings import Fit
+from gasclean_core.domain.stored_fits import Fits, fitted_periods, using
 from gasclean_core.settings import Settings
 from gasclean_core.settings.detectors import DETECTOR_NAMES
 from tests.made_up import days_of, heated, moved, with_values
@@ -34,6 +36,20 @@ def test_all_find_a_gross_spike_and_give_limits_that_it_breaks(billed):
         assert run.trace.flag[40], name
         assert np.nanargmax(run.trace.score) == 40, name
         assert run.trace.lower[40] < run.trace.upper[40] < account.series.observed[40], name
+
+
+def test_a_new_day_is_judged_against_the_stored_fits_as_it_would_be_from_scratch():
+    account, fit = heated(500)
+    assert fitted_periods(account.series) < 499
+    tonight, yesterday = moved(account, fit, {499: 70}), days_of(account.series.observed[:499])
+    with using(Fits()) as before:
+        run_fitting_detectors(replace(account, series=yesterday.series), Settings())
+    with using(Fits(before.used)) as after:
+        runs = run_fitting_detectors(tonight, Settings())
+    assert after.used == before.used and len(after.used) == len(FITTING)
+    for run, fresh in zip(runs, run_fitting_detectors(tonight, Settings()), strict=True):
+        assert run.trace.flag[499], run.detector
+        np.testing.assert_equal(vars(run.trace), vars(fresh.trace))
 
 
 def test_limits_stand_in_under_fifty_points():

@@ -57,6 +57,7 @@ def test_the_imputer_is_replaceable():
         asked.append(np.flatnonzero(~valid).tolist())
         return fit.expected
 
-    trace = regression.detect(data, truth)
+    terms = regression.regressors(data.account)
+    model = regression.iterative_test(terms, data.use, True, data.floor, 0.01, truth)
     assert asked == [[30], [30, 90]]
-    assert np.abs(trace.fitted - fit.expected).max() < 5
+    assert (model.use[[30, 90]] == fit.expected[[30, 90]]).all()
