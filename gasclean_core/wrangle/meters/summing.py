@@ -4,7 +4,7 @@ import numpy as np
 
 from gasclean_core.domain.arrays import Ints, runs
 from gasclean_core.wrangle.issue_log import IssueLog, count
-from gasclean_core.wrangle.meters.copies import allowed_delay, merge_copies
+from gasclean_core.wrangle.meters.copies import allowed_delay
 from gasclean_core.wrangle.spans import Spans, distinct, gather, holder
 
 LEAST_SHARE = 0.01  # so that a period seen only by an idle meter still has one to divide by
@@ -15,7 +15,6 @@ def add_meters(meters: list[Spans], log: IssueLog) -> Spans:
 
     Each meter counts toward `coverage` by its mean use, so losing a kitchen is not losing half.
     """
-    meters = merge_copies(meters, log)
     if len(meters) == 1:
         return meters[0]
     meters = sorted(meters, key=lambda meter: (not meter.billed.any(), -abs(meter.value).sum()))

@@ -7,6 +7,7 @@ import numpy as np
 from gasclean_core.wrangle.issue_log import IssueLog, count
 from gasclean_core.wrangle.periods.bills import bill_periods
 from gasclean_core.wrangle.periods.duplicates import net_cancellations, one_row_a_period
+from gasclean_core.wrangle.periods.reads_as_use import use_from_reads
 from gasclean_core.wrangle.spans import DAY_S, UNSTATED, Spans, distinct, middle
 
 # Dates that are never closer than this are weekly or monthly totals, not days with gaps between.
@@ -20,7 +21,7 @@ def day_periods(rows: Spans, log: IssueLog) -> Spans:
     steps = np.diff(distinct(start))
     if len(steps) + 1 >= LEAST_SPARSE_DATES and steps.min() >= SPARSE_DAYS * DAY_S:
         return _as_bills(rows.in_order(), middle(steps) / DAY_S, log)
-    return one_row_a_period(net_cancellations(rows, log), log)
+    return use_from_reads(one_row_a_period(net_cancellations(rows, log), log), log)
 
 
 def _as_bills(rows: Spans, step_days: float, log: IssueLog) -> Spans:

@@ -1,10 +1,10 @@
-"""What a register's dials did between reads: advance, roll over, misread, or get replaced."""
+"""What a register's dials did between reads: advance, roll over, reverse or get replaced."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.domain.arrays import Flags, Floats, Ints
+from gasclean_core.domain.arrays import Flags, Floats, Ints, runs
 from gasclean_core.wrangle.spans import middle
 
 PEAK_QUANTILE = 0.95
@@ -24,6 +24,7 @@ class Movement:
     swapped: Flags
     wrapped: Floats  # the dials' range, where they rolled over; negative where that is undone
     corrected: Flags  # the reading went back, because the estimate before it was too high
+    backwards: Flags  # the dials counted the gas down instead of up
 
 
 @dataclass(frozen=True)
@@ -40,15 +41,15 @@ class Reads:
 def follow(reads: Reads) -> Movement:
     size = len(reads.dial)
     misread, swapped, corrected = np.zeros((3, size), bool)
-    moved = Movement(misread, swapped, np.zeros(size), corrected)
     peak = _peak_rate(reads)
+    moved = Movement(misread, swapped, np.zeros(size), corrected, _counting_down(reads, peak))
     ends_estimates = reads.estimated[:-1] & ~reads.estimated[1:]
     eventful = (np.diff(reads.dial) < 0) | reads.renamed[1:] | ends_estimates
     for now in (np.flatnonzero(eventful) + 1).tolist():
         last = now - 1
         while last and moved.misread[last]:
             last -= 1
-        if moved.misread[now]:
+        if moved.misread[now] or moved.backwards[now]:
             continue
         if reads.renamed[now]:
             moved.swapped[now] = not _believable(reads, last, now, peak)
@@ -67,6 +68,36 @@ def _peak_rate(reads: Reads) -> float:
     calm = (step > 0) & ~fell[:-2] & ~fell[2:] & ~reads.renamed[1:] & (reads.dial[:-1] > 0)
     rates = np.sort(step[calm] / np.diff(reads.time)[calm])
     return float(rates[int(PEAK_QUANTILE * (len(rates) - 1))]) if len(rates) else np.inf
+
+
+def _counting_down(reads: Reads, peak: float) -> Flags:
+    """Reads that fall again and again at the pace of use, as on a meter fitted back to front.
+
+    After misreads a register jumps back to where it should be. After running backwards it
+    carries on from where it is.
+    """
+    step, time = np.diff(reads.dial), np.diff(reads.time)
+    backwards = np.zeros(len(reads.dial), bool)
+    if np.isinf(peak) or (step < 0).sum() < 2:
+        return backwards
+    actual = ~reads.estimated[:-1] & ~reads.estimated[1:] & ~reads.renamed[1:]
+    for low, high in runs((step <= 0) & (-step <= BELIEVABLE * peak * time) & actual):
+        falls = low + np.flatnonzero(step[low:high] < 0)
+        if len(falls) < 2:
+            continue
+        fall, size = -step[low:high].sum(), high - low
+        sides = [slice(max(low - size, 0), low), slice(high, high + size)]
+        paces = [abs(step[side]).sum() / time[side].sum() for side in sides if len(step[side])]
+        in_pace = BELIEVABLE * fall / time[low:high].sum() >= min(paces)
+        jumps = abs(step[max(low - 1, 0) : high + 1]).sum() - fall
+        backwards[falls + 1] = in_pace and jumps < fall * (1 + 2 / len(falls))
+    return backwards
+
+
+def without_float_noise(advance: Floats, dial: Floats) -> Floats:
+    """11053.3 less 11052.7 is 0.6, and rules that look for repeats need it to be so each time."""
+    digits = int(np.log10(abs(dial).max(initial=1)))
+    return advance.round(12 - digits)
 
 
 def _believable(reads: Reads, first: int, second: int, peak: float, wrap: float = 0) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from gasclean_core.domain.arrays import Flags, Floats, Ints, runs
 from gasclean_core.wrangle.issue_log import IssueLog, count, number
 from gasclean_core.wrangle.periods.clock import Clock
-from gasclean_core.wrangle.periods.dials import Movement, Reads, follow
+from gasclean_core.wrangle.periods.dials import Movement, Reads, follow, without_float_noise
 from gasclean_core.wrangle.periods.duplicates import one_row_a_period
 from gasclean_core.wrangle.periods.interval_data import into_days
 from gasclean_core.wrangle.spans import (
@@ -108,17 +108,12 @@ def _use(reads: Spans, moved: Movement, log: IssueLog) -> Spans:
     same_meter = ~moved.swapped[valid[1:]]
     opening, closing = valid[:-1][same_meter], valid[1:][same_meter]
     advance = reads.value[closing] + moved.wrapped[closing] - reads.value[opening]
+    advance = np.where(moved.backwards[closing], abs(advance), advance)
     return replace(
         reads[closing],
         start=reads.start[opening],
-        value=_without_float_noise(advance, reads.value[opening]) * multiplier[closing],
+        value=without_float_noise(advance, reads.value[opening]) * multiplier[closing],
     )
-
-
-def _without_float_noise(advance: Floats, dial: Floats) -> Floats:
-    """11053.3 less 11052.7 is 0.6, and rules that look for repeats need it to be so each time."""
-    digits = int(np.log10(abs(dial).max(initial=1)))
-    return advance.round(12 - digits)
 
 
 def _between_midnights(use: Spans, clock: Clock) -> Spans:
@@ -159,6 +154,11 @@ def _report(reads: Spans, moved: Movement, renamed: Flags, log: IssueLog) -> Non
         ),
         reads[moved.misread],
     )
+    for low, high in runs(moved.backwards | (np.diff(reads.value, prepend=np.nan) == 0)):
+        if moved.backwards[low:high].any():
+            old, new = (number(written[reads.source[at]]) for at in (low - 1, high - 1))
+            detail = f"The register ran backwards from {old} to {new}: each fall is taken as use"
+            log.note("ran_backwards", detail, reads[low - 1 : high])
     valid = np.flatnonzero(~moved.misread)
     eventful = (moved.wrapped > 0) | (moved.swapped & ~renamed) | moved.corrected
     for at in np.flatnonzero(eventful[valid]).tolist():

@@ -25,6 +25,7 @@ DEFAULTS = {
     "station": "",
     "supplier": "",
     "revision": "",
+    "invoice": "",
     "source_file": "a.csv",
 }
 

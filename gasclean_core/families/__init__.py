@@ -1,0 +1,1 @@
+"""Meters that belong together: one account's meters, and a parent with its parts."""
