@@ -43,6 +43,16 @@ ACCOUNTS = Table(
         Column("display_unit", "VARCHAR", "The gas unit of its sentences and pages."),
         Column("display_factor", "DOUBLE", "How many of `display_unit` make one of `unit`."),
         Column("temperature_unit", "VARCHAR", "The scale of its sentences and pages: `C` or `F`."),
+        Column("parent", "VARCHAR", "The account that it is a part of, from an accounts file."),
+        Column("parts", "BIGINT", "The number of accounts whose parent it is."),
+        Column("summed", "BOOLEAN", "Whether it has no readings, and is the sum of its parts."),
+        Column(
+            "counted",
+            "BOOLEAN",
+            "Whether totals count its gas. They do not if it is `summed`, or lies behind a main "
+            "meter. Filter on `counted IS NOT FALSE` when you add accounts up.",
+        ),
+        Column("counted_in", "VARCHAR", "The counted account whose meter holds its gas too."),
     ),
 )
 READINGS = Table(

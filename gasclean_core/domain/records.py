@@ -86,5 +86,8 @@ class Profile:
     longitude: float | None = None
     btu_per_cubic_foot: float | None = None  # the account's own heat content
     parent: str = ""  # the account that this one is a part of
+    parts: tuple[str, ...] = ()  # the accounts that name it as their parent
+    summed: bool = False  # it has no readings, and is the sum of its parts
+    counted_in: str = ""  # its highest ancestor with readings, whose meter holds its gas too
     floor_area_m2: float | None = None
     projects: tuple[Project, ...] = ()  # in order of their start

@@ -43,6 +43,15 @@ class Series:
 
 
 @dataclass(frozen=True)
+class Meter:
+    """One of an account's several meters, with those that have replaced it on the same pipe."""
+
+    series: Series
+    numbers: tuple[str, ...]  # in the order in which they were fitted; empty if none is stated
+    fitted: Days  # the first day of each
+
+
+@dataclass(frozen=True)
 class Weather:
     """A station's weather for an unbroken run of days, with every gap filled."""
 
@@ -78,6 +87,7 @@ class Account:
     weather: Weather | None = None  # from the first period to the end of the forecast
     holidays: Days = field(default_factory=lambda: np.array([], "datetime64[D]"))
     marks: tuple[Mark, ...] = ()  # its station's marked days
+    meters: tuple[Meter, ...] = ()  # those that its series is the sum of, if there are several
 
 
 def sum_over(daily: Floats, first: np.datetime64, start: Days, end: Days) -> Floats:

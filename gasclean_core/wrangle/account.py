@@ -7,10 +7,11 @@ import numpy as np
 from gasclean_core.domain import units
 from gasclean_core.domain.arrays import Floats, Ints
 from gasclean_core.domain.records import Profile, Records
-from gasclean_core.domain.series import Issue, Series
+from gasclean_core.domain.series import Issue, Meter, Series
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle.gaps import to_series
 from gasclean_core.wrangle.issue_log import IssueLog, encode, file_ranks
+from gasclean_core.wrangle.meters.each import meter_series
 from gasclean_core.wrangle.meters.sources import Source, combine
 from gasclean_core.wrangle.meters.succession import first_on_new_meter, identify
 from gasclean_core.wrangle.one_unit import to_one_unit, with_heat_content
@@ -18,6 +19,7 @@ from gasclean_core.wrangle.periods.bills import bill_periods
 from gasclean_core.wrangle.periods.clock import read_clock
 from gasclean_core.wrangle.periods.days import day_periods
 from gasclean_core.wrangle.periods.interval_data import interval_periods
+from gasclean_core.wrangle.periods.reads_as_use import use_from_reads
 from gasclean_core.wrangle.periods.registers import register_periods
 from gasclean_core.wrangle.prices import note_unusual_prices
 from gasclean_core.wrangle.spans import UNSTATED, Spans, groups
@@ -29,6 +31,7 @@ class Wrangled:
     series: Series
     issues: list[Issue]
     station: str
+    meters: tuple[Meter, ...] = ()  # those that were added together, if there are several
 
 
 def wrangle_account(records: Records, profile: Profile, settings: Settings) -> Wrangled:
@@ -63,11 +66,12 @@ def wrangle_account(records: Records, profile: Profile, settings: Settings) -> W
             for periods in found
             if len(periods)
         ]
-    periods = combine(sources, log) if sources else rows[:0]
+    periods, added = combine(sources, log) if sources else (rows[:0], [])
     note_unusual_prices(periods, settings.wrangle.unusual_price_ratio, log)
     series = to_series(periods, first_on_new_meter(periods, rows, meters), profile.account, log)
     station = profile.station or _latest_station(rows, log)
-    return Wrangled(series, sorted(log.issues, key=_reading_order), station)
+    each = meter_series(added, profile.account, log)
+    return Wrangled(series, sorted(log.issues, key=_reading_order), station, each)
 
 
 def _periods(
@@ -77,7 +81,7 @@ def _periods(
     records = log.records
     kind = records.kind[rows.source[0]]
     if kind == "bill":
-        return [bill_periods(rows, log)]
+        return [use_from_reads(bill_periods(rows, log), log)]
     if kind == "day":
         return [day_periods(rows, log)]
     offset, file = records.utc_offset[rows.source], log.file[rows.source]
