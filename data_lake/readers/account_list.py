@@ -34,7 +34,8 @@ _HEAT_UNITS = ("Btu/ft3", "MJ/m3", "kWh/m3", "therms/CCF")
 def read_account_list(grid: Grid, section: Section, settings: InputSettings) -> Parsed:
     layout = section.layout
     index = layout.all("account")[0]
-    table = Table(grid, section, settings, range(len(layout.headings)), [], index + 1)
+    areas = layout.all("floor_area")
+    table = Table(grid, section, settings, range(len(layout.headings)), areas, index + 1)
     accounts = table.labels(index, "account")
     table.skip(accounts.where(lambda text: text.casefold() in ("total", "grand total")), "a total")
     table.reject(accounts.where(lambda text: not text), "it names no account")
@@ -49,6 +50,7 @@ def read_account_list(grid: Grid, section: Section, settings: InputSettings) -> 
     table.refuse_if_empty()
     columns |= {role: _coordinates(table, role) for role in _COORDINATES}
     columns["btu_per_cubic_foot"] = _heat_contents(table)
+    columns["floor_area_m2"] = _floor_areas(table)
     table.note_columns()
     return table.result("accounts", kept_table(table, columns), accounts)
 
@@ -92,6 +94,20 @@ def _heat_contents(table: Table) -> Floats | None:
     is_bad = ~np.isnan(values) & (~_within(values, _ANY_GAS) | words.where(bool))
     low, high = (limit / size for limit in _ANY_GAS)
     return _without(table, index, values, is_bad, f"a number from {low:.4g} to {high:.4g}")
+
+
+def _floor_areas(table: Table) -> Floats | None:
+    """In square metres."""
+    index = table.layout.best("floor_area")
+    if index is None or table.is_empty(index):
+        return None
+    if not (size := table.heading(index).factor):
+        table.note(f"{table.name(index)} is not read: put its unit in the header, (m2) or (ft2)")
+        return None
+    table.use(index, "floor area")
+    read = table.numbers(index)
+    is_bad = read.unreadable | read.words.where(bool) | (read.values <= 0)
+    return _without(table, index, read.values * size, is_bad, "a number above zero")
 
 
 def _size_by_range(table: Table, index: int, pointed: Floats, commaed: Floats) -> float:

@@ -47,6 +47,15 @@ NAMES: dict[str, tuple[str, ...]] = {
         ENTITY,
     ),
     "name": ("name", "(account|property|building|site|facility|customer)name"),
+    "parent": (f"parent(account|meter|site|property|building)?({_ID}|name)?|partof|(sub)?meterof",),
+    "project": (f"project(name|title|description|{_ID})?|retrofit|intervention",),
+    "started": ("(date|project)?started(on)?|project(start)?date|projectstart",),
+    "invoice": (
+        f"(umis)?(invoice|bill|statement){_ID}|invoice|factuur(nummer|nr)|rechnungs(nummer|nr)",
+        "(n|no|numero)(de|di)?(facture|factura|fattura)",
+    ),
+    "vendor": ("(vendor|supplier|provider)(name)?|leverancier|lieferant|fournisseur",),
+    "currency": ("currency(code)?|ccy|valuta|wahrung|devise|moneda",),
     "development": ("development(name)?",),
     "location": ("location", "(service|site|supply)?address|(delivery|meter|supply)?point"),
     "meter": (
@@ -161,6 +170,7 @@ NAMES: dict[str, tuple[str, ...]] = {
 
 # What stands before the unit in the name of a column of heat content.
 HEAT_CONTENT = r"(gross )?(heat(ing)? ?(content|value)|calorific ?value|brennwert|hhv|gcv)\b"
+FLOOR_AREA = r"((gross|net|total|internal|conditioned) )*((floor|building) ?(area|space)|gfa|gia)\b"
 
 # A column of use is known by its words: some of USE, and none but those and FILLER.
 USE = (

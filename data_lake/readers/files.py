@@ -24,6 +24,7 @@ from data_lake.readers.inference.periods_across import Across
 from data_lake.readers.inference.resolve import find_tables, settle
 from data_lake.readers.inference.sample import is_date
 from data_lake.readers.parsed import Parsed, merged
+from data_lake.readers.project_list import read_project_list
 from data_lake.readers.remedy import describe_columns, with_remedy
 from data_lake.readers.tables.sections import Section, describe_lack, filled
 from data_lake.readers.weather.observations import read_weather
@@ -185,6 +186,8 @@ def _read_table(grid: Grid, section: Section, settings: InputSettings, file_name
             return read_weather(grid, section, settings, file_name)
         case "accounts":
             return read_account_list(grid, section, settings)
+        case "projects":
+            return read_project_list(grid, section, settings)
     raise NothingToRead(describe_lack(section.layout, section.first_line - 1))
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 import pyarrow as pa
 
-FileKind = Literal["bills", "interval", "register", "weather", "accounts", "refused"]
+FileKind = Literal["bills", "interval", "register", "weather", "accounts", "projects", "refused"]
 
 # Gas rows: `account`, then the fields of `Records` that a row itself can tell.
 GAS = pa.schema(
@@ -26,6 +26,8 @@ GAS = pa.schema(
         ("supplier", pa.string()),
         ("revision", pa.string()),
         ("end_covered", pa.float64()),
+        *[(name, pa.string()) for name in ("invoice", "currency", "vendor", "line_kind")],
+        *[(name, pa.float64()) for name in ("opening_read", "closing_read")],
         ("source_row", pa.int64()),
     ]
 )
@@ -42,15 +44,28 @@ WEATHER = pa.schema(
 # The fields of `Profile`.
 ACCOUNTS = pa.schema(
     [(name, pa.string()) for name in ("account", "name", "station", "unit", "timezone", "country")]
-    + [("group", pa.string())]
+    + [("group", pa.string()), ("parent", pa.string())]
     + [(name, pa.float64()) for name in ("latitude", "longitude", "btu_per_cubic_foot")]
-    + [("source_row", pa.int64())]
+    + [("floor_area_m2", pa.float64()), ("source_row", pa.int64())]
+)
+PROJECTS = pa.schema(
+    [
+        ("account", pa.string()),
+        ("project", pa.string()),
+        ("started", pa.date32()),
+        ("source_row", pa.int64()),
+    ]
 )
 # Rows set aside. `account` is null where it could not be read either.
 REJECTED = pa.schema(
     [("account", pa.string()), ("source_row", pa.int64()), ("reason", pa.string())]
 )
-SCHEMAS = {"bills": GAS, "interval": GAS, "register": GAS, "weather": WEATHER, "accounts": ACCOUNTS}
+SCHEMAS = {
+    **dict.fromkeys(("bills", "interval", "register"), GAS),
+    "weather": WEATHER,
+    "accounts": ACCOUNTS,
+    "projects": PROJECTS,
+}
 
 
 @dataclass(frozen=True)
@@ -63,7 +78,7 @@ class Parsed:
 
     name: str  # the path as found; `archive.zip/member.csv` for a member
     kind: FileKind
-    rows: pa.Table | None = None  # GAS, WEATHER or ACCOUNTS, by kind; None if refused
+    rows: pa.Table | None = None  # in the schema of its kind; None if refused
     rejected: pa.Table = field(default_factory=REJECTED.empty_table)
     notes: tuple[str, ...] = ()  # each assumption made, or the reason for refusal
     skipped: int = 0  # rows that hold nothing for us (blank, totals, another fuel), each noted

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +21,7 @@ from gasclean_core.wrangle.weather.stations import build_station
 
 _REJECTIONS_SHOWN = 5
 _BATCH_ROWS = 200_000
+_FIELDS = {field.name for field in fields(Records)}
 
 
 @dataclass
@@ -53,6 +54,10 @@ def summarise(parsed: Parsed, settings: Settings, profiles: dict[str, Profile]) 
         _add_weather(summary, parsed.rows)
     elif parsed.kind == "accounts":
         summary.accounts = len(read_profiles([parsed]))
+    elif parsed.kind == "projects":
+        summary.accounts = len(_groups(parsed.rows["account"]))
+        days = parsed.rows["started"].to_numpy()
+        summary.cover(days.min(), days.max())
     else:
         _add_gas(summary, parsed.rows, settings, profiles)
     return summary
@@ -76,7 +81,10 @@ def _add_gas(
     found: Counter[str] = Counter()
     strays: list[Issue] = []
     for account, columns in _accounts(table):
-        records = Records(**columns, **_provenance(len(columns["kind"])))
+        records = Records(
+            **{name: columns[name] for name in _FIELDS & columns.keys()},
+            **_provenance(len(columns["kind"])),
+        )
         wrangled = wrangle_account(records, profiles.get(account, Profile(account)), settings)
         series = wrangled.series
         summary.accounts += 1

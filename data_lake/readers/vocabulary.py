@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Literal
 
 from data_lake.readers import column_names
-from gasclean_core.domain.units import parse_heat_unit, parse_multiple
+from gasclean_core.domain.units import parse_area_unit, parse_heat_unit, parse_multiple
 from gasclean_core.parse.text import fold, words_of
 
 Fuel = Literal["gas", "other"]
@@ -49,7 +49,9 @@ class Heading:
     rank: int = 0  # among columns of one role, the lowest is the best
     unit: Multiple | None = None
     scale: str | None = None  # of temperature: C, F or K
-    factor: float | None = None  # to mph, to whole money from pence, or to Btu per cubic foot
+    factor: float | None = (
+        None  # to mph, to whole money from pence, to Btu per cubic foot, or to m2
+    )
     fuel: Fuel | None = None
     in_utc: bool = False
     day_first: bool | None = None
@@ -109,8 +111,8 @@ def is_only_a_fuel(text: str) -> bool:
 def heading(text: str) -> Heading:
     if len(text) > _LONGEST_NAME or not re.search(r"[^\W\d_]", text):
         return Heading(text)
-    if heat := _heat_content(text):
-        return heat
+    if figure := _heat_content(text) or _floor_area(text):
+        return figure
     pattern = _DATE_FORMAT.search(fold(text))
     plain = _DATE_FORMAT.sub("", fold(text)) or "date" if pattern else text
     plain = _CONDITIONS.sub("", plain)
@@ -143,6 +145,13 @@ def _heat_content(text: str) -> Heading | None:
         return Heading(text, "heat_content", factor=parse_heat_unit(words[named.end() :]))
     size = parse_heat_unit(words) if " per " in words else None
     return Heading(text, "heat_content", 1, factor=size) if size else None
+
+
+def _floor_area(text: str) -> Heading | None:
+    """`floor_area_m2` or `Gross Floor Area (sq ft)`."""
+    if not re.match(column_names.FLOOR_AREA, words_of(text)):
+        return None
+    return Heading(text, "floor_area", factor=parse_area_unit(text))
 
 
 def _role(name: str, unit: Multiple | None = None) -> tuple[str | None, int]:

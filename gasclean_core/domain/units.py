@@ -105,6 +105,14 @@ def parse_heat_unit(text: str) -> float | None:
     return None
 
 
+def parse_area_unit(text: str) -> float | None:
+    """The square metres in the unit of area that `text` ends with: `Floor area (sq ft)`."""
+    word = re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKD", text).lower())
+    if re.search(r"(m2|(sq|square)m(eters?|etres?)?)$", word):
+        return 1.0
+    return 0.3048**2 if re.search(r"(ft2|sf|(sq|square)(ft|feet|foot))$", word) else None
+
+
 def factor(source: str, target: str, settings: HeatContent) -> float:
     """How many of `target` make one of `source`; 1 if either is unknown."""
     if source == target or source not in NAMES or target not in NAMES:

@@ -56,6 +56,13 @@ def parse_number(text: str, decimal: str) -> tuple[float, str] | None:
     return -value if negative else value, found["word"] or ""
 
 
+def currency_in(text: str) -> str:
+    """`EUR` for `12 eur` or `Cost (€)`. A dollar sign is left as it is: many countries use it."""
+    found = re.search(rf"(?i)(?<![a-z])({_CURRENCY.pattern})(?![a-z])", text)
+    sign = found[0].upper() if found else ""
+    return {"€": "EUR", "£": "GBP", "US$": "USD"}.get(sign, sign)
+
+
 def _plain_digits(digits: str, decimal: str) -> str | None:
     last = max(digits.rfind("."), digits.rfind(","))
     only_groups = _GROUPED.fullmatch(digits) and digits.count(decimal) != 1

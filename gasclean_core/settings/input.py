@@ -43,6 +43,11 @@ ColumnRole = Literal[
     "latitude",
     "longitude",
     "heat_content",
+    "invoice",
+    "parent",
+    "floor_area",
+    "project",
+    "started",
     "ignore",
 ]
 

@@ -25,14 +25,15 @@ def read_brokered(table: Table) -> Flags | None:
 
 def with_twins_together(
     table: Table, accounts: Labels, brokered: Flags, start: Times, values: Floats
-) -> Labels:
+) -> tuple[Labels, Flags]:
     """Brokers name some locations in their own way, and their gas would count twice.
 
     A location that no utility bills joins the one in its development whose bills it repeats.
     If none does, its bills count only for periods in which the development has no utility bill.
+    Returns the accounts, and the rows whose gas is counted elsewhere.
     """
     if table.layout.has("account") or not (developments := table.optional("development")):
-        return accounts
+        return accounts, np.zeros(len(table), bool)
     codes = accounts.codes.copy()
     periods = list(zip(developments.codes.tolist(), start.tolist(), strict=True))
     billed: dict[tuple, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
@@ -54,5 +55,6 @@ def with_twins_together(
             table.note(f"the broker's {theirs} is taken to be {ours}, whose bills it repeats")
         else:
             is_twin[rows] = [periods[row] in billed for row in rows]
-    table.skip(is_twin, "a broker's bill at no known location, in a period that a utility bills")
-    return Labels(codes, accounts.texts)
+    if count := int(is_twin.sum()):
+        table.note(f"only the cost counts of {count:,} brokers' bills at no known location")
+    return Labels(codes, accounts.texts), is_twin

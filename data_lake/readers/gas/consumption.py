@@ -18,7 +18,8 @@ from data_lake.readers.gas.fuels import (
     skip_unmarked_twins,
 )
 from data_lake.readers.gas.gas_units import read_units, scale_daily_rates, skip_second_unit
-from data_lake.readers.gas.marks import find_rebills, read_estimated, read_revisions
+from data_lake.readers.gas.invoices import read_adjustments, read_costs, read_invoices, stated_reads
+from data_lake.readers.gas.marks import REVISIONS, find_rebills, read_estimated, read_marks
 from data_lake.readers.gas.quantities import (
     Quantity,
     choose_quantity,
@@ -44,15 +45,16 @@ from data_lake.readers.tables.sections import Section
 from data_lake.readers.tables.table import Table, first_needed
 from data_lake.readers.tables.timing import Timing, read_timing
 from data_lake.readers.tables.total_rows import skip_grand_totals, skip_subtotals
-from data_lake.readers.vocabulary import fuel_of, is_other_figure
+from data_lake.readers.vocabulary import fuel_of
 from gasclean_core.domain.arrays import Flags, Floats, Ints
-from gasclean_core.parse.refusal import NothingToRead, Refusal, rows
+from gasclean_core.parse.refusal import NothingToRead
 from gasclean_core.settings.input import InputSettings
 
 Column = Labels | np.ndarray | None
 
 _LABEL_ROLES = (
     *("account", "name", "development", "location", "meter", "station", "unit"),
+    *("invoice", "currency", "vendor"),
     *(
         "estimated",
         "fuel",
@@ -89,20 +91,20 @@ def read_gas(grid: Grid, section: Section, settings: InputSettings, file_name: s
     stated = [unit for unit in units.used(table.kept_rows) if unit]
     if not rows_say_gas:
         check_is_gas(table, quantity.column, stated, file_name)
+        check_second_meter(table, quantity.column, accounts, units, when.times)
     skip_unmarked_twins(table, accounts, when.times)
     for names in filter(None, (accounts, meters)):
         skip_grand_totals(table, names, when.times, values)
     skip_second_unit(table, units, series, when.times)
-    if not rows_say_gas:
-        check_second_meter(table, quantity.column, accounts, units, when.times)
 
     brokered, estimated, revisions = (
         read_brokered(table),
         read_estimated(table),
-        read_revisions(table),
+        read_marks(table, REVISIONS, "cancelled or rebilled"),
     )
     starts = timing.start.times if timing.start else None
-    unranked = _unranked(table, brokered, estimated, revisions)
+    is_adjustment = read_adjustments(table)
+    unranked = _unranked(table, brokered, estimated, is_adjustment, revisions=revisions)
     readings = Readings.of(unranked, series, when.times, values, starts)
     if told_apart := _with_id_columns(table, readings):
         return read_gas(grid, told_apart, settings, file_name)
@@ -116,15 +118,18 @@ def read_gas(grid: Grid, section: Section, settings: InputSettings, file_name: s
         _check_is_metered(table, quantity.column, role, file_name)
     scale_daily_rates(table, quantity.column, quantity.numbers, periods)
     note_skipped_hours(table, periods, series)
+    is_charge = np.zeros(len(table), bool)
     if brokered is not None and periods.start is not None:
-        accounts = with_twins_together(table, accounts, brokered, periods.start, values)
+        accounts, is_charge = with_twins_together(table, accounts, brokered, periods.start, values)
     table.refuse_if_empty()
     table.use(quantity.column, role)
 
     if not revisions and (revisions := find_rebills(table, series, periods, timing.issued)):
-        unranked = _unranked(table, brokered, estimated, revisions)
+        unranked = _unranked(table, brokered, estimated, is_adjustment, revisions=revisions)
         readings = Readings.of(unranked, series, when.times, values)
-    if check_collisions(table, readings):
+    # Wrangling adds up the lines of one invoice, and audits invoices that share a period.
+    invoices = read_invoices(table) if periods.kind == "bill" else None
+    if (settings.repeats or not invoices) and check_collisions(table, readings):
         places = numbered_repeats(table.kept, series, when.times, starts)
         meters = meters.combine(places, "{} / {}".format) if meters else places
     conflicts = REJECTED.empty_table()
@@ -134,6 +139,15 @@ def read_gas(grid: Grid, section: Section, settings: InputSettings, file_name: s
             table, quantity.column, values, unit, accounts, series, when.times
         )
 
+    billed: dict[str, Column] = {}
+    if periods.kind == "bill":
+        kinds = np.where(is_charge | table.held, 2, is_adjustment).astype(np.int8)
+        billed = {"invoice": invoices, "vendor": table.optional("vendor"), **stated_reads(table)}
+        billed["line_kind"] = Labels(kinds, ["", "adjustment", "charge"])
+        table.kept |= table.held
+    else:
+        table.skip(table.held.copy(), f"no value in {table.name(quantity.column)}")
+    costs, currencies = read_costs(table)
     columns: dict[str, Column] = {
         "account": accounts,
         "kind": Labels.constant(periods.kind, len(table)),
@@ -144,12 +158,14 @@ def read_gas(grid: Grid, section: Section, settings: InputSettings, file_name: s
         "value": values,
         "multiplier": multipliers,
         "unit": units,
-        "cost": _costs(table),
+        "cost": costs,
+        "currency": currencies,
         "estimated": estimated,
         "meter": meters,
         "station": table.optional("station") if not layout.has(*TEMPERATURE_ROLES[1:]) else None,
         "supplier": None if brokered is None else Labels(brokered.view(np.int8), ["", "broker"]),
         "revision": revisions,
+        **billed,
     }
     if layout.has(*TEMPERATURE_ROLES):
         table.note("its temperatures are not read: give weather in a file of its own")
@@ -168,7 +184,9 @@ def _dated_values(table: Table, quantity: Quantity, accounts: Labels) -> Timing:
         table.refuse_if_empty()
     timing = read_timing(table, limits.FIRST_GAS_YEAR, periods=True)
     table.reject(accounts.where(lambda text: not text), "it names no account")
-    table.skip(is_blank, f"no value in {name}")
+    if (costs := table.optional_numbers("cost")) is not None:
+        table.hold(is_blank & (np.nan_to_num(costs) != 0))  # a standing charge, a tax or a credit
+    table.skip(is_blank & ~table.held, f"no value in {name}")
     table.refuse_if_empty()
     return timing
 
@@ -211,11 +229,9 @@ def _use_or_register(
     return read_periods(table, timing, series, brokered), None
 
 
-def _unranked(
-    table: Table, brokered: Flags | None, estimated: Flags | None, revisions: Labels | None
-) -> Flags:
+def _unranked(table: Table, *flags: Flags | None, revisions: Labels | None) -> Flags:
     """The kept rows, less those whose marks say how they rank against another of their period."""
-    marks = [brokered, estimated, revisions.where(bool) if revisions else None]
+    marks = [*flags, revisions.where(bool) if revisions else None]
     stated = [each for each in marks if each is not None]
     unranked = table.kept & ~np.any(stated, axis=0) if stated else table.kept
     return unranked if unranked.any() else table.kept
@@ -275,31 +291,3 @@ def _multipliers(table: Table) -> Floats | None:
     is_bad = read.unreadable | read.words.where(bool) | (read.values <= 0)
     table.reject(is_bad, "the multiplier is not a number above zero", table.columns[index])
     return read.values
-
-
-def _costs(table: Table) -> Floats | None:
-    """Cost is secondary: one that cannot be read is left out, and its row is kept."""
-    index = next((at for at in table.layout.all("cost") if not table.is_empty(at)), None)
-    if index is None:
-        return None
-    column = table.heading(index)
-    if column.fuel != "gas" and any(
-        each.fuel == "other" and (each.role == "consumption" or is_other_figure(each.text))
-        for each in table.layout.headings
-    ):
-        table.note(f"{table.name(index)} is not read, since it may include another fuel")
-        return None
-    try:
-        read = table.numbers(index)
-    except Refusal as doubt:
-        table.note(f"costs are not read: {doubt}")
-        return None
-    table.use(index, "cost")
-    is_bad = (read.unreadable | read.words.where(bool)) & table.kept
-    if is_bad.any():
-        table.note(
-            f"cost left out of {rows(int(is_bad.sum()))} where {table.name(index)} is not a number"
-            f" (first on line {table.lines[is_bad.argmax()]})"
-        )
-        read.values[is_bad] = np.nan
-    return read.values * column.factor if column.factor else read.values

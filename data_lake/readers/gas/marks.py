@@ -13,7 +13,8 @@ from gasclean_core.parse.refusal import quoted
 from gasclean_core.parse.text import words_of
 from gasclean_core.wrangle.spans import begins
 
-_REVISIONS = {
+ADJUSTMENT = {"adjustment": re.compile(r"(billing |usage |meter )?(adjustment|adj)( bill| line)?")}
+REVISIONS = {
     "rebill": re.compile(r"(cancel(l?ed)? )?(re ?bill(ed)?|corrected|correction|revised)( bill)?"),
     "cancel": re.compile(r"(cancel(l?ed|l?ation)?|revers(al|ed)|void(ed)?|storn(o|iert))( bill)?"),
 }
@@ -35,16 +36,18 @@ def read_estimated(table: Table) -> Flags | None:
     return flags
 
 
-def read_revisions(table: Table) -> Labels | None:
-    def revision(text: str) -> str:
+def read_marks(table: Table, patterns: dict[str, re.Pattern[str]], role: str) -> Labels | None:
+    """For each row, the name of the pattern that its status matches. None if none does."""
+
+    def mark(text: str) -> str:
         words = words_of(text)
-        return next((name for name, pattern in _REVISIONS.items() if pattern.fullmatch(words)), "")
+        return next((name for name, pattern in patterns.items() if pattern.fullmatch(words)), "")
 
     for index in table.layout.all("status", "fuel"):
-        revisions = table.labels(index).relabel(revision)
-        if any(revisions.texts):
-            table.use(index, "cancelled or rebilled")
-            return revisions
+        marks = table.labels(index).relabel(mark)
+        if any(marks.texts):
+            table.use(index, role)
+            return marks
     return None
 
 

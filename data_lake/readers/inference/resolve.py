@@ -51,7 +51,7 @@ def find_tables(grid: Grid, settings: InputSettings) -> list[Found]:
     if across := find_periods_across(grid.outline, settings.columns):
         return [*across]
     sections = find_sections(grid.outline, settings.columns)
-    if sections[0].layout.family in ("gas", "weather"):
+    if sections[0].layout.family in ("gas", "weather", "projects"):
         return [*sections]
     by_values = section_by_values(grid.outline, settings.columns)
     is_list = sections[0].layout.family == "accounts"
@@ -77,7 +77,9 @@ def settle(
         _check_titles([*found.section.titles_above(), file_name], found.section.layout)
         return unpivot_periods(grid, found, file_name, settings.decimal)
     section = found
-    if not section.layout.headings or _is_settled(section.layout):
+    if not section.layout.headings or section.layout.family == "projects":
+        return grid, section
+    if _is_settled(section.layout):
         return grid, section
     sample = take_sample(grid, section, settings.decimal)
     section = replace(section, figures=sample.figures())

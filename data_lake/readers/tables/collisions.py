@@ -29,7 +29,10 @@ _SECOND = np.timedelta64(1, "s")
 _REGISTER_STEP = 0.03  # of its level; between two meters' readings the steps are far larger
 _SLOTS_A_DAY = (24, 25, 48, 50, 96, 100)  # the longer counts are for the day the clocks go back
 _COLUMNS_TO_PAIR = 8
-_ID_ROLES = (None, "name", "location", "station", "group", "country", "fuel", "register", "measure")
+_ID_ROLES = (
+    *(None, "name", "location", "station", "group", "country", "parent", "project", "vendor"),
+    *("fuel", "register", "measure"),
+)
 _ID_NAME = re.compile(r"(^| )(id|no|nr|number|code|ref|site|account|meter|sensor|point)$")
 _VERSION_NAME = "version|revision|scenario|status|run|source|indicator|quality|item|variable|metric"
 _VERSION_CELL = re.compile(

@@ -8,11 +8,11 @@ from typing import Any, Literal
 
 from data_lake.readers import column_names, limits
 from data_lake.readers.vocabulary import LOOSE, MPH_PER_KPH, Heading, heading
-from gasclean_core.domain.units import parse_heat_unit
+from gasclean_core.domain.units import parse_area_unit, parse_heat_unit
 from gasclean_core.parse.text import tidy, words_of
 from gasclean_core.settings.input import ColumnRole
 
-Family = Literal["gas", "weather", "accounts"]
+Family = Literal["gas", "weather", "accounts", "projects"]
 ColumnMap = Mapping[ColumnRole, Sequence[str]]
 
 SLOT = re.compile(r"\s*(\d\d?:\d\d(:00)?|HH? ?\d\d?)\s*")  # a column for a time of day
@@ -21,8 +21,8 @@ DATE_ROLES = ("date", "read_date", "bill_date", "start", "end", "span", "month")
 TIME_ROLES = (*DATE_ROLES, "time", "start_time", "end_time", "year")
 TEMPERATURE_ROLES = ("temperature", "temperature_max", "temperature_min", "hourly_temperature")
 QUANTITY_ROLES = ("consumption", "reading", "value")
-PROFILE_TEXTS = ("name", "station", "unit", "timezone", "country", "group")
-PROFILE_NUMBERS = ("latitude", "longitude", "heat_content")
+PROFILE_TEXTS = ("name", "station", "unit", "timezone", "country", "group", "parent")
+PROFILE_NUMBERS = ("latitude", "longitude", "heat_content", "floor_area")
 
 
 @dataclass(frozen=True)
@@ -98,8 +98,11 @@ class Layout:
     @cached_property
     def family(self) -> Family | None:
         """What kind of table this heads, if it is a header at all."""
+        is_list = self.has("account") and not self.has(*QUANTITY_ROLES)
+        if is_list and self.has("project") and self.has("started", "start", "date"):
+            return "projects"
         if not self.has(*TIME_ROLES):
-            is_profile = self.has("account") and not self.has(*QUANTITY_ROLES, "cost")
+            is_profile = is_list and not self.has("cost")
             return "accounts" if is_profile and self._lists_accounts() else None
         if self.has("element") and self.has("value") and not self.is_inferred:
             return "weather"
@@ -146,6 +149,8 @@ def _mapped(column: Heading, role: ColumnRole | None) -> Heading:
         case "heat_content":
             stated = re.findall(r"[(\[](.*?)[)\]]", column.text)
             return replace(column, factor=column.factor or parse_heat_unit(" ".join(stated)))
+        case "floor_area":
+            return replace(column, factor=parse_area_unit(column.text))
         case "part" | "series":
             return replace(column, role="consumption", fuel="gas", among=role)
         case "timestamp":

@@ -19,6 +19,9 @@ class RowFilter:
         self._noun = noun
         self.lines = lines
         self.kept = np.ones(len(lines), bool)
+        # Rows with a cost and no use. They are checked like the kept rows, but are no evidence
+        # of how the file is to be read, so they join those only at the end.
+        self.held = np.zeros(len(lines), bool)
         self.notes: list[str] = []
         self._skipped = 0
         self._rejected: list[tuple[Ints, pa.Array]] = []
@@ -43,6 +46,10 @@ class RowFilter:
             self.notes.append(
                 f"{rows(len(places), self._noun)} skipped: {why} ({where} {self.lines[places[0]]})"
             )
+
+    def hold(self, which: Flags) -> None:
+        self.held |= which & self.kept
+        self.kept &= ~self.held
 
     def reject(self, which: Flags, why: str, cells: pa.ChunkedArray | None = None) -> None:
         """Sets rows aside. The reason ends with each row's own cell, if `cells` are given."""
@@ -82,6 +89,6 @@ class RowFilter:
         return pa.table(columns, schema=REJECTED).sort_by("source_row")
 
     def _remove(self, which: Flags) -> Ints:
-        places = np.flatnonzero(which & self.kept)
-        self.kept[places] = False
+        places = np.flatnonzero(which & (self.kept | self.held))
+        self.kept[places] = self.held[places] = False
         return places

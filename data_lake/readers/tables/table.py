@@ -15,7 +15,7 @@ from data_lake.readers.tables.row_filter import RowFilter
 from data_lake.readers.tables.sections import Section
 from data_lake.readers.tables.unpivot import UNPIVOTED
 from data_lake.readers.vocabulary import Heading, heading
-from gasclean_core.domain.arrays import Flags
+from gasclean_core.domain.arrays import Flags, Floats
 from gasclean_core.parse.numbers import Habits, decimal_mark
 from gasclean_core.parse.refusal import Refusal, quoted
 from gasclean_core.parse.text import tidy
@@ -141,11 +141,19 @@ class Table(RowFilter):
             self.note(note)
         return read_numbers(self.columns[index], mark)
 
+    def optional_numbers(self, role: str) -> Floats | None:
+        """The best column of a role, for figures that no file should be refused over."""
+        index = next((at for at in self.layout.all(role) if not self.is_empty(at)), None)
+        try:
+            return None if index is None else self.numbers(index).values
+        except Refusal:
+            return None
+
     def is_empty(self, index: int) -> bool:
-        return bool(self._matches(index, _BLANK)[self.kept_rows].all())
+        return bool(self.matches(index, _BLANK)[self.kept_rows].all())
 
     def holds_money(self, index: int) -> bool:
-        return bool(self._matches(index, "[$£€]")[self.kept_rows].mean() > 0.5)
+        return bool(self.matches(index, "[$£€]")[self.kept_rows].mean() > 0.5)
 
     def unread(self) -> list[int]:
         """The columns that nothing was taken from, other than further figures."""
@@ -175,9 +183,9 @@ class Table(RowFilter):
 
     def _has_dotted_dates(self) -> bool:
         index = self.layout.best(*DATE_ROLES)
-        return index is not None and bool(self._matches(index, _DOTTED_DATE).any())
+        return index is not None and bool(self.matches(index, _DOTTED_DATE).any())
 
-    def _matches(self, index: int, pattern: str, rows: Flags | None = None) -> Flags:
+    def matches(self, index: int, pattern: str, rows: Flags | None = None) -> Flags:
         """Which cells match. If only `rows` matter and there are none, no cell is tried."""
         if not len(self) or (rows is not None and not rows.any()):
             return np.zeros(len(self), bool)
@@ -188,22 +196,22 @@ class Table(RowFilter):
         assert anchor is not None  # every family has one
         # Data has a digit in its date. Only the few rows without one need a closer look.
         is_dated = self.layout.has(*TIME_ROLES)
-        odd = ~self._matches(anchor, r"\d") if is_dated else np.ones(len(self), bool)
+        odd = ~self.matches(anchor, r"\d") if is_dated else np.ones(len(self), bool)
         blank = odd & ~np.isin(self.lines, list(faults)) if faults else odd.copy()
         for index in self.columns:
-            blank &= self._matches(index, r"^[\s\x{a0}]*$", blank)
+            blank &= self.matches(index, r"^[\s\x{a0}]*$", blank)
         self.skip(blank, "blank")
         if self.section.titles:
             self.skip(np.isin(self.lines, self.section.titles), "the header again")
         if self.section.totals:
             self.skip(np.isin(self.lines, self.section.totals), "a total, or no account's gas")
         remark = _REMARK if is_dated else _CODE_FENCE  # an account may be called "# 4"
-        self.skip(self._matches(self._first, remark, odd) & odd, "a remark")
+        self.skip(self.matches(self._first, remark, odd) & odd, "a remark")
 
         header = odd.copy()
         for index in self.columns:
             name = re.sub(r"\W+", r"\\W*", self.heading(index).text)
-            header &= self._matches(index, rf"(?i)^\W*{name}\W*$", header)
+            header &= self.matches(index, rf"(?i)^\W*{name}\W*$", header)
         if (header & self.kept).any() and self.section.fact("account"):
             raise _another_table(self.lines[header & self.kept][0])  # perhaps another account's
         self.skip(header, "the header again")
@@ -214,13 +222,13 @@ class Table(RowFilter):
     def _skip_totals(self, odd: Flags) -> None:
         totals = np.zeros(len(self), bool)
         for index in self.columns:
-            totals |= odd & self._matches(index, rf"(?i)^\W*{_TOTAL}\b", odd)
+            totals |= odd & self.matches(index, rf"(?i)^\W*{_TOTAL}\b", odd)
         # A last row may be labelled as the total and still carry the whole range of dates.
         if self.kept.any():
             last = len(self) - 1 - int(self.kept[::-1].argmax())
             label = str(self.columns[self._first][last].as_py())
             if re.fullmatch(rf"(?i)\W*{_TOTAL}\W*", label):
-                labelled = self._matches(self._first, rf"(?i)^\W*{_TOTAL}\W*$")
+                labelled = self.matches(self._first, rf"(?i)^\W*{_TOTAL}\W*$")
                 totals[last] |= labelled.sum() == 1 and self.kept.sum() > 1
         self.skip(totals, "a total")
 

@@ -38,11 +38,13 @@ def test_rows_in_any_order_are_grouped_by_account_and_none_is_lost(tmp_path, mon
 def test_the_record_is_of_format_1(inbox, lake):
     run_lake([inbox], lake)
     gas, weather = sorted(lake.raw.iterdir())
-    assert set(pq.read_schema(gas / "gas.parquet").names) == {*GAS_COLUMNS.split(), "end_covered"}
+    added = {"end_covered", *raw.LATER_COLUMNS["gas"]}
+    assert set(pq.read_schema(gas / "gas.parquet").names) == {*GAS_COLUMNS.split(), *added}
     stored = set(pq.read_schema(weather / "weather.parquet").names)
     assert stored == {*WEATHER_COLUMNS.split(), "temperature_unit"}  # which older files lack
     assert list(json.loads((gas / "load.json").read_text())) == [
         *LOAD_KEYS.split(),
         "size",
         "extends",
+        "commodity",
     ]
