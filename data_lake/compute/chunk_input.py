@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from data_lake.ingest.raw import content
+from data_lake.ingest.raw import content, raw_rows
 from data_lake.plan.jobs import Chunk, Job
 from data_lake.readers.records import to_columns
 from data_lake.store import disk
-from data_lake.store.engine import open_engine, parquet
+from data_lake.store.engine import open_engine
 from data_lake.store.query import Connection
 from gasclean_core.domain.arrays import Columns
 from gasclean_core.domain.records import Records, WeatherRecords
@@ -41,7 +41,7 @@ def _rows(
 ) -> pa.Table:
     # The order depends on what rows hold, not on how they were loaded, and results with it.
     query = f"""
-        FROM {parquet(files, mixed=True)}
+        FROM {raw_rows(table, files)}
         WHERE {key} BETWEEN ? AND ? AND {key} IN ?
         ORDER BY {key}, file_time, source_file, {content(table)}, source_row
     """

@@ -1,6 +1,6 @@
 """Raw Parquet: a file's rows as the readers gave them, each with its file and line."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from data_lake.readers import parsed, read_file
+from data_lake.store.engine import parquet
 from data_lake.store.file_versions import Load, Part
 from gasclean_core.settings import Settings
 
@@ -17,6 +18,7 @@ SCHEMAS = {
     "gas": parsed.GAS,
     "weather": parsed.WEATHER,
     "accounts": parsed.ACCOUNTS,
+    "projects": parsed.PROJECTS,
     "rejected": parsed.REJECTED.append(pa.field("issue", pa.string())),  # null for rejected_row
 }
 # Rows are dealt into small groups in order of their first column, the account or station, so
@@ -26,12 +28,26 @@ TIME = pa.timestamp("us")  # Parquet has no seconds
 VARYING = ("start", "end", "day", "value", "cost", "source_row")  # no use for a dictionary
 # None of these changes what was measured, and older lakes lack all but the first.
 NOT_CONTENT = ("source_row", "temperature_unit", "end_covered")
+# Columns that the raw files of earlier releases lack, with their SQL types.
+LATER_COLUMNS = {
+    "gas": dict.fromkeys(("invoice", "currency", "vendor", "line_kind"), "VARCHAR")
+    | dict.fromkeys(("opening_read", "closing_read"), "DOUBLE")
+}
 CLOCKED_KINDS = ("interval", "register")
 
 
 def content(table: str) -> str:
     """The columns that say what a row holds, as against where it stood or how it was read."""
     return ", ".join(f'"{name}"' for name in SCHEMAS[table].names if name not in NOT_CONTENT)
+
+
+def raw_rows(table: str, files: Iterable[Path]) -> str:
+    """SQL for the rows in raw files. A column that a file's release did not write is NULL."""
+    source = parquet(files, mixed=True)
+    if table not in LATER_COLUMNS:
+        return source
+    absent = ", ".join(f'NULL::{kind} AS "{name}"' for name, kind in LATER_COLUMNS[table].items())
+    return f"(FROM {source} UNION ALL BY NAME SELECT {absent} WHERE false)"
 
 
 def as_text(name: object) -> str:
@@ -52,7 +68,8 @@ def write_raw(path: Path, load: Load, settings: Settings, folder: Path) -> Load:
             if rows is not None and len(rows):
                 pieces.setdefault(table, []).append((as_text(part.name), rows))
     tables = {table: _write(table, named, load, folder) for table, named in pieces.items()}
-    return replace(load, parts=tuple(map(_describe, found)), tables=tables)
+    parts = tuple(map(_describe, found))
+    return replace(load, parts=parts, tables=tables, commodity=settings.analysis.commodity)
 
 
 def _describe(part: parsed.Parsed) -> Part:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from data_lake.ingest.raw import GROUP_ROWS, SCHEMAS, content
+from data_lake.ingest.raw import GROUP_ROWS, LATER_COLUMNS, SCHEMAS, content, raw_rows
 from data_lake.store import disk
 from data_lake.store.damage import naming_damage
-from data_lake.store.engine import open_engine, parquet
+from data_lake.store.engine import open_engine
 from data_lake.store.file_versions import Load, versions
 from data_lake.store.lake import Lake
 from data_lake.store.query import Connection, quoted
@@ -47,7 +47,7 @@ def find_sources(lake: Lake, loads: list[Load], settings: Settings, staging: Pat
     for history in versions(load for load in loads if load.number not in extended).values():
         for table, sources in tables.items():
             held = [load for load in history if table in load.tables]
-            if table == "rejected":
+            if table in ("rejected", "projects"):  # a line that is deleted from these is gone
                 held = [load for load in held if load is history[-1]]
             if held:
                 sources.append(Source(held[-1].file(lake, table), *held[-1].tables[table]))
@@ -88,11 +88,16 @@ def _subtract(db: Connection, table: str, older: list[Path], newer: Path, target
     names = content(table).split(", ")
     if table == "accounts":  # a new row replaces the old one, or no field could be cleared
         names = names[:1]
-    same = " AND ".join(f"older.{name} IS NOT DISTINCT FROM newer.{name}" for name in names)
+    later = [f'"{name}"' for name in LATER_COLUMNS.get(table, ())]
+    same = " AND ".join(
+        f"(older.{name} IS NOT DISTINCT FROM newer.{name}"
+        + (f" OR older.{name} IS NULL)" if name in later else ")")
+        for name in names
+    )
     db.execute(f"""
         COPY (
-            SELECT older.* FROM {parquet(older, mixed=True)} older
-            ANTI JOIN {parquet([newer])} newer ON {same}
+            SELECT older.* FROM {raw_rows(table, older)} older
+            ANTI JOIN {raw_rows(table, [newer])} newer ON {same}
             ORDER BY {names[0]}
         ) TO {quoted(target)} (FORMAT parquet, COMPRESSION zstd, ROW_GROUP_SIZE {GROUP_ROWS})
     """)

@@ -12,9 +12,9 @@ from typing import Any
 import pyarrow as pa
 
 import gasclean_core
-from data_lake.ingest.raw import content
+from data_lake.ingest.raw import content, raw_rows
 from data_lake.ingest.sources import Sources
-from data_lake.plan.profiles import read_profiles
+from data_lake.plan.profiles import read_profiles, read_projects
 from data_lake.plan.station_choice import StationChoice
 from data_lake.plan.stations import mark_json, read_stations
 from data_lake.schema import RESULT_TABLES
@@ -77,7 +77,12 @@ def account_inputs(
     files = sources.files("gas", *((min(only), max(only)) if only else ()))
     if not files:
         return {}
-    read = [*files, *sources.files("accounts"), *sources.files("weather")]
+    read = [
+        *files,
+        *sources.files("accounts"),
+        *sources.files("projects"),
+        *sources.files("weather"),
+    ]
     with naming_damage(read), open_engine(settings, tmp) as db:
         where = ""
         if only is not None:
@@ -85,6 +90,7 @@ def account_inputs(
             where = "WHERE account IN (FROM wanted)"
         accounts = _accounts(db, files, where)
         profiles = read_profiles(db, sources.files("accounts"), where)
+        projects = read_projects(db, sources.files("projects"), where)
         weather = _Weather(db, sources.files("weather"))
     values = analysis_settings(settings).model_dump(mode="json")
     values["detectors"]["use"] = sorted(set(values["detectors"]["use"]))
@@ -93,7 +99,7 @@ def account_inputs(
     ahead = {billed: timedelta(horizon_days(billed, settings)) for billed in (False, True)}
     found = {}
     for account, rows, row_hash, line_hash, first, end, billed, station, zone in accounts:
-        stated = profiles.get(account, {})
+        stated = profiles.get(account, {}) | {"projects": projects.get(account, ())}
         location = stated.get("latitude"), stated.get("longitude")
         key, problem = weather.choice.resolve(stated.get("station") or station or "", *location)
         name = key or stated.get("station") or station or ""
@@ -137,7 +143,7 @@ def _accounts(db: Connection, files: list[Path], where: str) -> list[tuple]:
         WITH rows AS (
             SELECT *, hash({content("gas")}) AS row_hash, coalesce(start, "end") AS time,
                 kind IN ('interval', 'register') AS timed
-            FROM {parquet(files)} {where}
+            FROM {raw_rows("gas", files)} {where}
         ), by_file AS (
             SELECT account, source_file, file_time, count(*) AS rows,
                 sum(hash(row_hash)) AS row_hash,

@@ -11,7 +11,7 @@ FILES = Table(
         Column(
             "kind",
             "VARCHAR",
-            "`bills`, `interval`, `register`, `weather`, `accounts` or `refused`.",
+            "`bills`, `interval`, `register`, `weather`, `accounts`, `projects` or `refused`.",
         ),
         Column("status", "VARCHAR", "`loaded`, `refused` or `withdrawn`."),
         Column("rows", "BIGINT", "Rows read."),

@@ -4,9 +4,10 @@ import os
 import tomllib
 from pathlib import Path
 
+from data_lake.store.commodity import held_commodity
 from data_lake.store.lake import Lake
 from gasclean_core.domain.errors import GascleanError
-from gasclean_core.settings import Settings, parse_settings
+from gasclean_core.settings import Settings, override, parse_settings
 
 
 def settings_file(lake: Lake, config: Path | None) -> Path | None:
@@ -16,7 +17,12 @@ def settings_file(lake: Lake, config: Path | None) -> Path | None:
 
 
 def lake_settings(lake: Lake, config: Path | None) -> Settings:
-    return load_settings(settings_file(lake, config))
+    """Settings that do not name a commodity take the one that the lake holds."""
+    settings = load_settings(settings_file(lake, config))
+    if "commodity" in settings.analysis.model_fields_set:
+        return settings
+    held = held_commodity(lake)
+    return settings if held in (None, "gas") else override(settings, analysis={"commodity": held})
 
 
 def load_settings(path: Path | None) -> Settings:

@@ -43,6 +43,7 @@ class Load:
     seen_at: str = ""  # where its content was last found, once it had gone from `path`
     size: int = 0  # in bytes; 0 if it was not recorded
     extends: int | None = None  # an earlier version, whose bytes are the start of this one's
+    commodity: str = "gas"  # what its readings measure
 
     @property
     def refused(self) -> bool:

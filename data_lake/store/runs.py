@@ -13,6 +13,7 @@ from typing import Any
 from filelock import Timeout
 
 from data_lake.store import disk, published
+from data_lake.store.commodity import check_commodity
 from data_lake.store.file_versions import read_loads
 from data_lake.store.lake import Lake
 from data_lake.store.verdicts import user_name
@@ -47,6 +48,7 @@ def open_run(
                 tmp = stack.enter_context(lake.lock("run", settings.run.wait_minutes * 60))
             except Timeout:
                 raise GascleanError(f"{lake.path} is still held by {_holder(lake)}") from None
+        check_commodity(lake, settings.analysis.commodity)
         # Where the history of runs has been lost, the loads still name theirs.
         last = published.latest(lake).run_id or max(
             (load.run_id for load in read_loads(lake)), default=0

@@ -87,7 +87,7 @@ class Sites:
                 self._add_profile(row["account"], row)
         elif kind == "weather":
             self.stations_with_weather.update(filter(None, rows["station"].unique().to_pylist()))
-        else:
+        elif kind != "projects":
             db.register("gas", rows)
             self._add_gas(db, "gas")
 

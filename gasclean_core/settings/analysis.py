@@ -4,10 +4,15 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
+from gasclean_core.domain.commodities import COMMODITIES, Commodity, CommodityName
 from gasclean_core.settings.section import Section
 
 
 class AnalysisSettings(Section):
+    commodity: CommodityName = "gas"
+    """What the lake holds. It decides which columns of a mixed file are read, the units, and the
+    words on pages. It cannot be changed once the lake has readings."""
+
     quantity: Literal["consumption", "cost"] = "consumption"
     """What is analysed. With `cost`, every quantity in the results is money, in unit `cost`."""
 
@@ -34,6 +39,11 @@ class AnalysisSettings(Section):
 
     price_per_therm: float = Field(1.0, gt=0)
     """Ranks the events of accounts without costs among those with them."""
+
+    @property
+    def facts(self) -> Commodity:
+        """What is known of the lake's commodity."""
+        return COMMODITIES[self.commodity]
 
     @field_validator("country")
     @classmethod
