@@ -66,6 +66,16 @@ EVENTS = Table(
             published=True,
         ),
         NATURE,
+        Column(
+            "minor",
+            "BOOLEAN",
+            "Whether the gas at stake is under `least_event_therms`. "
+            "Such events stay out of the review queue and the summary.",
+        ),
+        Column("detectors", "VARCHAR[]", "The detectors that flagged any of its periods."),
+        Column("meter", "VARCHAR", "The meter at fault, in an account with several; else NULL."),
+        Column("start_time", "TIMESTAMPTZ", "When it began, if it was found among intervals."),
+        Column("end_time", "TIMESTAMPTZ", "When it ended, if it was found among intervals."),
     ),
 )
 DETECTIONS = Table(

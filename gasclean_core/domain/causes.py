@@ -16,6 +16,7 @@ class Remedy(Enum):
     ESTIMATE = auto()  # expected use
     RESCALE = auto()  # the readings, divided by the fault's factor
     SHARE_TOTAL = auto()  # the same total, shared among the periods by expected use
+    KEEP = auto()  # the readings: the gas was really burnt in these periods
     LEAVE = auto()  # the readings: this is a real, lasting change, reported at its first period
 
 
@@ -39,6 +40,7 @@ class Cause:
     diagnosis: str
     style: Style
     kind_of: str | None = None  # the plain cause of which this is a finer name
+    nature: Nature = "metering"  # unless the episode's own evidence says otherwise
 
 
 CAUSES = {
@@ -79,12 +81,14 @@ CAUSES = {
             Remedy.ESTIMATE,
             "{departure}",
             Style("High", "More than the model explains", "#d55e00", "▲", "triangle-up"),
+            nature="unclear",
         ),
         Cause(
             "low",
             Remedy.ESTIMATE,
             "{departure}",
             Style("Low", "Less than the model explains", "#0072b2", "▼", "triangle-down"),
+            nature="unclear",
         ),
         Cause(
             "power_generation",
@@ -92,6 +96,7 @@ CAUSES = {
             "{departure}, in the manner of gas-fired generation",
             Style("Power generation", "High: gas burned for power", "#d55e00", "★", "star"),
             kind_of="high",
+            nature="use",
         ),
         Cause(
             "main_break",
@@ -99,6 +104,7 @@ CAUSES = {
             "{departure}, in the manner of a main break",
             Style("Main break", "High: gas lost", "#d55e00", "✶", "hexagram"),
             kind_of="high",
+            nature="use",
         ),
         Cause(
             "missing_component",
@@ -112,18 +118,49 @@ CAUSES = {
                 "triangle-down-open",
             ),
             kind_of="low",
+            nature="unclear",
         ),
         Cause(
             "level_shift",
             Remedy.LEAVE,
             "a lasting change",
             Style("Level shift", "A lasting, sudden change", "#1c2733", "►", "triangle-right"),
+            nature="use",
         ),
         Cause(
             "drift",
             Remedy.LEAVE,
             "a gradual change",
             Style("Drift", "A lasting, gradual change", "#117733", "◥", "triangle-ne"),
+            nature="use",
+        ),
+        Cause(
+            "out_of_hours",
+            Remedy.KEEP,
+            "gas burnt in hours that are usually quiet",
+            Style("Out of hours", "Gas burnt in quiet hours", "#332288", "☾", "hourglass"),
+            nature="use",
+        ),
+        Cause(
+            "constant_flow",
+            Remedy.KEEP,
+            "a steady extra flow in every hour",
+            Style("Constant flow", "Extra flow in every hour", "#44aa99", "⬟", "pentagon"),
+            nature="use",
+        ),
+        Cause(
+            "rerouted",
+            Remedy.KEEP,
+            "its gas went through another meter",
+            Style("Rerouted", "Gas moved to another meter", "#999933", "⋈", "bowtie"),
+            nature="use",
+        ),
+        Cause(
+            "imbalance",
+            Remedy.LEAVE,
+            "its own meter and the sum of its parts have moved apart",
+            Style("Imbalance", "A meter and its parts differ", "#661100", "◄", "triangle-left"),
+            nature="unclear",
         ),
     )
 }

@@ -1,6 +1,6 @@
 """What the analysis of an account produces."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -77,6 +77,16 @@ class Fault:
     change: Change | None = None
     diagnosis: str | None = None  # says more than the cause's own, with the same placeholders
     beyond_plant: bool = False  # more gas than could have been burned, whatever the cause
+    judged_nature: Nature | None = None  # in place of the cause's usual nature
+    # The right value of each of its periods, where other meters or hours tell it.
+    estimate: Floats | None = field(default=None, compare=False)
+    silent: bool = False  # its periods are left as observed, and it makes no event
+    meter: str | None = None  # the one at fault, in an account with several
+    # A fault that was found among intervals or other meters may bring its own figures.
+    start_time: np.datetime64 | None = None  # UTC
+    end_time: np.datetime64 | None = None
+    excess: float | None = None
+    explanation: str | None = None  # the event's whole sentence
 
     @property
     def span(self) -> slice:
@@ -88,10 +98,11 @@ class Fault:
 
     @property
     def nature(self) -> Nature:
-        if self.lasting:
-            return "use"
-        departs = (cause_named(self.cause).kind_of or self.cause) in ("high", "low")
-        return "unclear" if self.doubt or (departs and not self.beyond_plant) else "metering"
+        if self.judged_nature:
+            return self.judged_nature
+        if self.doubt and not self.verdict:
+            return "unclear"
+        return "metering" if self.beyond_plant else cause_named(self.cause).nature
 
     @property
     def lasting(self) -> bool:

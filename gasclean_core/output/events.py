@@ -46,6 +46,10 @@ def event_id(account: str, start: np.datetime64) -> str:
     return hashlib.sha256(f"{account}\n{start}".encode()).hexdigest()[:16]
 
 
+def _instant(time: np.datetime64 | None) -> np.datetime64:
+    return np.datetime64("NaT" if time is None else time, "s")
+
+
 @dataclass(frozen=True)
 class _Event:
     analysis: Analysis
@@ -79,21 +83,20 @@ class _Event:
         }
 
     def anomaly(self, period: int) -> dict[str, Any]:
-        runs = self.analysis.runs
         return self.shared | {
             "period_start": self.series.start[period],
             "period_end": self.series.end[period],
             "observed": self.series.observed[period],
             "expected": self.analysis.fit.expected[period],
             "score": self.fault.score,
-            "detectors": [run.detector for run in runs if run.trace and run.trace.flag[period]],
+            "detectors": self._flagged_by(period),
             "explanation": self._explain(np.array([period])),
         }
 
     def row(self, settings: Settings) -> dict[str, Any]:
         series, (excess, at_stake) = self.series, self._excess()
         therms = units.factor(series.unit, "therms", settings.wrangle)
-        price = self._price()
+        price, in_therms = self._price(), therms if series.unit in units.NAMES else np.nan
         worth = therms * settings.analysis.price_per_therm if np.isnan(price) else price
         return self.shared | {
             "period_start": series.start[self.periods[0]],
@@ -104,12 +107,23 @@ class _Event:
             "explanation": self._explain(self.periods),
             "excess": excess,
             "excess_cost": excess * price,
-            "excess_therms": excess * therms if series.unit in units.NAMES else np.nan,
+            "excess_therms": excess * in_therms,
+            "minor": at_stake * in_therms < settings.analysis.least_event_therms,
+            "detectors": self._flagged_by(self.periods),
+            "meter": self.fault.meter,
+            "start_time": _instant(self.fault.start_time),
+            "end_time": _instant(self.fault.end_time),
             "priority": at_stake * worth * (1 if self.certain else LIKELY_WEIGHT),
         }
 
+    def _flagged_by(self, periods: Ints | int) -> list[str]:
+        runs = self.analysis.runs
+        return [run.detector for run in runs if run.trace and run.trace.flag[periods].any()]
+
     def _excess(self) -> tuple[float, float]:
         """The net excess, and the gas at stake: a catch-up nets to nothing, yet misplaces gas."""
+        if self.fault.excess is not None:
+            return self.fault.excess, abs(self.fault.excess)
         if self.fault.lasting:
             change = self._change()
             days = min((self.series.end[-1] - self.series.start[self.periods[0]]) / DAY, SHIFT_DAYS)
@@ -154,6 +168,8 @@ class _Event:
 
     def _explain(self, periods: Ints) -> str:
         analysis, series = self.analysis, self.series
+        if self.fault.explanation:
+            return self.fault.explanation
         if self.fault.lasting:
             return explain_change(self.fault, self._change(), self.display)
         noun = "bills" if series.billed[periods[0]] else "days"

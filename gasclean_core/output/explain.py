@@ -38,9 +38,10 @@ def explain(fault: Fault, figures: Figures, display: Display) -> str:
     # A spreadsheet would take a sentence that opens with a minus sign for a formula.
     lead = "Recorded as " if figures.observed < 0 else ""
     observed = f"{lead}{display.gas(figures.observed)}{as_read}{figures.periods}"
+    meter = f" on meter {fault.meter}" if fault.meter else ""
     return (
         f"{observed} against {display.amount(figures.expected)} expected{weather}: "
-        f"{_diagnosis(fault, figures)}, {_remedy(fault, figures, display)}."
+        f"{_diagnosis(fault, figures)}{meter}, {_remedy(fault, figures, display)}."
     )
 
 
@@ -124,6 +125,8 @@ def _remedy(fault: Fault, figures: Figures, display: Display) -> str:
         return f"so set to {cleaned} by an analyst"
     if fault.verdict == "dismissed":
         return "but an analyst dismissed it"
+    if fault.remedy is Remedy.KEEP:
+        return "so left as observed"
     if figures.kept:
         reason = f"because {fault.doubt}" if fault.doubt else "until the account is reviewed"
         return f"but left as observed {reason}"

@@ -18,6 +18,7 @@ from gasclean_core.settings.analysis import AnalysisSettings
 # A negative reading is a valid one with the wrong sign if its size is within this many sigmas.
 SIGN_SIGMAS = 4.0
 ESTIMATED = (Remedy.ESTIMATE, Remedy.SHARE_TOTAL)
+LEFT = (Remedy.KEEP, Remedy.LEAVE)
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ def owners(series: Series, faults: list[Fault]) -> Ints:
         affected = np.isfinite(observed) & ((observed != 0) | (fault.remedy is not Remedy.RESCALE))
         if fault.lasting:
             affected &= np.cumsum(affected) == 1
-        owner[fault.span][affected] = number
+        owner[fault.span][affected] = -1 if fault.silent else number
     return owner
 
 
@@ -48,7 +49,10 @@ def repair(
     settings: AnalysisSettings,
 ) -> Repair:
     owner = owners(series, faults)
-    repairable = [fault.verdict != "dismissed" and not fault.lasting for fault in faults]
+    repairable = [
+        fault.verdict != "dismissed" and fault.remedy not in LEFT and not fault.silent
+        for fault in faults
+    ]
     cleaned, estimated = _cleaned(series, fit, faults, owner, repairable, settings)
     unsure = [
         ok and not (fault.certain or fault.beyond_plant or fault.verdict)
@@ -94,6 +98,9 @@ def _cleaned(
 
     valid = (series.coverage >= 1) & ~replaced & (values >= 0)
     estimate = _estimate(np.where(valid, values, np.nan), expected, series.days, settings)
+    for fault in compress(faults, applied):
+        if fault.estimate is not None and len(fault.estimate) == fault.stop - fault.first:
+            estimate[fault.span] = fault.estimate
     cleaned = np.where(replaced, estimate, np.nan_to_num(values) + (1 - series.coverage) * estimate)
     for number in np.flatnonzero(applied):
         if faults[number].keeps_total:
