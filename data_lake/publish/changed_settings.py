@@ -16,13 +16,14 @@ def differing_settings(before: dict[str, Any], after: dict[str, Any]) -> list[tu
     """
     defaults = Settings().model_dump(mode="json")  # a key may be newer than the earlier run
     found = []
-    for section in sorted(after.keys() & defaults.keys() - {"run"}):
+    for section in sorted(after.keys() & defaults.keys() - {"run", "accounts"}):
         earlier = defaults[section] | before.get(section, {})
         for key, value in after[section].items():
             was, now = _shown(key, earlier.get(key)), _shown(key, value)
             if was != now:
                 found.append((f"{section}.{key}", was, now))
-    return found
+    was, now = (_shown("accounts", each.get("accounts") or None) for each in (before, after))
+    return found + ([("accounts", was, now)] if was != now else [])
 
 
 def settings_warning(lake: Lake, settings: Settings, from_file: bool) -> str | None:
@@ -36,10 +37,12 @@ def settings_warning(lake: Lake, settings: Settings, from_file: bool) -> str | N
     changes = [f"{key} was {was}, is {now}" for key, was, now in differing_settings(before, after)]
     if not changes:
         return None
+    only_some = len(changes) == 1 and changes[0].startswith("accounts was")
+    whose = "the matching accounts'" if only_some else "every account's"
     advice = "" if from_file else f" Settings in {lake.settings} apply without --config."
     return (
         f"The settings differ from the last run's ({'; '.join(changes)}), "
-        f"so every account's results are out of date.{advice}"
+        f"so {whose} results are out of date.{advice}"
     )
 
 

@@ -3,6 +3,7 @@
 It leads with what has changed and what needs doing. The lake's totals come last.
 """
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +14,7 @@ from data_lake.publish.publication import Tally
 from data_lake.publish.today import NOT_DISMISSED, RECENT_DAYS, Item, Late, Today, read_today
 from data_lake.store.lake import Lake
 from data_lake.store.query import Connection, connect
+from gasclean_core.settings.accounts import AccountSettings
 
 LISTED = 10  # of new events, failed accounts and the like; the tables have the rest
 LISTED_OLDER = 5  # of events that were known already or are long past, so that the news stands out
@@ -57,7 +59,7 @@ def summarise(
     with connect(lake) as db:
         db.execute("SET threads = 1")  # each would take its own buffers, for a moment's gain
         today = read_today(db, run_id, LISTED)
-        lines = [*notes, *_headlines(today, intake, tally)]
+        lines = [*notes, *_unused_account_settings(db, run_id), *_headlines(today, intake, tally)]
         listings = [
             *_event_listings(today),
             *_other_listings(today),
@@ -151,6 +153,19 @@ def _headlines(today: Today, intake: Intake, tally: Tally) -> list[str]:
     if today.settings:
         lines.append("The settings differ from the last run's, which may explain some changes.")
     return lines
+
+
+def _unused_account_settings(db: Connection, run_id: int) -> list[str]:
+    """A mistyped glob or group would otherwise leave its accounts at the usual settings unseen."""
+    [(recorded,)] = db.execute("SELECT settings FROM runs WHERE run_id = ?", [run_id]).fetchall()
+    if not (tables := json.loads(recorded).get("accounts")):
+        return []
+    accounts = db.execute("""SELECT account, coalesce("group", '') FROM accounts""").fetchall()
+    return [
+        f"The [[accounts]] table for {table.match or table.group!r} matches no account."
+        for table in map(AccountSettings.model_validate, tables)
+        if not any(table.applies_to(*account) for account in accounts)
+    ]
 
 
 def _how_recent(today: Today) -> str:

@@ -43,6 +43,9 @@ ACCOUNTS = Table(
         Column("display_unit", "VARCHAR", "The gas unit of its sentences and pages."),
         Column("display_factor", "DOUBLE", "How many of `display_unit` make one of `unit`."),
         Column("temperature_unit", "VARCHAR", "The scale of its sentences and pages: `C` or `F`."),
+        Column(
+            "floor_area_m2", "DOUBLE", "Its floor area in square metres, from an accounts file."
+        ),
         Column("parent", "VARCHAR", "The account that it is a part of, from an accounts file."),
         Column("parts", "BIGINT", "The number of accounts whose parent it is."),
         Column("summed", "BOOLEAN", "Whether it has no readings, and is the sum of its parts."),

@@ -43,6 +43,7 @@ def account_tables(
         "name": profile.name or None,
         "country": profile.country or settings.analysis.country,
         "group": profile.group or None,
+        "floor_area_m2": profile.floor_area_m2,
         "parent": profile.parent or None,
         "parts": len(profile.parts),
         "summed": profile.summed,

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import Field, ValidationError
 
 from gasclean_core.domain.errors import GascleanError
+from gasclean_core.settings.accounts import BY_ACCOUNT, AccountSettings
 from gasclean_core.settings.analysis import AnalysisSettings
 from gasclean_core.settings.detectors import DetectorSettings
 from gasclean_core.settings.display import DisplaySettings
@@ -33,10 +34,28 @@ class Settings(Section):
     display: DisplaySettings = Field(default_factory=DisplaySettings)
     weather: WeatherSettings = Field(default_factory=WeatherSettings)
     run: RunSettings = Field(default_factory=RunSettings)
+    accounts: tuple[AccountSettings, ...] = ()
+
+    def for_account(self, account: str, group: str = "") -> "Settings":
+        """Internal. The settings with every `[[accounts]]` table that applies, later ones winning.
+
+        The result has no such tables, so a change to one that does not apply leaves it as it is.
+        """
+        if not self.accounts:
+            return self
+        changed: dict[str, Any] = {"accounts": ()}
+        for table in self.accounts:
+            for name, kind in BY_ACCOUNT.items():
+                if (values := getattr(table, name)) and table.applies_to(account, group):
+                    before = changed.get(name, getattr(self, name))
+                    changed[name] = kind.model_validate(
+                        before.model_dump(exclude_unset=True) | values
+                    )
+        return self.model_copy(update=changed)
 
 
 def sections() -> dict[str, type[Section]]:
-    return {name: type(section) for name, section in Settings()}
+    return {name: type(section) for name, section in Settings() if isinstance(section, Section)}
 
 
 def parse_settings(values: Mapping[str, Any], source: str) -> Settings:

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from gasclean_core.settings import Settings
+from gasclean_core.settings import sections
 
 PAGE = Path(__file__).parents[2] / "docs" / "settings.md"
 MARK = "<!-- The rest is written by `python -m gasclean_core.settings.reference`. -->"
@@ -12,11 +12,12 @@ MARK = "<!-- The rest is written by `python -m gasclean_core.settings.reference`
 def with_reference(page: str) -> str:
     """The page, with all that follows its mark brought up to date."""
     lines = [page.partition(MARK)[0] + MARK]
-    for name, section in Settings():
+    for name, kind in sections().items():
+        section = kind()
         lines += ["", f"## `[{name}]`", "", "| Key | Default | Meaning |", "|---|---|---|"]
         for key, value in section.model_dump(mode="json").items():
             default = "unset" if value in (None, {}) else f"`{json.dumps(value)}`"
-            meaning = " ".join((type(section).model_fields[key].description or "").split())
+            meaning = " ".join((kind.model_fields[key].description or "").split())
             lines.append(f"| `{key}` | {default} | {meaning} |")
     return "\n".join(lines) + "\n"
 

@@ -39,6 +39,9 @@ def commands():
 
 def settings():
     for section, values in gasclean_core.Settings().model_dump(mode="json").items():
+        if not isinstance(values, dict):  # a list of tables
+            yield f"setting {section}"
+            continue
         for key, default in values.items():
             yield f"setting {section}.{key} = {json.dumps(default)}"
 
