@@ -91,11 +91,12 @@ def read_gas(grid: Grid, section: Section, settings: InputSettings, file_name: s
     stated = [unit for unit in units.used(table.kept_rows) if unit]
     if not rows_say_gas:
         check_is_gas(table, quantity.column, stated, file_name)
-        check_second_meter(table, quantity.column, accounts, units, when.times)
     skip_unmarked_twins(table, accounts, when.times)
     for names in filter(None, (accounts, meters)):
         skip_grand_totals(table, names, when.times, values)
     skip_second_unit(table, units, series, when.times)
+    if not rows_say_gas:
+        check_second_meter(table, quantity.column, accounts, units, when.times)
 
     brokered, estimated, revisions = (
         read_brokered(table),
@@ -167,8 +168,8 @@ def read_gas(grid: Grid, section: Section, settings: InputSettings, file_name: s
         "revision": revisions,
         **billed,
     }
-    if layout.has(*TEMPERATURE_ROLES):
-        table.note("its temperatures are not read: give weather in a file of its own")
+    unread_weather = "its temperatures are not read: give weather in a file of its own"
+    table.note(unread_weather if layout.has(*TEMPERATURE_ROLES) else None)
     table.note_columns()
     result = table.result(file_kind(periods.kind), kept_table(table, columns), accounts)
     return replace(result, conflicts=conflicts)
