@@ -79,7 +79,8 @@ def test_wild_readings_do_not_move_the_robust_fit():
     use = use_of()
     use[20:80], use[400:430], use[500] = 0, 1000 * use[400:430], np.nan
     fit = fit_robustly(days(), use, np.ones(730))
-    assert fit.expected == pytest.approx(use_of() / NOISE, rel=0.04)
+    # Between two balance points the bend is rounded off, by up to 0.6 F times the slope.
+    assert fit.expected == pytest.approx(use_of() / NOISE, abs=2)
     assert fit.weight[400:430].max() < 0.001
     assert np.median(fit.sigma / fit.expected) == pytest.approx(0.03, rel=0.2)
 
