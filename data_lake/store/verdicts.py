@@ -16,7 +16,10 @@ import numpy as np
 from data_lake.store import disk
 from data_lake.store.lake import Lake
 from gasclean_core.domain.errors import GascleanError
-from gasclean_core.domain.findings import Verdict
+from gasclean_core.domain.verdicts import Verdict
+
+# Fields of a verdict that lines written by earlier releases do not have.
+OPTIONAL = ("finding_id", "factor", "keeps_total", "nature", "shown_cause", "overruled")
 
 
 @dataclass(frozen=True)
@@ -100,10 +103,10 @@ def read(lake: Lake) -> list[Entry]:
 
 
 def by_account(log: list[Entry]) -> dict[str, tuple[Verdict, ...]]:
-    """Each account's verdicts that have not been undone, oldest first."""
+    """Each account's verdicts on its readings that have not been undone, oldest first."""
     found = defaultdict(list)
     for entry in log:
-        if not entry.undone:
+        if not entry.undone and not entry.verdict.finding_id:
             found[entry.account].append(entry.verdict)
     return {account: tuple(verdicts) for account, verdicts in found.items()}
 
@@ -119,13 +122,23 @@ def _record(account: str, verdict: Verdict) -> dict[str, Any]:
         "start": _day(verdict.start),
         "end": _day(verdict.end),
         "verdict": verdict.verdict,
-        "observed": [None if math.isnan(value) else value for value in verdict.observed],
+        "observed": _with_nulls(verdict.observed),
         "unit": verdict.unit,
         "cause": verdict.cause,
         "value": verdict.value,
         "value_day": _day(verdict.value_day),
         "ongoing": verdict.ongoing,
+        "expected": _with_nulls(verdict.expected),
+        **{name: getattr(verdict, name) for name in OPTIONAL},
     }
+
+
+def _with_nulls(values: Sequence[float]) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in values]
+
+
+def _with_nans(values: Sequence[float | None]) -> tuple[float, ...]:
+    return tuple(math.nan if value is None else float(value) for value in values)
 
 
 def _write(lake: Lake, records: list[dict[str, Any]], analyst: str | None) -> None:
@@ -156,12 +169,14 @@ def _entry(record: dict[str, Any]) -> Entry:
         start=np.datetime64(record["start"], "D"),
         end=np.datetime64(record["end"], "D"),
         verdict=record["verdict"],
-        observed=tuple(math.nan if value is None else value for value in record["observed"]),
+        observed=_with_nans(record["observed"]),
         unit=record["unit"],
         cause=record["cause"],
         value=record["value"],
         value_day=np.datetime64(record["value_day"], "D") if record["value_day"] else None,
         ongoing=bool(record.get("ongoing")),
+        expected=_with_nans(record.get("expected", ())),
+        **{name: record[name] for name in OPTIONAL if name in record},
     )
     given_at = datetime.fromisoformat(record["given_at"])
     entry = Entry(record["account"], verdict, record["note"], record["analyst"], given_at)

@@ -12,8 +12,8 @@ from data_lake.store.lake import Lake
 from data_lake.store.query import Connection, connect
 from gasclean_app.review.judging import Judgement, make_verdict, require_account
 from gasclean_core.domain.errors import GascleanError
-from gasclean_core.domain.findings import Verdict
 from gasclean_core.domain.units import UNKNOWN
+from gasclean_core.domain.verdicts import Verdict
 
 DAY = date.resolution
 

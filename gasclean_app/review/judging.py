@@ -13,7 +13,7 @@ from data_lake.store.query import Connection
 from data_lake.store.verdicts import new_id
 from gasclean_core.domain.causes import CAUSES
 from gasclean_core.domain.errors import GascleanError
-from gasclean_core.domain.findings import Verdict
+from gasclean_core.domain.verdicts import Verdict
 
 
 @dataclass(frozen=True)

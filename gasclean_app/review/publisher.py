@@ -9,7 +9,7 @@ from data_lake.publish.refresh import refresh_accounts
 from data_lake.store import verdicts
 from data_lake.store.lake import Lake
 from data_lake.store.query import connect
-from gasclean_core.domain.findings import Verdict
+from gasclean_core.domain.verdicts import Verdict
 
 log = logging.getLogger(__name__)
 

@@ -15,7 +15,7 @@ from gasclean_app.report.chart_data import day_number
 from gasclean_app.report.events import read_events
 from gasclean_app.report.rows import Row, fetch
 from gasclean_core.domain.causes import LASTING
-from gasclean_core.domain.findings import Verdict
+from gasclean_core.domain.verdicts import Verdict
 
 LISTED = "event_id IN (SELECT unnest($1::VARCHAR[]))"
 

@@ -1,20 +1,44 @@
-"""Lays analysts' verdicts over the faults found. They never change what is detected."""
+"""Lays analysts' verdicts over the faults found, and tells when later readings dispute them.
+
+A verdict keeps the repair that was agreed to, whatever the analysis finds later. If the analysis
+comes to disagree, the verdict is still applied, and is reported as disputed.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import isclose
 
 import numpy as np
 
-from gasclean_core.decide.factors import FACTORS
+from gasclean_core.decide.factors import nearest_factor
 from gasclean_core.domain import units
-from gasclean_core.domain.arrays import EPSILON
-from gasclean_core.domain.causes import Remedy, cause_named
-from gasclean_core.domain.findings import Fault, Fit, Verdict
+from gasclean_core.domain.arrays import EPSILON, Floats
+from gasclean_core.domain.causes import Nature, Remedy, cause_named
+from gasclean_core.domain.display import number
+from gasclean_core.domain.findings import Fault, Fit
 from gasclean_core.domain.series import Series
+from gasclean_core.domain.verdicts import Verdict
 from gasclean_core.settings.wrangle import WrangleSettings
 
-# The share of their periods that a verdict naming another cause must have in common with an event.
-LEAST_LIKENESS = 0.25
+# Two runs of periods are the same event if this share of the periods in either is in both.
+LEAST_OVERLAP = 0.25
+# Readings named as a unit error must come within this ratio of expected use once rescaled.
+FACTOR_TOLERANCE = 2.0
+# Expected use has moved too far for an agreed repair when the move is beyond both of these: a
+# ratio, and a number of standard deviations. The second keeps small summer values quiet.
+DISPUTED_RATIO, DISPUTED_SIGMAS = 1.25, 2.0
+REALLY_BURNT = "the gas was really burnt"
+NO_FACTOR = "No unit's factor brings these readings near expected use, so they are left as read."
+
+
+@dataclass(frozen=True)
+class _Applied:
+    """A verdict whose readings are unchanged."""
+
+    verdict: Verdict
+    span: slice
+    expected: Floats  # as it was shown; NaN if that was not kept
+    objection: str | None  # what the analysis now finds there, if that disagrees
 
 
 @dataclass(frozen=True)
@@ -22,6 +46,26 @@ class Judged:
     faults: list[Fault]
     entered: dict[int, float]  # the value given for a period
     outdated: frozenset[str]
+    applied: list[_Applied]
+
+    def as_agreed(self, fit: Fit) -> Fit:
+        """The fit to make repairs from: under a verdict, expected use is as the analyst saw it."""
+        expected = fit.expected.copy()
+        for each in self.applied:
+            unknown = np.isnan(each.expected)
+            expected[each.span] = np.where(unknown, fit.expected[each.span], each.expected)
+        return replace(fit, expected=expected)
+
+    def disputed(self, fit: Fit) -> dict[str, str]:
+        """The verdicts that need another look, by id, each with the reason."""
+        reasons = {}
+        for place, each in enumerate(self.applied):
+            later = (other.span for other in self.applied[place + 1 :])
+            if any(_overlap(each.span, span) >= LEAST_OVERLAP for span in later):
+                continue  # it has been judged again
+            if reason := each.objection or _expected_has_moved(each, fit, self.entered):
+                reasons[each.verdict.verdict_id] = reason
+        return reasons
 
 
 def apply_verdicts(
@@ -32,23 +76,50 @@ def apply_verdicts(
     settings: WrangleSettings,
 ) -> Judged:
     """In the order given, so that a later verdict overrides an earlier one."""
+    found = faults
     entered: dict[int, float] = {}
-    outdated = set()
+    outdated, applied = set(), list[_Applied]()
     for verdict in verdicts:
         to_unit = units.factor(verdict.unit, series.unit, settings)
         span = _span_judged(series, verdict, to_unit)
         if span is None:
             outdated.add(verdict.verdict_id)
             continue
-        faults = _with_verdict(series, fit, faults, span, verdict)
-        if verdict.verdict == "dismissed":
+        event = _event_meant(faults, span, verdict)
+        judged = None
+        if event or verdict.verdict != "dismissed":
+            judged = _judged(series, fit, event, span, verdict)
+            faults = _in_place_of(faults, event, judged)
+
+        if verdict.verdict != "confirmed":
             entered = {
                 at: value for at, value in entered.items() if not span.start <= at < span.stop
             }
         elif verdict.value is not None:
             day = verdict.start if verdict.value_day is None else verdict.value_day
             entered[int(np.searchsorted(series.end, day, side="right"))] = verdict.value * to_unit
-    return Judged(faults, entered, frozenset(outdated))
+
+        earlier = [each.verdict for each in applied if _overlap(each.span, span)]
+        objection = _objection(_event_meant(found, span, verdict), judged, [*earlier, verdict])
+        expected = np.array(verdict.expected or [np.nan] * len(verdict.observed)) * to_unit
+        applied.append(_Applied(verdict, span, expected, objection))
+    return Judged(faults, entered, frozenset(outdated), applied)
+
+
+def unit_factor(observed: Floats, expected: Floats) -> float | None:
+    """The factor of a known mix-up of units that explains these readings, if there is one."""
+    read = np.isfinite(observed) & np.isfinite(expected)
+    total, due = observed[read].sum(), expected[read].sum()
+    return nearest_factor(np.log(total / due), FACTOR_TOLERANCE) if total > 0 < due else None
+
+
+def confirmed_nature(cause: str, shown: Nature | None) -> Nature:
+    """What confirming a cause says of the gas. `shown` is the nature that its event had."""
+    named = cause_named(cause)
+    if named.remedy is Remedy.LEAVE:
+        return shown or "use"
+    # A main break or power generation is gas that flowed. Any other doubt is settled as a fault.
+    return "use" if shown == "use" or named.kind_of == "high" else "metering"
 
 
 def _span_judged(series: Series, verdict: Verdict, to_unit: float) -> slice | None:
@@ -63,63 +134,139 @@ def _span_judged(series: Series, verdict: Verdict, to_unit: float) -> slice | No
     return slice(first, stop) if same else None
 
 
-def _with_verdict(
-    series: Series, fit: Fit, faults: list[Fault], span: slice, verdict: Verdict
-) -> list[Fault]:
-    # The event may have grown or shrunk since. A verdict on one that had ended covers what the
-    # analyst saw.
-    meant = max(faults, key=lambda fault: _likeness(fault, span), default=None)
-    # A few periods marked inside a long event are another fault, and no verdict on that event.
-    least = 0 if verdict.verdict == "dismissed" or not verdict.cause else LEAST_LIKENESS
-    if meant and _likeness(meant, span) <= (0 if meant.cause == verdict.cause else least):
-        meant = None
-    if meant is None and verdict.verdict == "dismissed":
-        return faults
-    judged = _marked(series, fit, span) if meant is None else meant
-    if verdict.ongoing and judged.stop > span.stop:  # the same event has gone on since
-        span = slice(span.start, judged.stop)
-    if verdict.verdict == "dismissed":
-        first, stop = max(judged.first, span.start), min(judged.stop, span.stop)
-    else:
-        first, stop = span.start, span.stop
-    judged = replace(judged, first=first, stop=stop, verdict=verdict.verdict)
-    if verdict.cause and verdict.cause != judged.cause:
-        judged = _renamed(series, fit, judged, verdict.cause)
-
-    # What the verdict does not reach stays as it was found.
-    rest = [
-        replace(fault, first=begin, stop=end)
-        for fault in faults
-        for begin, end in ((fault.first, first), (stop, fault.stop))
-        if fault is meant and begin < end
-    ]
-    others = [fault for fault in faults if fault is not meant]
-    # A stretch in the wrong unit lies beneath the faults inside it, which are events of their own.
-    if meant is not None and meant.remedy is Remedy.RESCALE:
-        place = faults.index(meant)
-        return [*others[:place], *rest, judged, *others[place:]]
-    return [*others, *rest, judged]
-
-
-def _likeness(fault: Fault, span: slice) -> float:
+def _overlap(one: slice, other: slice) -> float:
     """The share of the periods in either that are in both."""
-    both = min(fault.stop, span.stop) - max(fault.first, span.start)
-    return max(both, 0) / (max(fault.stop, span.stop) - min(fault.first, span.start))
+    both = min(one.stop, other.stop) - max(one.start, other.start)
+    return max(both, 0) / (max(one.stop, other.stop) - min(one.start, other.start))
 
 
-def _marked(series: Series, fit: Fit, span: slice) -> Fault:
-    """A fault that only the analyst saw, named by its look."""
-    observed = series.observed[span]
-    z = np.nan_to_num((observed - fit.expected[span]) / fit.sigma[span]).mean()
-    cause = "dropout" if not np.nan_to_num(observed).any() else "high" if z > 0 else "low"
-    return Fault(span.start, span.stop, cause, float(abs(z)))
+def _event_meant(faults: list[Fault], span: slice, verdict: Verdict) -> Fault | None:
+    """The event that was judged, which may have grown, shrunk or been renamed since."""
+    event = max(faults, key=lambda fault: _overlap(fault.span, span), default=None)
+    if event is None or not (overlap := _overlap(event.span, span)):
+        return None
+    if overlap >= LEAST_OVERLAP or event.cause in (verdict.cause, verdict.shown_cause):
+        return event
+    # A few periods inside a long event were another fault, and no verdict on that event.
+    if verdict.cause or (verdict.shown_cause and event.remedy is Remedy.RESCALE):
+        return None
+    return event
+
+
+def _judged(series: Series, fit: Fit, event: Fault | None, span: slice, verdict: Verdict) -> Fault:
+    """The fault as the verdict leaves it."""
+    fault = event or Fault(span.start, span.stop, *_named_by_look(series, fit, span))
+    first, stop = span.start, span.stop
+    if verdict.ongoing and _goes_on(fault, verdict):
+        stop = max(stop, fault.stop)
+    if fault.lasting and verdict.cause in (None, fault.cause):
+        first, stop = fault.first, fault.stop
+    fault = replace(fault, first=first, stop=stop, verdict=verdict.verdict)
+    if verdict.cause and verdict.cause != fault.cause:
+        fault = _renamed(series, fit, fault, verdict.cause)
+
+    if verdict.verdict == "real":
+        if fault.nature == "metering" or fault.remedy is Remedy.RESCALE:
+            cause = "high" if _mean_departure(series, fit, span) > 0 else "low"
+            fault = replace(_renamed(series, fit, fault, cause), doubt=REALLY_BURNT)
+        return replace(fault, judged_nature="use")
+    if verdict.verdict == "dismissed":
+        return fault
+    if verdict.expected and not fault.lasting:
+        fault = replace(fault, factor=verdict.factor, keeps_total=verdict.keeps_total)
+    if fault.keeps_total:  # a lump is shared with the gap before it, which is not in its event
+        floor = event.first if event and event.keeps_total else 0
+        while first > floor and series.coverage[first - 1] == 0:
+            first -= 1
+    shown = event.nature if event and event.cause == fault.cause else None
+    nature = verdict.nature or confirmed_nature(fault.cause, shown)
+    return replace(fault, first=first, judged_nature=nature)
+
+
+def _goes_on(fault: Fault, verdict: Verdict) -> bool:
+    """Whether the later periods of an event are more of what was judged."""
+    if verdict.factor and not isclose(fault.factor or 0, verdict.factor, rel_tol=0.1):
+        return False
+    if verdict.shown_cause in (None, fault.cause) or verdict.cause == fault.cause:
+        return True
+    return _plain(verdict.shown_cause) == _plain(fault.cause)
+
+
+def _plain(cause: str) -> str:
+    return cause_named(cause).kind_of or cause
+
+
+def _in_place_of(faults: list[Fault], event: Fault | None, judged: Fault) -> list[Fault]:
+    """Takes the judged periods from the other faults. What the verdict does not reach stays.
+
+    A stretch in the wrong unit and the short faults inside it are separate events, so a verdict on
+    one leaves the other whole. A later fault in the list takes periods from an earlier one.
+    """
+    rescaled = any(fault and fault.remedy is Remedy.RESCALE for fault in (event, judged))
+    beneath, others = [], []
+    for fault in faults:
+        overlap = _overlap(fault.span, judged.span)
+        longer = fault.stop - fault.first > judged.stop - judged.first
+        nested = overlap < LEAST_OVERLAP and (
+            fault.remedy is Remedy.RESCALE if longer else rescaled
+        )
+        if fault is not event and (not overlap or nested or fault.lasting):
+            (beneath if overlap and longer else others).append(fault)
+            continue
+        for first, stop in ((fault.first, judged.first), (judged.stop, fault.stop)):
+            if first < stop:
+                others.append(replace(fault, first=first, stop=stop))
+    if not rescaled:
+        return [*beneath, *others, judged]
+    return [*beneath, judged, *others]
+
+
+def _mean_departure(series: Series, fit: Fit, span: slice) -> float:
+    """In standard deviations."""
+    return float(np.nan_to_num((series.observed - fit.expected)[span] / fit.sigma[span]).mean())
+
+
+def _named_by_look(series: Series, fit: Fit, span: slice) -> tuple[str, float]:
+    """The cause and score of a fault that only the analyst saw."""
+    departure = _mean_departure(series, fit, span)
+    no_gas = not np.nan_to_num(series.observed[span]).any()
+    return "dropout" if no_gas else "high" if departure > 0 else "low", abs(departure)
 
 
 def _renamed(series: Series, fit: Fit, fault: Fault, cause: str) -> Fault:
-    factor, remedy = None, cause_named(cause).remedy
-    observed = series.observed[fault.span]
-    total, due = np.nansum(observed), fit.expected[fault.span][np.isfinite(observed)].sum()
-    if remedy is Remedy.RESCALE and total > 0 and due > 0:
-        factor = float(FACTORS[np.argmin(np.abs(np.log(FACTORS * due / total)))])
-    unnamed = replace(fault, diagnosis=None, change=None)
+    remedy, factor = cause_named(cause).remedy, None
+    if remedy is Remedy.RESCALE:
+        factor = unit_factor(series.observed[fault.span], fit.expected[fault.span])
+    unnamed = replace(fault, diagnosis=None, change=None, judged_nature=None)
     return replace(unnamed, cause=cause, factor=factor, keeps_total=remedy is Remedy.SHARE_TOTAL)
+
+
+def _objection(found: Fault | None, judged: Fault | None, given: list[Verdict]) -> str | None:
+    """`found` is what the analysis itself found, and `given` the verdicts there, latest last."""
+    if judged and judged.verdict == "confirmed" and judged.remedy is Remedy.RESCALE:
+        return None if judged.factor else NO_FACTOR
+    if not (found and found.certain and found.nature == "metering" and given[-1].shown_cause):
+        return None
+    if any(found.cause in (verdict.cause, verdict.shown_cause) for verdict in given):
+        return None
+    reason = f'Later readings show a "{cause_named(found.cause).style.label.lower()}" fault here.'
+    return None if any(verdict.overruled == reason for verdict in given) else reason
+
+
+def _expected_has_moved(each: _Applied, fit: Fit, entered: dict[int, float]) -> str | None:
+    if each.verdict.verdict != "confirmed":
+        return None
+    at = np.arange(each.span.start, each.span.stop)
+    estimated = np.isfinite(each.expected) & ~np.isin(at, list(entered))
+    then, now = each.expected[estimated].sum(), fit.expected[at[estimated]].sum()
+    low, high = sorted((then, now))
+    if (
+        high <= DISPUTED_RATIO * low
+        or high - low <= DISPUTED_SIGMAS * fit.sigma[at[estimated]].sum()
+    ):
+        return None
+    size = f"{number(round(high / low, 1))} times" if low > 0 else "much"
+    return (
+        f"Later readings put expected use {size} {'higher' if now > then else 'lower'} "
+        "than when the repair was agreed."
+    )

@@ -22,7 +22,7 @@ from data_lake.store.lake import Lake
 from data_lake.store.query import connect
 from data_lake.store.runs import open_run
 from gasclean_core.domain.errors import GascleanError
-from gasclean_core.domain.findings import Verdict
+from gasclean_core.domain.verdicts import Verdict
 from gasclean_core.settings import Settings
 from tests.lakes import SPIKE_DAY, contents, daily, one, rows, run_lake, save
 

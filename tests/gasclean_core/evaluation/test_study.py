@@ -3,8 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gasclean_core.domain.findings import Fault, Verdict
+from gasclean_core.domain.findings import Fault
 from gasclean_core.domain.series import Account, bare_series
+from gasclean_core.domain.verdicts import Verdict
 from gasclean_core.evaluation import COMBINED, plant_and_score
 from gasclean_core.evaluation.study import MIN_KNOWN, KnownFault, evaluate_account, learn_patterns
 from gasclean_core.evaluation.totals import evaluation_tables

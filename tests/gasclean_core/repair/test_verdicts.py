@@ -5,7 +5,7 @@ import pytest
 
 from gasclean_core import Settings
 from gasclean_core.analyse import analyse
-from gasclean_core.domain.findings import Verdict
+from gasclean_core.domain.verdicts import Verdict
 from tests.made_up import heated, with_values
 
 SETTINGS = Settings(detectors={"use": ("rules", "regression")})
