@@ -116,10 +116,9 @@ def unit_factor(observed: Floats, expected: Floats) -> float | None:
 def confirmed_nature(cause: str, shown: Nature | None) -> Nature:
     """What confirming a cause says of the gas. `shown` is the nature that its event had."""
     named = cause_named(cause)
-    if named.remedy is Remedy.LEAVE:
-        return shown or "use"
-    # A main break or power generation is gas that flowed. Any other doubt is settled as a fault.
-    return "use" if shown == "use" or named.kind_of == "high" else "metering"
+    nature = shown or named.nature
+    repaired = named.remedy not in (Remedy.LEAVE, Remedy.KEEP)
+    return "metering" if nature == "unclear" and repaired else nature  # the doubt is settled
 
 
 def _span_judged(series: Series, verdict: Verdict, to_unit: float) -> slice | None:
