@@ -9,11 +9,12 @@ from gasclean_core.decide.find import Findings
 from gasclean_core.decide.suspects.zeros import unless_not_connected
 from gasclean_core.domain.arrays import Days
 from gasclean_core.domain.errors import GascleanError
-from gasclean_core.domain.findings import AccountStatus, Analysis, Fault, Fit, Verdict, scale_of
+from gasclean_core.domain.findings import AccountStatus, Analysis, Fault, Fit, scale_of
 from gasclean_core.domain.holiday_calendar import holidays_between
 from gasclean_core.domain.marks import Mark
 from gasclean_core.domain.records import Profile, Records
 from gasclean_core.domain.series import Account, Issue, Series
+from gasclean_core.domain.verdicts import Verdict
 from gasclean_core.forecast import horizon_end
 from gasclean_core.portfolio.marked_days import find_marked_faults
 from gasclean_core.repair.remedies import owners, repair
@@ -78,7 +79,9 @@ def analyse(account: Account, settings: Settings, verdicts: Sequence[Verdict] = 
     faults = [unless_not_connected(fault, series) for fault in found.faults]
     judged = apply_verdicts(series, found.fit, faults, verdicts, settings.wrangle)
     fit = _following_verdicts(found, judged.faults)
-    repaired = repair(series, fit, judged.faults, judged.entered, settings.analysis)
+    repaired = repair(
+        series, judged.as_agreed(fit), judged.faults, judged.entered, settings.analysis
+    )
     status, note = _account_status(series, found.modelled, repaired.restrained, settings.analysis)
     return Analysis(
         account=account,
@@ -92,6 +95,7 @@ def analyse(account: Account, settings: Settings, verdicts: Sequence[Verdict] = 
         temperature_sensitive=found.temperature_sensitive,
         note=note,
         outdated=judged.outdated,
+        disputed=judged.disputed(fit),
         entered=frozenset(judged.entered),
     )
 

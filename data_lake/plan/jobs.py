@@ -15,7 +15,7 @@ from data_lake.store.lake import Lake
 from data_lake.store.result_index import Result, read_index
 from data_lake.store.runs import Run
 from gasclean_core.domain.errors import GascleanError
-from gasclean_core.domain.findings import Verdict
+from gasclean_core.domain.verdicts import Verdict
 from gasclean_core.settings import Settings
 
 # Work is counted in billed accounts. A chunk is a few seconds of it: enough to hide the cost of

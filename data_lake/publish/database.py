@@ -179,10 +179,12 @@ def replace_verdicts(
     judged = sorted({entry.account for entry in log} & set(new.results))
     if chunks := _register_current(db, new, judged):
         db.execute(f"""
-            UPDATE verdicts SET outdated = true WHERE verdict_id IN (
-                SELECT verdict_id FROM ({_current_rows(lake, "verdict_states", chunks)})
-                WHERE outdated
-            )
+            UPDATE verdicts SET outdated = states.outdated, disputed = states.disputed
+            FROM (
+                {_current_rows(lake, "verdict_states", chunks)}
+                UNION ALL BY NAME SELECT NULL::VARCHAR AS disputed  -- release 2's results lack it
+            ) states
+            WHERE states.verdict_id = verdicts.verdict_id
         """)
 
 

@@ -6,7 +6,9 @@ DETECTOR = Column("detector", "VARCHAR", "The detector's name, such as `regressi
 CAUSE = Column("cause", "VARCHAR", "The kind of fault, such as `dropout` or `unit_error`.")
 CONFIDENCE = Column("confidence", "VARCHAR", "`certain` or `likely`.")
 EXPLANATION = Column("explanation", "VARCHAR", "One plain sentence, with the numbers.")
-VERDICT = Column("verdict", "VARCHAR", "An analyst's verdict: `confirmed`, `dismissed` or NULL.")
+VERDICT = Column(
+    "verdict", "VARCHAR", "An analyst's verdict: `confirmed`, `dismissed`, `real` or NULL."
+)
 NATURE = Column(
     "nature",
     "VARCHAR",
@@ -125,6 +127,7 @@ VERDICT_STATES = Table(
         ACCOUNT,
         Column("verdict_id", "VARCHAR", "The verdict's id."),
         Column("outdated", "BOOLEAN", "Whether the readings under it have changed."),
+        Column("disputed", "VARCHAR", "How later readings contradict it; NULL if they do not."),
     ),
 )
 

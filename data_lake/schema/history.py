@@ -48,7 +48,7 @@ VERDICTS = Table(
         ACCOUNT,
         Column("period_start", "DATE", "The first day judged."),
         Column("period_end", "DATE", "The first day after those judged."),
-        Column("verdict", "VARCHAR", "`confirmed` or `dismissed`."),
+        Column("verdict", "VARCHAR", "`confirmed`, `dismissed` or `real`."),
         Column("cause", "VARCHAR", "The cause that the analyst named."),
         Column("value", "DOUBLE", "The right total that the analyst entered for one period."),
         Column("value_day", "DATE", "A day of the period that `value` is for."),
@@ -65,6 +65,15 @@ VERDICTS = Table(
         ),
         Column("ongoing", "BOOLEAN", "Whether its event had not ended, and so it follows it."),
         Column("incident_id", "VARCHAR", "The incident that it was given to as a whole, if any."),
+        Column("finding_id", "VARCHAR", "The bill finding that it is on; NULL if on readings."),
+        Column("factor", "DOUBLE", "For a confirmed unit error, the factor that was agreed to."),
+        Column(
+            "disputed",
+            "VARCHAR",
+            "How later readings contradict it; NULL if they do not. It is still applied, and "
+            "waits in the review queue.",
+            published=True,
+        ),
     ),
 )
 EVENT_CHANGES = Table(

@@ -1,5 +1,6 @@
 """What the analysis of an account produces."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -8,6 +9,7 @@ import numpy as np
 from gasclean_core.domain.arrays import Days, Flags, Floats, Ints, Texts
 from gasclean_core.domain.causes import Nature, Remedy, cause_named
 from gasclean_core.domain.series import Account
+from gasclean_core.domain.verdicts import Word
 
 AccountStatus = Literal["ok", "needs_review", "too_short"]
 
@@ -72,7 +74,7 @@ class Fault:
     certain: bool = False
     factor: float | None = None  # the readings are this many times the truth (or the old level)
     keeps_total: bool = False  # the sum is right and only its spread over the periods is wrong
-    verdict: Literal["confirmed", "dismissed"] | None = None
+    verdict: Word | None = None
     doubt: str | None = None  # why it may be real. It is then left as observed, until confirmed.
     change: Change | None = None
     diagnosis: str | None = None  # says more than the cause's own, with the same placeholders
@@ -111,22 +113,6 @@ class Fault:
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """An analyst's judgement of the periods from `start` up to `end`."""
-
-    verdict_id: str
-    start: np.datetime64
-    end: np.datetime64
-    verdict: Literal["confirmed", "dismissed"]
-    observed: tuple[float, ...]  # the readings that were judged, NaN for a gap...
-    unit: str  # ...and their unit, which is also that of `value`
-    cause: str | None = None
-    value: float | None = None  # the right total for the period that covers `value_day`
-    value_day: np.datetime64 | None = None
-    ongoing: bool = False  # the event had not ended when it was judged, so the verdict follows it
-
-
-@dataclass(frozen=True)
 class Forecast:
     start: Days
     end: Days
@@ -149,6 +135,7 @@ class Analysis:
     temperature_sensitive: bool | None = None  # None where it cannot be told
     note: str | None = None
     outdated: frozenset[str] = frozenset()  # verdicts whose readings have since changed
+    disputed: Mapping[str, str] = field(default_factory=dict)  # verdicts to look at again, and why
     entered: frozenset[int] = frozenset()  # periods whose value an analyst gave
 
     @property

@@ -12,8 +12,9 @@ import numpy as np
 from gasclean_core.analyse import analyse
 from gasclean_core.domain.arrays import Flags
 from gasclean_core.domain.causes import FAMILY, LASTING
-from gasclean_core.domain.findings import Analysis, Fault, Verdict
+from gasclean_core.domain.findings import Analysis, Fault
 from gasclean_core.domain.series import Account, Grain
+from gasclean_core.domain.verdicts import Verdict
 from gasclean_core.evaluation.confusion import Cell
 from gasclean_core.evaluation.scores import Score
 from gasclean_core.evaluation.trial import plant_and_score

@@ -64,7 +64,7 @@ class _Event:
 
     @property
     def certain(self) -> bool:
-        return self.fault.certain or self.fault.verdict == "confirmed"
+        return self.fault.certain or self.fault.verdict in ("confirmed", "real")
 
     @cached_property
     def observed(self) -> Floats:

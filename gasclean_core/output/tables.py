@@ -8,10 +8,11 @@ import numpy as np
 from gasclean_core.analyse import analyse, with_context
 from gasclean_core.domain import units
 from gasclean_core.domain.arrays import Columns, Floats, from_rows
-from gasclean_core.domain.findings import Analysis, Verdict
+from gasclean_core.domain.findings import Analysis
 from gasclean_core.domain.marks import Mark
 from gasclean_core.domain.records import Profile, Records
 from gasclean_core.domain.series import Account, Issue, Series, sum_over
+from gasclean_core.domain.verdicts import Verdict
 from gasclean_core.forecast import forecast_tables
 from gasclean_core.model.diagnostics import normality
 from gasclean_core.output.display_units import display_of
@@ -201,7 +202,11 @@ def _outlook(
         "traces": _traces(analysis),
         "verdict_states": from_rows(
             [
-                {"verdict_id": v.verdict_id, "outdated": v.verdict_id in analysis.outdated}
+                {
+                    "verdict_id": v.verdict_id,
+                    "outdated": v.verdict_id in analysis.outdated,
+                    "disputed": analysis.disputed.get(v.verdict_id),
+                }
                 for v in verdicts
             ]
         ),

@@ -60,7 +60,7 @@ def repair(
     ]
     held, restrained = _held_back(series, cleaned, estimated, owner, faults, unsure, settings)
     applied = [
-        ok and number not in held and not (fault.doubt and not fault.verdict)
+        ok and number not in held and not (fault.doubt and fault.verdict != "confirmed")
         for number, (ok, fault) in enumerate(zip(repairable, faults, strict=True))
     ]
     if applied != repairable:
