@@ -28,6 +28,7 @@ class Clock:
     changes: Ints  # the instants at which the offset changes
     offsets: Ints  # seconds ahead of UTC: before the first change, then after each
     day_start: int  # seconds after midnight
+    in_utc: bool = True  # False if no row stated an offset: its instants then only measure time
 
     def local(self, instants: Ints) -> Ints:
         return instants + self.offsets[np.searchsorted(self.changes, instants, "right")]
@@ -64,13 +65,32 @@ def read_clock(
         # An export in UTC says nothing of local time, if another export does.
         local = stated & np.isin(file, file[offset != 0]) if offset.any() else stated
         changes, offsets = _stated_changes(instants[local], offset[local])
-    clock = Clock(changes, offsets, day_start_hour * HOUR_S)
+    clock = Clock(changes, offsets, day_start_hour * HOUR_S, bool(stated.any()))
 
     first, second = clock.instant(written), clock.instant(written, second_pass=True)
     twice = np.flatnonzero(~stated & (second > first))
     again = np.zeros(len(written), bool)
     again[twice] = _second_passes(written[twice], value[twice], file[twice])
     return clock, np.where(stated, instants, np.where(again, second, first))
+
+
+def true_instants(clock: Clock, instants: Ints, zone: str) -> Ints:
+    """The clock's instants, which are in order, in UTC.
+
+    Times written with no offset are the zone's. If they pass a clock change and show none, they
+    are its standard time. With no zone either, the first of them is taken as UTC.
+    """
+    if clock.in_utc or not zone:
+        return instants
+    local = clock.local(instants)
+    real = Clock(*_zone_changes(zone, local), clock.day_start)
+    first, second = real.instant(local), real.instant(local, second_pass=True)
+    if len(clock.changes):
+        repeated = np.append(False, local[1:] <= np.maximum.accumulate(local)[:-1])
+        true = np.where(repeated, second, first)
+        if (np.diff(true) > 0).all():
+            return true
+    return instants - (instants - first).min()
 
 
 def _second_passes(written: Ints, value: Floats, file: Ints) -> Flags:

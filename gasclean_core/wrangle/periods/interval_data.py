@@ -34,24 +34,28 @@ ALL_BUT_JITTER = 0.95  # of an interval
 SLACK_S = 60  # an end written as 00:59, or a logger's drift
 
 
-def interval_periods(rows: Spans, clock: Clock, log: IssueLog) -> list[Spans]:
-    """Days from rows that start at instants, then those from rows that last a day or more."""
+def interval_periods(rows: Spans, clock: Clock, log: IssueLog) -> tuple[list[Spans], Spans]:
+    """The periods, and the intervals of under a day that were summed into the first of them.
+
+    Rows that last a day or more give periods of their own.
+    """
     stated = rows.end > rows.start
     rows = replace(rows, end=np.where(stated, rows.end, rows.start + _lengths(rows, log)))
     short = rows.end - rows.start < SHORTEST_DAY_S
     billed = stated & (rows.end - rows.start > LONGEST_DAY_S)
     daily = ~short & ~billed
-    periods = []
+    periods, intervals = [], rows[:0]
     if short.any():
         timed = replace(log, clock=clock)
         single = one_row_a_period(net_cancellations(rows[short], timed), timed)
-        periods.append(into_days(_without_overlaps(single, timed), clock))
+        intervals = _without_overlaps(single, timed)
+        periods.append(into_days(intervals, clock))
     if daily.any():
         periods.append(day_periods(_to_dates(rows[daily], clock, log), log))
     if billed.any():
         bills = replace(_to_dates(rows[billed], clock, log), billed=billed[billed])
         periods.append(bill_periods(bills, log))
-    return periods
+    return periods, intervals
 
 
 def into_days(spans: Spans, clock: Clock) -> Spans:
