@@ -7,6 +7,7 @@ from data_lake.schema import (
     findings,
     forecasting,
     history,
+    hours,
     incidents,
     years,
 )
@@ -17,6 +18,7 @@ ACCOUNT_TABLES: tuple[Table, ...] = (
     *findings.TABLES,
     *years.TABLES,
     *billing.TABLES,
+    *hours.TABLES,
     forecasting.FORECAST_MODELS,
 )
 RESULT_TABLES: tuple[Table, ...] = (*ACCOUNT_TABLES, findings.TRACES, findings.VERDICT_STATES)
@@ -30,4 +32,5 @@ VIEWS: tuple[View, ...] = (
     *history.VIEWS,
     *forecasting.VIEWS,
     *years.VIEWS,
+    *hours.VIEWS,
 )

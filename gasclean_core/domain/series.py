@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from gasclean_core.domain.arrays import DAY, Days, Flags, Floats, Ints, Texts
+from gasclean_core.domain.intervals import Intervals
 from gasclean_core.domain.marks import Mark
 
 Grain = Literal["day", "bill"]
@@ -28,6 +29,7 @@ class Series:
     source_file: Texts  # None in a gap
     source_row: Ints  # 0 in a gap
     new_meter: Flags | None = None  # the first period after each change of meter number
+    intervals: Intervals | None = None  # the readings behind the days, where those are finer
 
     def __len__(self) -> int:
         return len(self.start)

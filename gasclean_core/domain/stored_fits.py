@@ -71,6 +71,7 @@ def before_fit_date(account: Account) -> Account:
         _first(account.series, count),
         source_file=np.full(count, None, object),
         source_row=np.zeros(count, np.int64),
+        intervals=None,
     )
     weather = account.weather and _first(account.weather, int(account.weather.index(until)))
     marks = tuple(replace(m, end=min(m.end, until)) for m in account.marks if m.start < until)

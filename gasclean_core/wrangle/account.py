@@ -10,6 +10,7 @@ from gasclean_core.domain.records import Profile, Records
 from gasclean_core.domain.series import Issue, Meter, Series
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle.gaps import to_series
+from gasclean_core.wrangle.intervals import Timed, keep_intervals
 from gasclean_core.wrangle.issue_log import IssueLog, encode, file_ranks
 from gasclean_core.wrangle.meters.each import meter_series
 from gasclean_core.wrangle.meters.sources import Source, combine
@@ -57,10 +58,16 @@ def wrangle_account(records: Records, profile: Profile, settings: Settings) -> W
     rows = replace(rows, value=rows.value * scale)
 
     zone = profile.timezone or settings.input.timezone or ""
-    sources = []
+    sources, timed, untimed = [], [], []
     for members in groups(stream):
         first = members[0]
-        found = _periods(rows[members], meters.label[members], scale[members], zone, log, settings)
+        found, fine = _periods(
+            rows[members], meters.label[members], scale[members], zone, log, settings
+        )
+        if fine and len(fine.spans):
+            timed.append(replace(fine, supply=int(meters.supply[first])))
+        else:
+            untimed += found
         sources += [
             Source(periods, kinds[kind[first]], int(meters.supply[first]), bool(brokered[first]))
             for periods in found
@@ -69,6 +76,7 @@ def wrangle_account(records: Records, profile: Profile, settings: Settings) -> W
     periods, added = combine(sources, log) if sources else (rows[:0], [])
     note_unusual_prices(periods, settings.wrangle.unusual_price_ratio, log)
     series = to_series(periods, first_on_new_meter(periods, rows, meters), profile.account, log)
+    series = replace(series, intervals=keep_intervals(series, timed, untimed, zone, log))
     station = profile.station or _latest_station(rows, log)
     each = meter_series(added, profile.account, log)
     return Wrangled(series, sorted(log.issues, key=_reading_order), station, each)
@@ -76,24 +84,26 @@ def wrangle_account(records: Records, profile: Profile, settings: Settings) -> W
 
 def _periods(
     rows: Spans, label: Ints, scale: Floats, zone: str, log: IssueLog, settings: Settings
-) -> list[Spans]:
-    """Days or bills from one meter's rows of one kind."""
+) -> tuple[list[Spans], Timed | None]:
+    """Days or bills from one meter's rows of one kind, and any intervals that make up the days."""
     records = log.records
     kind = records.kind[rows.source[0]]
     if kind == "bill":
-        return [use_from_reads(bill_periods(rows, log), log)]
+        return [use_from_reads(bill_periods(rows, log), log)], None
     if kind == "day":
-        return [day_periods(rows, log)]
+        return [day_periods(rows, log)], None
     offset, file = records.utc_offset[rows.source], log.file[rows.source]
     hour = settings.wrangle.gas_day_start_hour
     clock, start = read_clock(rows.start, offset, rows.value, file, zone, hour)
     end = np.where(rows.end == UNSTATED, UNSTATED, rows.end + (start - rows.start))
     rows = replace(rows, start=start, end=end)
     if kind == "interval":
-        return interval_periods(rows, clock, log)
+        periods, fine = interval_periods(rows, clock, log)
+        return periods, Timed(fine, clock)
     labels, scales = np.zeros(len(log.file), np.int64), np.ones(len(log.file))
     labels[rows.source], scales[rows.source] = label, scale
-    return register_periods(rows, clock, labels, scales, log)
+    periods, fine = register_periods(rows, clock, labels, scales, log)
+    return periods, Timed(fine, clock)
 
 
 def _latest_station(rows: Spans, log: IssueLog) -> str:

@@ -31,8 +31,11 @@ LEAST_DAILY_READS = 7
 
 def register_periods(
     rows: Spans, clock: Clock, label: Ints, scale: Floats, log: IssueLog
-) -> list[Spans]:
-    """Days, then bills. `label` (meter number) and `scale` (unit) are by row of `Records`."""
+) -> tuple[list[Spans], Spans]:
+    """Days, then bills; and the use between reads, if they are hours apart.
+
+    `label` (meter number) and `scale` (unit) are by row of `Records`.
+    """
     timed = replace(log, clock=clock)
     reads = one_row_a_period(_part_swap_reads(rows, label), timed)
     named = _carried(np.where(label[reads.source] > 0, label[reads.source], np.nan), 0)
@@ -43,13 +46,13 @@ def register_periods(
     if not len(use):
         if len(reads) == 1:
             timed.note("gap", "One register read gives no use until the next arrives", reads)
-        return []
+        return [], use
 
     use = replace(use, billed=_read_seldom(use.days))
     often = use[~use.billed]
     if not len(often) or middle(often.end - often.start) >= DAILY_S:
         use = _between_midnights(use, clock)
-        return [spread_over_days(_note_missed(use[~use.billed], log)), use[use.billed]]
+        return [spread_over_days(_note_missed(use[~use.billed], log)), use[use.billed]], use[:0]
     days = into_days(_note_missed(often, timed), clock)
     bills = _between_midnights(use[use.billed], clock)
     # A day that a bill shares with timed reads goes to them, and each keeps its own gas.
@@ -57,7 +60,7 @@ def register_periods(
     end = bills.end - DAY_S * np.isin(bills.end, days.end)
     roomy = end > start
     start, end = np.where(roomy, start, bills.start), np.where(roomy, end, bills.end)
-    return [days, replace(bills, start=start, end=end)]
+    return [days, replace(bills, start=start, end=end)], often
 
 
 def _read_seldom(days: Floats) -> Flags:
