@@ -65,7 +65,7 @@ def with_context(
             holidays = holidays_between(country, first, until)
         except GascleanError as error:
             issues = [*issues, Issue("unknown_country", str(error))]
-    return Account(series, weather, holidays, tuple(marks)), issues
+    return Account(series, weather, holidays, tuple(marks), projects=profile.projects), issues
 
 
 def analyse(account: Account, settings: Settings, verdicts: Sequence[Verdict] = ()) -> Analysis:

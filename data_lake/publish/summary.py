@@ -14,6 +14,7 @@ from data_lake.publish.publication import Tally
 from data_lake.publish.today import NOT_DISMISSED, RECENT_DAYS, Item, Late, Today, read_today
 from data_lake.store.lake import Lake
 from data_lake.store.query import Connection, connect
+from gasclean_core.billing.kinds import OVERCHARGES
 from gasclean_core.settings.accounts import AccountSettings
 
 LISTED = 10  # of new events, failed accounts and the like; the tables have the rest
@@ -43,7 +44,7 @@ class Summary:
     listings: list[Listing]
     totals: list[str]
     status: int  # the exit status
-    news: bool  # whether there is a new event or incident in recent periods
+    news: bool  # whether there is a recent new event or incident, or a new finding on a bill
     changes: bool = False  # whether events have changed since an earlier run
 
 
@@ -62,6 +63,7 @@ def summarise(
         lines = [*notes, *_unused_account_settings(db, run_id), *_headlines(today, intake, tally)]
         listings = [
             *_event_listings(today),
+            *_finding_and_verdict_listings(today),
             *_other_listings(today),
             *(_query(db, title, sql.format(run_id=run_id)) for title, sql in TROUBLES.items()),
             *_file_listings(intake),
@@ -73,7 +75,9 @@ def summarise(
             *_file_lines(intake),
             *_account_lines(db, tally, today),
             f"Events: {events:,}, of which {new:,} new in this run{_how_recent(today)}.",
+            *_minor_lines(db),
             *_incident_lines(db),
+            *_finding_lines(db),
             *remarks,
         ]
     status = PARTLY_DONE if tally.failed or tally.refused else ALL_DONE
@@ -90,7 +94,7 @@ def summarise(
         listings=[listing for listing in listings if listing.rows],
         totals=totals,
         status=status,
-        news=bool(today.new),
+        news=bool(today.new or today.new_findings),
         changes=not today.first_run and any(today.counts[name] for name in CHANGES),
     )
 
@@ -142,6 +146,11 @@ def _headlines(today: Today, intake: Intake, tally: Tally) -> list[str]:
     }
     if any(others.values()) and not today.first_run:
         lines.append(f"Other events: {_tallied(others)}.")
+    for noun, found, what in (
+        ("new finding", today.new_findings, "on bills"),
+        ("verdict", today.disputed_verdicts, "to look at again"),
+    ):
+        lines += [f"{_counted(len(found), noun)} {what}."] if found else []
     if intake.unchanged and not intake.loaded:
         lines.append("No new file has arrived.")
     if today.no_data_since:
@@ -189,6 +198,27 @@ def _event_listings(today: Today) -> list[Listing]:
         more = today.left_out[name] + len(items) - len(rows)
         listings.append(Listing(title, EVENT_HEADERS, rows, more))
     return listings
+
+
+def _finding_and_verdict_listings(today: Today) -> list[Listing]:
+    findings = [
+        ("", each.account, days(each.period_start, each.period_end), each.finding, each.explanation)
+        for each in today.new_findings
+    ]
+    verdicts = [
+        ("", account, days(start, end), verdict, why)
+        for account, start, end, verdict, why in today.disputed_verdicts
+    ]
+    return [
+        _listing(
+            "New findings on bills", ("rank", "account", "when", "finding", "explanation"), findings
+        ),
+        _listing(
+            "Verdicts to look at again, because later readings contradict them",
+            ("rank", "account", "when", "verdict", "explanation"),
+            verdicts,
+        ),
+    ]
 
 
 def _event_row(item: Item) -> tuple[str, ...]:
@@ -261,6 +291,25 @@ def _account_lines(db: Connection, tally: Tally, today: Today) -> list[str]:
         if not weather:
             lines.append("Weather: none used. With a weather file, more faults are found.")
     return lines
+
+
+def _minor_lines(db: Connection) -> list[str]:
+    [(count,)] = db.execute(
+        f"SELECT count(*) FROM events WHERE minor AND {NOT_DISMISSED}"
+    ).fetchall()
+    line = f"Minor events, under analysis.least_event_therms and not listed: {count:,}."
+    return [line] if count else []
+
+
+def _finding_lines(db: Connection) -> list[str]:
+    """Each currency has a sum of its own."""
+    rows = db.execute(f"""
+        SELECT currency, count(*), sum(amount) FILTER (amount > 0 AND finding IN {OVERCHARGES})
+        FROM bill_findings WHERE {NOT_DISMISSED} GROUP BY currency ORDER BY currency
+    """).fetchall()
+    owed = " and ".join(f"{money:,.2f} {name or ''}".strip() for name, _, money in rows if money)
+    at_stake = f", with {owed} that may have been overcharged" if owed else ""
+    return [f"Findings on bills: {sum(row[1] for row in rows):,}{at_stake}."] if rows else []
 
 
 def _incident_lines(db: Connection) -> list[str]:

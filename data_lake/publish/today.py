@@ -15,6 +15,8 @@ RECENT_DAYS = 31
 CLOSED_DAYS = 90
 STATES = ("new", "going_on", "found_late", "past")  # in the order in which they matter today
 NOT_DISMISSED = "verdict IS DISTINCT FROM 'dismissed'"
+# A minor event waits in the tables. One that is part of an incident is listed with that.
+WORTH_LISTING = f"{NOT_DISMISSED} AND (minor IS NOT TRUE OR incident_id IS NOT NULL)"
 
 
 class Item(NamedTuple):
@@ -29,6 +31,16 @@ class Item(NamedTuple):
     cause: str  # for an incident, its kind
     explanation: str
     rank: int | None
+
+
+class Finding(NamedTuple):
+    """A row of `bill_findings`."""
+
+    account: str
+    period_start: date
+    period_end: date
+    finding: str
+    explanation: str
 
 
 class Late(NamedTuple):
@@ -56,6 +68,8 @@ class Today:
     late_weather: list[Late]
     settings: list[tuple[str, str, str]]  # each key that differs from the run before: was, is
     outdated_verdicts: list[tuple[str, date, date, str]]  # account, start, end, verdict
+    disputed_verdicts: list[tuple[str, date, date, str, str]]  # the same, and what contradicts it
+    new_findings: list[Finding]  # on bills, first reported in this run
 
 
 def latest_run(db: Connection) -> int:
@@ -90,7 +104,7 @@ def read_today(db: Connection, run_id: int | None = None, limit: int = 50) -> To
     """Today as run `run_id` left it. Each list of events has at most `limit` items, best first."""
     run_id = latest_run(db) if run_id is None else run_id
     earlier = f"FROM runs WHERE run_id < {run_id:d} AND finished IS NOT NULL"
-    current_events = f"({event_states(run_id)}) JOIN events USING (event_id) WHERE {NOT_DISMISSED}"
+    current_events = f"({event_states(run_id)}) JOIN events USING (event_id) WHERE {WORTH_LISTING}"
     changes = f"event_changes WHERE run_id = {run_id:d} AND made_by = 'run'"
     counts = dict.fromkeys((*STATES, "extended", "ended", "revised", "withdrawn"), 0)
     counts |= db.execute(f"""
@@ -126,7 +140,20 @@ def read_today(db: Connection, run_id: int | None = None, limit: int = 50) -> To
             )
             ORDER BY given_at DESC, account
         """).fetchall(),
+        disputed_verdicts=db.execute("""
+            SELECT account, period_start, period_end, verdict, disputed FROM verdicts
+            WHERE disputed IS NOT NULL AND NOT undone ORDER BY given_at DESC, account
+        """).fetchall(),
+        new_findings=_new_findings(db, run_id),
     )
+
+
+def _new_findings(db: Connection, run_id: int) -> list[Finding]:
+    rows = db.execute(f"""
+        SELECT {", ".join(Finding._fields)} FROM bill_findings
+        WHERE first_seen_run = {run_id:d} AND {NOT_DISMISSED} ORDER BY rank
+    """).fetchall()
+    return [Finding(*row) for row in rows]
 
 
 def _no_data_since(db: Connection) -> datetime | None:
@@ -145,7 +172,7 @@ def _items(db: Connection, run_id: int, limit: int) -> tuple[dict[str, list[Item
     """The best items in each state but `past`, and how many there are. An incident is one."""
     rows = db.execute(f"""
         WITH current_events AS (
-            FROM ({event_states(run_id)}) JOIN events USING (event_id) WHERE {NOT_DISMISSED}
+            FROM ({event_states(run_id)}) JOIN events USING (event_id) WHERE {WORTH_LISTING}
         ), items AS (
             SELECT place, event_id, NULL, account, 1, period_start, period_end, cause,
                 explanation, rank

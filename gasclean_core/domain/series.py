@@ -9,6 +9,7 @@ import numpy as np
 from gasclean_core.domain.arrays import DAY, Days, Flags, Floats, Ints, Texts
 from gasclean_core.domain.intervals import Intervals
 from gasclean_core.domain.marks import Mark
+from gasclean_core.domain.records import Project
 
 Grain = Literal["day", "bill"]
 
@@ -90,6 +91,7 @@ class Account:
     holidays: Days = field(default_factory=lambda: np.array([], "datetime64[D]"))
     marks: tuple[Mark, ...] = ()  # its station's marked days
     meters: tuple[Meter, ...] = ()  # those that its series is the sum of, if there are several
+    projects: tuple[Project, ...] = ()
 
 
 def sum_over(daily: Floats, first: np.datetime64, start: Days, end: Days) -> Floats:

@@ -1,7 +1,7 @@
-"""Everything that release 1 made public is still there.
+"""Everything that a release made public is still there.
 
-`release_1.txt` is what `surface.py` lists at commit 9f6367e. Never edit it: if this fails, a
-user's script would too. That release's lakes are tested in `tests/data_lake/test_format_1.py`.
+`release_1.txt` is what `surface.py` lists at commit 9f6367e, and `release_2.txt` what it adds at
+753771a. Never edit them: if this fails, a user's script would too.
 """
 
 import shutil
@@ -15,7 +15,7 @@ from tests.lakes import daily, run_lake, save, weather
 from tests.promises import surface
 
 HERE = Path(__file__).parent
-RELEASED = (HERE / "release_1.txt").read_text().splitlines()
+RELEASED = [line for file in HERE.glob("release_*.txt") for line in file.read_text().splitlines()]
 
 
 def lost(kind, present):
