@@ -47,6 +47,8 @@ def valid_rows(log: IssueLog) -> Spans:
         source=np.arange(size),
     )
     rows = _in_fixed_order(rows, log)
+    if records.line_kind is not None:  # a charge is money alone, and `billing` keeps it
+        rows = rows[records.line_kind[rows.source] != "charge"]
     rows = _reject(rows, ~np.isfinite(rows.value), "it has no value", log)
     when = dated(rows)
     undated = (when < _FIRST) | (when >= _LAST) | (rows.end >= _LAST)

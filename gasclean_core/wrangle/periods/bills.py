@@ -8,6 +8,11 @@ from gasclean_core.domain.arrays import Flags, Ints
 from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.wrangle.issue_log import IssueLog, count, date
 from gasclean_core.wrangle.meters.overlay import Rival, overlay
+from gasclean_core.wrangle.periods.bill_lines import (
+    add_adjustments,
+    add_invoice_lines,
+    is_adjustment,
+)
 from gasclean_core.wrangle.periods.duplicates import (
     net_cancellations,
     one_row_a_period,
@@ -39,8 +44,23 @@ TELLING_BILLS = 3  # the latest, so that one slipped date is outvoted and a new 
 
 
 def bill_periods(rows: Spans, log: IssueLog) -> Spans:
-    rows = _fit_lone_bills(_with_bounds(rows, log), log)
-    bills = one_row_a_period(net_cancellations(rows, log), log)
+    rows = net_cancellations(with_dates(rows, log), log)
+    adjusts = is_adjustment(rows, log)
+    if not adjusts.any():
+        return _periods(rows, log)
+    return add_adjustments(_periods(rows[~adjusts], log), rows[adjusts], log)
+
+
+def with_dates(rows: Spans, log: IssueLog) -> Spans:
+    """One meter's bill rows, each with the start and the end that it is taken to have."""
+    return _fit_lone_bills(_with_bounds(rows, log), log)
+
+
+def _periods(rows: Spans, log: IssueLog) -> Spans:
+    invoices = add_invoice_lines(rows, log)
+    if len(invoices) < len(rows):  # one line may cancel a whole invoice of several
+        invoices = net_cancellations(invoices, log)
+    bills = one_row_a_period(invoices, log)
     empty = (bills.start == bills.end) | _is_day_within_bill(bills, log)
     bills = replace(bills, end=np.where(empty, bills.start, bills.end))
     if not empty.any():
@@ -196,6 +216,7 @@ def _without_overlaps(bills: Spans, log: IssueLog) -> Spans:
 
 def _resolve_overlaps(bills: Spans, log: IssueLog) -> Spans:
     """Bills take their days in order of precedence, and the shorter or earlier of equals first."""
+    bills = _without_back_billed(bills, log)
     rank = precedence(bills, log)
     holds_another = np.array(
         [
@@ -214,6 +235,22 @@ def _resolve_overlaps(bills: Spans, log: IssueLog) -> Spans:
             rival = Rival(f"{why} ({log.place(rivals.source[0])})", "superseded", "superseded")
         kept = overlay(kept, bill, rival, log)
     return kept
+
+
+def _without_back_billed(bills: Spans, log: IssueLog) -> Spans:
+    """Bills of no gas give way to one bill that spans them: their meter was dead, or not read."""
+    rank, cost = precedence(bills, log), bills.cost.copy()
+    keep = np.ones(len(bills), bool)
+    for row in np.flatnonzero(bills.value == 0).tolist():
+        spans = (bills.start <= bills.start[row]) & (bills.end >= bills.end[row])
+        later = np.flatnonzero(spans & (bills.value > 0) & (rank >= rank[row]))
+        if len(later):
+            keep[row] = False
+            cost[later[0]] += np.nan_to_num(cost[row])
+            gas, place = log.amount(bills.value[later[0]]), log.place(bills.source[later[0]])
+            detail = f"A bill for no gas is replaced by one for {gas} that spans it ({place})"
+            log.note_row("superseded", detail, bills, row)
+    return replace(bills, cost=cost)[keep]
 
 
 def _trim_slight_overlaps(bill: Spans, kept: Spans, log: IssueLog) -> Spans:

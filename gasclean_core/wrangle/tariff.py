@@ -1,0 +1,208 @@
+"""A meter's tariff as its bills show it, and the bills that depart from it.
+
+A bill costs a standing charge for each day plus a rate for each unit of gas. A new contract moves
+the rate and it stays. A wrong price moves it for a bill or two, and it comes back.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gasclean_core.domain.arrays import Floats, Ints
+from gasclean_core.domain.degree_days import YEAR
+from gasclean_core.domain.robust import median, weighted_median
+
+LEAST_BILLS = 5  # to tell a standing charge, a rate and a wrong bill apart
+TIMES_USUAL_CHANGE = 6  # a tariff that follows the market earns wider limits
+LONGEST_WRONG_RUN = 2  # more bills at one rate may be a winter tariff, or a short contract
+NEIGHBOURS = 3  # on each side; their median shows which of two unlike bills is the odd one
+# Standing charges change too, and block tariffs mimic them, so the estimate is this uncertain.
+STANDING_DOUBT = 0.4
+ROUNDING = 0.5  # units of gas
+SHOWS_RATE = 0.25  # a bill shows the rate if those two doubts are under this share of its gas cost
+ANNIVERSARY_SLACK_DAYS = 14  # of a bill's dates, from one year to the next
+
+
+@dataclass(frozen=True)
+class Charges:
+    """One meter's bills from one supplier, in order. All have costs."""
+
+    start: Ints  # days from 1970
+    days: Floats
+    gas: Floats
+    cost: Floats
+
+    def __getitem__(self, bills: Ints | slice) -> "Charges":
+        return Charges(self.start[bills], self.days[bills], self.gas[bills], self.cost[bills])
+
+    @cached_property
+    def standing(self) -> float:
+        """The charge a day that makes the rates of successive bills most alike.
+
+        Two bills at one rate give it exactly. Pairs that differ more in their gas give it more
+        surely, and a weighted median passes over the pairs that a change of rate falls between.
+        """
+        days, gas, cost = self.days, self.gas, self.cost
+        lever = days[1:] * gas[:-1] - days[:-1] * gas[1:]
+        one, other = cost[1:] * gas[:-1], cost[:-1] * gas[1:]
+        telling = (lever != 0) & (cost[1:] > 0) & (cost[:-1] > 0)
+        if not telling.any():
+            return 0.0 if gas.any() else max(median(cost / days), 0)
+        solved = (one - other)[telling] / lever[telling]
+        weight = abs(lever[telling]) / (one + other)[telling]
+        return float(np.clip(weighted_median(solved, weight), 0, median(cost / days)))
+
+    @cached_property
+    def rates(self) -> Floats:
+        """Each bill's price for a unit; NaN where it has too little gas to show one."""
+        fixed = self.standing * self.days
+        shows = (self.gas > ROUNDING / SHOWS_RATE) & (
+            STANDING_DOUBT * fixed < SHOWS_RATE * (self.cost - fixed)
+        )
+        if not shows.any():  # a small account, whose rate can only be known roughly
+            shows = (self.gas > 0) & (self.gas >= median(self.gas)) & (self.cost > fixed)
+        return np.where(shows, self.cost - fixed, np.nan) / np.where(shows, self.gas, 1)
+
+    @cached_property
+    def nearest_rates(self) -> tuple[Floats, Floats]:
+        """For each bill, the last rate shown up to it and the first from it on."""
+        shown = np.flatnonzero(~np.isnan(self.rates))
+        if not len(shown):
+            return np.zeros(len(self.gas)), np.zeros(len(self.gas))
+        bills = np.arange(len(self.gas))
+        before = (np.searchsorted(shown, bills, "right") - 1).clip(0)
+        after = np.searchsorted(shown, bills).clip(max=len(shown) - 1)
+        return self.rates[shown[before]], self.rates[shown[after]]
+
+
+class WrongPrice(NamedTuple):
+    bill: int
+    fair_cost: float
+    fair_rate: float
+    one_sided: bool  # it is the first or the newest bill, so it may begin or end a contract
+
+
+def wrong_prices(charges: Charges, tolerance: float, end_ratio: float) -> list[WrongPrice]:
+    """The bills whose rate is out of line, by more than the share `tolerance`, with both sides.
+
+    The first and the newest have only one side. They must be out by `end_ratio` times, which is
+    more than a new contract usually brings.
+    """
+    if len(charges.gas) < LEAST_BILLS or (charges.cost > 0).mean() <= 0.5:
+        return []
+    shown = np.log(charges.rates[~np.isnan(charges.rates)])
+    changes = np.sort(abs(np.diff(shown)))
+    if len(changes) < 2:
+        return []
+    usual_change = changes[(len(changes) - 1) // 2]
+    limit = max(np.log1p(tolerance), TIMES_USUAL_CHANGE * usual_change)
+    audit = _Audit(charges, limit, max(limit, np.log(end_ratio)))
+    found: list[WrongPrice] = []
+    for bill in audit.suspects():
+        found += audit.judge(bill)
+    return sorted(found)
+
+
+class _Audit:
+    """Judges one bill at a time. A bill found wrong is no longer evidence about its neighbours."""
+
+    def __init__(self, charges: Charges, limit: float, end_limit: float) -> None:
+        self.charges, self.limit, self.end_limit = charges, limit, end_limit
+        self.sound = list(range(len(charges.gas)))
+
+    def suspects(self) -> list[int]:
+        """The bills that are out of line with the one before or after, the oddest first."""
+        bills = self.charges
+        rate = bills.nearest_rates[0][:-1]
+        step = np.diff(bills.cost) - rate * np.diff(bills.gas)
+        step -= bills.standing * np.diff(bills.days)
+        jumps = abs(step) > self.limit / 2 * rate * np.minimum(bills.gas[1:], bills.gas[:-1])
+        jumps &= abs(step) > ROUNDING * rate
+        at = np.flatnonzero(jumps)
+        return sorted({*at.tolist(), *(at + 1).tolist()}, key=self._oddness, reverse=True)
+
+    def _oddness(self, bill: int) -> float:
+        bills = self.charges
+        near = bills.nearest_rates[0][max(bill - NEIGHBOURS, 0) : bill + NEIGHBOURS + 1]
+        usual = median(near) * bills.gas[bill] + bills.standing * bills.days[bill]
+        return abs(bills.cost[bill] - usual) / max(abs(bills.cost[bill]), usual, 1e-9)
+
+    def judge(self, bill: int) -> list[WrongPrice]:
+        """The bill if it is wrong, with the next or the last if they are wrong together."""
+        if bill not in self.sound:
+            return []
+        at = self.sound.index(bill)
+        for length in range(1, LONGEST_WRONG_RUN + 1):
+            for first in range(max(at - length + 1, 0), min(at, len(self.sound) - length) + 1):
+                if found := self._judge_run(first, first + length):
+                    del self.sound[first : first + length]
+                    return found
+        return []
+
+    def _judge_run(self, first: int, stop: int) -> list[WrongPrice]:
+        run = self.sound[first:stop]
+        sides = [side for side in (self.sound[:first][::-1], self.sound[stop:]) if side]
+        if not sides:
+            return []
+        rates = [self._rate(side) for side in sides]
+        steady = len(sides) == 2 and abs(np.log(rates[0] / rates[1])) < self.limit / 2
+        if len(run) > 1 and not steady:
+            return []
+        limit = self.limit if len(sides) == 2 else self.end_limit
+        found = []
+        for bill in run:
+            fair = [self._cost_by(bill, s[0], rate) for s, rate in zip(sides, rates, strict=True)]
+            signs = {self._departs(bill, *each, limit) for each in zip(fair, rates, strict=True)}
+            if 0 in signs:
+                return []
+            if steady:
+                found.append(WrongPrice(bill, sum(fair) / 2, sum(rates) / 2, False))
+                continue
+            side = self._contract_side(bill) if len(sides) == 2 else 0
+            if side is None:
+                if len(signs) > 1:  # between the two contracts, as a bill that spans both is
+                    return []
+                side = int(np.argmin(abs(np.array(fair) - self.charges.cost[bill])))
+            found.append(WrongPrice(bill, fair[side], rates[side], len(sides) == 1))
+        return found
+
+    def _rate(self, side: list[int]) -> float:
+        """The rate of the nearest of these bills that shows one."""
+        rates = self.charges.rates
+        shown = next((rates[bill] for bill in side if rates[bill] > 0), None)
+        return float(median(rates[rates > 0]) if shown is None else shown)
+
+    def _cost_by(self, bill: int, neighbour: int, rate: float) -> float:
+        """What the bill would cost on its neighbour's terms."""
+        bills = self.charges
+        more_gas, more_days = (each[bill] - each[neighbour] for each in (bills.gas, bills.days))
+        if bills.gas[neighbour] > 2 * bills.gas[bill]:  # the neighbour's own rounding would tell
+            return float(rate * bills.gas[bill] + bills.standing * bills.days[bill])
+        return float(bills.cost[neighbour] + rate * more_gas + bills.standing * more_days)
+
+    def _departs(self, bill: int, fair: float, rate: float, limit: float) -> int:
+        """1 if the bill costs clearly more than `fair`, -1 if clearly less, and otherwise 0."""
+        bills = self.charges
+        off, for_gas = bills.cost[bill] - fair, rate * bills.gas[bill]
+        by_rate = for_gas * abs(np.expm1(limit if off > 0 else -limit))
+        doubt = STANDING_DOUBT * bills.standing * bills.days[bill] + 2 * ROUNDING * rate
+        return int(np.sign(off)) if abs(off) > np.hypot(by_rate, doubt) else 0
+
+    def _contract_side(self, bill: int) -> int | None:
+        """Beside a change of rate: 0 if the bill is on the old contract, 1 if on the new.
+
+        Contracts run for whole years, so other years show on which side of it the change falls.
+        """
+        bills = self.charges
+        years = (bills.start[1:-1] - bills.start[bill]) / YEAR
+        alike = (abs(years - years.round()) * YEAR < ANNIVERSARY_SLACK_DAYS) & (years.round() != 0)
+        before, after = bills.nearest_rates
+        votes = set()
+        for twin in (np.flatnonzero(alike) + 1).tolist():
+            into, out_of = abs(np.diff(np.log([before[twin - 1], before[twin], after[twin + 1]])))
+            if bills.rates[twin] > 0 and max(into, out_of) > self.limit / 2:
+                is_clean = min(into, out_of) < max(into, out_of) / 4
+                votes.add(int(into > out_of) if is_clean else None)
+        return votes.pop() if len(votes) == 1 else None
