@@ -16,6 +16,7 @@ from gasclean_core.wrangle.meters.each import meter_series
 from gasclean_core.wrangle.meters.sources import Source, combine
 from gasclean_core.wrangle.meters.succession import first_on_new_meter, identify
 from gasclean_core.wrangle.one_unit import to_one_unit, with_heat_content
+from gasclean_core.wrangle.periods.bill_rows import BillRows, bill_rows
 from gasclean_core.wrangle.periods.bills import bill_periods
 from gasclean_core.wrangle.periods.clock import read_clock
 from gasclean_core.wrangle.periods.days import day_periods
@@ -33,6 +34,7 @@ class Wrangled:
     issues: list[Issue]
     station: str
     meters: tuple[Meter, ...] = ()  # those that were added together, if there are several
+    bills: BillRows | None = None
 
 
 def wrangle_account(records: Records, profile: Profile, settings: Settings) -> Wrangled:
@@ -79,7 +81,8 @@ def wrangle_account(records: Records, profile: Profile, settings: Settings) -> W
     series = replace(series, intervals=keep_intervals(series, timed, untimed, zone, log))
     station = profile.station or _latest_station(rows, log)
     each = meter_series(added, profile.account, log)
-    return Wrangled(series, sorted(log.issues, key=_reading_order), station, each)
+    bills = bill_rows(rows, stream, meters.supply, scale, sources, log)
+    return Wrangled(series, sorted(log.issues, key=_reading_order), station, each, bills)
 
 
 def _periods(

@@ -26,6 +26,11 @@ DEFAULTS = {
     "supplier": "",
     "revision": "",
     "invoice": "",
+    "currency": "",
+    "vendor": "",
+    "line_kind": "",
+    "opening_read": np.nan,
+    "closing_read": np.nan,
     "source_file": "a.csv",
 }
 
