@@ -1,0 +1,84 @@
+"""How far a daily series left its usual relation to another, during some days."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gasclean_core.domain.arrays import Flags, Floats, Ints
+from gasclean_core.domain.robust import spread_of, weighted_median
+from gasclean_core.families.steps import NOISE_FLOOR
+
+# The usual relation is that of the six weeks on each side, or of three bills.
+SIDE_DAYS, SIDE_PERIODS = 42, 3
+LEAST_PERIODS = 6  # outside the days in question, to show how much the relation varies
+LEAST_NOISE = 0.002  # no two meters agree more closely
+
+
+@dataclass(frozen=True)
+class Window:
+    """The days from `low` up to `high`, counted on a panel's calendar."""
+
+    low: int
+    high: int
+    lasting: bool = False  # the change goes on, so the days after it say nothing of what is usual
+
+    @property
+    def days(self) -> slice:
+        return slice(self.low, self.high)
+
+
+@dataclass(frozen=True)
+class Departure:
+    """Its periods are whole ones, so together they may reach beyond the window."""
+
+    level: float  # the usual ratio of the series to its basis
+    edges: Ints  # of the periods
+    by_period: Floats  # the excess of each; NaN where it is unknown
+    excess: float
+    sigma: float  # of `excess`, had nothing happened
+
+
+def departure(use: Floats, basis: Floats, edges: Flags, window: Window) -> Departure | None:
+    """None if too little is known within the window, or outside it."""
+    at = np.flatnonzero(edges)
+    first, stop = np.searchsorted(at, window.low, "right") - 1, np.searchsorted(at, window.high)
+    if first < 0 or stop == len(at):
+        return None
+    use, basis = (np.add.reduceat(values[: at[-1]], at[:-1]) for values in (use, basis))
+    known = np.isfinite(use) & (basis > 0)
+    inside, before = known[first:stop], np.flatnonzero(known[:first])
+    after = stop + np.flatnonzero(known[stop:])
+    if 2 * inside.sum() < len(inside) or len(before) + len(after) < LEAST_PERIODS:
+        return None
+    side = max(SIDE_PERIODS, round(SIDE_DAYS * known.sum() / np.diff(at)[known].sum()))
+    near = np.append(before[-side:], after[: 0 if window.lasting else side])
+    if not len(near):
+        return None
+    level = weighted_median(use[near] / basis[near], basis[near])
+    size = basis + NOISE_FLOOR * basis[known].mean()
+    others = np.append(before, after)
+    noise = _noise(use[others], basis[others], size[others], int(stop - first), side)
+    by_period = np.where(inside, (use - level * basis)[first:stop], np.nan)
+    return Departure(
+        level,
+        at[first : stop + 1],
+        by_period,
+        excess=float(np.nanmean(by_period) * len(inside)),
+        sigma=max(noise, LEAST_NOISE) * float(np.nansum(size[first:stop])),
+    )
+
+
+def most_precise(*found: Departure | None) -> Departure | None:
+    return min(filter(None, found), key=lambda one: one.sigma, default=None)
+
+
+def _noise(use: Floats, basis: Floats, size: Floats, length: int, side: int) -> float:
+    """The spread of the same measure over all other windows of that length, relative to size."""
+    length = max(min(length, len(use) // 4), 1)
+    running = np.cumsum([use, basis, size], axis=1)
+    running = np.concatenate([np.zeros((3, 1)), running], axis=1)
+    low = np.arange(len(use) - length + 1)
+    inside = running[:, low + length] - running[:, low]
+    wide = running[:, np.minimum(low + length + side, len(use))] - running[:, (low - side).clip(0)]
+    around = wide - inside
+    return spread_of((inside[0] - inside[1] * around[0] / around[1]) / inside[2])

@@ -1,0 +1,139 @@
+"""Meters that share one supply, side by side on the same days and in the same unit."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gasclean_core.domain.arrays import Flags, Floats
+from gasclean_core.domain.series import Account
+from gasclean_core.families.days import Calendar, calendar_of, usual_use
+from gasclean_core.families.steps import find_spells
+
+# A reading is sound enough to say what kind of day it was if it is within this factor of usual use.
+SOUND_FACTOR = 2.0
+SOUND_OFFSET = 0.1  # of mean use, added to both, so that a summer day is not held to a ratio
+# The parts' total is unknown on a day when more than this share of it has to be estimated.
+MOST_ESTIMATED = 0.1
+
+
+@dataclass(frozen=True)
+class Member:
+    """One meter's readings spread over its days, in the unit that its relatives share."""
+
+    name: str
+    scale: float  # how many of that unit make one of its own
+    calendar: Calendar
+    use: Floats  # NaN where there is no whole reading
+    usual: Floats
+    edges: Flags
+
+
+def member_of(name: str, account: Account, scale: float, cooling: bool) -> Member:
+    series, usual = account.series, usual_use(account, cooling)
+    calendar = calendar_of(series)
+    whole = np.where(series.coverage >= 1, series.observed, np.nan)
+    use = calendar.spread(series.start, series.end, whole, usual)
+    usual[: np.argmax(use > 0)] = 0
+    edges = calendar.edges(series.start, series.end)
+    return Member(name, scale, calendar, use * scale, usual * scale, edges)
+
+
+class Panel:
+    """A row for each part, and a column for each day. The main meter, if any, is the last row."""
+
+    def __init__(self, parts: Iterable[Member], main: Member | None = None) -> None:
+        members = [*parts, *([main] if main else [])]
+        starts = np.array([member.calendar.first for member in members])
+        self.calendar = Calendar.spanning(starts, starts + [m.calendar.size for m in members])
+        self.names = [member.name for member in members]
+        self.scales = [member.scale for member in members]
+        self.parts = len(members) - bool(main)
+        self.use = np.full((len(members), self.calendar.size), np.nan)
+        self.usual = np.zeros_like(self.use)  # 0 before a meter is fitted and after it is removed
+        self.edges = np.ones((len(members), self.calendar.size + 1), bool)
+        for row, (member, low) in enumerate(zip(members, self.calendar.index(starts), strict=True)):
+            high = low + member.calendar.size
+            self.use[row, low:high], self.usual[row, low:high] = member.use, member.usual
+            self.edges[row, low : high + 1] = member.edges
+        self._service = np.array([np.flatnonzero(row)[[0, -1]] for row in self.usual[: self.parts]])
+        self._sound = self._sound_totals(range(self.parts))
+
+    @property
+    def has_main(self) -> bool:
+        return len(self.names) > self.parts
+
+    def shared_factor(self, *left_out: int) -> Floats:
+        """Each day's use over usual use, among the parts that seem sound; 1 if there are none.
+
+        It holds all that the parts share and a weather model misses, such as sun and holidays.
+        """
+        use, usual, count = self._sound - self._sound_totals(left_out)
+        return np.divide(use, usual, np.ones(len(use)), where=count > 0.5)
+
+    @cached_property
+    def total(self) -> Floats:
+        """The parts' use, with small gaps estimated."""
+        use, missing, usual = self._totals
+        known = (missing <= MOST_ESTIMATED * usual) & (usual > 0)
+        return np.where(known, use + missing * self.shared_factor(), np.nan)
+
+    def usual_total(self, low: int, high: int) -> Floats:
+        """The usual use of the parts, but for any that is fitted or removed between two days."""
+        bounds = self._service
+        inner = (bounds > 0) & (bounds < self.calendar.size - 1)
+        changing = (inner & (bounds >= low) & (bounds < high)).any(axis=1)
+        return np.maximum(self._totals[2] - self.usual[: self.parts][changing].sum(axis=0), 0)
+
+    @cached_property
+    def balance_edges(self) -> Flags:
+        """The days on which the main meter and the parts' total can be compared."""
+        usual = np.pad(self.usual[: self.parts], ((0, 0), (0, 1)), mode="edge")
+        unread = np.einsum("ij,ij->j", usual, ~self.edges[: self.parts])
+        return coarser(self.edges[-1], unread <= MOST_ESTIMATED * usual.sum(axis=0))
+
+    @cached_property
+    def spells(self) -> list[tuple[int, int]]:
+        """The runs of days in which the main meter and the parts, as they were read, differ."""
+        at = np.flatnonzero(self.balance_edges)
+        if not self.has_main or len(at) < 2:
+            return []
+        main, parts = (np.add.reduceat(v[: at[-1]], at[:-1]) for v in (self.use[-1], self.total))
+        found = find_spells(main, parts, np.diff(at).astype(float))
+        return [(int(at[spell.first]), int(at[spell.stop])) for spell in found]
+
+    @cached_property
+    def _totals(self) -> Floats:
+        """By day: the use that was read, the usual use of parts with no reading, and of all."""
+        use, usual = self.use[: self.parts], self.usual[: self.parts]
+        unread = np.isnan(use)
+        return np.array([use.sum(0, where=~unread), usual.sum(0, where=unread), usual.sum(0)])
+
+    def _sound_totals(self, rows: Iterable[int]) -> Floats:
+        totals = np.zeros((3, self.calendar.size))
+        for row in rows:
+            use, usual = np.nan_to_num(self.use[row]), self.usual[row]
+            offset = SOUND_OFFSET * usual[usual > 0].mean()
+            ratio = (use + offset) / (usual + offset)
+            sound = (use > 0) & (ratio < SOUND_FACTOR) & (ratio > 1 / SOUND_FACTOR)
+            totals += [use * sound, usual * sound, sound]
+        return totals
+
+
+def coarser(edges: Flags, others: Flags) -> Flags:
+    """The edges that two meters share or, if they are billed on different dates, the first's."""
+    both = edges & others
+    return both if 2 * both.sum() >= min(edges.sum(), others.sum()) > 2 else edges
+
+
+@dataclass(frozen=True)
+class Relatives:
+    """A panel, as one of its members sees it."""
+
+    panel: Panel
+    row: int
+
+    @property
+    def is_main(self) -> bool:
+        return self.row == self.panel.parts

@@ -1,0 +1,183 @@
+"""An episode judged again with its relatives' evidence, by competing hypotheses.
+
+What the meter's own readings suggested competes with three other accounts of the episode: the gas
+went through another meter; the main meter did not see it, so the meter was wrong; the main meter
+saw it too, so it was real.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from gasclean_core.decide.judge import CERTAIN_MARGIN, Explanation, judge
+from gasclean_core.domain.arrays import Floats, covered
+from gasclean_core.domain.causes import Remedy
+from gasclean_core.domain.findings import Fault
+from gasclean_core.domain.series import Series
+from gasclean_core.families.departures import Window
+from gasclean_core.families.evidence import Evidence
+from gasclean_core.families.panel import Relatives
+
+# How likely each is beforehand, in logarithms, beside what the meter's own readings suggested.
+MOVED = -2.5
+OVERRULED = -3.0
+# A lasting change is compared with relatives over its first months, while all else is as it was.
+LASTING_DAYS = 90
+# No flow of gas gives these readings, whatever other meters saw.
+IMPOSSIBLE = ("negative", "stuck", "catch_up")
+
+
+@dataclass(frozen=True)
+class Case:
+    """One finding of a meter's, with the period at which it ends or the next change begins."""
+
+    series: Series
+    fault: Fault
+    stop: int
+    relatives: Relatives
+
+    @cached_property
+    def whole(self) -> Evidence:
+        return self._evidence(self.stop)
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        if not self.fault.lasting:
+            return self.whole
+        until = self.series.start[self.fault.first] + LASTING_DAYS
+        return self._evidence(min(int(np.searchsorted(self.series.start, until)), self.stop))
+
+    @property
+    def falls(self) -> bool:
+        return bool(self.evidence.own and self.evidence.own.excess < 0)
+
+    @property
+    def could_be_gas(self) -> bool:
+        return self.fault.cause not in IMPOSSIBLE and not self.fault.beyond_plant
+
+    def estimate(self) -> Floats | None:
+        """For each period, in the meter's own unit."""
+        daily, panel = self.whole.estimate(), self.relatives.panel
+        if daily is None:
+            return None
+        starts = panel.calendar.index(self.series.start[self.fault.first : self.stop])
+        return np.add.reduceat(daily, starts - starts[0]) / panel.scales[self.relatives.row]
+
+    def as_plain(self) -> Fault:
+        """The same periods as a plain rise or fall."""
+        return Fault(self.fault.first, self.stop, "low" if self.falls else "high", self.fault.score)
+
+    def _evidence(self, stop: int) -> Evidence:
+        panel, series = self.relatives.panel, self.series
+        days = panel.calendar.index(
+            np.array([series.start[self.fault.first], series.end[stop - 1]])
+        )
+        return Evidence(panel, self.relatives.row, Window(*days.tolist(), self.fault.lasting))
+
+
+def weigh_relatives(series: Series, faults: list[Fault], relatives: Relatives) -> list[Fault]:
+    """`faults` as the relatives show them to be, and any that only the main meter reveals."""
+    changes = sorted(fault.first for fault in faults if fault.lasting)
+    weighed, mended = [], set()
+    for fault in faults:
+        stop = fault.stop
+        if fault.lasting:
+            stop = next((first for first in changes if first > fault.first), len(series))
+        if fault.silent or fault.meter or fault.remedy is Remedy.KEEP:
+            weighed.append(fault)  # it was found among hours or meters, which tell more
+            continue
+        judgement = judge(Case(series, fault, stop, relatives), HYPOTHESES)
+        found = judgement.finding or fault
+        if (found.cause, found.nature) != (fault.cause, fault.nature):
+            found = replace(found, certain=judgement.certain)
+        if fault.lasting and not found.lasting:
+            mended.add(stop)
+        weighed.append(found)
+    # The end of a spell that proves to be the meter's fault is no change of use.
+    weighed = [fault for fault in weighed if not (fault.lasting and fault.first in mended)]
+    return [*_revealed(series, weighed, relatives), *weighed]
+
+
+def _as_found(case: Case) -> Explanation[Fault]:
+    fault = case.fault
+    if fault.remedy is Remedy.ESTIMATE and fault.estimate is None:
+        fault = replace(fault, estimate=case.estimate())
+    if case.fault.nature != "metering" or not case.could_be_gas:
+        return Explanation(fault, 0.0)
+    return Explanation(fault, case.evidence.unseen)
+
+
+def _rerouted(case: Case) -> Explanation[Fault] | None:
+    """The meter that lost the gas reports it, and those that gained it say nothing."""
+    move = case.evidence.move if case.could_be_gas else None
+    if move is None:
+        return None
+    other = move.sibling or "the other meters"
+    if case.fault.lasting:
+        sentence = f"From this date its gas goes through {other}, so it is left as observed."
+        fault = replace(case.fault, explanation=sentence)
+    else:
+        diagnosis = f"its gas went through {_literal(other)}"
+        fault = replace(case.as_plain(), cause="rerouted", diagnosis=diagnosis)
+    return Explanation(replace(fault, silent=not case.falls, excess=0.0), MOVED + move.log_odds)
+
+
+def _unseen_by_main(case: Case) -> Explanation[Fault] | None:
+    """A main meter that departs alone may be right: gas can go where no part measures it."""
+    fault, gap = case.fault, case.evidence.gap
+    if not gap or case.relatives.is_main or fault.nature == "metering":
+        return None
+    # A change that brings the meters closer together is a fault that has been put right.
+    if fault.lasting and (not case.falls or gap.level < 0):
+        return None
+    if case.evidence.unseen <= 0 or (estimate := case.estimate()) is None:
+        return None
+    if fault.remedy is not Remedy.ESTIMATE:
+        fault = case.as_plain()
+    main = _literal(case.relatives.panel.names[-1])
+    diagnosis = f"{{departure}}, which the main meter {main} did not see"
+    fault = replace(fault, doubt=None, diagnosis=diagnosis, judged_nature="metering")
+    return Explanation(replace(fault, estimate=estimate), OVERRULED + case.evidence.unseen)
+
+
+def _seen_by_both(case: Case) -> Explanation[Fault] | None:
+    if not case.evidence.gap or not case.could_be_gas or case.fault.nature == "use":
+        return None
+    other = "its parts" if case.relatives.is_main else "the main meter"
+    diagnosis = f"{{departure}}, as {other} saw too"
+    fault = replace(case.as_plain(), diagnosis=diagnosis, judged_nature="use")
+    if case.fault.nature == "metering":
+        return Explanation(fault, OVERRULED)
+    # The readings left its nature open. Only a clear agreement settles it.
+    odds = min(OVERRULED - case.evidence.unseen, 0.5)
+    return Explanation(replace(case.fault, diagnosis=diagnosis, judged_nature="use"), odds)
+
+
+HYPOTHESES = (_as_found, _rerouted, _unseen_by_main, _seen_by_both)
+
+
+def _revealed(series: Series, faults: list[Fault], relatives: Relatives) -> list[Fault]:
+    """Faults too small to stand out from the weather, which show in the main meter's balance."""
+    if relatives.is_main:
+        return []
+    panel, revealed = relatives.panel, []
+    taken = covered((fault.span for fault in faults if not fault.lasting), len(series))
+    middle = panel.calendar.index(series.start) + series.days / 2
+    for low, high in panel.spells:
+        first, stop = np.searchsorted(middle, [low, high]).tolist()
+        if first == stop or taken[first:stop].any():
+            continue
+        case = Case(series, Fault(first, stop, "low", 0.0), stop, relatives)
+        own = case.evidence.own
+        if own and case.evidence.explains_gap + OVERRULED > CERTAIN_MARGIN:
+            fault = replace(case.as_plain(), score=abs(own.excess) / own.sigma, certain=True)
+            found = _unseen_by_main(replace(case, fault=fault))
+            if found and found.finding and found.log_odds > 0:
+                revealed.append(found.finding)
+    return revealed
+
+
+def _literal(name: str) -> str:
+    """A name made safe for a diagnosis, in which braces mark placeholders."""
+    return name.replace("{", "{{").replace("}", "}}")
