@@ -1,4 +1,4 @@
-"""The kinds of finding, with the titles that pages and summaries give them."""
+"""Names and figures that the lake's views and the pages share with the audit."""
 
 FINDING_TITLES = {
     "duplicate": "Billed twice",
@@ -13,3 +13,7 @@ FINDING_TITLES = {
 }
 # These say that money is owed back. The others ask the supplier for a bill, a read or a reason.
 OVERCHARGES = ("duplicate", "overlap", "price", "over_meter", "reads_mismatch")
+
+Z_90 = 1.645  # standard deviations to each end of a 90% interval
+# The correlation of two accounts' errors in a year's use, mostly through the weather.
+SHARED_ERROR = 0.1
