@@ -17,7 +17,7 @@ from data_lake.compute.chunks import compute_chunk
 from data_lake.ingest.sources import Sources
 from data_lake.plan.fingerprints import account_inputs, digest
 from data_lake.plan.jobs import Job, Plan, make_chunks, share_out, verdict_digest
-from data_lake.publish import database, event_history, freshness
+from data_lake.publish import bill_findings, database, event_history, freshness
 from data_lake.publish.incidents import fill_incidents
 from data_lake.publish.staging import checksum, last_written, set_aside, stage_database
 from data_lake.publish.stale import keep_last_good
@@ -218,6 +218,7 @@ def _fill(
             database.replace_rows(db, RUNS, new.runs)
         freshness.fill(db, sources.files("weather"), old.folder(lake), folder)
         database.replace_verdicts(db, lake, new, log)
+        bill_findings.complete(db, old.folder(lake), folder, new.run_id)
         event_history.date_incidents(db, old.folder(lake), folder, new.run_id)
         db.execute("COMMIT")
         database.restore_indexes(db, indexes)

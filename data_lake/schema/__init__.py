@@ -9,6 +9,7 @@ from data_lake.schema import (
     history,
     hours,
     incidents,
+    money,
     years,
 )
 from data_lake.schema.declare import Table, View
@@ -32,5 +33,6 @@ VIEWS: tuple[View, ...] = (
     *history.VIEWS,
     *forecasting.VIEWS,
     *years.VIEWS,
+    *money.VIEWS,
     *hours.VIEWS,
 )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gasclean_core.analyse import analyse, with_context
+from gasclean_core.billing.tables import billing_tables
 from gasclean_core.domain import units
 from gasclean_core.domain.arrays import Columns, Floats, from_rows
 from gasclean_core.domain.findings import Analysis
@@ -67,8 +68,11 @@ def account_tables(
             tables |= analysis_tables(analysis, settings) | _outlook(analysis, settings, verdicts)
             design_f = settings.years.design_temperature_f(profile.station)
             tables |= year_tables(analysis, station, design_f)
+            ahead = tables.get("forecasts")
+            tables |= billing_tables(records, wrangled, settings, analysis, ahead, station)
             summary |= _assessment(analysis, tables["events"])
         else:
+            tables |= billing_tables(records, wrangled, settings)
             summary |= {"status": "too_short", "note": "no period has a reading"}
     except Exception as error:
         summary |= {"status": "failed", "note": f"{type(error).__name__}: {error}"}

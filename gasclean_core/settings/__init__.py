@@ -9,6 +9,7 @@ from pydantic import Field, ValidationError
 from gasclean_core.domain.errors import GascleanError
 from gasclean_core.settings.accounts import BY_ACCOUNT, AccountSettings
 from gasclean_core.settings.analysis import AnalysisSettings
+from gasclean_core.settings.billing import BillingSettings
 from gasclean_core.settings.detectors import DetectorSettings
 from gasclean_core.settings.display import DisplaySettings
 from gasclean_core.settings.forecast import ForecastSettings
@@ -31,6 +32,7 @@ class Settings(Section):
     portfolio: PortfolioSettings = Field(default_factory=PortfolioSettings)
     forecast: ForecastSettings = Field(default_factory=ForecastSettings)
     years: YearsSettings = Field(default_factory=YearsSettings)
+    billing: BillingSettings = Field(default_factory=BillingSettings)
     display: DisplaySettings = Field(default_factory=DisplaySettings)
     weather: WeatherSettings = Field(default_factory=WeatherSettings)
     run: RunSettings = Field(default_factory=RunSettings)

@@ -6,6 +6,7 @@ from typing import Any, Self
 from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
 from gasclean_core.settings.analysis import AnalysisSettings
+from gasclean_core.settings.billing import BillingSettings
 from gasclean_core.settings.detectors import DetectorSettings
 from gasclean_core.settings.forecast import ForecastSettings
 from gasclean_core.settings.section import Section
@@ -14,6 +15,7 @@ BY_ACCOUNT: dict[str, type[Section]] = {
     "analysis": AnalysisSettings,
     "detectors": DetectorSettings,
     "forecast": ForecastSettings,
+    "billing": BillingSettings,
 }
 # Totals add accounts together, so these must be the same for all of them.
 WHOLE_LAKE = ("commodity",)
@@ -27,6 +29,7 @@ class AccountSettings(Section):
     analysis: dict[str, Any] = Field(default_factory=dict)
     detectors: dict[str, Any] = Field(default_factory=dict)
     forecast: dict[str, Any] = Field(default_factory=dict)
+    billing: dict[str, Any] = Field(default_factory=dict)
 
     def applies_to(self, account: str, group: str) -> bool:
         named = self.match is None or account == self.match or fnmatchcase(account, self.match)
