@@ -95,6 +95,11 @@ BUDGETS = Table(
         Column("rate", "DOUBLE", "The price of one `unit` on the latest bills."),
         Column("standing_charge", "DOUBLE", "The charge for a day, whatever is used."),
         Column("price_risk", "DOUBLE", "How far the year's mean rate may move: 0.1 is 10%."),
+        Column(
+            "shared_error",
+            "DOUBLE",
+            "The share of its error's variance that other accounts have too, for adding ranges.",
+        ),
     ),
 )
 

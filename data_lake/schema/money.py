@@ -4,7 +4,7 @@ from data_lake.schema import billing
 from data_lake.schema.billing import CURRENCY
 from data_lake.schema.declare import ACCOUNT, Column, View
 from data_lake.schema.years import CLOSED_AFTER_DAYS, GROUP, TOTAL_UNIT
-from gasclean_core.billing.kinds import FINDING_TITLES, OVERCHARGES, SHARED_ERROR, Z_90
+from gasclean_core.billing.kinds import FINDING_TITLES, OVERCHARGES, Z_90
 
 _TITLE = " ".join(f"WHEN '{kind}' THEN '{title}'" for kind, title in FINDING_TITLES.items())
 _IS_OPEN = f"last_day + {CLOSED_AFTER_DAYS} > (SELECT day FROM portfolio_date)"
@@ -80,8 +80,8 @@ _BUDGET_COLUMNS = (
 
 def _pooled(margin: str) -> str:
     """SQL for the margin of a sum. Accounts' errors partly cancel, and are partly shared."""
-    own, shared = f"sum(({margin}) ** 2)", f"sum({margin}) ** 2"
-    return f"sqrt({1 - SHARED_ERROR:.4f} * {own} + {SHARED_ERROR} * {shared})"
+    own = f"sum((1 - shared_error) * ({margin}) ** 2)"
+    return f"sqrt({own} + sum(sqrt(shared_error) * {margin}) ** 2)"
 
 
 def _cost_margin(side: str, sign: str) -> str:

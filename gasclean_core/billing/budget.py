@@ -1,6 +1,10 @@
-"""The year's budget of use and cost, with a range for the year as a whole."""
+"""The year's budget of use and cost, with a range for the year as a whole.
 
-from typing import Any
+The months' limits cannot be added, since their errors partly cancel. The constants below were
+chosen so that nine years in ten fell in range on real bills: see `benchmarks/budgets.py`.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,24 +12,57 @@ from gasclean_core.billing.costs import Tariff, cost_range
 from gasclean_core.billing.kinds import Z_90
 from gasclean_core.billing.outlook import Outlook
 from gasclean_core.billing.usage import by_day
+from gasclean_core.domain.findings import Analysis
+
+YEAR_DAYS = 365
+# Each of these three is a log ratio, from the budget to either end of its range.
+OF_MONTHLY_MARGIN = 0.7  # the share of the months' margin that does not cancel over a year
+LEAST_MARGIN = 0.08  # one winter differs from the next, however steady the account
+UNSEEN_MARGIN = 0.5  # for a history of no length; it falls to nothing at a year
+# A forecast far from the last year's use may have misjudged a change, so it reaches that far too.
+OF_DISAGREEMENT = 1.2
+SHARED_ERROR = 0.1  # the correlation of two accounts' errors, mostly through the weather
 
 
-def year_of_use(
-    outlook: Outlook, first: int, stop: int, daily: np.ndarray
-) -> tuple[float, float, float]:
-    total = by_day(outlook.start, outlook.end, outlook.forecast, first, stop).sum()
-    return total, 0.7 * total, 1.3 * total
+class YearOfUse(NamedTuple):
+    consumption: float
+    consumption_lower: float
+    consumption_upper: float
+    shared_error: float
 
 
-def budget_row(use: tuple[float, float, float], days: int, tariff: Tariff | None) -> dict[str, Any]:
-    row = dict(zip(("consumption", "consumption_lower", "consumption_upper"), use, strict=True))
-    tariff = tariff or Tariff(np.nan, np.nan, np.nan)
-    gas, low, high = np.array(use)
-    ends = cost_range(gas, low, high, np.array(Z_90 * tariff.risk))
-    for name, each in zip(("cost", "cost_lower", "cost_upper"), (gas, *ends), strict=True):
-        row[name] = float(each * tariff.rate + tariff.standing * days)
-    return row | {
-        "rate": tariff.rate,
-        "standing_charge": tariff.standing,
-        "price_risk": tariff.risk,
+def year_of_use(outlook: Outlook, first: int, stop: int, analysis: Analysis) -> YearOfUse:
+    """The use from the day `first` up to `stop`, with its 90% interval."""
+    total, added = (
+        float(by_day(outlook.start, outlook.end, months, first, stop).sum())
+        for months in (outlook.forecast, outlook.upper)
+    )
+    series = analysis.account.series
+    burnt = np.repeat(analysis.corrected / series.days, series.days.astype(np.int64))
+    known = burnt[np.isfinite(burnt)]
+    unseen = max(1 - len(known) / YEAR_DAYS, 0)
+    disagreement = 0.0 if unseen else OF_DISAGREEMENT * abs(total - known[-YEAR_DAYS:].sum())
+    # Accounts that have not seen a season all misjudge it in the same way.
+    shared = SHARED_ERROR + (1 - SHARED_ERROR) * min(2 * unseen, 1)
+    if total <= 0:  # an idle account, or one that exports, has no ratio to go by
+        margin = float(np.hypot(OF_MONTHLY_MARGIN * (added - total), disagreement))
+        return YearOfUse(total, total - margin * (total < 0), total + margin, shared)
+    monthly = OF_MONTHLY_MARGIN * np.log(max(added / total, 1))
+    ratio = np.hypot.reduce([monthly, LEAST_MARGIN, UNSEEN_MARGIN * unseen])
+    below, above = np.hypot(total * np.expm1([-ratio, ratio]), disagreement)
+    return YearOfUse(total, max(total - below, 0.0), total + above, shared)
+
+
+def budget_row(use: YearOfUse, days: int, tariff: Tariff | None) -> dict[str, Any]:
+    rate, standing, risk = tariff or (np.nan, np.nan, np.nan)
+    gas, low, high = np.array(use[:3])
+    ends = cost_range(gas, low, high, np.array(Z_90 * risk))
+    cost, lower, upper = np.array([gas, *ends]) * rate + standing * days
+    return use._asdict() | {
+        "cost": cost,
+        "cost_lower": lower,
+        "cost_upper": upper,
+        "rate": rate,
+        "standing_charge": standing,
+        "price_risk": risk,
     }

@@ -1,6 +1,6 @@
 """Costs by calendar month: billed, used and not yet billed, and forecast."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,8 +27,7 @@ USUAL_PRICE_RISK = 0.15
 FURTHEST_DAYS = 20 * 365  # from the account's other lines; a date beyond that is mistyped
 
 
-@dataclass(frozen=True)
-class Tariff:
+class Tariff(NamedTuple):
     """What all of an account's suppliers together charge now."""
 
     rate: float  # for a unit of the account's gas
@@ -63,7 +62,7 @@ def tariff_of_readings(usage: Usage, risk: float | None) -> Tariff | None:
     known = days > 0
     charges = Charges(months.astype(np.int64), days.astype(float), gas, cost)[np.flatnonzero(known)]
     found = _tariff(charges, 1)
-    return found if risk is None else Tariff(found.rate, found.standing, risk)
+    return found if risk is None else found._replace(risk=risk)
 
 
 def still_billing(streams: list[Stream]) -> list[Stream]:
@@ -126,7 +125,9 @@ def cost_range(
 ) -> tuple[Floats, Floats]:
     """The range of gas, widened for a price that may be out by the log ratio `price_doubt`."""
     below = np.hypot(gas - low, gas * np.expm1(-price_doubt))
-    return (gas - below).clip(0), gas + np.hypot(high - gas, gas * np.expm1(price_doubt))
+    return np.maximum(gas - below, np.minimum(low, 0)), gas + np.hypot(
+        high - gas, gas * np.expm1(price_doubt)
+    )
 
 
 def monthly_costs(lines: list[Line], first: int, accrued: Floats, ahead: Floats) -> Columns:

@@ -15,5 +15,3 @@ FINDING_TITLES = {
 OVERCHARGES = ("duplicate", "overlap", "price", "over_meter", "reads_mismatch")
 
 Z_90 = 1.645  # standard deviations to each end of a 90% interval
-# The correlation of two accounts' errors in a year's use, mostly through the weather.
-SHARED_ERROR = 0.1

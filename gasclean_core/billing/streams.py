@@ -59,7 +59,8 @@ class Stream:
 
     @cached_property
     def priced(self) -> list[Bill]:
-        return [bill for bill in self.with_gas if bill.cost >= 0]
+        """Those with a cost. A bill of no gas and no money is a placeholder, and has no price."""
+        return [bill for bill in self.with_gas if bill.cost > 0 or (bill.cost == 0 and bill.gas)]
 
     @cached_property
     def charges(self) -> Charges:
