@@ -11,7 +11,7 @@ from gasclean_core.domain.findings import Analysis, Fault
 from gasclean_core.domain.series import Account, Meter, Series
 from gasclean_core.families.context import FamilyContext
 from gasclean_core.families.days import calendar_of, in_use
-from gasclean_core.families.panel import Panel, Relatives, member_of
+from gasclean_core.families.panel import Relatives, has_use, member_of, panel_of
 
 # A finding that starts or ends this near the day a meter was fitted or removed is that change.
 NEAR_DAYS = 7
@@ -35,12 +35,12 @@ def judge_meters(
     account: Account, analyse: Callable[[Account, FamilyContext], Analysis], cooling: bool
 ) -> MeterFindings:
     series = account.series
-    meters = [meter for meter in account.meters if (meter.series.observed > 0).any()]
+    meters = [meter for meter in account.meters if has_use(meter.series)]
     if len(meters) < 2:
         return MeterFindings([], series.start[:0])
     alone = [_alone(account, meter) for meter in meters]
     names = [f"meter {_number(meter, meter.series.end[-1])}" for meter in meters]
-    panel = Panel(
+    panel = panel_of(
         member_of(name, one, 1.0, cooling) for name, one in zip(names, alone, strict=True)
     )
     analyses = [

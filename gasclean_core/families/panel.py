@@ -1,15 +1,18 @@
 """Meters that share one supply, side by side on the same days and in the same unit."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from gasclean_core.domain.arrays import Flags, Floats
-from gasclean_core.domain.series import Account
+from gasclean_core.domain import units
+from gasclean_core.domain.arrays import Flags, Floats, Ints
+from gasclean_core.domain.series import Account, Series
 from gasclean_core.families.days import Calendar, calendar_of, usual_use
 from gasclean_core.families.steps import find_spells
+from gasclean_core.settings import Settings
 
 # A reading is sound enough to say what kind of day it was if it is within this factor of usual use.
 SOUND_FACTOR = 2.0
@@ -40,25 +43,29 @@ def member_of(name: str, account: Account, scale: float, cooling: bool) -> Membe
     return Member(name, scale, calendar, use * scale, usual * scale, edges)
 
 
+@dataclass(frozen=True, eq=False)
 class Panel:
     """A row for each part, and a column for each day. The main meter, if any, is the last row."""
 
-    def __init__(self, parts: Iterable[Member], main: Member | None = None) -> None:
-        members = [*parts, *([main] if main else [])]
-        starts = np.array([member.calendar.first for member in members])
-        self.calendar = Calendar.spanning(starts, starts + [m.calendar.size for m in members])
-        self.names = [member.name for member in members]
-        self.scales = [member.scale for member in members]
-        self.parts = len(members) - bool(main)
-        self.use = np.full((len(members), self.calendar.size), np.nan)
-        self.usual = np.zeros_like(self.use)  # 0 before a meter is fitted and after it is removed
-        self.edges = np.ones((len(members), self.calendar.size + 1), bool)
-        for row, (member, low) in enumerate(zip(members, self.calendar.index(starts), strict=True)):
-            high = low + member.calendar.size
-            self.use[row, low:high], self.usual[row, low:high] = member.use, member.usual
-            self.edges[row, low : high + 1] = member.edges
-        self._service = np.array([np.flatnonzero(row)[[0, -1]] for row in self.usual[: self.parts]])
-        self._sound = self._sound_totals(range(self.parts))
+    names: list[str]
+    parts: int
+    scales: Floats
+    calendar: Calendar
+    use: Floats
+    usual: Floats  # 0 before a meter is fitted and after it is removed
+    edges: Flags
+
+    def arrays(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(self)} | {
+            "calendar": self.calendar.first
+        }
+
+    @classmethod
+    def from_arrays(cls, saved: Mapping[str, Any]) -> "Panel":
+        use = saved["use"]
+        calendar = Calendar(saved["calendar"][()], use.shape[1])
+        names, parts = saved["names"].tolist(), int(saved["parts"])
+        return cls(names, parts, saved["scales"], calendar, use, saved["usual"], saved["edges"])
 
     @property
     def has_main(self) -> bool:
@@ -104,6 +111,15 @@ class Panel:
         return [(int(at[spell.first]), int(at[spell.stop])) for spell in found]
 
     @cached_property
+    def _service(self) -> Ints:
+        """Each part's first and last day."""
+        return np.array([np.flatnonzero(row)[[0, -1]] for row in self.usual[: self.parts]])
+
+    @cached_property
+    def _sound(self) -> Floats:
+        return self._sound_totals(range(self.parts))
+
+    @cached_property
     def _totals(self) -> Floats:
         """By day: the use that was read, the usual use of parts with no reading, and of all."""
         use, usual = self.use[: self.parts], self.usual[: self.parts]
@@ -119,6 +135,44 @@ class Panel:
             sound = (use > 0) & (ratio < SOUND_FACTOR) & (ratio > 1 / SOUND_FACTOR)
             totals += [use * sound, usual * sound, sound]
         return totals
+
+
+def panel_of(parts: Iterable[Member], main: Member | None = None) -> Panel:
+    members = [*parts, *([main] if main else [])]
+    starts = np.array([member.calendar.first for member in members])
+    calendar = Calendar.spanning(starts, starts + [member.calendar.size for member in members])
+    use = np.full((len(members), calendar.size), np.nan)
+    usual, edges = np.zeros_like(use), np.ones((len(members), calendar.size + 1), bool)
+    for row, (member, low) in enumerate(zip(members, calendar.index(starts), strict=True)):
+        high = low + member.calendar.size
+        use[row, low:high], usual[row, low:high] = member.use, member.usual
+        edges[row, low : high + 1] = member.edges
+    names, scales = [m.name for m in members], np.array([m.scale for m in members])
+    return Panel(names, len(members) - bool(main), scales, calendar, use, usual, edges)
+
+
+def panel_of_accounts(accounts: Iterable[tuple[Account, Settings]], head: str) -> Panel | None:
+    """The panel under `head`, whose own meter may be among `accounts`. None if nothing compares.
+
+    Accounts whose unit is unknown are compared only with each other, and amounts of money never.
+    """
+    known: dict[str, Member] = {}
+    unknown: dict[str, Member] = {}
+    for account, settings in accounts:
+        series, facts = account.series, settings.analysis.facts
+        if series.unit != "cost" and has_use(series):
+            scale = units.factor(series.unit, facts.unit, settings.wrangle)
+            members = unknown if series.unit == units.UNKNOWN else known
+            members[series.account] = member_of(series.account, account, scale, facts.rises_in_heat)
+    members = max(known, unknown, key=len)
+    if len(members) < 2:
+        return None
+    main = members.pop(head, None)
+    return panel_of(members.values(), main)
+
+
+def has_use(series: Series) -> bool:
+    return bool(((series.observed > 0) & (series.coverage >= 1)).any())
 
 
 def coarser(edges: Flags, others: Flags) -> Flags:

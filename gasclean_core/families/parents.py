@@ -161,14 +161,3 @@ def ratio_to_parts(analysis: Analysis, parts: Floats) -> Floats:
     reach = min(max(round(RATIO_DAYS / series.days[known].mean()), 1), len(known))
     usual = running_median(analysis.corrected[known] / parts[known], reach)
     return np.interp(np.arange(len(series)), known, usual)
-
-
-def reconciled(analysis: Analysis, total: Total, start: Days, end: Days) -> Floats:
-    """What its parts' forecasts make the parent's, for each period; NaN where they cannot say."""
-    series = analysis.account.series
-    ahead = total.calendar.totals(total.outlook, start, end)
-    if total.summed:
-        return ahead
-    ratio = ratio_to_parts(analysis, total.over(total.corrected, series.start, series.end))[-1]
-    in_step = min(ratio, 1 / ratio) >= MOST_OF_MAIN and is_late(series.start, series.end, total.end)
-    return np.where(in_step & (ahead > 0), ratio * ahead, np.nan)

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from gasclean_core.domain.arrays import TINY, Floats
-from gasclean_core.domain.robust import median, running_median, spread_of, weighted_median
+from gasclean_core.domain.robust import median, quantile, running_median, spread_of, weighted_median
 
 # How many periods are compared on each side of a point.
 DAY_WIDTHS, BILL_WIDTHS = (3, 10, 28), (1, 3)
@@ -18,6 +18,9 @@ DAY_WIDTHS, BILL_WIDTHS = (3, 10, 28), (1, 3)
 SMOOTHING_REACH = 2
 STEP_SIGMAS = 6.0
 LEAST_STEP = 0.01  # of the main meter's gas: sound meters disagree by this much
+# Loads with no meter have seasons and holidays of their own. So a step must also be this share of
+# what goes unaccounted for on a busy day, before it.
+LEAST_OF_GAP, BUSY_QUANTILE = 0.5, 0.75
 LEAST_PERIODS = 10  # to show how much the difference varies by itself
 PERIODS_FOR_SHARE = 8  # times the middle width: a shorter stretch keeps the share of the whole
 RETURNED = 0.5  # a step that leaves less than this of a departure has ended it
@@ -82,6 +85,13 @@ class _Balance:
             if score > STEP_SIGMAS:
                 found[at] = score
                 stretches += [(low, at), (at, high)]
+        bounds, reach = [0, *sorted(found), len(self.main)], self.widths[-1]
+        for low, at, high in zip(bounds, bounds[1:], bounds[2:], strict=False):
+            high = min(high, at + reach)  # a brief wobble can pass for a step at a narrow width
+            busy = quantile(abs(self.gap[:at]), BUSY_QUANTILE)
+            least = max(LEAST_STEP * abs(self.main[at:high]).mean(), LEAST_OF_GAP * busy)
+            if abs(self.off(self.state(low, at), at, high)) < least:
+                del found[at]
         return found
 
     def state(self, low: int, high: int) -> tuple[float, float]:

@@ -19,12 +19,19 @@ class Family:
             name = self.parent[name]
             yield name
 
-    def below(self, name: str) -> list[str]:
-        return _descend(name, self.parts)[1:]
-
     def mains(self, name: str) -> list[str]:
         """The accounts whose meters its gas has passed through, the nearest first."""
         return [other for other in self.above(name) if other not in self.summed]
+
+    def heads(self, name: str) -> list[str]:
+        """The parents under which it is compared: its own main meter or the top, and itself."""
+        above = self.mains(name)[:1] or list(self.above(name))[-1:]
+        return [*above, name] if name in self.parts else above
+
+    def metered_parts(self, name: str) -> list[str]:
+        """The nearest accounts below it that have readings."""
+        through = {parent: self.parts[parent] for parent in (name, *self.summed)}
+        return sorted(set(_descend(name, through)[1:]) - self.summed)
 
     def heights(self) -> dict[str, int]:
         """For each member, the number of generations below it."""
