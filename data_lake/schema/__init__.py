@@ -4,6 +4,7 @@ from data_lake.schema import (
     accounts,
     billing,
     evaluation,
+    families,
     findings,
     forecasting,
     history,
@@ -20,6 +21,7 @@ ACCOUNT_TABLES: tuple[Table, ...] = (
     *years.TABLES,
     *billing.TABLES,
     *hours.TABLES,
+    *families.TABLES,
     forecasting.FORECAST_MODELS,
 )
 RESULT_TABLES: tuple[Table, ...] = (*ACCOUNT_TABLES, findings.TRACES, findings.VERDICT_STATES)
