@@ -17,8 +17,9 @@ import numpy as np
 import pandas as pd
 
 import gasclean_core.output.tables  # noqa: F401  so that no step is charged for loading SciPy
-from data_lake.compute.chunks import Outcome, compute_chunk
+from data_lake.compute.chunks import Outcome
 from data_lake.compute.comparisons import compare_batch, plan_comparisons, with_comparisons
+from data_lake.compute.steps import compute_chunk
 from data_lake.ingest.intake import ingest
 from data_lake.plan.fingerprints import with_marks
 from data_lake.plan.jobs import Fingerprints, fingerprint_lake, make_chunks, plan_run, share_out

@@ -1,17 +1,40 @@
 """The flows. Each returns its summary, or fails once all that could be done has landed."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from prefect import State
 
 from data_lake.ingest.intake import Intake
+from data_lake.publish.summary import Summary
 from flows.self_serving import flow
-from tasks.accounts import fan_out
+from tasks.accounts import DETECT, check_missing, decide, forecast, wrangle
 from tasks.announce import announce, final_state, notify
 from tasks.comparison import compare_stations
-from tasks.session import Overrides, open_session
+from tasks.fan_out import ChunkGroup, fan_out
+from tasks.session import Overrides, Session, open_session
 from tasks.steps import fingerprint_accounts, ingest, mark_withdrawn, plan_accounts, publish
 from tasks.weather import fetch_weather
+
+
+def bring_up_to_date(
+    session: Session, intake: Intake, redo: str | None = None, notes: Sequence[str] = ()
+) -> Summary:
+    """The graph from the ingested files to the published tables."""
+    fingerprints = fingerprint_accounts(session, intake, return_state=True)
+    stations, compared = compare_stations(session, fingerprints)
+    plan = plan_accounts(session, fingerprints, stations, compared, redo, return_state=True)
+    results = fan_out(session, plan, analyse_chunks)
+    return publish(session, intake, plan, results, notes)
+
+
+def analyse_chunks(chunks: ChunkGroup) -> None:
+    """The part of the graph that is repeated for each chunk of accounts."""
+    wrangled = chunks.start(wrangle)
+    checked = chunks.map(check_missing, wrangled)
+    detected = chunks.branch(DETECT, checked)  # regression, STL, Prophet and clustering
+    decided = chunks.join(decide, checked, detected)
+    chunks.map(forecast, decided)
 
 
 @flow
@@ -33,11 +56,7 @@ def nightly(
     """
     with open_session("run", lake, config, settings, dask) as session:
         intake = ingest(session, paths)
-        notes = fetch_weather(session, intake)
-        fingerprints = compare_stations(session, fingerprint_accounts(session))
-        plan = plan_accounts(session, fingerprints)
-        outcome = fan_out(session, plan)
-        summary = publish(session, intake, plan, outcome, notes)
+        summary = bring_up_to_date(session, intake, notes=fetch_weather(session, intake))
     notify(session, summary)
     announce(summary)
     return final_state(summary)
@@ -63,11 +82,7 @@ def backfill(
         accounts: A glob that the accounts to recompute must match.
     """
     with open_session("backfill", lake, config, settings, dask) as session:
-        intake = ingest(session, paths or [])
-        fingerprints = compare_stations(session, fingerprint_accounts(session))
-        plan = plan_accounts(session, fingerprints, redo=accounts)
-        outcome = fan_out(session, plan)
-        summary = publish(session, intake, plan, outcome)
+        summary = bring_up_to_date(session, ingest(session, paths or []), redo=accounts)
     notify(session, summary)
     announce(summary)
     return final_state(summary)
@@ -78,9 +93,6 @@ def withdraw(files: list[str], lake: Path, settings: Overrides, undo: bool) -> S
     """Takes files out of force, or puts them back, and recomputes their accounts."""
     with open_session("withdraw", lake, None, settings, None) as session:
         mark_withdrawn(session, files, undo)
-        fingerprints = compare_stations(session, fingerprint_accounts(session))
-        plan = plan_accounts(session, fingerprints)
-        outcome = fan_out(session, plan)
-        summary = publish(session, Intake(), plan, outcome)
+        summary = bring_up_to_date(session, Intake())
     announce(summary)
     return final_state(summary)

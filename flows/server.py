@@ -15,6 +15,7 @@ from typing import Any
 
 from data_lake.workers.pool import start_python, stop_python
 from gasclean_core.domain.errors import GascleanError
+from tasks.events import send_waiting_events
 from tasks.progress import listener
 
 LOOPBACK = "127.0.0.1"
@@ -40,7 +41,6 @@ SERVER_SETTINGS = {
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_ENABLED": "false",
 }
 START_SECONDS = 180  # it takes about five, but a loaded machine must not be taken for a fault
-DRAIN_SECONDS = 10
 
 _started: ContextVar["list[LightServer] | None"] = ContextVar("started", default=None)
 
@@ -169,7 +169,6 @@ def _bypass_proxy() -> None:
 
 @contextmanager
 def _talking_to(url: str, auth: str) -> Iterator[None]:
-    from prefect.events.worker import EventsWorker
     from prefect.settings import temporary_settings
 
     # Nobody can read logs in a server that goes when the run ends.
@@ -179,4 +178,4 @@ def _talking_to(url: str, auth: str) -> Iterator[None]:
         try:
             yield
         finally:
-            EventsWorker.drain_all(timeout=DRAIN_SECONDS)  # or it would call a server that is gone
+            send_waiting_events()  # or Prefect would call a server that is gone

@@ -5,20 +5,21 @@ import socket
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
-from importlib.metadata import version
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from distributed import Client
-from prefect.events.worker import EventsWorker
 from prefect.settings import get_current_settings
 from prefect.task_runners import TaskRunner
 from prefect_dask import DaskTaskRunner
 
+from data_lake.code_digest import code_digest
 from data_lake.store.runs import Run
 from gasclean_core.domain.errors import GascleanError
+from tasks.events import send_waiting_events
 
 LOOPBACK_NAMES = ("127.0.0.1", "localhost", "::1")
+WORKERS_CODE = ("gasclean_core", "data_lake", "tasks")
 CONNECT_SECONDS = 15
 FIRST_WORKER_SECONDS = 120  # a cluster that scales from nothing needs a while
 
@@ -36,7 +37,7 @@ def connect_cluster(address: str, run: Run) -> Iterator[tuple[TaskRunner, int, C
         private = urlsplit(get_current_settings().api.url or "").hostname in LOOPBACK_NAMES
         try:
             host = socket.gethostname() if private else None
-            faults = runner.client.run(_fault, run.tmp, version("gasclean"), host)
+            faults = runner.client.run(_fault, run.tmp, code_digest(*WORKERS_CODE), host)
         except ImportError as error:
             raise GascleanError(f"the Dask workers need gasclean installed: {error}") from None
         for worker, fault in faults.items():
@@ -77,13 +78,16 @@ def _drain_workers(client: Client) -> None:
 
 async def _send_events() -> None:
     """Once a temporary server has gone, a worker would spend a minute on each event left."""
-    await asyncio.to_thread(EventsWorker.drain_all, timeout=CONNECT_SECONDS)
+    await asyncio.to_thread(send_waiting_events)
 
 
 def _fault(tmp: Path, wanted: str, host: str | None) -> str | None:
     """Why this worker cannot take part. `host` is the only machine that can reach Prefect."""
-    if version("gasclean") != wanted:
-        return f"has gasclean {version('gasclean')}, and this machine has {wanted}"
+    if (own := code_digest(*WORKERS_CODE)) != wanted:
+        return (
+            f"has other gasclean code ({own}) than this machine ({wanted}). "
+            "Install the same gasclean there, and restart the worker."
+        )
     if not tmp.is_dir():
         return f"cannot see {tmp.parents[1]}: the lake must be at the same path on every machine"
     if host not in (None, socket.gethostname()):

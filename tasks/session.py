@@ -11,6 +11,8 @@ from typing import Any, Generic, TypeVar
 from prefect import State, Task, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas import TaskRun
+from prefect.client.schemas.objects import TaskRunResult
+from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from data_lake.compute.warming import load_core
@@ -71,6 +73,24 @@ class Session:
         self.slots = slots  # chunks that can be computed at once
         self.check = check  # raises if the workers or the cluster can compute nothing at all
         self.local = isinstance(runner, ThreadPoolTaskRunner)
+
+    def submit(self, task: Task, inputs: dict[str, Any], **sources: list[Any]) -> PrefectFuture:
+        """Submits a task that takes `workers`.
+
+        Prefect draws an edge only for a whole result. `sources` has the ids of the task runs
+        behind any other input: a part of a result that is too large to send along, say.
+        """
+        edges: Any = {name: {TaskRunResult(id=run) for run in ids} for name, ids in sources.items()}
+        workers = self.workers if self.local else None
+        future = self.runner.submit(task, inputs | {"workers": workers}, dependencies=edges)
+        if not self.local:
+            self.check()  # a task that is submitted once the scheduler has gone would never end
+        return future
+
+
+def in_worker(workers: Workers | None, function: Callable[..., T], *arguments: Any) -> T:
+    """On one machine a task is a thread, and a worker process does its work. On Dask it is one."""
+    return workers.call(function, *arguments) if workers else function(*arguments)
 
 
 @contextmanager

@@ -7,12 +7,15 @@ from pathlib import Path
 from prefect import get_run_logger
 
 from data_lake.compute.chunks import Outcome
+from data_lake.compute.comparisons import with_comparisons
 from data_lake.ingest import intake as ingestion
 from data_lake.ingest.intake import Intake
 from data_lake.ingest.withdrawal import set_withdrawn
 from data_lake.plan.jobs import Fingerprints, Plan, fingerprint_lake, plan_run
+from data_lake.plan.stations import ComparedStation
 from data_lake.publish.publication import Tally, publish_run
 from data_lake.publish.summary import Summary, summarise
+from gasclean_core.domain.marks import Comparison
 from tasks.progress import listener
 from tasks.session import Opaque, Session, lake_task, say
 
@@ -34,16 +37,23 @@ def mark_withdrawn(session: Session, files: list[str], undo: bool) -> None:
 
 
 @lake_task(task_run_name="fingerprint accounts")
-def fingerprint_accounts(session: Session) -> Opaque[Fingerprints]:
+def fingerprint_accounts(session: Session, intake: Intake) -> Opaque[Fingerprints]:
+    """`intake` only makes this follow the files: it looks at all that the lake holds."""
     listener().stage("Planning")
     return Opaque(fingerprint_lake(session.run))
 
 
 @lake_task(task_run_name="plan accounts")
 def plan_accounts(
-    session: Session, fingerprints: Opaque[Fingerprints], redo: str | None = None
+    session: Session,
+    fingerprints: Opaque[Fingerprints],
+    stations: Opaque[dict[str, ComparedStation]],
+    compared: Sequence[Opaque[dict[str, Comparison | str]]],
+    redo: str | None,
 ) -> Opaque[Plan]:
-    plan = plan_run(session.run, redo, fingerprints.value)
+    found = {key: marks for batch in compared for key, marks in batch.value.items()}
+    marked = with_comparisons(session.run, fingerprints.value, stations.value, found)
+    plan = plan_run(session.run, redo, marked)
     if plan.resumed:
         say(f"Resuming: an interrupted run had finished {len(plan.resumed):,} accounts.")
     return Opaque(plan)
@@ -54,11 +64,13 @@ def publish(
     session: Session,
     intake: Intake,
     plan: Opaque[Plan],
-    done: Opaque[Outcome],
+    done: Sequence[Opaque[Outcome]],
     notes: Sequence[str] = (),
 ) -> Summary:
     listener().stage("Publishing")
-    outcome = done.value
+    outcome = Outcome()
+    for chunk in done:
+        outcome.add(chunk.value)
     tally = Tally(outcome.computed, outcome.failed, len(intake.refused))
     warnings = publish_run(session.run, plan.value, outcome.results, tally)
     run = session.run

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from data_lake import schema
-from data_lake.compute.chunks import Outcome, compute_chunk
+from data_lake.compute.chunks import Outcome
 from data_lake.compute.comparisons import compare_batch, plan_comparisons, with_comparisons
+from data_lake.compute.steps import compute_chunk
 from data_lake.ingest.intake import ingest
 from data_lake.plan.jobs import fingerprint_lake, make_chunks, plan_run, share_out
 from data_lake.publish.publication import Tally, publish_run

@@ -25,6 +25,12 @@ def environment(home, api=None, **more):
     return kept | ({"PREFECT_API_URL": api} if api else {}) | more
 
 
+def run_at_start(code, env, folder):
+    """Has Python run this code as each process starts, workers included."""
+    (folder / "sitecustomize.py").write_text(code)
+    env["PYTHONPATH"] = os.pathsep.join(filter(None, [str(folder), env.get("PYTHONPATH")]))
+
+
 def python(*arguments):
     return [sys.executable, "-m", *map(str, arguments)]
 

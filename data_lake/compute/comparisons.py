@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from data_lake.compute.chunk_input import read_chunk
 from data_lake.compute.warming import load_core
-from data_lake.plan.fingerprints import Inputs, analysis_settings, digest
+from data_lake.plan.fingerprints import Inputs, digest
 from data_lake.plan.jobs import Chunk, Fingerprints, Job, make_chunks
 from data_lake.plan.stations import ComparedStation, read_stations, station_key
 from data_lake.store import published
@@ -46,7 +46,7 @@ def plan_comparisons(
         if len(members) < LEAST_ACCOUNTS:
             continue
         sample = _sample(members)
-        state = digest([(name, members[name].fingerprint) for name in sample])
+        state = digest([(name, members[name].detected) for name in sample])
         name = min(inputs.compared_at for inputs in members.values())
         last = before.get(key, ComparedStation(name, (), "", Comparison()))
         stations[key] = ComparedStation(name, tuple(members), state, last.found)
@@ -108,10 +108,9 @@ def compare_batch(batch: Batch) -> dict[str, Comparison | str]:
     histories: dict[str, list[History]] = {key: [] for key in batch.station_of.values()}
     with threadpool_limits(1):
         for chunk in batch.chunks:
-            settings = analysis_settings(chunk.settings)
             for job, records, station in read_chunk(chunk):
                 try:
-                    account, _ = prepare(records, job.inputs.profile, station, settings)
+                    account, _ = prepare(records, job.inputs.profile, station, job.inputs.settings)
                     histories[batch.station_of[job.account]].append(history_of(account))
                 except Exception:  # it will fail again when it is computed, and be reported then
                     continue

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -26,15 +27,23 @@ def importing() -> Iterator[None]:
 
 def load_core(settings: "Settings | None" = None) -> None:
     """For a worker. With settings, the detectors that they name are loaded too."""
-    _load(tuple(settings.detectors.use) if settings else ())
+    core_steps()
+    for name in settings.detectors.use if settings else ():
+        load_detector(name)
 
 
 @cache
-def _load(detectors: tuple[str, ...]) -> None:
+def core_steps() -> ModuleType:
+    """The steps for one account. SciPy and the rest load with them, so only workers do this."""
+    with importing():
+        import_module("data_lake.compute.steps")
+        return import_module("gasclean_core.output.tables")
+
+
+@cache
+def load_detector(name: str) -> None:
     with importing(), _without_plotting():
-        import_module("data_lake.compute.chunks")
-        import_module("gasclean_core.output.tables")
-        import_module("gasclean_core.detectors").preload(detectors)
+        import_module("gasclean_core.detectors").preload([name])
 
 
 @contextmanager

@@ -3,11 +3,11 @@
 import hashlib
 from bisect import bisect_left
 from collections.abc import Collection
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
@@ -25,6 +25,17 @@ from gasclean_core.domain.marks import Mark
 from gasclean_core.domain.records import Profile
 from gasclean_core.forecast import horizon_days
 from gasclean_core.settings import Settings
+from gasclean_core.settings.analysis import AnalysisSettings
+
+# Settings that are read only while publishing.
+NOT_COMPUTED_WITH = {"forecast": {"history_days"}}
+# Settings that are first read after the fitting detectors, whose runs outlast a change to them.
+NOT_DETECTED_WITH: dict[str, Any] = {
+    "analysis": set(AnalysisSettings.model_fields) - {"quantity", "country", "commodity"},
+    "display": True,
+    "forecast": True,
+    "years": True,
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +52,8 @@ class Inputs:
     end: date  # the first day not covered, or a day later
     compared_at: str  # the station that it names, with or without weather; else that of its weather
     marks: tuple[Mark, ...] = ()  # that station's, on its own days
+    detected: str = ""  # as `fingerprint`, less what the fitting detectors do not depend on
+    settings: Settings = field(default_factory=Settings)  # its own
 
     @property
     def days(self) -> int:
@@ -92,11 +105,7 @@ def account_inputs(
         profiles = read_profiles(db, sources.files("accounts"), where)
         projects = read_projects(db, sources.files("projects"), where)
         weather = _Weather(db, sources.files("weather"))
-    values = analysis_settings(settings).model_dump(mode="json")
-    values["detectors"]["use"] = sorted(set(values["detectors"]["use"]))
-    columns = [(column.name, column.type) for table in RESULT_TABLES for column in table.stored]
-    common = digest(gasclean_core.METHODS_VERSION, values, columns)
-    ahead = {billed: timedelta(horizon_days(billed, settings)) for billed in (False, True)}
+    own_settings = _OwnSettings(settings)
     found = {}
     for account, rows, row_hash, line_hash, first, end, billed, station, zone in accounts:
         stated = profiles.get(account, {}) | {"projects": projects.get(account, ())}
@@ -105,11 +114,21 @@ def account_inputs(
         name = key or stated.get("station") or station or ""
         zone = stated.get("timezone") or zone or ""
         profile = replace(Profile(account, **stated), station=name, timezone=zone)
-        climate = weather.digest_before(key, end + ahead[billed])
-        fingerprint = digest(common, rows, row_hash, astuple(profile), bool(problem), climate)
-        compared_at = stated.get("station") or station or key or ""
+        own = own_settings.of(profile)
+        climate = weather.digest_before(key, end + timedelta(horizon_days(billed, own.settings)))
+        data = digest(rows, row_hash, climate)
         found[account] = Inputs(
-            profile, key, problem, rows, fingerprint, digest(line_hash), first, end, compared_at
+            profile,
+            key,
+            problem,
+            rows,
+            digest(own.computed_with, data, profile, bool(problem)),
+            digest(line_hash),
+            first,
+            end,
+            compared_at=stated.get("station") or station or key or "",
+            detected=digest(own.detected_with, data, profile),
+            settings=own.settings,
         )
     return with_marks(found, stations or {})
 
@@ -126,8 +145,12 @@ def with_marks(accounts: dict[str, Inputs], stations: dict[str, Any]) -> dict[st
             inputs = accounts[name]
             marks, state = marks_on(inputs.first, inputs.end)
             if marks:
-                fingerprint = digest(inputs.fingerprint, state)
-                marked[name] = replace(inputs, fingerprint=fingerprint, marks=marks)
+                marked[name] = replace(
+                    inputs,
+                    marks=marks,
+                    fingerprint=digest(inputs.fingerprint, state),
+                    detected=digest(inputs.detected, state),
+                )
     return marked
 
 
@@ -164,6 +187,37 @@ def _accounts(db: Connection, files: list[Path], where: str) -> list[tuple]:
             arg_max(timezone, (file_time, source_file))
         FROM by_file GROUP BY account ORDER BY account
     """).fetchall()
+
+
+class _Digested(NamedTuple):
+    settings: Settings
+    computed_with: str
+    detected_with: str
+
+
+class _OwnSettings:
+    """Each account's settings. Accounts that the same `[[accounts]]` tables match share them."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = analysis_settings(settings)
+        self._known: dict[tuple[bool, ...], _Digested] = {}
+
+    def of(self, profile: Profile) -> _Digested:
+        who = profile.account, profile.group
+        matches = tuple(table.applies_to(*who) for table in self._settings.accounts)
+        if matches not in self._known:
+            own = self._settings.for_account(*who)
+            columns = [(c.name, c.type) for table in RESULT_TABLES for c in table.stored]
+            computed, detected = (
+                digest(gasclean_core.METHODS_VERSION, _values(own, left_out), columns)
+                for left_out in (NOT_COMPUTED_WITH, NOT_DETECTED_WITH)
+            )
+            self._known[matches] = _Digested(own, computed, detected)
+        return self._known[matches]
+
+
+def _values(settings: Settings, left_out: dict[str, Any]) -> dict[str, Any]:
+    return settings.model_dump(mode="json", exclude=left_out)
 
 
 class _Weather:

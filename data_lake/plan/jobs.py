@@ -17,11 +17,12 @@ from data_lake.store.runs import Run
 from gasclean_core.domain.errors import GascleanError
 from gasclean_core.domain.verdicts import Verdict
 from gasclean_core.settings import Settings
+from gasclean_core.settings.detectors import FITTING
 
 # Work is counted in billed accounts. A chunk is a few seconds of it: enough to hide the cost of
-# a Prefect task, little enough to lose to a kill.
+# its eight tasks, little enough to lose to a kill.
 CHUNK_WORK = 200
-LEAST_CHUNK_WORK = 10
+LEAST_CHUNK_WORK = 25
 PERIODS_PER_WORK = 300
 ROWS_PER_WORK = 2_500  # which also keeps a chunk of hourly meters small in memory
 
@@ -31,12 +32,20 @@ class Job:
     account: str
     inputs: Inputs
     verdicts: tuple[Verdict, ...] = ()
-    earlier: Result | None = None  # results that still hold, to be carried over
+    earlier: Result | None = None  # its last results, to take stored fits from
+    carried: bool = False  # they still hold, and need only be copied
 
     @property
     def work(self) -> float:
-        periods = 0 if self.earlier else min(self.inputs.rows, self.inputs.days)
+        periods = 0 if self.carried else min(self.inputs.rows, self.inputs.days)
         return 0.7 + periods / PERIODS_PER_WORK + self.inputs.rows / ROWS_PER_WORK
+
+    @property
+    def detectors(self) -> tuple[str, ...]:
+        """Those that it needs run: none, if the runs in its last results still hold."""
+        earlier = self.earlier
+        holds = earlier and not earlier.retry and earlier.detected == self.inputs.detected
+        return () if holds else self.inputs.settings.detectors.use
 
 
 @dataclass(frozen=True)
@@ -50,6 +59,22 @@ class Chunk:
     gas: tuple[Path, ...]
     weather: tuple[Path, ...]
     tmp: Path
+
+    @property
+    def label(self) -> str:
+        first, last = self.jobs[0].account, self.jobs[-1].account
+        return f"account {first}" if first == last else f"accounts {first} to {last}"
+
+    @property
+    def folder(self) -> Path:
+        """Where its steps leave their work for each other."""
+        return self.tmp / self.name
+
+    @property
+    def detectors(self) -> list[str]:
+        """The fitting detectors that any of its accounts needs."""
+        wanted = {name for job in self.jobs for name in job.detectors}
+        return [name for name in FITTING if name in wanted]
 
     def singly(self) -> list["Chunk"]:
         return [replace(self, name=results.new_chunk_name(), jobs=(job,)) for job in self.jobs]
@@ -109,7 +134,7 @@ def plan_run(run: Run, redo: str | None = None, fingerprints: Fingerprints | Non
         if due and done:
             resumed[name] = pending[name]
         elif due:
-            jobs.append(job)
+            jobs.append(job if redo else replace(job, earlier=shown.get(name)))
         elif name in shown:
             rest.append(job)
         if done and not due:
@@ -149,7 +174,7 @@ def _to_carry(jobs: list[Job], shown: dict[str, Result]) -> Iterator[Job]:
         result = shown[job.account]
         moved = result.lines != job.inputs.lines
         if (moved or 2 * alive[result.chunk] < result.chunk_accounts) and _holds(result, job):
-            yield replace(job, earlier=result)
+            yield replace(job, earlier=result, carried=True)
 
 
 def share_out(jobs: Sequence[Job], workers: int) -> Iterator[list[Job]]:

@@ -13,7 +13,7 @@ import duckdb
 
 import gasclean_core
 from data_lake import schema
-from data_lake.compute.chunks import compute_chunk
+from data_lake.compute.steps import compute_chunk
 from data_lake.ingest.sources import Sources
 from data_lake.plan.fingerprints import account_inputs, digest
 from data_lake.plan.jobs import Job, Plan, make_chunks, share_out, verdict_digest
@@ -151,7 +151,10 @@ def _apply_verdicts(
         if account in recompute or result.verdicts != verdict_digest(judged.get(account, ()))
     }
     inputs = account_inputs(sources, new.settings, staging, only=stale, stations=new.stations)
-    jobs = [Job(account, found, judged.get(account, ())) for account, found in inputs.items()]
+    jobs = [
+        Job(account, found, judged.get(account, ()), new.results[account])
+        for account, found in inputs.items()
+    ]
     results = dict(new.results)
     for chunk in make_chunks(lake, new.settings, sources, share_out(jobs, 1), staging):
         results |= compute_chunk(chunk).results

@@ -19,6 +19,7 @@ class Result(NamedTuple):
     failed: bool
     retry: bool  # it, or one of its detectors, failed
     carried: bool  # copied from an earlier chunk, not computed
+    detected: str = ""  # as `inputs`, but of only what the fitting detectors depend on
 
 
 def index_table(found: Mapping[str, Result]) -> pa.Table:
@@ -29,6 +30,7 @@ def index_table(found: Mapping[str, Result]) -> pa.Table:
 
 
 def read_index(file: Path) -> dict[str, Result]:
-    table = pq.ParquetFile(file).read(columns=["account", *Result._fields])
-    accounts, *fields = (table[name].to_pylist() for name in ("account", *Result._fields))
+    stored = pq.ParquetFile(file)
+    names = [name for name in ("account", *Result._fields) if name in stored.schema_arrow.names]
+    accounts, *fields = (column.to_pylist() for column in stored.read(columns=names).columns)
     return dict(zip(accounts, map(Result, *fields), strict=True))

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from data_lake import schema
 from data_lake.compute.chunk_input import read_chunk
-from data_lake.plan.fingerprints import account_inputs, analysis_settings
+from data_lake.plan.fingerprints import account_inputs
 from data_lake.plan.jobs import Chunk, Job, make_chunks
 from data_lake.publish.publication import publish
 from data_lake.publish.refresh import as_published
@@ -79,9 +79,9 @@ def _study(
 ) -> list[tuple[str, T | Failure]]:
     from gasclean_core.analyse import prepare
 
-    settings = analysis_settings(chunk.settings)
     found: list[tuple[str, T | Failure]] = []
     for job, records, station in read_chunk(chunk):
+        settings = job.inputs.settings
         try:
             account, _ = prepare(records, job.inputs.profile, station, settings, job.inputs.marks)
             found.append((job.account, function(account, settings)))

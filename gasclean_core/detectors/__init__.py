@@ -13,6 +13,7 @@ from gasclean_core.detectors.grains import join_runs, one_grain, take_values
 from gasclean_core.domain.findings import DetectorRun, Fit, Trace
 from gasclean_core.domain.series import Account
 from gasclean_core.settings import Settings
+from gasclean_core.settings.detectors import FITTING
 
 # Modules are named, not imported: Prophet and statsmodels take seconds to load.
 REGISTRY = {
@@ -25,9 +26,6 @@ REGISTRY = {
     "thresholds": "gasclean_core.detectors.thresholds",
     "limits": "gasclean_core.detectors.limits",
 }
-# These fit a model of their own to the readings. Each is a task, and the decision takes their
-# flags. The others are quick, and run after the decision, since some test its residuals.
-FITTING = ("regression", "stl", "prophet", "clustering")
 
 
 def run_fitting_detectors(

@@ -10,6 +10,9 @@ DetectorName = Literal[
     "rules", "regression", "stl", "prophet", "clustering", "dbscan", "thresholds", "limits"
 ]
 DETECTOR_NAMES: tuple[DetectorName, ...] = get_args(DetectorName)
+# These fit a model of their own to the readings. Each is a task, and the decision takes their
+# flags. The others are quick, and run after the decision, since some test its residuals.
+FITTING = ("regression", "stl", "prophet", "clustering")
 
 
 class DetectorSettings(Section):

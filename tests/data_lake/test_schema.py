@@ -45,13 +45,13 @@ def test_the_database_is_as_declared_with_every_comment(filled):
 
 
 def test_the_core_makes_the_columns_that_are_declared(inbox, lake, monkeypatch):
-    made, compute = {}, tables.account_tables
+    made, compute = {}, tables.finish
 
     def spy(*arguments):
         made.update(found := compute(*arguments))
         return found
 
-    monkeypatch.setattr(tables, "account_tables", spy)
+    monkeypatch.setattr(tables, "finish", spy)
     run_lake([inbox], lake)
     declared = {
         table.name: {column.name for column in table.stored} for table in schema.RESULT_TABLES

@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 from contextlib import ExitStack, suppress
+from itertools import pairwise
 from pathlib import Path
 
 import httpx
@@ -10,8 +11,18 @@ import pytest
 from distributed import Client
 
 from data_lake.store import disk
-from tests.lakes import contents, daily, one, rows, save, weather
-from tests.processes import QUICK, environment, free_port, gasclean, python, run, started, wait_for
+from tests.lakes import SPIKE_DAY, contents, daily, one, rows, save, weather
+from tests.processes import (
+    QUICK,
+    environment,
+    free_port,
+    gasclean,
+    python,
+    run,
+    run_at_start,
+    started,
+    wait_for,
+)
 
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 SETTINGS = {"detectors": {"use": ["rules"]}, "run": {"workers": 1}}
@@ -24,6 +35,19 @@ if "data_lake.workers.process" in sys.orig_argv:
     def crash(records, profile, settings):
         return os._exit(9) if profile.account == "B" else wrangle(records, profile, settings)
     tables.wrangle_account = crash
+"""
+DETECTORS_FAIL = """
+import os, sys
+if "data_lake.workers.process" in sys.orig_argv:
+    from data_lake.compute import steps
+    from gasclean_core.detectors import regression
+    detect, regress = steps.detect, regression.detect
+    def no_stl(name, checked):
+        if name == "stl":
+            raise RuntimeError("no STL today")
+        return detect(name, checked)
+    steps.detect = no_stl
+    regression.detect = lambda data: os._exit(9) if data.series.account == "B" else regress(data)
 """
 
 
@@ -128,7 +152,7 @@ def test_an_account_that_kills_its_worker_fails_alone_and_the_run_is_not_green(
 ):
     save(daily("A", "B", "C|<b>"), tmp_path / "in" / "gas.csv")
     save(weather(), tmp_path / "in" / "weather.csv")
-    env["PYTHONPATH"] = str(save(CRASH_ON_ONE_ACCOUNT, tmp_path / "sitecustomize.py").parent)
+    run_at_start(CRASH_ON_ONE_ACCOUNT, env, tmp_path)
     done = run(gasclean("run", tmp_path / "in", "--lake", lake.path, *QUICK), env)
     assert done.returncode == 1
     assert "exited with status 9" in done.stdout
@@ -145,13 +169,66 @@ def test_an_account_that_kills_its_worker_fails_alone_and_the_run_is_not_green(
     [artifact] = latest(api, "artifacts", "CREATED_DESC", **mine)
     assert "of which 2 new" in artifact["data"]
     assert "| C\\|&lt;b&gt; |" in artifact["data"]
-    names = {"ingest files", "plan accounts", "compute account B", "publish tables"}
+    names = {"ingest files", "plan accounts", "wrangle account B", "publish tables"}
     wait_for(
         lambda: names <= {task["name"] for task in latest(api, "task_runs", "NAME_ASC", **mine)}
     )
 
 
-def test_dask_outlasts_a_worker_and_a_lost_scheduler_publishes_nothing(bills, expected, env, lake):
+def task_runs(api):
+    """Those of the newest flow run, once the server has recorded its last."""
+    started = {"start_time": {"is_null_": False}}
+    flow_run = latest(api, "flow_runs", "START_TIME_DESC", flow_runs=started)[0]
+
+    def recorded():
+        mine = {"flow_runs": {"id": {"any_": [flow_run["id"]]}}}
+        found = latest(api, "task_runs", "NAME_ASC", **mine)
+        return any(task["name"] == "write summary" for task in found) and found
+
+    return wait_for(recorded)
+
+
+def edges(tasks):
+    """Which steps fed which, by the first word of each task run's name."""
+    step = {task["id"]: task["name"].split()[0] for task in tasks}
+    return {
+        (step.get(source.get("id")), step[task["id"]])
+        for task in tasks
+        for sources in task["task_inputs"].values()
+        for source in sources
+    }
+
+
+def graph(*detectors):
+    steps = ["ingest", "fingerprint", "compare", "plan", "wrangle", "check_missing"]
+    last = ["decide", "forecast", "publish"]
+    return {edge for name in detectors for edge in pairwise([*steps, f"detect_{name}", *last])}
+
+
+def test_the_steps_are_joined_by_edges_and_a_detector_fails_alone(api, env, tmp_path, lake):
+    save(daily(*"ABCDEFGH"), tmp_path / "in" / "gas.csv")
+    run_at_start(DETECTORS_FAIL, env, tmp_path)
+    done = run(gasclean("run", tmp_path / "in", "--lake", lake.path, "--workers", 1), env)
+    assert done.returncode == 0, done.stderr
+    wanted = graph("regression", "stl", "prophet", "clustering")
+    wait_for(lambda: wanted <= edges(task_runs(api)))
+    tries = {
+        task["name"].split()[0]: (task["state_type"], task["run_count"]) for task in task_runs(api)
+    }
+    assert tries["detect_stl"] == ("FAILED", 3)
+    assert tries["detect_regression"] == ("COMPLETED", 3)
+    assert tries["detect_prophet"] == tries["wrangle"] == tries["decide"] == ("COMPLETED", 1)
+    failed = "SELECT detector, count(*), min(reason) FROM detector_runs WHERE status = 'failed'"
+    assert rows(lake, f"{failed} GROUP BY 1 ORDER BY 1") == [
+        ("regression", 1, "it ended its worker process"),
+        ("stl", 8, "its task failed: no STL today"),
+    ]
+    assert one(lake, f"SELECT count(*) FROM events WHERE period_start = '{SPIKE_DAY}'") == 8
+
+
+def test_dask_outlasts_a_worker_and_a_lost_scheduler_publishes_nothing(
+    api, bills, expected, env, lake
+):
     port = free_port()
     address = f"tcp://127.0.0.1:{port}"
     local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -171,6 +248,7 @@ def test_dask_outlasts_a_worker_and_a_lost_scheduler_publishes_nothing(bills, ex
         log = process.stderr.read()
         assert process.wait() == 0, log
         assert contents(lake) == expected
+        wait_for(lambda: graph("regression") <= edges(task_runs(api)))
 
         client.close()
         before, chunks = lake.database.read_bytes(), len(disk.children(lake.results))

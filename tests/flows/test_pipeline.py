@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 from contextlib import closing
+from functools import partial
 
 import pytest
 
@@ -23,6 +24,7 @@ from tests.processes import (
     gasclean,
     gone,
     run,
+    run_at_start,
     started,
     wait_for,
 )
@@ -101,7 +103,7 @@ print(backfill(accounts="A", settings=Settings(**quick)).tally.computed, len(fau
 def test_prefects_own_server_stands_in_when_ours_cannot_start(tmp_path, lake):
     run_lake([save(daily("A"), tmp_path / "gas.csv")], lake)
     env = environment(tmp_path / "prefect", PREFECT_SERVER_API_AUTH_STRING="for:another server")
-    env["PYTHONPATH"] = str(save(PREFECT_HAS_CHANGED, tmp_path / "sitecustomize.py").parent)
+    run_at_start(PREFECT_HAS_CHANGED, env, tmp_path)
     done = run(gasclean("run", tmp_path / "gas.csv", "--lake", lake.path, *QUICK), env)
     assert done.returncode == 0, done.stderr
     assert "light Prefect server did not start (ModuleNotFoundError" in done.stderr
@@ -114,7 +116,7 @@ def test_workers_that_cannot_start_publish_nothing_and_someone_is_told(
     run_lake([save(daily("A"), tmp_path / "gas.csv")], lake)
     before = lake.database.read_bytes()
     save(f'[run]\nnotify_url = "{webhook.url}"', lake.settings)
-    env["PYTHONPATH"] = str(save(NO_WORKER_STARTS, tmp_path / "sitecustomize.py").parent)
+    run_at_start(NO_WORKER_STARTS, env, tmp_path)
     env["PREFECT_LOGGING_ROOT_LEVEL"] = "DEBUG"
     done = subprocess.run(gasclean("backfill", "--lake", lake.path), env=env, text=True, **PIPES)
     assert (done.returncode, lake.database.read_bytes() == before) == (2, True)
@@ -158,7 +160,10 @@ def test_a_run_stopped_at_any_stage_leaves_a_whole_database(
 ):
     run_lake([bills / "weather.csv"], lake)
     before = contents(lake)
-    with started(gasclean("run", bills, "--lake", lake.path, *QUICK), env, **PIPES) as process:
+    command = gasclean("run", bills, "--lake", lake.path, *QUICK)
+    # A job that a shell starts in the background ignores SIGINT, and its children inherit that.
+    interruptible = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with started(command, env, preexec_fn=interruptible, **PIPES) as process:
         next(line for line in process.stderr if line.startswith(stage))
         if stage == "Publishing":
             wait_for(lambda: list(lake.tmp.glob("publish/*.duckdb")))
