@@ -18,6 +18,7 @@ from gasclean_core.forecast import forecast_tables
 from gasclean_core.model.diagnostics import normality
 from gasclean_core.output.display_units import display_of
 from gasclean_core.output.events import anomalies_and_events
+from gasclean_core.output.work import Work, noting_failure, step
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle import wrangle_account
 from gasclean_core.wrangle.months import monthly_totals
@@ -38,9 +39,76 @@ def account_tables(
     verdicts: Sequence[Verdict] = (),
     marks: Sequence[Mark] = (),
 ) -> dict[str, Columns]:
-    """Never raises: a failure is the account's status, and what was made before it is kept."""
-    settings = with_heat_content(settings, profile)
-    summary: dict[str, Any] = {
+    """All the steps, one after another. In a run, each is a task for a chunk of accounts."""
+    work = Work(profile, station, settings, verdicts, marks)
+    wrangle(work, records)
+    check_missing(work)
+    decide(work)
+    forecast(work)
+    return finish(work, records)
+
+
+@step
+def wrangle(work: Work, records: Records) -> None:
+    """Makes the rows into one series."""
+    work.settings = with_heat_content(work.settings, work.profile)
+    work.wrangled = wrangle_account(records, work.profile, work.settings)
+    work.tables["readings"] = _readings(work.wrangled.series)
+    work.tables["data_issues"] = issue_columns(work.wrangled.issues)
+
+
+@step
+def check_missing(work: Work) -> None:
+    """Measures what the readings lack, and fills and reports what their weather lacks."""
+    wrangled, settings = work.wrangled, work.settings
+    assert wrangled
+    account, issues = with_context(
+        wrangled.series, work.profile, work.station, settings, work.marks
+    )
+    work.tables["data_issues"] = issue_columns(wrangled.issues + issues)
+    work.summary |= _extent(account.series, settings) | _units_shown(account, settings)
+    if len(account.series):
+        work.account = account
+    else:
+        work.summary |= {"status": "too_short", "note": "no period has a reading"}
+
+
+@step
+def decide(work: Work) -> None:
+    """Finds the faults, applies the verdicts, and repairs."""
+    if work.account:
+        work.analysis = analyse(work.account, work.settings, work.verdicts)
+        work.tables |= analysis_tables(work.analysis, work.settings)
+        work.summary |= _assessment(work.analysis, work.tables["events"])
+
+
+@step
+def forecast(work: Work) -> None:
+    """Forecasts the repaired series, and models each of its years."""
+    if work.analysis:
+        work.tables |= _outlook(work.analysis, work.settings, work.verdicts)
+        design_f = work.settings.years.design_temperature_f(work.profile.station)
+        work.tables |= year_tables(work.analysis, work.station, design_f)
+
+
+def finish(work: Work, records: Records) -> dict[str, Columns]:
+    """The account's rows of each table. If a step failed, those that were made before it."""
+    if work.wrangled:  # the money that was billed is kept, whatever became of the analysis
+        with noting_failure(work):
+            analysis, ahead = None if work.failed else work.analysis, work.tables.get("forecasts")
+            work.tables |= billing_tables(
+                records, work.wrangled, work.settings, analysis, ahead, work.station
+            )
+    summary = _described(work.profile, work.settings) | work.summary
+    return {
+        name: {"account": np.full(size, work.profile.account, object)} | columns
+        for name, columns in (work.tables | {"accounts": from_rows([summary])}).items()
+        if (size := len(next(iter(columns.values()), ())))
+    }
+
+
+def _described(profile: Profile, settings: Settings) -> dict[str, Any]:
+    return {
         "station": profile.station or None,
         "name": profile.name or None,
         "country": profile.country or settings.analysis.country,
@@ -54,33 +122,6 @@ def account_tables(
         "latitude": profile.latitude,
         "longitude": profile.longitude,
         "btu_per_cubic_foot": settings.wrangle.btu_per_cubic_foot,
-    }
-    tables: dict[str, Columns] = {}
-    try:
-        wrangled = wrangle_account(records, profile, settings)
-        tables["readings"] = _readings(wrangled.series)
-        tables["data_issues"] = issue_columns(wrangled.issues)
-        account, issues = with_context(wrangled.series, profile, station, settings, marks)
-        tables["data_issues"] = issue_columns(wrangled.issues + issues)
-        summary |= _extent(account.series, settings) | _units_shown(account, settings)
-        if len(account.series):
-            analysis = analyse(account, settings, verdicts)
-            tables |= analysis_tables(analysis, settings) | _outlook(analysis, settings, verdicts)
-            design_f = settings.years.design_temperature_f(profile.station)
-            tables |= year_tables(analysis, station, design_f)
-            ahead = tables.get("forecasts")
-            tables |= billing_tables(records, wrangled, settings, analysis, ahead, station)
-            summary |= _assessment(analysis, tables["events"])
-        else:
-            tables |= billing_tables(records, wrangled, settings)
-            summary |= {"status": "too_short", "note": "no period has a reading"}
-    except Exception as error:
-        summary |= {"status": "failed", "note": f"{type(error).__name__}: {error}"}
-    tables["accounts"] = from_rows([summary])
-    return {
-        name: {"account": np.full(size, profile.account, object)} | columns
-        for name, columns in tables.items()
-        if (size := len(next(iter(columns.values()), ())))
     }
 
 
