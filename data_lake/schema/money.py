@@ -45,14 +45,15 @@ ACCRUALS = View(
     (
         ACCOUNT,
         Column("day", "DATE", "The last day counted: `portfolio_date.day`."),
-        Column("measured", "DOUBLE", "The sum of `monthly_costs.accrued`."),
+        Column("measured", "DOUBLE", "`monthly_costs.accrued` over the last 12 months."),
         Column("estimated", "DOUBLE", "The forecast cost of the days since its own last reading."),
         Column("accrual", "DOUBLE", "`measured` plus `estimated`."),
         CURRENCY,
     ),
     f"""
     SELECT *, measured + estimated AS accrual FROM (
-        SELECT account, day, currency, sum(accrued) AS measured,
+        SELECT account, day, currency,
+            sum(CASE WHEN month > day - INTERVAL 1 YEAR THEN accrued ELSE 0 END) AS measured,
             sum(forecast * greatest(least(day + 1, next) - first, 0) / greatest(next - first, 1))
                 AS estimated
         FROM (

@@ -28,7 +28,8 @@ def audit(
         others = list(quantities.reads_mismatch(stream, records, limits.meter_tolerance, words))
         if is_invoiced and stream.with_gas:
             others += schedule.odd_lengths(stream)
-            found += _prices(stream, settings, words)
+            repeated = {finding.bill for finding in twice if finding.kind == "duplicate"}
+            found += [f for f in _prices(stream, settings, words) if f.bill not in repeated]
             found += schedule.missing_bills(stream, usage, words)
             found += schedule.estimates(stream, limits.estimates_in_a_row, words)
             found += schedule.unused(stream)

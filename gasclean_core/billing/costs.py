@@ -67,8 +67,8 @@ def tariff_of_readings(usage: Usage, risk: float | None) -> Tariff | None:
 
 def still_billing(streams: list[Stream]) -> list[Stream]:
     streams = [stream for stream in streams if stream.with_gas]
-    newest = max((stream.with_gas[-1].end for stream in streams), default=0)
-    return [s for s in streams if newest - s.with_gas[-1].end <= ENDED_AFTER_BILLS * s.usual_days]
+    newest = max((stream.billed_until for stream in streams), default=0)
+    return [s for s in streams if newest - s.billed_until <= ENDED_AFTER_BILLS * s.usual_days]
 
 
 def _tariff(charges: Charges, share: float) -> Tariff:
@@ -98,7 +98,7 @@ def accrued_by_day(streams: list[Stream], usage: Usage) -> Floats:
     for stream in streams:
         spans = list(unbilled_spans(stream)) if stream.priced else []
         if stream in open_streams and stream.priced:
-            spans.append((stream.with_gas[-1].end, usage.stop))
+            spans.append((stream.billed_until, usage.stop))
         for start, end in spans:
             # Two suppliers' dates for one read may be a day apart, and that day is billed.
             if end - start > (usage.own is None):

@@ -16,6 +16,8 @@ from gasclean_core.wrangle.spans import DAY_S, UNSTATED
 NO_SUPPLY = -1
 SAME_GAS = 1e-3  # relative: two exports may round a conversion of units differently
 HALF_CENT = 0.005
+LEAST_APART = 3  # periods; fewer with another cost may be corrections
+HIGHEST_TAX, STEADY_TAX = 0.3, 0.02  # a tax adds at most this share, and this nearly the same one
 
 
 @dataclass(slots=True, eq=False)
@@ -150,14 +152,29 @@ def _once(lines: list[Line]) -> list[Line]:
                     kept[kept.index(copy)] = line
             else:
                 new.append(line)
-        for line in new:
-            versions = [other for other in unmatched if _restates(other, line)]
-            if not versions or _awaits_cancelling(line, kept):
+        restated = {line: [other for other in unmatched if _restates(other, line)] for line in new}
+        apart = len(new) == len(own) and _billed_apart(restated)
+        for line, versions in restated.items():
+            if not versions or apart or _awaits_cancelling(line, kept):
                 kept.append(line)
             elif not math.isnan(line.cost) and all(math.isnan(each.cost) for each in versions):
                 # A later export with no costs takes no money away.
                 kept = [*(each for each in kept if each not in versions), line]
     return kept
+
+
+def _billed_apart(restated: dict[Line, list[Line]]) -> bool:
+    """Whether two files with no invoice numbers are one of supply and one of delivery.
+
+    They then give the same gas for every period, at costs that differ by more than a tax does.
+    """
+    pairs = [(line, later[0]) for line, later in restated.items() if later and line.gas > 0]
+    if len(pairs) < LEAST_APART or not all(same_gas(one.gas, other.gas) for one, other in pairs):
+        return False
+    if not all(line.cost > 0 and not line.number for pair in pairs for line in pair):
+        return False
+    ratios = np.log([one.cost / other.cost for one, other in pairs])
+    return bool(np.ptp(ratios) > STEADY_TAX or abs(ratios[0]) > np.log1p(HIGHEST_TAX))
 
 
 def _same_source(one: Line, other: Line) -> bool:

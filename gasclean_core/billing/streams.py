@@ -69,6 +69,11 @@ class Stream:
         return Charges(start.astype(np.int64), days, gas, cost)
 
     @cached_property
+    def billed_until(self) -> int:
+        """The first day whose gas is on no bill yet."""
+        return max(bill.end for bill in self.bills if not math.isnan(bill.gas))
+
+    @cached_property
     def usual_days(self) -> float:
         return median(np.array([bill.days for bill in self.with_gas]))
 
@@ -84,8 +89,10 @@ class Stream:
 
 
 def streams_of(lines: list[Line]) -> list[Stream]:
-    """Cancelled lines, credits and adjustments are in none: they say nothing of the tariff."""
-    standing = [line for line in lines if line.kind in ("bill", "charge")]
+    """Cancelled lines are in none. Nor are credits and adjustments to the days of other bills."""
+    standing = [
+        line for line in lines if line.kind in ("bill", "charge") or _stands_alone(line, lines)
+    ]
     illegible = {meter for meter in {line.meter for line in standing} if _is_illegible(meter)}
 
     def meter_of(line: Line) -> Hashable:
@@ -108,6 +115,17 @@ def in_order_of_issue(bills: list[Bill]) -> list[Bill]:
         return line.rebill, serial, line.file, line.row
 
     return sorted(bills, key=place)
+
+
+def _stands_alone(line: Line, lines: list[Line]) -> bool:
+    """Whether it is the only bill for its days, as is the negative one after a high estimate."""
+    if line.kind not in ("credit", "adjustment") or not abs(line.gas) > 0:
+        return False
+    return not any(
+        min(line.end, other.end) - max(line.start, other.start) > 1
+        and (other.kind, other.supply, other.brokered) == ("bill", line.supply, line.brokered)
+        for other in lines
+    )
 
 
 def _is_illegible(meter: str) -> bool:
@@ -221,4 +239,5 @@ def _stream(bills: list[Bill], several_meters: bool) -> Stream:
     shared = sum(len(own) > 1 for own in periods)
     if several_meters or (shared >= LEAST_HABIT and 2 * shared >= len(periods)):
         periods = [[bill] for bill in _add_up(periods)]
-    return Stream(sorted((bill for own in periods for bill in own), key=lambda b: b.end), repeats)
+    kept = [bill for own in periods for bill in own]
+    return Stream(sorted(kept, key=lambda bill: (bill.end, bill.days)), repeats)
