@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from gasclean_core.years.change_point import fit_change_point
 
 from gasclean_core.analyse import analyse
 from gasclean_core.domain.arrays import Floats
@@ -26,7 +27,6 @@ from gasclean_core.settings import Settings
 from gasclean_core.synthetic.climate import CLIMATES, lingering, make_weather
 from gasclean_core.wrangle.weather.stations import Station, weather_for
 from gasclean_core.years import year_tables
-from gasclean_core.years.change_point import fit_change_point
 from gasclean_core.years.normal_weather import climate_of
 from gasclean_core.years.periods import Year, periods_of
 from gasclean_core.years.table import history_of

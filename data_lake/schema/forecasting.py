@@ -1,6 +1,7 @@
-"""The backtest's tables, and the views that hand results to planners and other forecasters."""
+"""Forecasts as they were made, how good they were, and the portfolio's totals."""
 
-from data_lake.schema.declare import ACCOUNT, PERIOD_START, Column, Table, View
+from data_lake.schema.declare import ACCOUNT, PERIOD_END, PERIOD_START, Column, Table, View
+from data_lake.schema.years import CORRECTED_TOTAL, DAY_TOTALS, PAST_AND_FUTURE
 
 TRAINED_ON = Column("trained_on", "VARCHAR", "The history used: `observed` or `cleaned`.")
 
@@ -18,6 +19,37 @@ FORECAST_MODELS = Table(
             "history that it was fitted to; `backtests` has held-out errors.",
         ),
         Column("degree_day_error_pct", "DOUBLE", "The same for the degree-day model alone."),
+    ),
+)
+FORECAST_HISTORY = Table(
+    "forecast_history",
+    "One row for each period of each forecast, as it was first made. It is kept for "
+    "`forecast.history_days`, and later runs change only `actual` and `sound`.",
+    (
+        ACCOUNT,
+        Column("made_on", "DATE", "The account's first day without a reading at that time."),
+        PERIOD_START,
+        PERIOD_END,
+        Column("forecast", "DOUBLE", "The period's forecast use."),
+        Column("lower", "DOUBLE", "The lower end of its 90% interval."),
+        Column("upper", "DOUBLE", "The upper end of its 90% interval."),
+        Column(
+            "actual",
+            "DOUBLE",
+            "The gas really burnt (`corrected`); NULL until readings cover the whole period. Bills "
+            "with other dates are shared by day.",
+            published=True,
+        ),
+        Column(
+            "sound",
+            "BOOLEAN",
+            "Whether `actual` is as it was read, and no estimate or repair.",
+            published=True,
+        ),
+        Column("days_ahead", "BIGINT", "1 for the day `made_on`. A month counts as 30."),
+        Column("unit", "VARCHAR", "The account's unit at that time."),
+        Column("therms_per_unit", "DOUBLE", "Therms in one of that unit."),
+        Column("weather", "VARCHAR", "The weather behind it: `given`, `normal` or `none`."),
     ),
 )
 BACKTEST_FORECASTS = Table(
@@ -66,85 +98,68 @@ BACKTESTS = Table(
     ),
 )
 
-# The views have subqueries and CASE, as DuckDB 1.4 cannot read a WITH or an if() stored by 2.0.
-_PAST_AND_FUTURE = """
-    SELECT account, period_start, period_end, cleaned, 0 AS forecast,
-        cleaned AS lower, cleaned AS upper, 0 AS ahead
-    FROM clean_series WHERE cleaned IS NOT NULL
-    UNION ALL
-    SELECT account, period_start, period_end, 0, forecast, lower, upper, 1 FROM forecasts
-"""
 _TOTALS_BY_PERIOD_AND_DAY = f"""
     SELECT period_start + unnest(range(period_end - period_start))::INTEGER AS day,
         period_end - period_start AS days,
         sum(cleaned * therms_per_unit) AS cleaned, sum(forecast * therms_per_unit) AS forecast,
+        sum(corrected * therms_per_unit) AS corrected,
         sum(lower * therms_per_unit) AS lower, sum(upper * therms_per_unit) AS upper,
         count(*) AS accounts, sum(ahead) AS ahead
-    FROM ({_PAST_AND_FUTURE}) periods JOIN accounts USING (account)
-    WHERE therms_per_unit IS NOT NULL
+    FROM ({PAST_AND_FUTURE}) periods JOIN accounts USING (account)
+    WHERE therms_per_unit IS NOT NULL AND counted IS NOT FALSE
     GROUP BY period_start, period_end
-"""
-_BILLS_BY_MONTH = """
-    SELECT *, least(period_end, last_day(ds) + 1) - greatest(period_start, ds) AS days
-    FROM (
-        SELECT s.*, unnest(range(
-            date_trunc('month', period_start)::TIMESTAMP, period_end::TIMESTAMP, INTERVAL 1 MONTH
-        ))::DATE AS ds
-        FROM clean_series s JOIN accounts USING (account) WHERE grain = 'bill'
-    )
 """
 
 PORTFOLIO_TOTALS = View(
     "portfolio_totals",
-    "One row for each day: all accounts' cleaned use and forecasts, in therms. Bills are shared "
-    "evenly among their days. Accounts with no known unit are left out.",
+    "One row for each day: all accounts' use and forecasts, in therms. Bills are shared evenly "
+    "among their days. Accounts that have no known unit or are not `counted` are left out.",
     (
-        Column("day", "DATE", "The day."),
-        Column("total", "DOUBLE", "`cleaned` plus `forecast`."),
-        Column("cleaned", "DOUBLE", "The use of the accounts that have reported the day."),
-        Column("forecast", "DOUBLE", "The forecasts of those that have not yet."),
-        Column("lower", "DOUBLE", "`total` with each forecast at the low end of its interval."),
-        Column("upper", "DOUBLE", "`total` with each forecast at the high end."),
+        *DAY_TOTALS,
         Column("unit", "VARCHAR", "Always `therms`."),
         Column("accounts", "BIGINT", "The accounts in `total`."),
         Column("accounts_forecast", "BIGINT", "How many of them are forecast."),
+        CORRECTED_TOTAL,
     ),
     f"""
-    SELECT day, sum((cleaned + forecast) / days) AS total, sum(cleaned / days) AS cleaned,
+    SELECT day, sum((corrected + forecast) / days) AS total, sum(cleaned / days) AS cleaned,
+        sum(corrected / days) AS corrected,
         sum(forecast / days) AS forecast, sum(lower / days) AS lower, sum(upper / days) AS upper,
         'therms' AS unit, sum(accounts)::BIGINT AS accounts, sum(ahead)::BIGINT AS accounts_forecast
     FROM ({_TOTALS_BY_PERIOD_AND_DAY}) GROUP BY day ORDER BY day
     """,
 )
-TRAINING_DATA = View(
-    "training_data",
-    "The cleaned series as other forecasting tools take them: days for a daily account, whole "
-    "calendar months for a billed one.",
+FORECAST_ACCURACY = View(
+    "forecast_accuracy",
+    "One row for each account and number of days ahead: how the forecasts in `forecast_history` "
+    "turned out, where `actual` is `sound`.",
     (
-        Column("unique_id", "VARCHAR", "The account's id."),
-        Column("ds", "DATE", "The day, or the first day of the month."),
-        Column("y", "DOUBLE", "Cleaned use; NULL in a gap too long to fill."),
-        Column("temperature_f", "DOUBLE", "Mean temperature in Fahrenheit, prorated as `y` is."),
-        Column("wind_mph", "DOUBLE", "Mean wind speed in miles an hour, prorated as `y` is."),
-        Column("freq", "VARCHAR", "The step of `ds` as pandas names it: `D` or `MS`."),
-        Column("unit", "VARCHAR", "The unit of `y`."),
+        ACCOUNT,
+        Column("days_ahead", "BIGINT", "1 for the first day without a reading. A month is 30."),
+        Column("periods", "BIGINT", "The forecasts that are scored."),
+        Column("error_pct", "DOUBLE", "Their absolute errors, in percent of the gas burnt."),
+        Column("bias_pct", "DOUBLE", "Their errors, in the same percent: positive if too high."),
+        Column("within_pct", "DOUBLE", "The share of them that the 90% interval held."),
+        Column("forecast", "DOUBLE", "The sum of the forecasts, in the account's present unit."),
+        Column("actual", "DOUBLE", "The sum of the gas burnt, in that unit."),
+        Column("error", "DOUBLE", "The sum of the absolute errors, in that unit."),
     ),
-    f"""
-    SELECT account AS unique_id, ds,
-        CASE WHEN count(cleaned) = count(*)
-            THEN sum(cleaned * days / (period_end - period_start)) END AS y,
-        sum(temperature_f * days) / sum(days) AS temperature_f,
-        sum(wind_mph * days) / sum(days) AS wind_mph, 'MS' AS freq, unit
-    FROM ({_BILLS_BY_MONTH}) GROUP BY account, ds, unit HAVING sum(days) = day(last_day(ds))
-    UNION ALL
-    SELECT account, period_start, cleaned, temperature_f, wind_mph, 'D', s.unit
-    FROM clean_series s JOIN accounts USING (account)
-    WHERE grain = 'day' AND period_start >= coalesce(
-        (SELECT max(period_end) FROM clean_series b
-        WHERE b.account = s.account AND b.period_end - b.period_start > 1), period_start)
-    ORDER BY unique_id, ds
+    """
+    SELECT *, 100 * error / nullif(actual, 0) AS error_pct,
+        100 * (forecast - actual) / nullif(actual, 0) AS bias_pct
+    FROM (
+        SELECT account, days_ahead, count(*) AS periods, sum(forecast * factor) AS forecast,
+            sum(actual * factor) AS actual, sum(abs(forecast - actual) * factor) AS error,
+            100 * avg((actual BETWEEN lower AND upper)::INTEGER) AS within_pct
+        FROM (
+            SELECT h.*, if(h.unit = a.unit, 1, h.therms_per_unit / a.therms_per_unit) AS factor
+            FROM forecast_history h JOIN accounts a USING (account) WHERE sound
+        )
+        GROUP BY account, days_ahead
+    )
+    ORDER BY account, days_ahead
     """,
 )
 
 TABLES = (BACKTEST_FORECASTS, BACKTESTS)
-VIEWS = (PORTFOLIO_TOTALS, TRAINING_DATA)
+VIEWS = (PORTFOLIO_TOTALS, FORECAST_ACCURACY)

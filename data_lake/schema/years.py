@@ -12,13 +12,13 @@ CLOSED_AFTER_DAYS = 183
 ACCOUNT_YEARS = Table(
     "account_years",
     "One row for each account and calendar year, and one for its latest 12 months where those "
-    "are no calendar year: a degree-day model of the cleaned use, and what follows from it.",
+    "are no calendar year: a degree-day model of the corrected use, and what follows from it.",
     (
         ACCOUNT,
         Column("period_start", "DATE", "The year's first day."),
         Column("period_end", "DATE", "The first day after the year."),
         Column("latest", "BOOLEAN", "Whether these are the account's latest 12 months."),
-        Column("days_covered", "BIGINT", "The days of the year that have a cleaned value."),
+        Column("days_covered", "BIGINT", "The days of the year that have a value, read or filled."),
         Column("cleaned", "DOUBLE", "The cleaned use of those days. Bills are shared by day."),
         Column("normalised", "DOUBLE", "The use in a year of the station's normal weather."),
         Column("normalised_before", "DOUBLE", "`normalised` for the 12 months before."),
@@ -48,6 +48,25 @@ ACCOUNT_YEARS = Table(
         UNIT,
         Column("reason", "VARCHAR", "Why the model's figures, or only the change, are NULL."),
         Column("note", "VARCHAR", "What else to know, such as that the weather record is short."),
+        Column(
+            "corrected",
+            "DOUBLE",
+            "The gas really burnt on the days covered. The model's figures are built from it.",
+            fallback="cleaned",
+        ),
+        Column(
+            "days_measured",
+            "BIGINT",
+            "The days covered that are not filled, replaced or estimated. `note` says when over 37 "
+            "days of the year are not measured.",
+        ),
+        Column("carbon_kg", "DOUBLE", "The CO2 equivalent of `corrected`, in kilograms."),
+        Column(
+            "cooling_slope",
+            "DOUBLE",
+            "The use added by one cooling degree day, in Fahrenheit; NULL for gas.",
+        ),
+        Column("cooling_point_f", "DOUBLE", "The mean temperature above which cooling starts."),
     ),
 )
 BASELINES = Table(
@@ -63,6 +82,27 @@ BASELINES = Table(
             "baseline",
             "DOUBLE",
             "What the model of the 12 months before gives in this period's weather.",
+        ),
+        UNIT,
+        Column("corrected", "DOUBLE", "The gas really burnt in the period.", fallback="cleaned"),
+    ),
+)
+
+YEAR_AHEAD = Table(
+    "year_ahead",
+    "One row for each account that is forecast and has about a year of history: its next 12 "
+    "months' use, in three kinds of weather.",
+    (
+        ACCOUNT,
+        Column("period_start", "DATE", "The first day without a reading."),
+        Column("period_end", "DATE", "The first day after the 12 months."),
+        Column("cold", "DOUBLE", "The use in the coldest year in ten; NULL without weather."),
+        Column("normal", "DOUBLE", "The use in a year of normal weather."),
+        Column("warm", "DOUBLE", "The use in the warmest year in ten; NULL without weather."),
+        Column(
+            "colder_by_f",
+            "DOUBLE",
+            "How much colder than normal the cold year's days are, and the warm year's warmer.",
         ),
         UNIT,
     ),
@@ -105,35 +145,46 @@ ACCOUNT_UNITS = View(
     FROM accounts, shown
     """,
 )
+# A sub-meter's gas is in its main meter's, and a summed parent's is in its parts'.
+COUNTED_UNITS = "account_units SEMI JOIN (FROM accounts WHERE counted IS NOT FALSE) USING (account)"
+PAST_AND_FUTURE = """
+    SELECT account, period_start, period_end, cleaned, corrected, 0 AS forecast,
+        corrected AS lower, corrected AS upper, 0 AS ahead
+    FROM clean_series WHERE cleaned IS NOT NULL
+    UNION ALL
+    SELECT account, period_start, period_end, 0, 0, forecast, lower, upper, 1 FROM forecasts
+"""
+DAY_TOTALS = (
+    Column("day", "DATE", "The day."),
+    Column("total", "DOUBLE", "`corrected` plus `forecast`."),
+    Column("cleaned", "DOUBLE", "The cleaned use of the accounts that have reported the day."),
+    Column("forecast", "DOUBLE", "The forecasts of those that have not yet."),
+    Column("lower", "DOUBLE", "`total` with each forecast at the low end of its interval."),
+    Column("upper", "DOUBLE", "`total` with each forecast at the high end."),
+)
+CORRECTED_TOTAL = Column(
+    "corrected", "DOUBLE", "The gas really burnt by the accounts that have reported the day."
+)
 GROUP_TOTALS = View(
     "group_totals",
-    "One row for each group and day: its accounts' cleaned use and forecasts. Bills are shared "
-    "evenly among their days. Accounts with no known unit are left out.",
+    "One row for each group and day: its accounts' use and forecasts. Bills are shared evenly "
+    "among their days. Accounts that have no known unit or are not `counted` are left out.",
     (
         GROUP,
-        Column("day", "DATE", "The day."),
-        Column("total", "DOUBLE", "`cleaned` plus `forecast`."),
-        Column("cleaned", "DOUBLE", "The use of the accounts that have reported the day."),
-        Column("forecast", "DOUBLE", "The forecasts of those that have not yet."),
-        Column("lower", "DOUBLE", "`total` with each forecast at the low end of its interval."),
-        Column("upper", "DOUBLE", "`total` with each forecast at the high end."),
+        *DAY_TOTALS,
         TOTAL_UNIT,
         Column("accounts", "BIGINT", "The accounts in `total`."),
         Column("accounts_forecast", "BIGINT", "How many of them are forecast."),
         Column("accounts_missing", "BIGINT", "The group's accounts that are not in `total`."),
+        CORRECTED_TOTAL,
     ),
-    """
-    WITH periods AS (
-        SELECT account, period_start, period_end, cleaned, 0 AS forecast,
-            cleaned AS lower, cleaned AS upper, 0 AS ahead
-        FROM clean_series WHERE cleaned IS NOT NULL
-        UNION ALL
-        SELECT account, period_start, period_end, 0, forecast, lower, upper, 1 FROM forecasts
-    ), members AS (
-        SELECT *, count(*) OVER (PARTITION BY "group") AS members FROM account_units
+    f"""
+    WITH periods AS ({PAST_AND_FUTURE}), members AS (
+        SELECT *, count(*) OVER (PARTITION BY "group") AS members FROM {COUNTED_UNITS}
     ), spans AS (
         SELECT "group", unit, members, period_start, period_end - period_start AS days,
-            sum(cleaned * factor) AS cleaned, sum(forecast * factor) AS forecast,
+            sum(cleaned * factor) AS cleaned, sum(corrected * factor) AS corrected,
+            sum(forecast * factor) AS forecast,
             sum(lower * factor) AS lower, sum(upper * factor) AS upper,
             count(*) AS accounts, sum(ahead) AS ahead
         FROM periods JOIN members USING (account)
@@ -142,7 +193,8 @@ GROUP_TOTALS = View(
     ), days AS (
         SELECT *, period_start + unnest(range(days))::INTEGER AS day FROM spans
     )
-    SELECT "group", day, sum((cleaned + forecast) / days) AS total, sum(cleaned / days) AS cleaned,
+    SELECT "group", day, sum((corrected + forecast) / days) AS total,
+        sum(cleaned / days) AS cleaned, sum(corrected / days) AS corrected,
         sum(forecast / days) AS forecast, sum(lower / days) AS lower, sum(upper / days) AS upper,
         unit, sum(accounts) AS accounts, sum(ahead) AS accounts_forecast,
         members - sum(accounts) AS accounts_missing
@@ -165,7 +217,7 @@ _YEAR_COLUMNS = (
         "The mean daily use of the other `accounts`, which `normalised` and `design_day` lack.",
     ),
     TOTAL_UNIT,
-    Column("accounts", "BIGINT", "The accounts with a cleaned value in the year and a known unit."),
+    Column("accounts", "BIGINT", "The accounts with a value in the year and a known unit."),
     Column("accounts_modelled", "BIGINT", "Those of them that have a model for the year."),
     Column("accounts_compared", "BIGINT", "Those that also have one for the 12 months before."),
     Column(
@@ -174,7 +226,18 @@ _YEAR_COLUMNS = (
         "The accounts in none of these sums: with no known unit, or nothing in the year. For the "
         f"latest 12 months, also those {CLOSED_AFTER_DAYS} days or more behind the newest account.",
     ),
+    Column("corrected", "DOUBLE", "The gas really burnt by `accounts`."),
+    Column("carbon_kg", "DOUBLE", "The CO2 equivalent of `corrected`, in kilograms."),
+    Column("modelled_pct", "DOUBLE", "The share of `corrected` that `normalised` stands for."),
+    Column("design_day_pct", "DOUBLE", "The share of `corrected` that `design_day` stands for."),
+    Column("compared_pct", "DOUBLE", "The share of `corrected` that `change_pct` stands for."),
 )
+
+
+def _share_with(column: str) -> str:
+    """SQL for the percentage of the gas that is in the rows that have this column."""
+    held = f"sum(if(years.{column} IS NULL, 0, corrected * factor))"
+    return f"100 * {held} / nullif(sum(corrected * factor), 0)"
 
 
 def _year_sums(by: str) -> str:
@@ -187,7 +250,7 @@ def _year_sums(by: str) -> str:
         WHERE latest AND period_end + {CLOSED_AFTER_DAYS} > (SELECT day + 1 FROM portfolio_date)
     ), members AS (
         SELECT account, factor, unit, {by} AS "group", count(*) OVER (PARTITION BY {by}) AS members
-        FROM account_units
+        FROM {COUNTED_UNITS}
     )
     SELECT "group", year, sum(cleaned * factor) AS cleaned, sum(normalised * factor) AS normalised,
         sum((normalised - normalised_before) * factor) AS change,
@@ -195,7 +258,10 @@ def _year_sums(by: str) -> str:
             / nullif(sum(normalised_before * factor), 0) AS change_pct,
         sum(change_cost) AS change_cost, sum(base_load * factor) AS base_load,
         sum(design_day * factor) AS design_day,
-        sum(if(normalised IS NULL, cleaned * factor / days_covered, 0)) AS unmodelled_a_day,
+        sum(if(normalised IS NULL, corrected * factor / days_covered, 0)) AS unmodelled_a_day,
+        sum(corrected * factor) AS corrected, sum(carbon_kg) AS carbon_kg,
+        {_share_with("normalised")} AS modelled_pct, {_share_with("design_day")} AS design_day_pct,
+        {_share_with("change_pct")} AS compared_pct,
         members.unit, count(*) AS accounts, count(normalised) AS accounts_modelled,
         count(change_pct) AS accounts_compared, members - count(*) AS accounts_missing
     FROM years JOIN members USING (account)
@@ -219,5 +285,30 @@ PORTFOLIO_YEARS = View(
     _year_sums("NULL::VARCHAR"),
 )
 
-TABLES = (ACCOUNT_YEARS, BASELINES)
-VIEWS = (ACCOUNT_UNITS, GROUP_TOTALS, GROUP_YEARS, PORTFOLIO_YEARS)
+PORTFOLIO_YEAR_AHEAD = View(
+    "portfolio_year_ahead",
+    "One row: the sums of `year_ahead`, less the accounts that have no known unit, are not "
+    f"`counted` or are {CLOSED_AFTER_DAYS} days or more behind the newest account.",
+    (
+        Column("cold", "DOUBLE", "The use if every account has its coldest year in ten."),
+        Column("normal", "DOUBLE", "The use in a year of normal weather."),
+        Column("warm", "DOUBLE", "The use if every account has its warmest year in ten."),
+        TOTAL_UNIT,
+        Column("accounts", "BIGINT", "The accounts in these sums."),
+        Column("accounts_without_weather", "BIGINT", "Those that count as normal in all three."),
+        Column("accounts_missing", "BIGINT", "The `counted` accounts that are in none of them."),
+    ),
+    f"""
+    SELECT sum(coalesce(cold, normal) * factor) AS cold, sum(normal * factor) AS normal,
+        sum(coalesce(warm, normal) * factor) AS warm, members.unit, count(*) AS accounts,
+        count(*) - count(cold) AS accounts_without_weather, members - count(*) AS accounts_missing
+    FROM year_ahead JOIN (SELECT *, count(*) OVER () AS members FROM {COUNTED_UNITS}) members
+        USING (account)
+    WHERE factor IS NOT NULL
+        AND period_start + {CLOSED_AFTER_DAYS} > (SELECT day + 1 FROM portfolio_date)
+    GROUP BY members.unit, members
+    """,
+)
+
+TABLES = (ACCOUNT_YEARS, BASELINES, YEAR_AHEAD)
+VIEWS = (ACCOUNT_UNITS, GROUP_TOTALS, GROUP_YEARS, PORTFOLIO_YEARS, PORTFOLIO_YEAR_AHEAD)

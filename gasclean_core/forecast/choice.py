@@ -9,7 +9,7 @@ from gasclean_core.domain import units
 from gasclean_core.domain.arrays import Floats
 from gasclean_core.forecast.context import Context
 from gasclean_core.forecast.degree_day.degree_day_model import DegreeDayModel
-from gasclean_core.forecast.ensemble.blend import Ensemble, fit_ensemble
+from gasclean_core.forecast.ensemble.blend import EnsembleFit, fit_ensemble
 from gasclean_core.forecast.history import History
 from gasclean_core.forecast.leads import LEARNING_PERIODS, Hindcast
 from gasclean_core.settings import Settings
@@ -60,7 +60,7 @@ def choose(
     past: Hindcast,
     plain: Floats,
     size: Size,
-) -> tuple[Choice, Ensemble | None, Floats]:
+) -> tuple[Choice, EnsembleFit | None, Floats]:
     """The choice, any ensemble, and the chosen forecasts of `past`. `plain` are from `model`."""
     error = 100 * past.error(plain)
 

@@ -1,6 +1,6 @@
 """What a forecast goes by besides readings: the calendar, and the given or likeliest weather."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -41,6 +41,18 @@ class Context:
     trained: int  # how many of the periods are history
     weather: Outlook | None
     calendar: Calendar | None  # None for a billed account
+    sees_all_seasons: bool
+    cooling: bool  # whether use may rise in hot weather
+
+    def head(self, periods: int) -> "Context":
+        """The first periods alone, all of them history."""
+        weather, calendar = self.weather, self.calendar
+        if weather:
+            weather = Outlook(*(each[: self.slots[periods]] for each in vars(weather).values()))
+        if calendar:
+            calendar = Calendar(*(each[:periods] for each in vars(calendar).values()))
+        edges = self.edges[: periods + 1]
+        return replace(self, edges=edges, trained=periods, weather=weather, calendar=calendar)
 
     @cached_property
     def slots(self) -> Ints:
@@ -62,10 +74,6 @@ class Context:
             return np.full(len(self.days), "none", object)
         return np.array(["given", "normal"], object)[(self.unknown_days > 0).astype(int)]
 
-    @property
-    def sees_all_seasons(self) -> bool:
-        return bool(self.slots[self.trained] >= YEAR - LONGEST_UNSEEN_DAYS)
-
     def means(self, daily: Floats | Flags, first: int = 0) -> Floats:
         """Means over the periods from `first` on, of values (or rows of them) for their days."""
         days = self.days[first:]
@@ -75,22 +83,21 @@ class Context:
         return np.add.reduceat(daily, starts, axis=-1, dtype=float) / days
 
 
-def context_of(account: Account, edges: Days, trained: int, billed: bool) -> Context:
+def context_of(
+    account: Account, edges: Days, trained: int, fitted: int, *, billed: bool, cooling: bool
+) -> Context:
+    """`trained` of the periods are history, and the models are fitted to `fitted` of those."""
     weather = None
     if account.weather:
-        weather = _outlook(account.weather, edges[0], edges[-1], (edges[trained] - edges[0]) // DAY)
+        weather = outlook_of(
+            account.weather, edges[0], edges[-1], (edges[trained] - edges[0]) // DAY
+        )
     calendar = None if billed else calendar_of(edges, account.holidays)
-    return Context(edges, trained, weather, calendar)
+    all_seasons = bool((edges[fitted] - edges[0]) / DAY >= YEAR - LONGEST_UNSEEN_DAYS)
+    return Context(edges, trained, weather, calendar, all_seasons, cooling)
 
 
-def smoothed(values: Floats, memory: float, days: int) -> Floats:
-    """A mean of the last `days` values, in which each counts `memory` times as much as the next."""
-    fading = memory ** np.arange(days)
-    padded = np.concatenate([np.full(days - 1, values[0]), values])
-    return np.asarray(np.convolve(padded, fading / fading.sum(), "valid"), float)
-
-
-def _outlook(weather: Weather, first: np.datetime64, end: np.datetime64, trained: int) -> Outlook:
+def outlook_of(weather: Weather, first: np.datetime64, end: np.datetime64, trained: int) -> Outlook:
     """The days from `first` up to `end`. The climate is learnt from the first `trained` of them.
 
     A day that is not given holds the station's normal. The last given day's departure from that

@@ -31,6 +31,11 @@ class History:
     def __len__(self) -> int:
         return len(self.rate)
 
+    def head(self, periods: int) -> "History":
+        changes = tuple(change for change in self.changes if change.start < self.edges[periods])
+        rate, real = self.rate[:periods], self.real[:periods]
+        return History(self.edges[: periods + 1], rate, real, self.billed, changes)
+
 
 def history_of(series: Series, totals: Floats, real: Flags) -> History:
     """`totals` as a history. An account that is billed now has its old days summed into bills."""
@@ -52,7 +57,7 @@ def cleaned_history(
     """The cleaned series and its lasting changes.
 
     A dropout that was left unrepaired may be a dead meter or an empty building. It counts as
-    unknown use until an analyst dismisses it, so that the forecast does not fall to nothing.
+    unknown use until an analyst dismisses it, so that the model still knows the usual use.
     So does a spell at another level that has ended: it says nothing of the account as it is now.
     """
     upheld = [fault for fault in faults if fault.verdict != "dismissed"]

@@ -7,7 +7,7 @@ Every balance point is solved at once, from weighted sums. So is every fit in a 
 the last in `use` and `weight` may stand for years, accounts or sets of periods left out.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +33,7 @@ LEAST_COOLING_GAIN, LEAST_COOLING_PERIODS = 0.02, 5
 # Noise grows with use, but does not vanish with it: it is as if use were higher by this share of
 # its mean. No meter is steadier than `LEAST_NOISE` of that.
 NOISE_OFFSET, LEAST_NOISE = 0.3, 0.015
+LEAST_VARIANCE = 0.1  # the like offset for `fit_by_level`, whose variance is in proportion to use
 # Real use is seldom over twice this quantile. A robust fit starts from readings clipped there.
 START_QUANTILE = 0.85
 _USUAL = BALANCE_POINTS_F == USUAL_BALANCE_F
@@ -62,12 +63,27 @@ class ChangePoint:
 
     def predict(self, weather: DegreeDays) -> Floats:
         """Use a day in each period."""
-        lines = np.array([1 - weather.days_off, weather.days_off])
-        heating = self.heating_slope @ lines * at_balance(weather.heating, self.heating_f)
-        use = self.base_load @ lines + heating
+        kinds = weather.day_kinds
+        heating = np.vecmat(self.heating_slope, kinds) * at_balance(weather.heating, self.heating_f)
+        use = np.vecmat(self.base_load, kinds) + heating
         if weather.cooling is None:
             return use
-        return use + self.cooling_slope @ lines * at_balance(weather.cooling, self.cooling_f)
+        cooling = np.vecmat(self.cooling_slope, kinds) * at_balance(weather.cooling, self.cooling_f)
+        return use + cooling
+
+    def scaled(self, factor: Floats) -> "ChangePoint":
+        """The model of `factor` times the use."""
+        return replace(
+            self,
+            base_load=self.base_load * factor[..., None],
+            heating_slope=self.heating_slope * factor[..., None],
+            cooling_slope=self.cooling_slope * factor[..., None],
+        )
+
+    def colder_by(self, degrees_f: Floats) -> "ChangePoint":
+        """The model that gives, in any weather, the use of weather that is this much colder."""
+        heating_f, cooling_f = self.heating_f + degrees_f, self.cooling_f + degrees_f
+        return replace(self, heating_f=heating_f, cooling_f=cooling_f)
 
 
 class RobustFit(NamedTuple):
@@ -79,7 +95,8 @@ class RobustFit(NamedTuple):
 
 def at_balance(degree_days: Floats, balance_f: Floats) -> Floats:
     """The degree days of each period at any balance point, interpolated between the usual set."""
-    share = 1 - np.abs(balance_f[..., None] - BALANCE_POINTS_F) / BALANCE_STEP_F
+    within = np.minimum(np.maximum(balance_f, BALANCE_POINTS_F[0]), BALANCE_POINTS_F[-1])
+    share = 1 - np.abs(within[..., None] - BALANCE_POINTS_F) / BALANCE_STEP_F
     return np.vecmat(np.maximum(share, 0), degree_days)
 
 
@@ -89,6 +106,19 @@ def fit_change_point(weather: DegreeDays, use: Floats, weight: Floats) -> Change
     A period is left out by a weight of 0, and its use may then be NaN.
     """
     return _Problem(weather, weight > 0).solve(np.where(weight > 0, use, 0), weight)
+
+
+def fit_by_level(weather: DegreeDays, use: Floats, weight: Floats) -> tuple[ChangePoint, Floats]:
+    """A fit for sound readings, with its weights. No period counts for less for being far off.
+
+    Errors grow with use, so the winter's would drown the summer's base load. The variance is taken
+    to follow the use that a first fit gives.
+    """
+    problem, use = _Problem(weather, weight > 0), np.where(weight > 0, use, 0)
+    level = problem.solve(use, weight).predict(weather)
+    mean = _ratio(np.vecdot(level, weight), weight.sum(axis=-1))[..., None]
+    weight = weight / (level + LEAST_VARIANCE * np.where(mean > 0, mean, 1))
+    return problem.solve(use, weight), weight
 
 
 def fit_robustly(weather: DegreeDays, use: Floats, weight: Floats, rounds: int = 4) -> RobustFit:
@@ -198,9 +228,10 @@ def _lines(weather: DegreeDays, used: Flags) -> Floats:
     """
     off, single = weather.days_off, weather.days == 1
     if not (off * single).any():
-        return np.ones((1, len(off)))
-    kinds = np.array([1 - off, off])
-    apart = (used @ kinds.T >= LEAST_DAYS_FOR_LINE).all(axis=-1) & ~(used & ~single).any(axis=-1)
+        return np.ones((1, off.shape[-1]))
+    kinds = weather.day_kinds
+    enough = (np.matvec(kinds, used.astype(float)) >= LEAST_DAYS_FOR_LINE).all(axis=-1)
+    apart = enough & ~(used & ~single).any(axis=-1)
     return np.where(apart[..., None, None], kinds, 0.5)
 
 

@@ -30,6 +30,12 @@ HEATING_BASES_F = np.array([40.0, 55.0, 65.0])
 COOLING_BASE_F = 65.0
 # A regression's degree days are in tens, so that one prior or penalty suits all of its terms.
 DEGREES_PER_UNIT = 10.0
+# An area's buildings start to heat at many temperatures, so its model takes five balance points,
+# and rounds off the bend at each over a few degrees.
+LOG_BASES_F = np.array([40.0, 50.0, 57.5, 65.0, 72.5])
+ROUNDING_F = 4.0
+# Use is a base load plus heating, so its logarithm follows that of degree days plus a constant.
+BASE_LOAD_DEGREES = 7.0
 
 
 @dataclass(frozen=True)
@@ -45,9 +51,18 @@ class DegreeDays:
     days_off: Floats  # the share of each period that is a weekend or a holiday
 
     def __getitem__(self, periods: slice | Ints | Flags) -> "DegreeDays":
-        cooling = None if self.cooling is None else self.cooling[..., periods]
-        heating = self.heating[..., periods]
-        return DegreeDays(heating, cooling, self.days[periods], self.days_off[periods])
+        """Some of the periods. Rows of positions give a batch, such as one for each year."""
+
+        def picked(degree_days: Floats) -> Floats:
+            return np.moveaxis(degree_days[..., periods], degree_days.ndim - 2, -2)
+
+        cooling = None if self.cooling is None else picked(self.cooling)
+        return DegreeDays(picked(self.heating), cooling, self.days[periods], self.days_off[periods])
+
+    @property
+    def day_kinds(self) -> Floats:
+        """The share of each period that is working days, and then the share that is days off."""
+        return np.stack([1 - self.days_off, self.days_off], axis=-2)
 
 
 def degree_days_over(
@@ -106,6 +121,13 @@ def regression_terms(
         if cooling:
             rows.append(cooling_degree_days(felt, COOLING_BASE_F))
     return np.vstack(rows) / DEGREES_PER_UNIT
+
+
+def log_degree_days(temperature_f: Floats) -> Floats:
+    """For a model of the logarithm of use. There is a row for each of `LOG_BASES_F`."""
+    below = LOG_BASES_F[:, None] - temperature_f
+    rounded = (below + np.sqrt(below**2 + ROUNDING_F**2)) / 2
+    return np.log1p(rounded / BASE_LOAD_DEGREES)
 
 
 def regression_terms_over(

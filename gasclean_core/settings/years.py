@@ -1,4 +1,4 @@
-"""`[years]`: weather-corrected use and design-day demand."""
+"""`[years]`: weather-corrected use, design-day demand and carbon."""
 
 import re
 
@@ -18,6 +18,10 @@ class YearsSettings(Section):
 
     station_design_temperatures: dict[str, str] = Field(default_factory=dict)
     """The same for single stations, by name: `{ north = "-18 C" }`."""
+
+    carbon_kg_per_unit: float | None = Field(None, ge=0)
+    """The kilograms of CO2 equivalent for a therm of gas, a kWh of electricity or a cubic metre
+    of water. Unset: 5.31, 0.375 and 0.177."""
 
     @field_validator("design_temperature", "station_design_temperatures", mode="before")
     @classmethod

@@ -1,16 +1,26 @@
-"""What a station's record says of its normal weather, and of its coldest day in 20 years."""
+"""What a station's record says of its normal year, a cold year, and the coldest day in 20 years."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from gasclean_core.domain.arrays import Days, Flags, Floats, Ints
+from gasclean_core.domain.arrays import Days, Floats, Ints
 from gasclean_core.domain.degree_days import YEAR, wind_factor
-from gasclean_core.domain.series import Weather
+from gasclean_core.domain.series import Account, Weather
+from gasclean_core.response import (
+    USUAL_BALANCE_F,
+    DegreeDays,
+    Exposure,
+    Response,
+    Usual,
+    degree_days_of,
+    exposure_of,
+)
+from gasclean_core.response.exposure import SEASON_LEAD_DAYS
+from gasclean_core.wrangle.weather.doubts import without_doubted
 from gasclean_core.wrangle.weather.memo import memoised
-from gasclean_core.wrangle.weather.normals import fit_normals
+from gasclean_core.wrangle.weather.normals import fit_normals, normals_on
 from gasclean_core.wrangle.weather.stations import Station
-from gasclean_core.years.exposure import Exposure, Usual, exposure_of
 
 # Climate normals span 30 years. Older weather is colder than today's.
 LONGEST_RECORD_YEARS = 30
@@ -28,23 +38,59 @@ WINTER_SEASONS, LEAST_WINTER_SHARE = 3, 0.8
 # days, as it is for the least of some twenty independent normal spells. That guess counts for as
 # many years as this beside the minima that were seen, of which a short record has too few.
 SCALE_PER_WINTER_SD, GUESS_YEARS = 0.45, 5
+# A cold year is one in ten, which lies this many standard deviations from normal. A warm one too.
+ONE_IN_TEN = 1.28
+# A heating season's mean temperature varies by about this share of what its days vary by. That
+# guess also counts for `GUESS_YEARS`.
+YEAR_SD_PER_DAY_SD = 0.22
+LEAST_YEAR_SHARE = 0.8  # of its days, for a year's mean to be known
+WEEKEND_SHARE = 2 / 7
 
 
 @dataclass(frozen=True)
 class Climate:
     record: Exposure
     weight: Floats  # each day's part in the mean, such that every season counts alike
-    usual: Usual
+    normals_f: Floats  # for each day of the year
+    cold_year_f: float  # how much colder than normal the heating season of a cold year is
     design_f: float  # NaN if no winter is whole
     winters: int
+    _normal_days: dict[tuple[Response, bool], DegreeDays] = field(default_factory=dict)
 
     @property
     def years(self) -> float:
         return len(self.weight) / YEAR
 
-    def normal_degree_days(self, response: Flags, balance_f: Floats) -> Floats:
-        """The degree days of a mean day, for each trial and year of `balance_f`."""
-        return self.record.degree_days(response, balance_f) @ self.weight
+    def usual_on(self, day: Days) -> Usual:
+        return Usual(normals_on(self.normals_f, day + SEASON_LEAD_DAYS), self.record.usual.wind)
+
+    def normal_day(self, response: Response, *, cooling: bool) -> DegreeDays:
+        """One period, which is the mean day of a normal year. It is kept for other accounts."""
+        if (response, cooling) not in self._normal_days:
+            day = np.arange(len(self.weight))
+            each = degree_days_of(self.record, day, day + 1, response, cooling=cooling)
+            weight = self.weight[:, None]
+            self._normal_days[response, cooling] = DegreeDays(
+                each.heating @ weight,
+                None if each.cooling is None else each.cooling @ weight,
+                np.ones(1),
+                np.full(1, WEEKEND_SHARE),
+            )
+        return self._normal_days[response, cooling]
+
+
+def climate_for(account: Account, station: Station | None) -> Climate | None:
+    if account.weather is None:
+        return None
+    station = station and without_doubted(station, account.marks)
+    return climate_of(station, account.weather, account.series.end[-1])
+
+
+def usual_weather(day: Days, temperature_f: Floats, wind_mph: Floats) -> Usual:
+    """What is usual on these days, going by them alone."""
+    normals = normals_on(fit_normals(day, temperature_f), day + SEASON_LEAD_DAYS)
+    winds = wind_mph[~np.isnan(wind_mph)]
+    return Usual(normals, float(wind_factor(winds).mean()) if len(winds) else 1.0)
 
 
 def climate_of(station: Station | None, weather: Weather, end: np.datetime64) -> Climate | None:
@@ -70,13 +116,12 @@ def _climate(day: Days, temperature: Floats, wind: Floats, year: Floats) -> Clim
     seen = np.bincount(season, minlength=SEASONS)
     if seen.min() < LEAST_SEASON_DAYS:
         return None
-    winds = wind[~np.isnan(wind)]
-    usual_wind = float(wind_factor(winds).mean()) if len(winds) else None
-    usual = Usual(fit_normals(day, temperature), usual_wind)
+    normals = fit_normals(day, temperature)
     return Climate(
-        exposure_of(day, temperature, wind, usual),
+        exposure_of(temperature, wind, usual_weather(day, temperature, wind)),
         1 / (SEASONS * seen[season]),
-        usual,
+        normals,
+        _cold_year(temperature, normals_on(normals, day), year),
         *_design_temperature(temperature, year, season),
     )
 
@@ -95,6 +140,19 @@ def _record(
         np.concatenate([station.temperature_f[earlier], temperature]),
         np.concatenate([station.wind_mph[earlier], wind]),
     )
+
+
+def _cold_year(temperature: Floats, normal: Floats, year: Floats) -> float:
+    """From each year's mean departure in the heating season, which is at least half of the year."""
+    heating = normal <= max(USUAL_BALANCE_F, np.median(normal))
+    departure, number = (temperature - normal)[heating], (year - year[0]).astype(np.int64)[heating]
+    days = np.bincount(number)
+    whole = days >= LEAST_YEAR_SHARE * YEAR * heating.mean()
+    means = np.bincount(number, departure)[whole] / days[whole]
+    squares = len(means) * means.var() if len(means) else 0.0
+    guess = YEAR_SD_PER_DAY_SD * departure.std()
+    variance = (GUESS_YEARS * guess**2 + squares) / (GUESS_YEARS + max(len(means) - 1, 0))
+    return ONE_IN_TEN * float(np.sqrt(variance))
 
 
 def _design_temperature(temperature: Floats, year: Floats, season: Ints) -> tuple[float, int]:

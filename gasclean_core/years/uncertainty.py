@@ -4,14 +4,13 @@ A building's errors last for weeks, so 365 days are far fewer than 365 independe
 They are therefore summed by month, and each month or bill counts as one.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.special import stdtrit
 
 from gasclean_core.domain.arrays import Floats, Ints
 from gasclean_core.domain.degree_days import YEAR
-from gasclean_core.years.periods import Periods
+from gasclean_core.response import ChangePoint, DegreeDays, at_balance
+from gasclean_core.years.periods import Years
 
 LEVEL = 0.90
 MONTH_DAYS = YEAR / 12
@@ -19,22 +18,29 @@ MONTH_DAYS = YEAR / 12
 LONG_DAYS = 20
 # A month that alone decides a parameter has no residual. This bounds the correction for that.
 MOST_LEVERAGE = 0.9
+LONGEST_REACH = np.log(1000)  # an interval that is wider than a thousandfold says no more
 
 
-class Variance(NamedTuple):
-    """Of the logarithm of normalised use."""
-
-    value: float
-    freedom: float  # its degrees of freedom
-
-
-def months_of(periods: Periods) -> Floats:
+def months_of(years: Years) -> Floats:
     """By year, month and period: 1 where the period is in that group of about a month."""
-    month, long = periods.into_year // MONTH_DAYS, periods.days >= LONG_DAYS
+    month, long = years.into_year // MONTH_DAYS, years.days >= LONG_DAYS
     begins = np.zeros(month.shape, bool)
     begins[:, 1:] = (month[:, 1:] != month[:, :-1]) | long[:, 1:] | long[:, :-1]
-    group = np.cumsum(begins & (periods.days_inside > 0), axis=1)
+    group = np.cumsum(begins & (years.days_inside > 0), axis=1)
     return (group[:, None] == np.arange(group.max() + 1)[:, None]).astype(np.float64)
+
+
+def gradient_of(model: ChangePoint, weather: DegreeDays) -> Floats:
+    """How each period's use moves with each parameter of the model, up to a scale for each."""
+    # A balance point's gradient is taken over a degree on each side of it.
+    around = np.array([0.0, -1.0, 1.0]).reshape(3, *[1] * model.heating_f.ndim)
+    degrees, below, above = at_balance(weather.heating, model.heating_f + around)
+    columns = [np.ones(degrees.shape), degrees, (above - below) * model.balance_fitted[..., None]]
+    if weather.cooling is not None:
+        cools = model.cooling_slope.any(axis=-1)[..., None]
+        degrees, below, above = at_balance(weather.cooling, model.cooling_f + around) * cools
+        columns += [degrees, above - below]
+    return np.stack(columns, axis=-1)
 
 
 def variance_of(
@@ -67,9 +73,12 @@ def variance_of(
     return value, np.maximum(freedom, 1.0)
 
 
-def change_interval(ratio: float, before: Variance, after: Variance) -> tuple[float, float]:
-    """The 90% interval, in percent, for a change by `ratio`. Its degrees of freedom are Welch's."""
-    variance = before.value + after.value
-    spread = sum(each.value**2 / each.freedom for each in (before, after))
-    reach = stdtrit(variance**2 / spread, (1 + LEVEL) / 2) * np.sqrt(variance) if spread else 0.0
+def change_interval(ratio: Floats, variances: Floats, freedoms: Floats) -> tuple[Floats, Floats]:
+    """The 90% interval, in percent, for a change by `ratio`. Its degrees of freedom are Welch's.
+
+    `variances` and `freedoms` have a row for before, and one for after.
+    """
+    variance, spread = variances.sum(axis=0), (variances**2 / freedoms).sum(axis=0)
+    freedom = np.where(spread > 0, variance**2 / spread, 1)
+    reach = np.minimum(stdtrit(freedom, (1 + LEVEL) / 2) * np.sqrt(variance), LONGEST_REACH)
     return 100 * (ratio * np.exp(-reach) - 1), 100 * (ratio * np.exp(reach) - 1)

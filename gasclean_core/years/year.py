@@ -1,20 +1,20 @@
 """The years of one account: whether each can be modelled, its model, and its normalised use."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from scipy.special import fdtri
 
 from gasclean_core.domain.arrays import Floats
 from gasclean_core.domain.degree_days import YEAR
-from gasclean_core.years.change_point import ChangePoint, Solution, fit_change_point
-from gasclean_core.years.normal_weather import Climate
-from gasclean_core.years.periods import LEAST_WEATHER_SHARE, Periods, Year, periods_of
-from gasclean_core.years.uncertainty import Variance, months_of, variance_of
+from gasclean_core.response import ChangePoint, DegreeDays, fit_by_level
+from gasclean_core.years.periods import Years
+from gasclean_core.years.uncertainty import gradient_of, months_of, variance_of
 
-LEAST_DAYS = 329  # nine days in ten, as CalTRACK asks: no season can then be missing
+# CalTRACK allows a year to miss 37 days, and counts estimates as missing. A year with more is
+# marked, and one with fewer days than this in all is not modelled.
+MOST_MISSING_DAYS = 37
+LEAST_DAYS = 329
 LEAST_WEATHER_DAYS = 292  # eight in ten
 LEAST_BILLS = 3.5  # quarterly bills, the first and last of them partly in other years
 MOST_ESTIMATED = 0.5
@@ -24,71 +24,85 @@ LEAST_R_SQUARED, SIGNIFICANCE = 0.5, 0.05
 
 
 @dataclass(frozen=True)
-class Normalised:
-    """One year's figures."""
+class YearModels:
+    """A change-point model for each year, scaled to give the gas that the year really used.
 
+    Only the correction for the weather then rests on its shape, and a building that fits badly
+    still has its total right.
+    """
+
+    years: Years
+    weather: DegreeDays  # by year
     model: ChangePoint
-    # These are of the model with no seasonal term, so that they can be used by themselves.
-    base_load: float
-    slope: float
-    balance_f: float
-    use: float
-    variance: Variance
-    cvrmse: float
+    weight: Floats  # of each period in the fit
+    expected: Floats  # use a day
+    residual: Floats  # of the part of each period that lies in the year; 0 if it is not fitted
+
+    def cvrmse(self) -> Floats:
+        weight, use = self.years.weight, self.years.use
+        count, total = (weight > 0).sum(axis=1), weight.sum(axis=1)
+        squares = np.vecdot((use - self.expected) ** 2, weight) / total
+        unbiased = squares * count / (count - self.model.parameters)
+        return np.sqrt(unbiased) * total / np.vecdot(use, weight)
+
+    def in_weather(self, day: DegreeDays) -> tuple[Floats, Floats, Floats]:
+        """Each year's use on a mean `day`, its logarithm's variance, and the degrees of freedom."""
+        years, model = self.years, self.model
+        use, gradient = model.predict(day)[:, 0], gradient_of(model, self.weather)
+        days = years.days_inside * years.fitted
+        share = days / np.vecdot(self.expected, days)[:, None]
+        variance, freedom = variance_of(
+            gradient,
+            model.parameters,
+            self.weight,
+            self.residual,
+            share,
+            correction=gradient_of(model, day)[:, 0] / use[:, None] - np.vecmat(share, gradient),
+            months=months_of(years),
+        )
+        # A supplier's estimates come from a model, so they hide their errors.
+        measured = np.vecdot(days, years.periods.measured[years.rows]) / days.sum(axis=1)
+        return use, variance / measured**2, freedom
 
 
-Outcome = Normalised | str  # a year's figures, or why it has none
+def fit_years(years: Years, weather: DegreeDays) -> YearModels:
+    """`weather` is of all the account's periods. A year that is `too_thin` gets NaN or nonsense."""
+    weather = weather[years.rows]
+    model, weight = fit_by_level(weather, years.use, years.weight)
+    expected = model.predict(weather)
+    use = years.use * _own_habits(years, weather, model, expected)
+    days = years.days_inside * years.fitted
+    scale = np.nan_to_num(np.vecdot(use, days) / np.vecdot(expected, days), posinf=0, neginf=0)
+    expected = expected * scale[:, None]
+    residual = (use - expected) * years.fitted
+    return YearModels(years, weather, model.scaled(scale), weight, expected, residual)
 
 
-def outcomes_of(years: Sequence[Year], climate: Climate) -> list[Outcome]:
-    """A year that begins where the one before it in the list ends is its neighbour."""
-    found: dict[Year, Outcome] = {year: why for year in years if (why := _too_thin(year))}
-    if tried := [year for year in years if year not in found]:
-        periods = periods_of(tried)
-        solution = fit_change_point(periods)
-        reasons = _ignores_weather(periods, solution.model)
-        found |= {year: why for year, why in zip(tried, reasons, strict=True) if why}
-        if kept := [year for year in tried if year not in found]:
-            if len(kept) < len(tried):
-                periods = periods_of(kept)
-                at = np.array([why is None for why in reasons])
-                weight = solution.weight[at, : periods.weight.shape[1]]
-                solution = Solution(solution.model[at], solution.line[at], weight)
-            found |= zip(kept, _normalise(kept, periods, solution, climate), strict=True)
-    return [found[year] for year in years]
+def too_thin(years: Years) -> list[str | None]:
+    """For each year, why it has too little for a model, if it has."""
+    weather = np.vecdot(years.periods.real_weather[years.rows], years.days_inside).round()
+    bills, gas = (np.vecdot(each, years.fitted) for each in (years.inside, years.use))
+    facts = (years.days_covered, years.days_measured, weather.astype(int), bills, gas)
+    return list(map(_too_thin, *(each.tolist() for each in facts)))
 
 
-def predicted(model: ChangePoint, year: Year) -> Floats:
-    """What one year's model gives for each whole period of any year."""
-    periods = periods_of([year])
-    return model.predictor(periods)(periods.start, periods.end)[0]
+def missing_note(days: int, measured: int) -> str | None:
+    if (missing := days - measured) <= MOST_MISSING_DAYS:
+        return None
+    return f"{missing} of its days are missing or estimated, where {MOST_MISSING_DAYS} are allowed"
 
 
-def _too_thin(year: Year) -> str | None:
-    if (days := year.days_covered) < LEAST_DAYS:
-        return f"only {days} of its days have a value, and a model needs {LEAST_DAYS}"
-    real = year.history.real_weather[year.rows]
-    if (days := round(float(real @ year.days))) < LEAST_WEATHER_DAYS:
-        return f"only {days} of its days have weather, and a model needs {LEAST_WEATHER_DAYS}"
-    has_weather = real >= LEAST_WEATHER_SHARE
-    if year.inside @ has_weather < LEAST_BILLS:
-        return "it has fewer than four bills with weather, too few to tell heating from base load"
-    estimated = year.history.estimated[year.rows] @ year.days / year.days_covered
-    if estimated > MOST_ESTIMATED:
-        return f"{estimated:.0%} of it is estimated"
-    return None if year.cleaned @ has_weather else "no gas was used"
-
-
-def _ignores_weather(periods: Periods, model: ChangePoint) -> list[str | None]:
-    weight, use = periods.weight, periods.use
+def ignores_weather(models: YearModels) -> list[str | None]:
+    """For each year, the reason to give if its use does not follow the weather."""
+    weight, use, model = models.years.weight, models.years.use, models.model
     mean = np.vecdot(use, weight) / weight.sum(axis=1)
-    residual = use - model.predictor(periods)(periods.start, periods.end) / periods.days
-    parts = np.array([weight, weight * (use - mean[:, None]), weight * residual])
-    days, *departures = np.matvec(months_of(periods), parts)
+    parts = np.array([weight, weight * (use - mean[:, None]), weight * (use - models.expected)])
+    days, *departures = np.matvec(months_of(models.years), parts)
     total, left = np.vecdot(np.square(departures), 1 / np.where(days > 0, days, np.inf))
     # Use that is the same every month leaves only rounding errors to explain.
-    varies = (total > 1e-12 * np.vecdot(use**2, weight)) & (model.slope > 0)
-    r_squared = np.where(varies, np.maximum(1 - left / np.where(varies, total, 1), 0), 0)
+    sloped = (model.heating_slope + model.cooling_slope).any(axis=1)
+    varies = (total > 1e-12 * np.vecdot(use**2, weight)) & sloped
+    r_squared = np.where(varies, np.maximum(1 - left / total, 0), 0)
     terms = model.parameters - 1
     freedom = np.maximum((days > 0).sum(axis=1) - terms - 1, 1)
     by_chance = 1 / (1 + freedom / (terms * fdtri(terms, freedom, 1 - SIGNIFICANCE)))
@@ -101,73 +115,31 @@ def _ignores_weather(periods: Periods, model: ChangePoint) -> list[str | None]:
     ]
 
 
-def _normalise(
-    years: Sequence[Year], periods: Periods, solution: Solution, climate: Climate
-) -> list[Normalised]:
-    """Each year's use in normal weather.
+def _too_thin(days: int, measured: int, weather: int, bills: float, gas: float) -> str | None:
+    if days < LEAST_DAYS:
+        return f"only {days} of its days have a value, and a model needs {LEAST_DAYS}"
+    if weather < LEAST_WEATHER_DAYS:
+        return f"only {weather} of its days have weather, and a model needs {LEAST_WEATHER_DAYS}"
+    if (estimated := 1 - measured / days) > MOST_ESTIMATED:
+        return f"{estimated:.0%} of it is estimated"
+    if bills < LEAST_BILLS:
+        return "it has fewer than four bills with weather, too few to tell heating from base load"
+    return None if gas > 0 else "no gas was used"
 
-    The model is scaled to give the gas that was really used. Only the correction for the weather
-    then rests on its shape, and a building that fits badly still has its total right.
+
+def _own_habits(years: Years, weather: DegreeDays, model: ChangePoint, own: Floats) -> Floats:
+    """What to multiply a bill by, to get what it would be if it lay wholly in this year.
+
+    A bill across New Year is a mix of two years' habits, which their two models tell apart.
     """
-    predict = solution.model.predictor(periods)
-    own = predict(*periods.bounds)
-    gas = periods.use * periods.days * _shares(years, periods, solution.model, own)
-    used = gas.sum(axis=1)
-    line = model = solution.model.scaled(used / own.sum(axis=1))
-    if solution.line is not solution.model:
-        by_line = solution.line.predictor(periods)(*periods.bounds)
-        line = solution.line.scaled(used / by_line.sum(axis=1))
-
-    # The balance point's gradient is taken over a degree on each side of it.
-    around = model.balance_f + np.array([[0.0], [-1.0], [1.0]])
-    normal = _gradient(model, climate.normal_degree_days(model.response, around)[:, :, None])[:, 0]
-    gradient = _gradient(model, periods.degree_days(model.response, around))
-    a_day = model.base_load + model.slope * normal[:, 1]
-    share = periods.days_inside / used[:, None]
-    value, freedom = variance_of(
-        gradient,
-        model.parameters,
-        solution.weight,
-        residual=(gas - own) / np.maximum(periods.days_inside, 1),
-        share=share,
-        correction=normal / a_day[:, None] - np.vecmat(share, gradient),
-        months=months_of(periods),
-    )
-    # Estimates come from a model, so they hide their errors and add no evidence.
-    measured = np.vecdot(1 - periods.estimated, periods.days_inside)
-    value /= (measured / periods.days_inside.sum(axis=1)) ** 2
-    variances = map(Variance, value.tolist(), freedom.tolist())
-    cvrmse = _cvrmse(periods, model, predict(periods.start, periods.end))
-    figures = np.array([line.base_load, line.slope, line.balance_f, YEAR * a_day]).tolist()
-    models = (model[at : at + 1] for at in range(len(years)))
-    return list(map(Normalised, models, *figures, variances, cvrmse.tolist()))
-
-
-def _shares(years: Sequence[Year], periods: Periods, model: ChangePoint, own: Floats) -> Floats:
-    """How much of each period's gas was used in the year, going by the two years' models."""
-    inside = periods.days_inside / periods.days
-    if periods.daily.all():
-        return inside
+    if years.days.max() == 1:
+        return np.ones(own.shape)
+    modelled = years.days_inside.sum(axis=1, where=years.fitted) > MOST_ESTIMATED * YEAR
+    meets = (years.stop[:-1] == years.first[1:]) & modelled[:-1] & modelled[1:]
+    at = np.arange(len(years.first))
     # A year with no neighbour uses its own model.
-    meets = np.array([False, *(a.stop == b.first for a, b in pairwise(years)), False])
-    at = np.arange(len(years))
-    before, after = model[at - meets[:-1]], model[at + meets[1:]]
-    whole = (
-        before.predictor(periods)(periods.start, periods.bounds[0])
-        + own
-        + after.predictor(periods)(periods.bounds[1], periods.end)
-    )
-    return np.divide(own, whole, out=inside, where=whole != 0)
-
-
-def _gradient(model: ChangePoint, degrees: Floats) -> Floats:
-    """How a day's use moves with base load, slope and balance point, up to a scale for each."""
-    with_balance = (degrees[2] - degrees[1]) * model.balance_fitted[:, None]
-    return np.stack([np.ones(degrees.shape[1:]), degrees[0], with_balance], axis=-1)
-
-
-def _cvrmse(periods: Periods, model: ChangePoint, fitted: Floats) -> Floats:
-    weight, residual = periods.weight, periods.use - fitted / periods.days
-    count, total = (weight > 0).sum(axis=1), weight.sum(axis=1)
-    squares = np.vecdot(residual**2, weight) / total * count / (count - model.parameters)
-    return np.sqrt(squares) * total / np.vecdot(periods.use, weight)
+    neighbours = np.array([at - np.append(False, meets), at + np.append(meets, False)])
+    before, after = model[neighbours].predict(weather)
+    other = np.where(years.into_year == 0, before, after)
+    whole = years.inside * own + (1 - years.inside) * other
+    return np.divide(own, whole, out=np.ones(own.shape), where=whole > 0)

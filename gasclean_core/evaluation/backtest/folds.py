@@ -7,8 +7,8 @@ from gasclean_core.domain.arrays import Columns, Floats
 from gasclean_core.domain.series import Account
 from gasclean_core.evaluation.backtest.holdout import Holdout, hold_out
 from gasclean_core.evaluation.backtest.walk import walk
-from gasclean_core.forecast.forecaster import train
 from gasclean_core.forecast.history import History, cleaned_history, history_of
+from gasclean_core.forecast.training import train
 from gasclean_core.settings import Settings
 
 

@@ -16,16 +16,32 @@ from gasclean_core.forecast.ridge import fit_by_lead, fit_robustly
 
 
 @dataclass(frozen=True)
+class DegreeDayFit:
+    """What the model has learnt. It holds for later periods too."""
+
+    coefficients: Floats
+    weights: Floats  # of the corrections, a row for each lead
+
+    def over(self, context: Context, terms: Terms, tuning: Tuning) -> "DegreeDayModel":
+        doubt = np.zeros(len(context.days))
+        weather = self.coefficients[len(self.coefficients) - len(terms.swing) :]
+        doubt[context.trained :] = np.abs(weather @ terms.swing)
+        return DegreeDayModel(self, tuning, _baseline(self.coefficients, context, terms), doubt)
+
+
+@dataclass(frozen=True)
 class DegreeDayModel:
+    """A fit, with the weather and calendar of the periods that it is to work on."""
+
+    fit: DegreeDayFit
     tuning: Tuning
     baseline: Baseline
-    weights: Floats  # of the corrections, a row for each lead
     weather_doubt: Floats  # what unknown weather gives the baseline, as a standard deviation
 
     def forecasts(self, rate: Floats, origins: Ints, leads: Ints) -> tuple[Floats, Recent]:
         """Use per day by lead and origin, and the parts that it is made of."""
         recent = recent_use(rate, self.baseline, origins, leads, self.tuning)
-        return recent.corrected(self.weights[leads - 1]), recent
+        return recent.corrected(self.fit.weights[leads - 1]), recent
 
 
 def fit_degree_day_model(
@@ -33,12 +49,7 @@ def fit_degree_day_model(
 ) -> tuple[DegreeDayModel, Floats, Recent]:
     """The model, with what its `forecasts` gives for `past`."""
     coefficients = fit_baseline(history.rate, context, terms, tuning)
-    rate, days, now = np.maximum(coefficients @ terms.values, 0), context.days, len(history)
-    day_off = context.calendar.day_off if context.calendar else np.zeros(len(rate), bool)
-    baseline = Baseline(rate, days, float(rate[:now] @ days[:now] / days[:now].sum()), day_off)
-    doubt = np.zeros(len(rate))
-    doubt[now:] = np.abs(coefficients[len(coefficients) - len(terms.swing) :] @ terms.swing)
-
+    baseline = _baseline(coefficients, context, terms)
     recent = recent_use(history.rate, baseline, past.origins, past.leads, tuning)
     leads = np.arange(1, past.leads[-1] + 1)
     first = first_weights(leads, tuning)
@@ -49,7 +60,14 @@ def fit_degree_day_model(
     precision, missed = intervals.precision(errors, scale), past.actual - recent.anchor
     learnt = fit_by_lead(recent.corrections, missed, precision, prior, tuning.firmness)
     weights = first + at_leads(learnt - prior, past.leads, leads)
-    return DegreeDayModel(tuning, baseline, weights, doubt), recent.corrected(learnt), recent
+    model = DegreeDayFit(coefficients, weights).over(context, terms, tuning)
+    return model, recent.corrected(learnt), recent
+
+
+def _baseline(coefficients: Floats, context: Context, terms: Terms) -> Baseline:
+    rate, days, now = np.maximum(coefficients @ terms.values, 0), context.days, context.trained
+    day_off = context.calendar.day_off if context.calendar else np.zeros(len(rate), bool)
+    return Baseline(rate, days, float(rate[:now] @ days[:now] / days[:now].sum()), day_off)
 
 
 def fit_baseline(rate: Floats, context: Context, terms: Terms, tuning: Tuning) -> Floats:

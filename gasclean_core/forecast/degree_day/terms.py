@@ -1,24 +1,20 @@
 """What weather and calendar say about each period: the columns of the degree-day model."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from gasclean_core.domain.arrays import Floats
-from gasclean_core.domain.degree_days import cooling_degree_days, heating_degree_days
-from gasclean_core.forecast.context import PERSISTENCE, Context, Outlook, smoothed
-from gasclean_core.forecast.day_types import Calendar, season_angle, shifted
+from gasclean_core.forecast.context import PERSISTENCE, Context, Outlook
+from gasclean_core.forecast.day_types import Calendar, season_angle
+from gasclean_core.response import regression_terms
+from gasclean_core.response.exposure import MEMORY_DAYS
+from gasclean_core.response.terms import HEATING_BASES_F
 
-# The published bases of 55 and 65 F, and a colder one for plant that runs out of capacity.
-HEATING_BASES_F = np.array([[40.0], [55.0], [65.0]])
-COOLING_BASE_F = 65.0
-DEGREES_PER_UNIT = 10.0  # brings degree days to the size of the other columns, for the ridge
 # On bills, waves and degree days tell much the same story. Smaller waves meet a firmer ridge,
 # so the degree days are believed first.
 WAVES_BESIDE_WEATHER = 0.5
-# The share of yesterday's heat that rooms, and then walls and the ground, still hold today.
-THERMAL_LAGS = (0.5, 0.85)
-MEMORY_DAYS = 30  # under 1% of the longer lag is left after this
 
 
 @dataclass(frozen=True)
@@ -67,17 +63,17 @@ def _weather_terms(context: Context, weather: Outlook) -> tuple[Floats, Floats]:
     A day of unknown weather is taken once colder and once milder than is likeliest: a normal May
     has no degree days, but a real one has.
     """
-    billed, now = context.calendar is None, context.trained
-    values = context.means(_degree_days(weather.temperature, weather.wind_factor, billed))
+    now = context.trained
+    # Thermal lag washes out over a bill.
+    terms = partial(regression_terms, lags=context.calendar is not None, cooling=context.cooling)
+    values = context.means(terms(weather.temperature, weather.wind_factor))
     if not weather.doubt.any():
         return values, np.zeros_like(values[:, now:])
     today = context.slots[now]
     since = max(today - MEMORY_DAYS, 0)
     temperature, doubt = weather.temperature[since:], weather.doubt[since:]
     colder, milder = (
-        context.means(
-            _degree_days(each, weather.wind_factor[since:], billed)[:, today - since :], now
-        )
+        context.means(terms(each, weather.wind_factor[since:])[:, today - since :], now)
         for each in (temperature - doubt, temperature + doubt)
     )
     values[:, now:] = (colder + milder) / 2
@@ -85,16 +81,3 @@ def _weather_terms(context: Context, weather: Outlook) -> tuple[Floats, Floats]:
     spell = (1 + PERSISTENCE) / (1 - PERSISTENCE)
     cancelling = np.sqrt(spell / np.maximum(context.unknown_days[now:], spell))
     return values, cancelling * (colder - milder) / 2
-
-
-def _degree_days(temperature: Floats, wind: Floats, billed: bool) -> Floats:
-    """A row for each kind of degree day. Thermal lag washes out over a bill."""
-    heating = heating_degree_days(temperature, HEATING_BASES_F) * wind
-    if billed:
-        return heating / DEGREES_PER_UNIT
-    today = (heating[1] + heating[2]) / 2
-    rows = [heating, shifted(today, 1), cooling_degree_days(temperature, COOLING_BASE_F)]
-    for memory in THERMAL_LAGS:
-        felt = smoothed(temperature, memory, MEMORY_DAYS)
-        rows.append(heating_degree_days(felt, HEATING_BASES_F[1:]))
-    return np.vstack(rows) / DEGREES_PER_UNIT

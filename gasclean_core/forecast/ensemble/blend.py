@@ -10,7 +10,13 @@ from gasclean_core.forecast.day_types import Calendar
 from gasclean_core.forecast.degree_day.degree_day_model import DegreeDayModel
 from gasclean_core.forecast.ensemble import tracking
 from gasclean_core.forecast.ensemble.features import FromUse, from_use, known_ahead
-from gasclean_core.forecast.ensemble.log_model import STOPPED, LogModel, fit_log_model, residuals
+from gasclean_core.forecast.ensemble.log_model import (
+    STOPPED,
+    LogFit,
+    LogModel,
+    fit_log_model,
+    residuals,
+)
 from gasclean_core.forecast.ensemble.log_terms import log_terms
 from gasclean_core.forecast.ensemble.step_model import StepModel, fit_step_model
 from gasclean_core.forecast.ensemble.trees import Trees, fit_trees
@@ -77,14 +83,32 @@ class Linear:
 
 
 @dataclass(frozen=True)
-class Ensemble:
-    linear: Linear
-    calendar: Calendar
-    known_ahead: Floats
+class EnsembleFit:
+    """What the ensemble has learnt. It holds for later days too."""
+
+    log_fit: LogFit
+    share: float
     trees: Trees
     step_model: StepModel
     term_sizes: Floats  # of the tracked terms
     largest_error: float
+
+    def over(self, context: Context, calendar: Calendar, model: DegreeDayModel) -> "Ensemble":
+        fitted = self.log_fit.coefficients @ log_terms(context, calendar)
+        linear = Linear(model, LogModel(self.log_fit, fitted), self.share)
+        step_terms = log_terms(context, calendar, STEP_HARMONICS)
+        return Ensemble(self, linear, calendar, known_ahead(context, calendar), step_terms)
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """A fit, with the weather and calendar of the days that it is to work on."""
+
+    fit: EnsembleFit
+    linear: Linear
+    calendar: Calendar
+    known_ahead: Floats
+    step_terms: Floats
 
     def forecasts(
         self, rate: Floats, real: Flags, origins: Ints, leads: Ints, plain: Floats
@@ -105,12 +129,13 @@ class Ensemble:
         """To the logarithm of each forecast of `Linear.day_ahead`."""
         start = max(first - tracking.TRACKED_DAYS, 0)
         made, skipped = self.linear.day_ahead(rate, real, start, later), first - start
-        trees = self.trees.corrections(made.rows(self.known_ahead), made.days)
-        terms = tracking.tracked_terms(made.lags, trees) / self.term_sizes
-        left = made.errors.clip(-self.largest_error, self.largest_error) - trees
+        trees = self.fit.trees.corrections(made.rows(self.known_ahead), made.days)
+        terms = tracking.tracked_terms(made.lags, trees) / self.fit.term_sizes
+        left = made.errors.clip(-self.fit.largest_error, self.fit.largest_error) - trees
         weekday = self.calendar.weekday[made.days]
         tracked = tracking.track(terms, weekday, left, made.counted, skipped)
-        second = self.step_model.steps(made.log_use, made.days[skipped:]) - made.lags.step[skipped:]
+        steps = self.fit.step_model.steps(self.step_terms, made.log_use, made.days[skipped:])
+        second = steps - made.lags.step[skipped:]
         blend = (1 - STEP_SHARE) * (trees[skipped:] + tracked) + STEP_SHARE * second
         return blend * made.running[skipped:]
 
@@ -122,7 +147,7 @@ def fit_ensemble(
     model: DegreeDayModel,
     past: Hindcast,
     plain: Floats,
-) -> tuple[Ensemble, Floats] | None:
+) -> tuple[EnsembleFit, Floats] | None:
     """The ensemble and its forecasts of `past`, or None if it does no better than `plain` there."""
     log_model, logs = fit_log_model(history, context, calendar, past, past.error(plain))
     linear = Linear(model, log_model, _best_share(plain[0], logs[0], past.actual[0], past.real[0]))
@@ -136,15 +161,15 @@ def fit_ensemble(
     largest = LARGEST_ERROR * float(np.abs(errors).mean())
     errors = errors.clip(-largest, largest)
     trees = fit_trees(made.rows(known)[counted], errors, days, size)
-    plain_terms = log_terms(context, calendar, STEP_HARMONICS)
-    step_model = fit_step_model(plain_terms, made.log_use, days, made.lags.step[counted] + errors)
+    step_terms = log_terms(context, calendar, STEP_HARMONICS)
+    step_model = fit_step_model(step_terms, made.log_use, days, made.lags.step[counted] + errors)
     terms = tracking.tracked_terms(made.lags, trees.trust * trees.tested[made.days])[counted]
-    ensemble = Ensemble(
-        linear, calendar, known, trees, step_model, tracking.usual_sizes(terms), largest
-    )
+    sizes = tracking.usual_sizes(terms)
+    fit = EnsembleFit(log_model.fit, linear.share, trees, step_model, sizes, largest)
+    ensemble = Ensemble(fit, linear, calendar, known, step_terms)
     forecasts = linear.mean(plain, logs)
     forecasts[0] *= np.exp(ensemble.corrections(rate, real, past.origins[0], none))
-    return ensemble, forecasts
+    return fit, forecasts
 
 
 def _best_share(plain: Floats, logs: Floats, actual: Floats, real: Flags) -> float:

@@ -6,10 +6,11 @@ import numpy as np
 
 from gasclean_core.domain.arrays import Floats, Ints
 from gasclean_core.domain.degree_days import SATURDAY
-from gasclean_core.forecast.context import Context, smoothed
+from gasclean_core.forecast.context import Context
 from gasclean_core.forecast.day_types import Calendar, season_angle, shifted
 from gasclean_core.forecast.ensemble.log_model import trailing_mean
 from gasclean_core.forecast.ensemble.log_terms import MEMORY_DAYS
+from gasclean_core.response import smoothed
 
 MEMORIES = (0.7, 0.85)  # of the temperature that was felt in the last few days
 # How much of a day off a Saturday, a bridge day and a working day at the year's end are.

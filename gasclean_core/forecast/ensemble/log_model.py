@@ -36,15 +36,21 @@ WEEKS = 8  # that show how each weekday has lately departed from the regression
 
 
 @dataclass(frozen=True)
-class LogModel:
-    fitted: Floats  # the regression's logarithm of use for each period, past and future
+class LogFit:
+    coefficients: Floats  # of `log_terms`
     weights: Floats  # of the corrections, a row for each lead
     reach: float  # `REACH`, in logarithms
 
+
+@dataclass(frozen=True)
+class LogModel:
+    fit: LogFit
+    fitted: Floats  # the regression's logarithm of use for each period, past and future
+
     def forecasts(self, rate: Floats, origins: Ints, leads: Ints) -> Floats:
         """Use per day by lead and origin. NaN from an origin with a stop in its last week."""
-        anchor, corrections = _parts(self.fitted, self.reach, rate, origins, leads)
-        return np.exp(anchor + combined(self.weights[leads - 1], corrections))
+        anchor, corrections = _parts(self.fitted, self.fit.reach, rate, origins, leads)
+        return np.exp(anchor + combined(self.fit.weights[leads - 1], corrections))
 
 
 def fit_log_model(
@@ -58,7 +64,8 @@ def fit_log_model(
     weight = np.exp2(np.arange(1 - size, 0) / HALF_LIFE_DAYS)
     weight *= running[1:] & running[:-1] & history.real[1:]
     ridge = (max(noise, LEAST_NOISE) / LIKELY_EFFECT) ** 2
-    fitted = fit_robustly(rows[:, 1:] - PERSISTENCE * rows[:, :-1], weight, ridge) @ terms
+    coefficients = fit_robustly(rows[:, 1:] - PERSISTENCE * rows[:, :-1], weight, ridge)
+    fitted = coefficients @ terms
 
     residual = residuals(history.rate, fitted)[0]
     strays = trailing_mean(residual, WEEK) - trailing_mean(residual, MEAN_WINDOWS[-1])
@@ -69,7 +76,8 @@ def fit_log_model(
     precision = intervals.precision(intervals.Errors(np.abs(missed), counted), np.ones_like(missed))
     learnt = fit_by_lead(corrections, missed, precision, np.zeros(corrections.shape[:2]), FIRMNESS)
     weights = at_leads(learnt, past.leads, np.arange(1, past.leads[-1] + 1))
-    return LogModel(fitted, weights, reach), np.exp(anchor + combined(learnt, corrections))
+    model = LogModel(LogFit(coefficients, weights, reach), fitted)
+    return model, np.exp(anchor + combined(learnt, corrections))
 
 
 def residuals(rate: Floats, fitted: Floats) -> tuple[Floats, Flags]:

@@ -4,19 +4,15 @@ import numpy as np
 
 from gasclean_core.domain.arrays import Floats
 from gasclean_core.domain.degree_days import FRIDAY, MONDAY, cooling_degree_days
-from gasclean_core.forecast.context import Context, smoothed
+from gasclean_core.forecast.context import Context
 from gasclean_core.forecast.day_types import Calendar, season_angle, shifted
-from gasclean_core.forecast.degree_day.terms import COOLING_BASE_F, DEGREES_PER_UNIT
+from gasclean_core.response import smoothed
+from gasclean_core.response.terms import COOLING_BASE_F, DEGREES_PER_UNIT, log_degree_days
 
-# An area's buildings start to heat at many different temperatures.
-BASES_F = np.array([[41.0], [50.0], [57.0], [64.0], [72.0]])
-MAIN_BASE = 3  # the one of them that other effects vary with
-ROUNDING_F = 4.0  # and each group of them does so over a range
+MAIN_BASE = 3  # of the rows of `log_degree_days`, the one that other effects vary with
 # Today's temperature, and what is felt of it after about a day, three days and ten.
 MEMORIES = (0.4, 0.7, 0.9)
 MEMORY_DAYS = 45
-# Use is a base load plus heating, so its logarithm follows that of degree days plus a constant.
-BASE_LOAD_DEGREES = 7.0
 HARMONICS = 12  # of the year; enough to show a summer shutdown of a few weeks
 # Terms that let an effect vary with the season are kept small, so the ridge holds them back more.
 MINOR = 0.5
@@ -29,7 +25,7 @@ def log_terms(context: Context, calendar: Calendar, harmonics: int = HARMONICS) 
     rows, winter = [np.ones(waves.shape[1]), waves], waves[0]
     if weather := context.weather:
         felt = [smoothed(weather.temperature, memory, MEMORY_DAYS) for memory in MEMORIES]
-        cold = context.means(_cold(np.array([weather.temperature, *felt])[:, None]))
+        cold = context.means(log_degree_days(np.array([weather.temperature, *felt])[:, None]))
         cooling = cooling_degree_days(weather.temperature, COOLING_BASE_F) / DEGREES_PER_UNIT
         today, lately = cold[0, MAIN_BASE] - 1, cold[2, MAIN_BASE] - 1
         winter = cold[1, MAIN_BASE] - 1
@@ -43,12 +39,6 @@ def log_terms(context: Context, calendar: Calendar, harmonics: int = HARMONICS) 
         ]
     kinds = _day_kinds(calendar)
     return np.vstack([*rows, kinds, kinds * winter, _around_holidays(calendar)])
-
-
-def _cold(temperature: Floats) -> Floats:
-    """The logarithm of heating degree days, with the corner at each base rounded off."""
-    below = BASES_F - temperature
-    return np.log1p((below + np.sqrt(below**2 + ROUNDING_F**2)) / (2 * BASE_LOAD_DEGREES))
 
 
 def _day_kinds(calendar: Calendar) -> Floats:

@@ -19,12 +19,12 @@ RIDGES = (1, 3, 10, 30, 100, 300, 1000, 10000)  # leaving out one day at a time 
 
 @dataclass(frozen=True)
 class StepModel:
-    terms: Floats  # of weather and calendar, a row for each and a column for each day
     slopes: Floats
     intercept: float
 
-    def steps(self, log_use: Floats, days: Ints) -> Floats:
-        return _rows(self.terms, log_use, days) @ self.slopes + self.intercept
+    def steps(self, terms: Floats, log_use: Floats, days: Ints) -> Floats:
+        """`terms` of weather and calendar have a row each, and a column for each day."""
+        return _rows(terms, log_use, days) @ self.slopes + self.intercept
 
 
 def fit_step_model(terms: Floats, log_use: Floats, days: Ints, steps: Floats) -> StepModel:
@@ -34,7 +34,7 @@ def fit_step_model(terms: Floats, log_use: Floats, days: Ints, steps: Floats) ->
     rows = _rows(terms, log_use, days)
     spread = np.where(np.ptp(rows, axis=0) > 0, rows.std(axis=0), np.inf)
     ridge = RidgeCV(RIDGES).fit(rows / spread, steps)
-    return StepModel(terms, ridge.coef_ / spread, float(ridge.intercept_))
+    return StepModel(ridge.coef_ / spread, float(ridge.intercept_))
 
 
 def _rows(terms: Floats, log_use: Floats, days: Ints) -> Floats:

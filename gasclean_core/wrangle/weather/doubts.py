@@ -93,8 +93,9 @@ def _spells(jump: Floats, distance: Floats, anomaly: Floats) -> Iterator[tuple[i
 def without_doubted(station: Station, marks: Iterable[Mark]) -> Station:
     """The station less the days of each `bad_weather` mark, with an issue for each."""
     for mark in marks:
-        inside = (station.day >= mark.start) & (station.day < mark.end)
-        if mark.kind == "bad_weather" and inside.any():
+        if mark.kind != "bad_weather":
+            continue
+        if (inside := (station.day >= mark.start) & (station.day < mark.end)).any():
             detail = _detail(mark, station.temperature_f[inside], station.temperature_unit)
             station = replace(
                 station,

@@ -39,10 +39,37 @@ def test_the_forecast_follows_the_new_state(lengths, factor, cause, days_ago):
 
 
 @GRAINS
-def test_a_meter_dead_for_most_of_a_year_is_still_forecast_its_usual_use(lengths):
-    causes, ahead, usual = analysed(lengths, (-281, -280), (1, 0))
-    assert causes == {"dropout"}
-    assert error(ahead, usual) < 0.08
+def test_an_account_that_has_read_zero_for_months_is_forecast_nothing(lengths):
+    _, ahead, _ = analysed(lengths, (-281, -280), (1, 0))
+    assert not ahead.forecast.any()
+
+
+@GRAINS
+def test_a_meter_that_is_confirmed_dead_is_forecast_its_usual_use(lengths):
+    account, truth = building(lengths)
+    series = account.series
+    dead = series.start > series.end[-1] - 200
+    account = replace(account, series=replace(series, observed=series.observed * ~dead))
+    dropout = Fault(int(dead.argmax()), len(dead), "dropout", 9.0)
+    status = np.where(dead, "kept", "ok").astype(object)
+    unjudged, confirmed = (
+        forecast(account, account.series.observed, status, SETTINGS, [fault])
+        for fault in (dropout, replace(dropout, verdict="confirmed"))
+    )
+    assert error(confirmed, truth(confirmed)) < 0.08
+    assert not unjudged.forecast.any()
+    assert unjudged.upper == pytest.approx(confirmed.upper)
+
+
+@pytest.mark.parametrize("months", [46, 10])
+def test_a_building_that_burns_nothing_in_summer_is_forecast_its_winter(months):
+    account, _ = building(bills(months))
+    series = account.series
+    month = series.start.astype("datetime64[M]").astype(int) % 12 + 1
+    observed = series.observed * ((month < 6) | (month > 10))
+    assert not observed[-4:].any()
+    account = replace(account, series=replace(series, observed=observed))
+    assert ahead_of(account, observed).forecast[:5].sum() > 0.6 * observed[:5].sum()
 
 
 def test_a_spell_that_has_ended_is_forgotten():

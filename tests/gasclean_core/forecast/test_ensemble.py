@@ -7,9 +7,9 @@ import pytest
 from gasclean_core.domain.findings import Fault
 from gasclean_core.evaluation.backtest.walk import walk
 from gasclean_core.forecast.ensemble.tracking import track
-from gasclean_core.forecast.forecaster import train
 from gasclean_core.forecast.history import cleaned_history, history_of
 from gasclean_core.forecast.horizon import future_edges
+from gasclean_core.forecast.training import train
 from tests.gasclean_core.forecast.test_forecaster import (
     FIRST,
     SETTINGS,
@@ -83,7 +83,7 @@ def test_it_forecasts_through_a_stop_or_a_gap_and_recovers(stop):
 def test_an_area_follows_a_step_that_has_not_been_reported():
     account, truth = area()
     ahead = ahead_of(account, account.series.observed * np.where(np.arange(SIZE) < 970, 1, 2.5))
-    assert ahead.choice.model == "ensemble"
+    assert ahead.forecaster.choice.model == "ensemble"
     assert error(ahead, 2.5 * truth(ahead)) < 0.1
 
 
@@ -109,14 +109,15 @@ def test_an_areas_history_is_restated_only_for_a_step_and_keeps_its_summers(caus
 )
 def test_other_accounts_get_degree_days_and_a_reason(lengths, use, scale, reason):
     account, _ = building(lengths, use)
-    choice = ahead_of(account, account.series.observed * scale).choice
+    choice = ahead_of(account, account.series.observed * scale).forecaster.choice
     assert choice.model == "degree_days"
     assert reason in choice.reason
 
 
 def test_a_smooth_series_of_no_known_size_gets_the_ensemble():
     account, _ = area()
-    choice = ahead_of(replace(account, series=replace(account.series, unit="unknown"))).choice
+    unitless = replace(account, series=replace(account.series, unit="unknown"))
+    choice = ahead_of(unitless).forecaster.choice
     assert (choice.model, "smooth" in choice.reason) == ("ensemble", True)
 
 

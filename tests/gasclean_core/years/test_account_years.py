@@ -8,12 +8,14 @@ import pytest
 
 from gasclean_core.domain.findings import Analysis, Fault, Fit
 from gasclean_core.domain.series import Account, bare_series
+from gasclean_core.settings import Settings
 from gasclean_core.synthetic.climate import CLIMATES, lingering, make_weather
 from gasclean_core.wrangle.weather.normals import fit_normals, normals_on
 from gasclean_core.years import year_tables
 
 DAY = np.arange("2020-10-01", "2024-04-01", dtype="datetime64[D]")
 WEATHER = make_weather(CLIMATES["lakeside"], DAY, np.random.default_rng(0))
+SETTINGS = Settings()
 RISEN = np.datetime64("2023-01-01") <= DAY
 GRAINS = pytest.mark.parametrize("bill_days", [None, 30], ids=["days", "bills"])
 
@@ -40,8 +42,8 @@ def analysis_of(series, weather=WEATHER):
     return Analysis(Account(series, weather), Fit(use, use), [], owner, use, status, [], "ok")
 
 
-def years_of(series, weather=WEATHER, design_f=None, **changes):
-    made = year_tables(replace(analysis_of(series, weather), **changes), None, design_f)
+def years_of(series, weather=WEATHER, settings=SETTINGS, **changes):
+    made = year_tables(replace(analysis_of(series, weather), **changes), None, settings)
     table = pd.DataFrame(made["account_years"])
     return table.set_index(table["period_start"].astype(str))
 
@@ -79,7 +81,7 @@ def test_the_interval_covers_the_truth_nine_times_in_ten(bill_days):
     use, covered = (heated() * np.where(RISEN, 1.2, 1))[:1250], []
     for seed in range(120):
         series = series_of(use, bill_days, noise=0.1, seed=seed, memory=0.6)
-        years = year_tables(analysis_of(series), None)["account_years"]
+        years = year_tables(analysis_of(series), None, SETTINGS)["account_years"]
         covered.append(years["change_lower_pct"][3] < 20 < years["change_upper_pct"][3])
     assert 0.85 <= np.mean(covered) <= 0.96
 
@@ -134,7 +136,8 @@ def test_a_bill_across_new_year_is_shared_by_day():
 
 
 def test_the_design_day_lies_on_the_models_line():
-    year = years_of(series_of(heated(), noise=0), design_f=-3.0).loc["2022-01-01"]
+    settings = Settings(years={"design_temperature": "-3 F"})
+    year = years_of(series_of(heated(), noise=0), settings=settings).loc["2022-01-01"]
     assert year["design_temperature_f"] == -3
     assert year["design_day"] == pytest.approx(40 + 6 * 60, rel=0.005)
     assert year["note"] == (
@@ -181,16 +184,17 @@ def test_a_year_that_cannot_be_modelled_has_a_reason_and_no_figures(series, weat
     assert reason in years["reason"]["2023-01-01"]
 
 
-@pytest.mark.parametrize(("cause", "modelled"), [("unit_error", True), ("dropout", False)])
-def test_rescaled_readings_are_measurements_but_replaced_ones_are_estimates(cause, modelled):
+@pytest.mark.parametrize(("cause", "factor"), [("unit_error", 10), ("dropout", None)])
+def test_rescaled_readings_are_measurements_but_replaced_ones_are_estimates(cause, factor):
     first, stop = np.flatnonzero(HALF_OF_2022)[[0, -1]]
     years = years_of(
-        series_of(heated()),
-        faults=[Fault(first, stop + 1, cause, 10)],
+        series_of(heated() * np.where(HALF_OF_2022, factor or 0, 1)),
+        cleaned=series_of(heated()).observed,
+        faults=[Fault(first, stop + 1, cause, 10, factor=factor)],
         owner=np.where(HALF_OF_2022, 0, -1),
         status=np.where(HALF_OF_2022, "repaired", "ok").astype(object),
     )
-    assert np.isfinite(years["normalised"]["2022-01-01"]) == modelled
+    assert np.isfinite(years["normalised"]["2022-01-01"]) == bool(factor)
 
 
 def test_days_with_no_real_weather_are_not_fitted():
@@ -204,7 +208,7 @@ def test_days_with_no_real_weather_are_not_fitted():
 def test_the_latest_12_months_have_a_baseline_and_a_cost(bill_days):
     series = series_of(heated() * np.where(np.datetime64("2023-09-01") <= DAY, 1.5, 1), bill_days)
     series = replace(series, cost=2 * series.observed)
-    periods = pd.DataFrame(year_tables(analysis_of(series), None)["baselines"])
+    periods = pd.DataFrame(year_tables(analysis_of(series), None, SETTINGS)["baselines"])
     latest = years_of(series).iloc[-1]
     assert periods["period_start"].iloc[0] == latest["period_start"]
     assert periods["cleaned"].sum() == pytest.approx(latest["cleaned"])

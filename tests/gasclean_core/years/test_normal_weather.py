@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 
 from gasclean_core.domain.errors import GascleanError
+from gasclean_core.response import Response
 from gasclean_core.settings import parse_settings
 from gasclean_core.synthetic.climate import CLIMATES, make_weather
 from gasclean_core.wrangle.weather.stations import Station
-from gasclean_core.years.exposure import TERMS
 from gasclean_core.years.normal_weather import climate_of
 
 DAY = np.datetime64("1700-07-01") + np.arange(round(365.25 * 300))
 WEATHER = make_weather(CLIMATES["lakeside"], DAY, np.random.default_rng(0))
+YEAR_STARTS = [round(365.25 * year) for year in range(300)]
 
 
 def climate(first, stop):
@@ -38,10 +39,15 @@ def test_the_design_temperature_is_that_of_one_winter_in_20(years):
     )
 
 
+def test_a_cold_year_is_one_in_ten():
+    means = [WEATHER.temperature_f[at + 85 : at + 325].mean() for at in YEAR_STARTS]
+    found = [climate(at, at + 9132).cold_year_f for at in YEAR_STARTS[:275:5]]
+    assert np.mean(found) == pytest.approx(np.mean(means) - np.quantile(means, 0.1), rel=0.2)
+
+
 def test_a_long_record_moves_once_a_year_and_spans_30_years_at_most():
     def normal(stop):
-        plain = np.zeros((1, len(TERMS)), bool)
-        return climate(0, stop).normal_degree_days(plain, np.array([[60.0]])).item()
+        return climate(0, stop).normal_day(Response(), cooling=False).heating.sum()
 
     assert normal(3700) == normal(3900) != normal(4100)
     assert climate(0, 20_000).years == pytest.approx(30, abs=0.01)

@@ -1,0 +1,113 @@
+"""An account's forecast, and its rows of `forecasts`, `forecast_models` and `year_ahead`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gasclean_core.domain.arrays import DAY, Columns, Floats, Texts, from_rows
+from gasclean_core.domain.findings import Analysis, Fault, Forecast
+from gasclean_core.domain.series import Account, sum_over
+from gasclean_core.forecast import year_ahead
+from gasclean_core.forecast.forecaster import Forecaster
+from gasclean_core.forecast.history import cleaned_history
+from gasclean_core.forecast.horizon import future_edges
+from gasclean_core.forecast.stopped import stopped_since
+from gasclean_core.forecast.training import periods_to_fit, train
+from gasclean_core.settings import Settings
+from gasclean_core.wrangle.weather.stations import Station
+from gasclean_core.years.normal_weather import Climate, climate_for
+from gasclean_core.years.periods import years_before
+
+
+@dataclass(frozen=True)
+class ChosenForecast(Forecast):
+    forecaster: Forecaster | None = None  # None where there is nothing to forecast
+    stopped_since: np.datetime64 | None = None  # set if it is forecast to go on reading zero
+
+
+def forecast(
+    account: Account,
+    cleaned: Floats,
+    status: Texts,
+    settings: Settings,
+    faults: Sequence[Fault] = (),
+) -> ChosenForecast:
+    """The account's next days or months, as period totals with 90% intervals.
+
+    There are none for an account without one cleaned value.
+    """
+    series = account.series
+    edges = future_edges(series, settings) if np.isfinite(cleaned).any() else series.end[:0]
+    if len(edges) < 2:
+        none = np.empty(0)
+        return ChosenForecast(edges[:0], edges[:0], none, none, none, np.empty(0, object))
+    history = cleaned_history(series, cleaned, status, faults)
+    fitted = periods_to_fit(account, history)
+    forecaster = train(account, history, edges, len(edges) - 1, settings, fitted)
+    prediction = forecaster.predict(forecaster.history.rate, history.real)
+    days = forecaster.context.days[len(history) :]
+    centre, half = prediction.centre * days, prediction.half_width * days
+    weather = forecaster.context.weather_source[len(history) :]
+    lower, upper = np.maximum(centre - half, 0), centre + half
+    stopped = stopped_since(series, cleaned, faults)
+    if stopped is not None:  # `upper` still allows for the old use coming back
+        centre, lower = np.zeros(len(days)), np.zeros(len(days))
+    return ChosenForecast(edges[:-1], edges[1:], centre, lower, upper, weather, forecaster, stopped)
+
+
+def forecast_tables(
+    analysis: Analysis, settings: Settings, station: Station | None = None
+) -> dict[str, Columns]:
+    account = analysis.account
+    ahead = forecast(account, analysis.cleaned, analysis.status, settings, analysis.faults)
+    if ahead.forecaster is None:
+        return {}
+    choice = ahead.forecaster.choice
+    if ahead.stopped_since is not None:
+        reason = f"It has read zero since {ahead.stopped_since}, so it is forecast to use nothing."
+        choice = replace(choice, reason=reason)
+    temperature, wind = _weather_means(account, ahead.forecaster)
+    unit = account.series.unit
+    return {
+        "forecasts": {
+            "period_start": ahead.start,
+            "period_end": ahead.end,
+            "forecast": ahead.forecast,
+            "lower": ahead.lower,
+            "upper": ahead.upper,
+            "unit": np.full(len(ahead.start), unit, object),
+            "weather": ahead.weather,
+            "temperature_f": temperature,
+            "wind_mph": wind,
+        },
+        "forecast_models": from_rows([vars(choice)]),
+        "year_ahead": _year_ahead(ahead, ahead.forecaster, climate_for(account, station), unit),
+    }
+
+
+def _weather_means(account: Account, forecaster: Forecaster) -> Floats:
+    """The temperature and the wind that each future period is forecast from."""
+    context, now = forecaster.context, len(forecaster.history)
+    if account.weather is None or context.weather is None:
+        return np.full((2, len(context.days) - now), np.nan)
+    start, end = context.edges[now:-1], context.edges[now + 1 :]
+    temperature = sum_over(context.weather.temperature, context.edges[0], start, end)
+    wind = sum_over(account.weather.wind_mph, account.weather.first, start, end)
+    return np.round(np.array([temperature, wind]) / context.days[now:], 2)
+
+
+def _year_ahead(
+    ahead: ChosenForecast, forecaster: Forecaster, climate: Climate | None, unit: str
+) -> Columns:
+    stopped = ahead.stopped_since is not None
+    a_day = np.zeros(3) if stopped else year_ahead.use_a_day(forecaster, climate)
+    if a_day is None:
+        return {}
+    start = ahead.start[0]
+    end = np.datetime64(years_before(start.item(), -1))
+    cold, normal, warm = a_day * ((end - start) / DAY)
+    row = {"period_start": start, "period_end": end, "cold": cold, "normal": normal, "warm": warm}
+    return from_rows(
+        [row | {"colder_by_f": climate.cold_year_f if climate else np.nan, "unit": unit}]
+    )
