@@ -22,18 +22,24 @@ def read_chunk(chunk: Chunk) -> list[tuple[Job, Records, Station | None]]:
     names = {job.inputs.station for job in chunk.jobs if job.inputs.station is not None}
     with disk.scratch(chunk.tmp) as spill, open_engine(chunk.settings, spill) as db:
         gas = _rows(db, "gas", chunk.gas, "account", {job.account for job in chunk.jobs})
-        weather = _rows(db, "weather", chunk.weather, "station", names) if names else None
+        stations: dict[str | None, Station] = {}
+        stations.update(read_stations(db, chunk.weather, names) if names else {})
     records = _split(to_columns(gas), "account")
-    stations: dict[str | None, Station] = {}
-    if weather is not None:
-        columns = {name: weather[name].to_numpy() for name in weather.column_names}
-        columns["file_time"] = columns["file_time"].astype("datetime64[s]")
-        for name, days in _split(columns, "station").items():
-            stations[name] = build_station(WeatherRecords(**_fields(WeatherRecords, days)))
     return [
         (job, Records(**_fields(Records, records[job.account])), stations.get(job.inputs.station))
         for job in chunk.jobs
     ]
+
+
+def read_stations(db: Connection, files: tuple[Path, ...], names: set[str]) -> dict[str, Station]:
+    """Those of the named stations that have weather."""
+    weather = _rows(db, "weather", files, "station", names)
+    columns = {name: weather[name].to_numpy() for name in weather.column_names}
+    columns["file_time"] = columns["file_time"].astype("datetime64[s]")
+    return {
+        name: build_station(WeatherRecords(**_fields(WeatherRecords, days)))
+        for name, days in (_split(columns, "station") if len(weather) else {}).items()
+    }
 
 
 def _rows(

@@ -72,8 +72,14 @@ def digest(*things: object) -> str:
 def analysis_settings(settings: Settings) -> Settings:
     """The settings that can change a result. Input options were applied as files were read."""
     plain = Settings()
+    forecast = settings.forecast.model_copy(update={"history_days": plain.forecast.history_days})
     return settings.model_copy(
-        update={"input": plain.input, "run": plain.run, "weather": plain.weather}
+        update={
+            "input": plain.input,
+            "run": plain.run,
+            "weather": plain.weather,
+            "forecast": forecast,
+        }
     )
 
 

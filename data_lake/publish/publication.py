@@ -17,7 +17,14 @@ from data_lake.compute.steps import compute_chunk
 from data_lake.ingest.sources import Sources
 from data_lake.plan.fingerprints import account_inputs, digest
 from data_lake.plan.jobs import Job, Plan, make_chunks, share_out, verdict_digest
-from data_lake.publish import bill_findings, database, event_history, freshness
+from data_lake.publish import (
+    bill_findings,
+    database,
+    event_history,
+    forecast_history,
+    freshness,
+    temperatures,
+)
 from data_lake.publish.incidents import fill_incidents
 from data_lake.publish.staging import checksum, last_written, set_aside, stage_database
 from data_lake.publish.stale import keep_last_good
@@ -219,6 +226,9 @@ def _fill(
             loads = [load for load in read_loads(lake) if load.run_id <= new.run_id]
             database.replace_rows(db, FILES, file_rows(loads))
             database.replace_rows(db, RUNS, new.runs)
+            temperatures.fill(db, sources.files("weather"), new)
+        history_days = new.settings.forecast.history_days
+        forecast_history.fill(db, accounts, old.folder(lake), folder, history_days)
         freshness.fill(db, sources.files("weather"), old.folder(lake), folder)
         database.replace_verdicts(db, lake, new, log)
         bill_findings.complete(db, old.folder(lake), folder, new.run_id)

@@ -11,6 +11,8 @@ from data_lake.schema import (
     hours,
     incidents,
     money,
+    savings,
+    training,
     years,
 )
 from data_lake.schema.declare import Table, View
@@ -19,6 +21,7 @@ ACCOUNT_TABLES: tuple[Table, ...] = (
     *accounts.TABLES,
     *findings.TABLES,
     *years.TABLES,
+    *savings.TABLES,
     *billing.TABLES,
     *hours.TABLES,
     *families.TABLES,
@@ -30,10 +33,18 @@ STUDY_TABLES: tuple[Table, ...] = (
     *evaluation.TABLES,
 )  # written by `studies.store`
 
-TABLES: tuple[Table, ...] = (*ACCOUNT_TABLES, *incidents.TABLES, *history.TABLES, *STUDY_TABLES)
+TABLES: tuple[Table, ...] = (
+    *ACCOUNT_TABLES,
+    *incidents.TABLES,
+    *history.TABLES,
+    forecasting.FORECAST_HISTORY,
+    training.TEMPERATURES,
+    *STUDY_TABLES,
+)
 VIEWS: tuple[View, ...] = (
     *history.VIEWS,
     *forecasting.VIEWS,
+    *training.VIEWS,
     *years.VIEWS,
     *money.VIEWS,
     *hours.VIEWS,

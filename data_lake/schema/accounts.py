@@ -143,6 +143,8 @@ FORECASTS = Table(
         Column("upper", "DOUBLE", "The upper end of the 90% interval."),
         UNIT,
         Column("weather", "VARCHAR", "The weather behind it: `given`, `normal` or `none`."),
+        Column("temperature_f", "DOUBLE", "The mean temperature behind it, in Fahrenheit."),
+        Column("wind_mph", "DOUBLE", "The mean wind speed behind it, in miles an hour."),
     ),
 )
 

@@ -87,8 +87,8 @@ def forecast(work: Work) -> None:
     """Forecasts the repaired series, and models each of its years."""
     if work.analysis:
         work.tables |= _outlook(work.analysis, work.settings, work.verdicts)
-        design_f = work.settings.years.design_temperature_f(work.profile.station)
-        work.tables |= year_tables(work.analysis, work.station, design_f)
+        work.tables |= forecast_tables(work.analysis, work.settings, work.station)
+        work.tables |= year_tables(work.analysis, work.station, work.settings, work.profile.station)
 
 
 def finish(work: Work, records: Records) -> dict[str, Columns]:
@@ -242,7 +242,7 @@ def _outlook(
     """The tables that only a lake keeps."""
     series = analysis.account.series
     months = monthly_totals(series, analysis.cleaned, analysis.corrected)
-    tables = {
+    return {
         "monthly_series": months | {"unit": np.full(len(months["month"]), series.unit, object)},
         "traces": _traces(analysis),
         "verdict_states": from_rows(
@@ -256,7 +256,6 @@ def _outlook(
             ]
         ),
     }
-    return tables | forecast_tables(analysis, settings)
 
 
 def _weather_means(account: Account) -> tuple[Floats, Floats]:
