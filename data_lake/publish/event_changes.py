@@ -10,6 +10,9 @@ from gasclean_core.domain.display import Display
 # Each new reading moves an account's model a little, and its old estimates with it. A smaller
 # change than this share of an event's gas waits until such changes add up to it.
 LEAST_REVISION = 0.05
+# Under a verdict, each period's `cleaned` is watched by itself. Two values within this share of
+# the last one recorded are less than a tenth apart.
+LEAST_AGREED_REVISION = 0.04
 
 
 def kind_of_change(before: Event | None, after: Event | None) -> str | None:
@@ -18,6 +21,8 @@ def kind_of_change(before: Event | None, after: Event | None) -> str | None:
         return "new" if after else None
     if after is None:
         return "withdrawn"
+    if _has_grown(before, after):
+        return "new"  # it was in no summary while it was minor
     if (before.cause, before.verdict) != (after.cause, after.verdict):
         return "revised"
     if before.ongoing and not after.ongoing:
@@ -69,7 +74,7 @@ def dates(start: date, end: date, cause: str) -> str:
 
 
 def _differences(before: Event, after: Event) -> list[str]:
-    found = []
+    found = ["has grown large enough to list"] if _has_grown(before, after) else []
     if after.verdict != before.verdict:
         found.append(f"is {after.verdict}" if after.verdict else "no longer has a verdict")
     if after.cause != before.cause:
@@ -78,15 +83,31 @@ def _differences(before: Event, after: Event) -> list[str]:
         span = days(after.period_start, after.period_end)
         lasting = after.cause in LASTING
         found.append(f"now dates from {after.period_start}" if lasting else f"now covers {span}")
-    if after.ongoing != before.ongoing:
+    if after.ongoing != before.ongoing and not _turns_lasting(before, after):
         found.append("reaches the newest period" if after.ongoing else "has ended")
     if after.confidence != before.confidence and after.verdict == before.verdict:
         found.append(f"is now {after.confidence}")
     if not found and bool(after.repaired) != bool(before.repaired):
         found.append("is now repaired" if after.repaired else "is no longer repaired")
-    if not found and _gas_differs(before, after):
+    if not found and (_gas_differs(before, after) or _agreed_differs(before, after)):
         found.append("has a new estimate")
     return found
+
+
+def _turns_lasting(before: Event, after: Event) -> bool:
+    """A rise that becomes a level shift shrinks to one row, but it has not ended."""
+    return after.cause in LASTING and before.cause not in LASTING
+
+
+def _has_grown(before: Event, after: Event) -> bool:
+    return bool(before.minor) and after.minor is False and after.verdict is None
+
+
+def _agreed_differs(before: Event, after: Event) -> bool:
+    return any(
+        abs(now - then) > LEAST_AGREED_REVISION * abs(then)
+        for then, now in zip(before.agreed or (), after.agreed or (), strict=False)
+    )
 
 
 def _gas_differs(before: Event, after: Event) -> bool:

@@ -32,14 +32,17 @@ CREATE_KNOWN = """
     CREATE TEMP TABLE known_events (
         event_id VARCHAR, result_id VARCHAR, account VARCHAR, period_start DATE, period_end DATE,
         cause VARCHAR, confidence VARCHAR, verdict VARCHAR, ongoing BOOLEAN, unit VARCHAR,
-        excess DOUBLE, repaired DOUBLE, first_seen_run BIGINT, withdrawn BOOLEAN
+        excess DOUBLE, repaired DOUBLE, first_seen_run BIGINT, withdrawn BOOLEAN,
+        minor BOOLEAN, agreed DOUBLE[]
     )
 """
 # The events of the accounts in the table `compared`, in the order of `Event`'s fields.
+# `{later}` is for the fields that release 1's tables cannot give.
 EVENTS_NOW = """
     SELECT event_id, event_id AS result_id, account, period_start, period_end, cause, confidence,
         verdict, period_end > last_day AS ongoing, events.unit, coalesce(excess, 0) AS excess,
         coalesce(repaired, 0) AS repaired, first_seen AS first_seen_run, false AS withdrawn
+        {later}
     FROM events JOIN accounts USING (account) JOIN (
         SELECT event_id, sum(abs(cleaned - clean_series.observed)) AS repaired,
             min(first_seen_run) AS first_seen
@@ -47,6 +50,11 @@ EVENTS_NOW = """
         WHERE account IN (FROM compared) GROUP BY event_id
     ) USING (event_id)
 """
+LATER_FIELDS = """, minor, (
+    SELECT list(coalesce(cleaned, 0) ORDER BY period_start) FROM clean_series
+    WHERE events.verdict IS NOT NULL AND account = events.account
+        AND period_start >= events.period_start AND period_start < events.period_end
+) AS agreed"""
 
 
 @dataclass(frozen=True)
@@ -71,7 +79,7 @@ def recall_events(db: Connection, folder: Path) -> bool:
         with suppress(duckdb.CatalogException, duckdb.BinderException):  # it is gone or altered
             db.execute(
                 "INSERT INTO known_events "
-                f"WITH compared AS (SELECT account FROM accounts) {EVENTS_NOW}"
+                f"WITH compared AS (SELECT account FROM accounts) {EVENTS_NOW.format(later='')}"
             )
     return False
 
@@ -93,7 +101,7 @@ def track_events(
         names = pa.array(accounts[at : at + ACCOUNTS_AT_ONCE], pa.string())
         db.register("compared", pa.table({"account": names}))
         known = _by_account(db, "FROM known_events WHERE account IN (FROM compared)")
-        found = _by_account(db, EVENTS_NOW)
+        found = _by_account(db, EVENTS_NOW.format(later=LATER_FIELDS))
         displays = _displays(db)
         kept, changes = [], []
         for account in sorted(known.keys() | found.keys()):
@@ -174,7 +182,9 @@ def _compare(
             yield event, None
         elif change is None:
             assert before  # its figures stay as last recorded, so that small changes add up
-            yield replace(before, result_id=event.result_id), None
+            # A listed event that shrinks does not become minor here, or it could be news twice.
+            agreed = before.agreed or event.agreed
+            yield replace(before, result_id=event.result_id, agreed=agreed), None
         else:
             row = {
                 "event_id": event.event_id,

@@ -9,7 +9,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from gasclean_core.domain.causes import LASTING
+from gasclean_core.domain.causes import FAMILY, LASTING
 
 # A lasting change is one row at its first period, so it overlaps nothing when that period moves.
 # Later readings can move it by a bill or two.
@@ -34,6 +34,8 @@ class Event:
     repaired: float  # the sum of |cleaned - observed|
     first_seen_run: int
     withdrawn: bool = False
+    minor: bool | None = None  # None, like the next, in what release 2 remembered
+    agreed: list[float] | None = None  # `cleaned` for each of its periods, if it has a verdict
 
 
 def match(
@@ -65,8 +67,15 @@ def shared_days(one: Event, other: Event) -> int:
 
 def _may_be_same(old: Event, new: Event) -> bool:
     days = shared_days(old, new)
-    lasting = old.cause in LASTING and new.cause in LASTING and old.excess * new.excess >= 0
-    return days > 0 or (lasting and -days <= LASTING_REACH_DAYS)
+    same_way = old.excess * new.excess >= 0
+    lasting = _may_last(old, new) or _may_last(new, old)
+    return days > 0 or (lasting and same_way and -days <= LASTING_REACH_DAYS)
+
+
+def _may_last(change: Event, other: Event) -> bool:
+    """Whether `change` is a lasting change, and `other` is one too, or a departure going on."""
+    departs = FAMILY.get(other.cause, other.cause) in ("high", "low") and other.ongoing
+    return change.cause in LASTING and (other.cause in LASTING or departs)
 
 
 def _unlikeness(old: Event, new: Event) -> tuple:

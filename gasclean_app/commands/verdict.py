@@ -1,12 +1,15 @@
 """`gasclean verdict`."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gasclean_app.options import DEFAULT_LAKE, ConfigOption, LakeOption
 from gasclean_app.terminal import printable
 from gasclean_core.domain.errors import GascleanError
+
+if TYPE_CHECKING:  # it brings numpy, which `--help` does without
+    from gasclean_core.domain.verdicts import Word
 
 
 def command(
@@ -20,11 +23,19 @@ def command(
         str | None,
         typer.Option(metavar="ID", help="Judge all this incident's events, not ACCOUNT and DATE."),
     ] = None,
+    finding: Annotated[
+        str | None,
+        typer.Option(metavar="ID", help="Judge this bill finding, not ACCOUNT and DATE."),
+    ] = None,
     confirm: Annotated[
         bool, typer.Option("--confirm", help="It is a fault. With no event, marks a missed one.")
     ] = False,
     dismiss: Annotated[
         bool, typer.Option("--dismiss", help="The readings are right: restore them.")
+    ] = False,
+    real: Annotated[
+        bool,
+        typer.Option("--real", help="The gas was really burnt, and someone should act."),
     ] = False,
     undo: Annotated[
         bool, typer.Option("--undo", help="Take back the latest verdict that covers DATE.")
@@ -44,29 +55,32 @@ def command(
     lake: LakeOption = DEFAULT_LAKE,
     config: ConfigOption = None,
 ) -> None:
-    """Record a verdict on the event that covers DATE, or on an incident."""
-    if confirm + dismiss + undo != 1:
-        raise GascleanError("give exactly one of --confirm, --dismiss and --undo")
+    """Record a verdict on the event that covers DATE, on an incident, or on a bill finding."""
+    if confirm + dismiss + real + undo != 1:
+        raise GascleanError("give exactly one of --confirm, --dismiss, --real and --undo")
     if undo and any(option is not None for option in (cause, value, note)):
         raise GascleanError("--undo takes no --cause, --value or --note")
-    if through and not confirm:
-        raise GascleanError("--through goes only with --confirm")
-    if incident is not None and any(o is not None for o in (account, cause, value, through)):
-        raise GascleanError("--incident takes no ACCOUNT, DATE, --cause, --value or --through")
+    if through and not (confirm or real):
+        raise GascleanError("--through goes only with --confirm or --real")
+    if incident is not None and finding is not None:
+        raise GascleanError("give --incident or --finding, not both")
+    named = incident if finding is None else finding
+    if named is not None and any(o is not None for o in (account, cause, value, through)):
+        option = "--incident" if finding is None else "--finding"
+        raise GascleanError(f"{option} takes no ACCOUNT, DATE, --cause, --value or --through")
 
     from data_lake.store.config import load_settings
     from data_lake.store.lake import Lake
-    from gasclean_app.review import by_date, by_incident
+    from gasclean_app.review import by_date, by_finding, by_incident
 
     load_settings(config)  # verdicts use the last run's settings, but a bad file is still an error
     place = Lake(lake)
-    verdict: Literal["confirmed", "dismissed"] = "confirmed" if confirm else "dismissed"
-    if incident is not None and undo:
-        outcome = by_incident.undo(place, incident)
-    elif incident is not None:
-        outcome = by_incident.judge(place, incident, verdict, note)
+    verdict: Word = "confirmed" if confirm else "real" if real else "dismissed"
+    if named is not None:
+        by_id = by_incident if finding is None else by_finding
+        outcome = by_id.undo(place, named) if undo else by_id.judge(place, named, verdict, note)
     elif account is None or day is None:
-        raise GascleanError("give an ACCOUNT and a DATE, or --incident ID")
+        raise GascleanError("give an ACCOUNT and a DATE, or --incident ID, or --finding ID")
     elif undo:
         outcome = by_date.undo(place, account, by_date.parse_day(day))
     else:

@@ -16,7 +16,7 @@ from gasclean_app.report.accounts import read_accounts
 from gasclean_app.report.chart_data import chart_data, to_json, trace_data
 from gasclean_app.report.portfolio import read_portfolio
 from gasclean_app.report.sections import account_sections, front_sections
-from gasclean_app.report.vocabulary import CAUSE_STYLES, METHODS
+from gasclean_app.report.vocabulary import CAUSE_STYLES, METHODS, NATURES
 from gasclean_core.domain.errors import GascleanError
 
 HERE = Path(__file__).parent
@@ -73,7 +73,7 @@ def templates(*more_folders: Path) -> Environment:
         auto_reload=False,
     )
     environment.globals.update(
-        CAUSES=CAUSE_STYLES, METHODS=METHODS, span=formats.span, when=formats.when
+        CAUSES=CAUSE_STYLES, METHODS=METHODS, NATURES=NATURES, span=formats.span, when=formats.when
     )
     environment.filters.update(
         change=formats.change,

@@ -6,6 +6,9 @@ CAUSE_STYLES = {name: cause.style for name, cause in CAUSES.items()} | {
     "dismissed": Style("Dismissed", "Judged to be no fault", "#6b7785", "○", "circle-open")
 }
 
+# An event's `nature`, in words.
+NATURES = {"metering": "meter fault", "use": "gas burnt", "unclear": "meter or gas"}
+
 # Each detector's title, and how to read its picture.
 METHODS = {
     "rules": ("Rules", "Negative use, repeated readings and sudden zeros, found with no model."),

@@ -1,7 +1,6 @@
 """Verdicts from a script, which names an event by its account and one of its days."""
 
 from datetime import date
-from typing import Literal
 
 import numpy as np
 
@@ -11,9 +10,10 @@ from data_lake.store import verdicts
 from data_lake.store.lake import Lake
 from data_lake.store.query import Connection, connect
 from gasclean_app.review.judging import Judgement, make_verdict, require_account
+from gasclean_core.domain.display import number
 from gasclean_core.domain.errors import GascleanError
 from gasclean_core.domain.units import UNKNOWN
-from gasclean_core.domain.verdicts import Verdict
+from gasclean_core.domain.verdicts import Verdict, Word
 
 DAY = date.resolution
 
@@ -44,7 +44,7 @@ def judge(
     lake: Lake,
     account: str,
     day: date,
-    verdict: Literal["confirmed", "dismissed"],
+    verdict: Word,
     *,
     last: date | None = None,
     cause: str | None = None,
@@ -63,8 +63,14 @@ def judge(
 
     if verdict == "dismissed":
         return f"Dismissed {_periods(account, given)}."
+    if verdict == "real":
+        lead = "" if found else "No event covers that day. "
+        return f"{lead}Recorded {_periods(account, given)} as real gas, which stays in the totals."
     what = "Confirmed" if found else "No event covers that day. Marked a missed fault in"
-    outcome = f"{what} {_periods(account, given)}{f' as {cause}' if cause else ''}."
+    outcome = f"{what} {_periods(account, given)}{f' as {given.cause}' if given.cause else ''}."
+    if given.factor:
+        way = "divided" if given.factor > 1 else "multiplied"
+        outcome += f" Its readings are {way} by {number(max(given.factor, 1 / given.factor))}."
     if value is not None:
         unit = "" if given.unit == UNKNOWN else f" {given.unit}"
         outcome += f" The period that covers {day} is now {value:,.10g}{unit}."

@@ -1,18 +1,15 @@
 """One verdict for all the events of an incident."""
 
-from typing import Literal
-
 from data_lake.store import verdicts
 from data_lake.store.lake import Lake
 from data_lake.store.query import connect
 from gasclean_app.review.by_date import publish
 from gasclean_app.review.judging import verdicts_on_events
 from gasclean_core.domain.errors import GascleanError
+from gasclean_core.domain.verdicts import Word
 
 
-def judge(
-    lake: Lake, incident_id: str, verdict: Literal["confirmed", "dismissed"], note: str | None
-) -> str:
+def judge(lake: Lake, incident_id: str, verdict: Word, note: str | None) -> str:
     """Returns what was done."""
     with connect(lake) as db:
         if not db.execute("FROM incidents WHERE incident_id = ?", [incident_id]).fetchall():
@@ -29,7 +26,8 @@ def judge(
     verdicts.append_many(lake, given, note, incident_id=incident_id)
     accounts = [account for account, _ in given]
     publish(lake, accounts)
-    return f"{verdict.capitalize()} incident {incident_id}: {_extent(accounts)}."
+    done = "Recorded real gas for" if verdict == "real" else verdict.capitalize()
+    return f"{done} incident {incident_id}: {_extent(accounts)}."
 
 
 def undo(lake: Lake, incident_id: str) -> str:

@@ -20,6 +20,7 @@ class Publisher:
     def __init__(self, lake: Lake) -> None:
         self.lake = lake
         self.error: str | None = None  # why the last attempt failed
+        self.judging = Lock()  # held from checking a verdict until it is in the log
         self._waiting: list[tuple[str, Verdict | None]] = []
         self._lock = Lock()
         self._worker = ThreadPoolExecutor(1, "publisher")
@@ -44,6 +45,10 @@ class Publisher:
             for entry in verdicts.read(self.lake)
             if (entry.verdict.verdict_id, entry.undone) not in shown
         )
+
+    def flush(self) -> None:
+        """Returns when everything submitted so far has been published, or has failed again."""
+        self._worker.submit(self._publish).result()
 
     def close(self) -> None:
         """Returns when everything submitted has been published, or has failed again."""

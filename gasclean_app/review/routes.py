@@ -1,9 +1,10 @@
 """What the review server answers. These routes serve its own page; scripts use the commands."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse
@@ -14,9 +15,17 @@ from data_lake.store.query import Connection, connect
 from gasclean_app.report import formats, pages
 from gasclean_app.report.accounts import read_accounts
 from gasclean_app.report.chart_data import chart_data, to_json
-from gasclean_app.review.judging import Judgement, make_verdict, verdicts_on_events
+from gasclean_app.review.judging import (
+    Judgement,
+    make_verdict,
+    verdicts_on_events,
+    verdicts_on_findings,
+)
 from gasclean_app.review.publisher import Publisher
-from gasclean_app.review.queue import Filters, filter_choices, read_members, read_queue
+from gasclean_app.review.queue import Filters, filter_choices, read_queue
+from gasclean_app.review.seen import Changed, publication_stamp, require_known, require_unchanged
+from gasclean_core.billing.kinds import FINDING_TITLES
+from gasclean_core.domain.verdicts import Verdict, Word
 
 HERE = Path(__file__).parent
 
@@ -34,16 +43,19 @@ Publishing = Annotated[Publisher, Depends(_publisher)]
 class Given(Judgement):
     note: str | None = None
     seen: list[float | None] = field(default_factory=list)  # the readings that the page showed
+    events: dict[str, str] = field(default_factory=dict)  # the event judged, as in a `Selection`
+    known: list[str] | None = None  # the verdicts that the page knows of; it may override no other
 
 
 @dataclass(frozen=True)
 class Selection:
-    """One verdict for several events."""
+    """One verdict for several events and bill findings."""
 
     events: dict[str, str]  # each one's id, and its `seen` as the queue listed it
-    verdict: Literal["confirmed", "dismissed"]
+    verdict: Word
     note: str | None = None
     incident: str | None = None  # if they were judged as one
+    known: list[str] | None = None
 
 
 @dataclass(frozen=True)
@@ -55,7 +67,8 @@ class Undoing:
 def queue_page(publisher: Publishing) -> HTMLResponse:
     template = pages.templates(HERE / "templates").get_template("queue.html")
     with connect(publisher.lake) as db:
-        return HTMLResponse(template.render(filter_choices(db), today=read_today(db), live=True))
+        choices, today = filter_choices(db), read_today(db)
+    return HTMLResponse(template.render(choices, today=today, titles=FINDING_TITLES, live=True))
 
 
 @router.get("/index.html")
@@ -100,7 +113,10 @@ def queue(
 def account_data(key: str, publisher: Publishing) -> Response:
     with connect(publisher.lake) as db:
         (view,) = read_accounts(db, [_account(db, key)])
+        stamp = publication_stamp(db)
     data = {
+        "stamp": stamp,
+        "verdicts": [verdict["verdict_id"] for verdict in view.verdicts],
         "key": key,
         "account": view.account["account"],
         "name": view.account["name"],
@@ -118,13 +134,15 @@ def account_data(key: str, publisher: Publishing) -> Response:
 
 @router.post("/api/verdicts")
 def give_verdict(given: Given, publisher: Publishing) -> dict[str, str]:
-    with connect(publisher.lake) as db:
+    def make(db: Connection) -> list[tuple[str, Verdict]]:
+        require_unchanged(db, given.events)
         verdict = make_verdict(db, given)
-    if given.seen != [None if math.isnan(value) else value for value in verdict.observed]:
-        raise HTTPException(409, "a run has changed these readings; look at them again")
-    verdicts.append(publisher.lake, given.account, verdict, given.note or None)
-    publisher.submit([(given.account, verdict)])
-    return {"verdict_id": verdict.verdict_id}
+        if given.seen != [None if math.isnan(value) else value for value in verdict.observed]:
+            raise Changed("a run has changed these readings since they were shown")
+        return [(given.account, verdict)]
+
+    [verdict_id] = _record(publisher, make, given.known, given.note)
+    return {"verdict_id": verdict_id}
 
 
 @router.delete("/api/verdicts/{verdict_id}")
@@ -136,18 +154,20 @@ def undo_verdict(verdict_id: str, publisher: Publishing) -> dict[str, str]:
 @router.post("/api/selections")
 def judge_selection(selection: Selection, publisher: Publishing) -> dict[str, list[str]]:
     """All the events get the verdict, or none does."""
-    ids = list(selection.events)
-    if not ids:
+    if not selection.events:
         raise HTTPException(400, "no event is selected")
-    with connect(publisher.lake) as db:
-        now = {event_id: row["seen"] for event_id, row in read_members(db, ids).items()}
-        if now != selection.events:
-            raise HTTPException(409, "some of these events have changed; look at them again")
-        given = verdicts_on_events(db, ids, selection.verdict)
-    note = selection.note or None
-    verdicts.append_many(publisher.lake, given, note, incident_id=selection.incident)
-    publisher.submit(given)
-    return {"verdict_ids": [verdict.verdict_id for _, verdict in given]}
+
+    def make(db: Connection) -> list[tuple[str, Verdict]]:
+        require_unchanged(db, selection.events)
+        findings = {name for (name,) in db.sql("SELECT finding_id FROM bill_findings").fetchall()}
+        chosen = selection.events.keys()
+        return [
+            *verdicts_on_findings(db, list(chosen & findings), selection.verdict),
+            *verdicts_on_events(db, list(chosen - findings), selection.verdict),
+        ]
+
+    ids = _record(publisher, make, selection.known, selection.note, selection.incident)
+    return {"verdict_ids": ids}
 
 
 @router.post("/api/undo")
@@ -157,6 +177,34 @@ def undo_verdicts(undoing: Undoing, publisher: Publishing) -> dict[str, list[str
     undone = verdicts.undo_many(publisher.lake, undoing.verdict_ids)
     publisher.submit((entry.account, None) for entry in undone)
     return {"verdict_ids": undoing.verdict_ids}
+
+
+def _record(
+    publisher: Publisher,
+    make: Callable[[Connection], list[tuple[str, Verdict]]],
+    known: list[str] | None,
+    note: str | None,
+    incident_id: str | None = None,
+) -> list[str]:
+    """Saves the verdicts that `make` gives and returns their ids, unless it raises `Changed`."""
+
+    def checked() -> list[tuple[str, Verdict]]:
+        with connect(publisher.lake) as db:
+            given = make(db)
+        if known is not None:
+            require_known(verdicts.read(publisher.lake), given, set(known))
+        return given
+
+    with publisher.judging:
+        try:
+            given = checked()
+        except Changed:
+            # The tables may only lag behind an undo. If not, the page needs them up to date.
+            publisher.flush()
+            given = checked()
+        verdicts.append_many(publisher.lake, given, note or None, incident_id=incident_id)
+        publisher.submit(given)
+    return [verdict.verdict_id for _, verdict in given]
 
 
 def _account(db: Connection, key: str) -> str:

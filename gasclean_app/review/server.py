@@ -16,6 +16,7 @@ from data_lake.store.lake import Lake
 from gasclean_app.review.guard import guard
 from gasclean_app.review.publisher import Publisher
 from gasclean_app.review.routes import router
+from gasclean_app.review.seen import Changed
 from gasclean_core.domain.errors import GascleanError
 
 LOOPBACK = "127.0.0.1"
@@ -34,7 +35,7 @@ def make_app(lake: Lake) -> FastAPI:
     app.state.publisher = publisher
     app.middleware("http")(guard)
     app.include_router(router)
-    for kind in (GascleanError, OSError, HTTPException, RequestValidationError):
+    for kind in (Changed, GascleanError, OSError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _explain)
     return app
 
@@ -53,6 +54,8 @@ def make_server(lake: Lake) -> uvicorn.Server:
 
 
 def _explain(_: Request, error: Exception) -> JSONResponse:
+    if isinstance(error, Changed):
+        return JSONResponse({"error": str(error), **vars(error)}, 409)
     if isinstance(error, HTTPException):
         return JSONResponse({"error": error.detail}, error.status_code)
     if isinstance(error, RequestValidationError):

@@ -165,7 +165,7 @@ def _judged(series: Series, fit: Fit, event: Fault | None, span: slice, verdict:
         fault = _renamed(series, fit, fault, verdict.cause)
 
     if verdict.verdict == "real":
-        if fault.nature == "metering" or fault.remedy is Remedy.RESCALE:
+        if cause_named(fault.cause).nature == "metering":
             cause = "high" if _mean_departure(series, fit, span) > 0 else "low"
             fault = replace(_renamed(series, fit, fault, cause), doubt=REALLY_BURNT)
         return replace(fault, judged_nature="use")

@@ -16,13 +16,18 @@ const Api = {
     const answer = await response
       .json()
       .catch(() => ({ error: `the server failed (${response.status})` }));
-    if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status });
+    if (!response.ok)
+      throw Object.assign(new Error(answer.error), answer, { status: response.status });
     return answer;
   },
 
-  queue(query) {
+  async queue(query) {
     const given = Object.entries(query).filter(([, value]) => value);
-    return Api.call("GET", `/api/queue?${new URLSearchParams(given)}`);
+    const answer = await Api.call("GET", `/api/queue?${new URLSearchParams(given)}`);
+    // A chart must never be older than the list that it is shown with.
+    if (answer.stamp !== Api.stamp) Api.accounts.clear();
+    Api.stamp = answer.stamp;
+    return answer;
   },
 
   give: (verdict) => Api.call("POST", "/api/verdicts", verdict),
@@ -34,13 +39,17 @@ const Api = {
   // Accounts are kept, and fetched ahead, so that the next event shows at once.
   accounts: new Map(),
 
-  account(key) {
+  // An account that has no chart, or has gone, is named from its `event`.
+  account(key, event) {
     if (!Api.accounts.has(key)) {
       const loading = Api.call("GET", `/api/accounts/${encodeURIComponent(key)}`);
       const account = loading.then((data) => ({ ...data, periods: new Periods(data.chart) }));
       account.catch(() => Api.accounts.delete(key));
       Api.accounts.set(key, account);
     }
-    return Api.accounts.get(key);
+    return Api.accounts.get(key).catch((error) => {
+      if (!event || error.status !== 404) throw error;
+      return { key, account: event.account, outdated: [] };
+    });
   },
 };

@@ -5,23 +5,21 @@ const queue = new Queue();
 
 {
   const { timeline } = queue.view;
-  // Where a field is not offered the note takes the text, whose letters would otherwise be commands.
-  const focus = (key) => () => {
-    const field = document.querySelector(`[data-key=${key}]`);
-    (field.offsetParent ? field : queue.form.fields.note).focus();
-  };
+  const { judging, form } = queue;
   const actions = {
-    c: (press) => queue.judge("confirmed", press.timeStamp),
-    d: (press) => queue.judge("dismissed", press.timeStamp),
-    a: focus("a"),
-    v: focus("v"),
-    n: focus("n"),
+    c: (press) => judging.give("confirmed", press.timeStamp),
+    r: (press) => judging.give("real", press.timeStamp),
+    d: (press) => judging.give("dismissed", press.timeStamp),
+    a: () => form.focus("cause"),
+    v: () => form.focus("value"),
+    n: () => form.focus("note"),
     j: () => queue.move(1),
     k: () => queue.move(-1),
-    u: () => queue.undo(),
+    u: () => judging.undo(),
     m: () => queue.mark(),
-    z: () => queue.account && timeline.zoom(timeline.showsAll && timeline.event ? "event" : "all"),
-    s: () => queue.account && timeline.nextScale(),
+    z: () =>
+      queue.account?.periods && timeline.zoom(timeline.showsAll && timeline.event ? "event" : "all"),
+    s: () => queue.account?.periods && timeline.nextScale(),
     x: () => queue.select(),
     i: () => queue.nextMember(),
     e: () => queue.judgeApart(),
@@ -41,7 +39,9 @@ const queue = new Queue();
   document.addEventListener("keydown", (press) => {
     if (press.ctrlKey || press.metaKey || press.altKey || press.isComposing) return;
     const field = press.target.closest("input:not([type=checkbox]), select");
-    if (field) {
+    // A date takes no letters, so in a date field they are commands.
+    if (field?.type === "date" && /^[a-z]$/i.test(press.key)) field.blur();
+    else if (field) {
       if (press.key !== "Enter" && press.key !== "Escape") return;
       press.preventDefault();
       field.blur();

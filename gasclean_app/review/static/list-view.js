@@ -5,7 +5,7 @@ class ListView {
   constructor(root, onOpen, onToggle) {
     this.root = root;
     this.body = root.querySelector("tbody");
-    this.causes = JSON.parse(document.getElementById("causes").textContent);
+    this.causes = Format.data("causes");
     this.body.addEventListener("click", ({ target }) => {
       const item = this.items[target.closest("tr").sectionRowIndex];
       if (target.matches("input")) onToggle(item);
@@ -15,13 +15,21 @@ class ListView {
 
   // More rows than this are slow to draw after every key. A selection may reach beyond them.
   static DRAWN = 500;
-  static STATES = { new: "new", going_on: "still going on" };
+  static STATES = { disputed: "look again", new: "new", going_on: "still going on" };
 
-  title({ incident, cause }) {
-    const style = incident
-      ? { label: incident.title, glyph: "☰", colour: "" }
-      : this.causes[cause];
+  title({ incident, finding, cause }) {
+    let style = this.causes[cause];
+    if (incident) style = { label: incident.title, glyph: "☰", colour: "" };
+    if (finding) style = { label: finding, glyph: "¤", colour: "" };
     return Format.element("span", "cause", ...Format.cause(style));
+  }
+
+  // "3 events", or "3 events and 1 bill finding".
+  static count(items) {
+    const findings = items.filter(({ finding }) => finding).length;
+    const events = items.flatMap(({ members }) => members).length - findings;
+    const counts = Object.entries({ event: events, "bill finding": findings });
+    return counts.flatMap(([noun, n]) => (n ? [Format.counted(n, noun)] : [])).join(" and ");
   }
 
   static state({ state }) {

@@ -5,6 +5,7 @@ class QueueView {
   // `on` has a function for each thing that can be clicked.
   constructor(on) {
     this.timeline = new Timeline(this.part("timeline"), on.pick);
+    this.natures = Format.data("natures");
     this.list = new ListView(this.part("list"), on.open, on.toggle);
     this.part("member").addEventListener("change", ({ target }) => {
       target.blur();
@@ -13,7 +14,6 @@ class QueueView {
   }
 
   static PUBLISHING = "Updating the tables…";
-  static DONE = { confirmed: "Confirmed", dismissed: "Dismissed" };
 
   part(id) {
     return document.getElementById(id);
@@ -26,7 +26,7 @@ class QueueView {
   }
 
   // `account` is null when the queue is empty; `item` is null when an account has none left.
-  async show(account, item, event, narrowed) {
+  async show(account, item, event) {
     this.part("account").textContent = account?.account ?? "Review";
     if (account) this.part("account").href = `/accounts/${account.key}.html`;
     else this.part("account").removeAttribute("href");
@@ -39,11 +39,29 @@ class QueueView {
 
     if (item?.incident) this.describeIncident(item, event);
     else if (item) this.describeEvent(item);
-    else {
-      const which = narrowed ? "that the filters let through " : account ? "of this account " : "";
-      this.describe(["Nothing left to judge"], `Every event ${which}has a verdict.`);
-    }
     await this.draw(account, event);
+  }
+
+  showNothing() {
+    this.show(null, null, null);
+    this.say("left", null);
+    this.describe(["Nothing to show"], "Change the filters, or clear them.");
+  }
+
+  describeEmpty({ narrowed, values }, smallLeft) {
+    let said = `Every event ${values.account ? "of this account " : ""}has a verdict.`;
+    if (smallLeft) said = `Every other event ${values.account ? "of this account " : ""}has one.`;
+    if (narrowed) said = "Nothing that waits for a verdict passes these filters.";
+    const small = `“Small events too” lists ${Format.counted(smallLeft, "event")} with no verdict. `;
+    this.describe(["Nothing left to judge"], (smallLeft ? small : "") + said);
+  }
+
+  describeGone(item) {
+    const tag = Format.element("span", "tag outdated", item.incident ? "gone" : "withdrawn");
+    this.describe(
+      [...this.heading({ ...item, state: null }), tag],
+      "This no longer waits for a verdict. The chart shows the readings as they are now.",
+    );
   }
 
   heading(item) {
@@ -52,16 +70,19 @@ class QueueView {
   }
 
   describeEvent(event) {
-    const tag = Format.element(
-      "span",
-      `tag ${event.verdict ?? ""}`,
-      event.verdict ?? event.confidence,
-    );
+    const { verdict, confidence, nature, finding, rank, evidence } = event;
+    const judged = verdict ?? confidence;
+    const tags = [
+      judged && Format.element("span", `tag ${judged}`, judged),
+      nature && Format.element("span", `tag ${nature}`, this.natures[nature]),
+    ];
     this.describe(
-      [...this.heading(event), tag],
+      [...this.heading(event), ...tags.filter(Boolean)],
       event.explanation,
-      `Rank ${event.rank}. ${event.evidence}`,
+      finding ? evidence : `Rank ${rank}. ${evidence}`,
     );
+    const advice = "The verdict is still applied. Give it again, or give another.";
+    this.say("disputed", event.disputed && `${event.disputed} ${advice}`);
   }
 
   describeIncident(item, drawn) {
@@ -81,13 +102,14 @@ class QueueView {
   describe(title, explanation, evidence = "") {
     this.part("title").replaceChildren(...title);
     this.part("members").hidden = true;
+    this.say("disputed", null);
     this.say("explanation", explanation);
     this.say("evidence", evidence);
   }
 
   async draw(account, event) {
-    this.part("picture").hidden = this.part("weather").hidden = !account;
-    if (!account) return;
+    this.part("picture").hidden = this.part("weather").hidden = !account?.periods;
+    if (!account?.periods) return;
     await this.timeline.show(account.periods, event);
     await WeatherChart.draw(this.part("weather"), account.periods, event);
   }

@@ -1,4 +1,4 @@
-// The queue: which item is up, and what each action does. An item is an event or an incident.
+// The queue: which item is on screen. An item is an event, an incident or a bill finding.
 "use strict";
 
 class Queue {
@@ -6,8 +6,7 @@ class Queue {
     this.item = null;
     this.event = null; // the one that is drawn: the item itself, or one of an incident's
     this.account = null;
-    // What can be undone. It outlives a reload of the page.
-    this.given = JSON.parse(sessionStorage.getItem("verdicts") ?? "[]");
+    this.gone = false; // a run has withdrawn the item
     this.turns = new Turns(
       (message) => this.view.say("problem", message),
       () => this.idle(),
@@ -21,18 +20,31 @@ class Queue {
       },
       open: (item) => this.act("Not loaded", () => this.show(item)),
       toggle: (item) => this.act("Not selected", () => this.list.toggle(item)),
-      member: (i) => this.act("Not loaded", () => this.show(this.item, i)),
+      member: (member) => this.act("Not loaded", () => this.showMember(member)),
     });
     this.form = new VerdictForm(document.getElementById("verdict"), () => this.showSpan());
-    this.start(new URLSearchParams(location.search).get("event"));
+    this.judging = new Judging(this);
+    const query = new URLSearchParams(location.search);
+    this.start(query.get("event") ?? query.get("finding"));
   }
 
   static POLL_MS = 700;
   static MORE = 100;
-  static UNDOABLE = 200; // the browser's storage is small
 
   get position() {
     return this.list.indexOf(this.item);
+  }
+
+  // The items that a verdict would now be on.
+  get subjects() {
+    if (this.form.marking) return [];
+    return this.list.selected.size ? [...this.list.selected.values()] : [this.item].filter(Boolean);
+  }
+
+  // Whether that is just the event on screen, or the days being marked: only these take a value.
+  get oneEvent() {
+    const { subjects, item } = this;
+    return subjects.every(({ id }) => id === item?.id && !item.incident && !item.finding);
   }
 
   act(failure, action) {
@@ -46,28 +58,47 @@ class Queue {
   }
 
   render() {
-    const { position, list } = this;
+    const { position, list, subjects } = this;
     this.view.list.show(list, this.item);
-    this.form.aim([...list.selected.values()], this.item?.incident && this.item.members);
+    this.form.aim(subjects, this.oneEvent, list.selected.size > 0);
+    const open = !(this.gone && subjects.includes(this.item));
     this.view.enable({
       k: position > 0,
       j: position + 1 < list.items.length,
-      u: this.given.length,
-      m: this.account,
+      u: this.judging.given.last,
+      m: this.account?.periods,
+      c: open,
+      d: open,
+      r: open && !subjects.some(({ finding }) => finding),
     });
   }
 
-  // From the top of the list, or from the event `wanted`.
+  // From the top of the list, or from the event or finding `wanted`.
   start(wanted = null) {
-    this.act("Not loaded", () => {
-      this.list.reset();
-      return this.restart(wanted);
+    this.act("Not loaded", async () => {
+      const { list } = this;
+      list.reset();
+      list.apart = null;
+      try {
+        this.filters.check();
+        await this.load({ wanted, position: 0, keep: false });
+        const first = wanted ? list.items.find(({ id }) => id === wanted) : list.items[0];
+        if (wanted && !first) throw new Error("what this link names is no longer in the tables");
+        await this.show(first);
+      } catch (error) {
+        this.showNothing();
+        throw error;
+      }
     });
   }
 
-  async restart(wanted = null) {
-    await this.load({ wanted, position: 0, keep: false });
-    await this.show(this.list.items.find(({ id }) => id === wanted) ?? this.list.items[0]);
+  // Nothing of an earlier list may stay under the keys.
+  showNothing() {
+    Object.assign(this, { item: null, event: null, account: null });
+    this.list.remove(this.list.items.flatMap(({ members }) => members));
+    this.form.open(null, null);
+    this.view.showNothing();
+    clearTimeout(this.timer);
   }
 
   // Fetches the list again. Unless told not to `keep` it, the item on screen keeps its place.
@@ -96,27 +127,42 @@ class Queue {
 
   // The tables now show the verdicts. The chart follows; the item and its fields stay as they are.
   async published() {
-    Api.accounts.clear();
     const { account } = this;
     if (!this.item && !this.form.marking) {
       this.turns.add("Not loaded", () => this.item ?? this.show(this.list.items[0]));
-    } else if (account.key === this.changed) {
+    } else if (account.key === this.changed && account.periods) {
       const fresh = await Api.account(account.key).catch(() => account);
       if (account === this.account) await this.view.timeline.use(fresh.periods).draw();
     }
   }
 
-  async show(item = null, member = 0) {
+  // Fetches the account again, under a period that is being marked.
+  async redraw() {
+    this.account = await Api.account(this.account.key);
+    this.form.use(this.account);
+    await this.view.timeline.use(this.account.periods).draw();
+    this.shownAt = performance.now();
+  }
+
+  async show(item = null, { member = 0, gone = false, keepTyped = false } = {}) {
+    const { list } = this;
     const event = item?.incident ? item.members[member] : item;
     const key = event?.key ?? this.filters.values.account;
-    this.account = key ? await Api.account(key) : null;
-    Object.assign(this, { item, event });
-    this.list.hold(item);
-    this.form.open(this.account, event);
-    await this.view.show(this.account, item, event, this.filters.narrowed);
+    this.account = key ? await Api.account(key, event) : null;
+    Object.assign(this, { item, event, gone });
+    if (item?.id !== list.apart) list.apart = null;
+    list.hold(item);
+    this.form.open(this.account, event, { keepTyped });
+    await this.view.show(this.account, item, event);
+    if (!item) this.view.describeEmpty(this.filters, list.smallLeft);
+    if (gone) this.view.describeGone(item);
     this.shownAt = performance.now();
-    const next = this.list.items[this.position + 1];
-    if (next) Api.account(next.key);
+    const next = list.items[this.position + 1];
+    if (next) Api.account(next.key).catch(() => {}); // fetched ahead; a failure shows when it is due
+  }
+
+  showMember(member) {
+    return this.show(this.item, { member, gone: this.gone, keepTyped: true });
   }
 
   move(step) {
@@ -133,24 +179,38 @@ class Queue {
     this.act("Not loaded", () => {
       const { item, event } = this;
       if (item?.incident)
-        return this.show(item, (item.members.indexOf(event) + 1) % item.members.length);
+        return this.showMember((item.members.indexOf(event) + 1) % item.members.length);
     });
   }
 
-  // Makes the drawn event of an incident an item of its own.
+  // Makes the drawn event of an incident an item of its own, until it is judged or left.
   judgeApart() {
-    this.act("Not loaded", () => this.item?.incident && this.restart(this.event.id));
+    this.act("Not loaded", async () => {
+      const { item, event, list } = this;
+      if (!item?.incident) return;
+      await this.load({ wanted: event.id, keep: false });
+      const alone = list.items.find(({ id }) => id === event.id);
+      if (!alone) throw new Error("a run has withdrawn this event");
+      list.narrowSelection(({ id }) => !item.members.some((member) => member.id === id));
+      list.apart = event.id;
+      this.incident = item;
+      await this.show(alone, { keepTyped: true });
+    });
   }
 
   select() {
-    this.act("Not selected", () => this.item && this.list.toggle(this.item));
+    this.act("Not selected", () => this.item && !this.gone && this.list.toggle(this.item));
   }
 
   selectAll() {
     this.act("Not selected", async () => {
-      this.list.least = this.list.left;
+      const { list } = this;
+      const { items: shown, left: named } = list;
+      list.least = named;
       await this.load();
-      this.list.selectAll();
+      if (list.left > named)
+        throw new Error(`there are now ${list.left} to judge, not ${named}. Look, and ask again`);
+      list.selectAll(shown);
     });
   }
 
@@ -161,87 +221,14 @@ class Queue {
     });
   }
 
-  // `pressedAt` is when the key went down, which may be well before the page hears of it.
-  judge(verdict, pressedAt) {
-    const { form, list } = this;
-    const { typed } = form;
-    this.act("Not saved", async () => {
-      if (!form.event || (form.marking && verdict === "dismissed")) return;
-      if (pressedAt < this.shownAt)
-        throw new Error("the key was pressed before this was on screen. Look, and press it again");
-      const items = list.selected.size ? [...list.selected.values()] : [this.item];
-      const many = !form.marking && (list.selected.size || this.item.incident);
-      const saving = many ? this.saveMany(items, verdict) : this.saveOne(verdict);
-      const moveOn = await saving.catch((error) => this.reshow(error));
-      form.sent = typed;
-      this.publishing = true;
-      this.view.say("publishing", QueueView.PUBLISHING);
-      await moveOn().catch((error) => this.view.say("problem", `Saved, but ${error.message}.`));
-      this.loadQuietly();
-    });
-  }
-
-  // This and `saveMany` return what to do next, whose failure does not mean that nothing was saved.
-  async saveOne(verdict) {
-    const { account, item, form } = this;
-    const body = form.read(verdict);
-    const { verdict_id: id } = await Api.give(body);
-    const what = `${account.account}, ${Format.period(form.span.start, form.span.end)}`;
-    this.remember([...this.given, { ids: [id], what, item: form.marking ? null : item }]);
-    this.changed = account.key;
-
-    const corrected = body.value !== null;
-    const done = form.marking ? "Marked" : corrected ? "Corrected" : QueueView.DONE[verdict];
-    const value = corrected ? `: ${body.value} ${account.periods.own.unit}`.trimEnd() : "";
-    this.view.say("status", `${done} ${what}${value}.`);
-    if (form.marking) return () => this.show(item);
-    return corrected && form.hasNextPeriod
-      ? () => this.nextPeriod()
-      : () => this.leave(item.members);
-  }
-
-  async saveMany(items, verdict) {
-    const events = items.flatMap(({ members }) => members);
-    const incident = items.length === 1 ? items[0].incident : null;
-    const { verdict_ids: ids } = await Api.giveMany({
-      events: Object.fromEntries(events.map(({ id, seen }) => [id, seen])),
-      verdict,
-      note: this.form.typed.note.trim(),
-      incident: incident?.id,
-    });
-    const count = Format.counted(ids.length, "event");
-    const what = incident
-      ? `the ${incident.title.toLowerCase()} of ${incident.when} (${count})`
-      : count;
-    this.remember([...this.given, { ids, what, item: items[0] }]);
-    this.view.say("status", `${QueueView.DONE[verdict]} ${what}.`);
-    this.list.reset();
-    return () => this.leave(events);
-  }
-
-  // The readings changed under the page: draw the new ones before anything is judged.
-  async reshow(error) {
-    if (error.status === 409) {
-      Api.accounts.clear();
-      this.list.reset();
-      await this.restart();
-    }
-    throw error;
-  }
-
-  // An event's other periods may need values too.
-  async nextPeriod() {
-    this.form.nextPeriod();
-    this.shownAt = performance.now();
-    this.view.part("status").append(" Enter the next period's value, or confirm to move on.");
-  }
-
   // On to the first item, from the one on screen, that still waits now that `events` are judged.
+  // After an event that was judged apart, that is the rest of its incident.
   async leave(events) {
     const { list } = this;
     const later = new Set(list.items.slice(this.position).map(({ id }) => id));
     list.remove(events);
-    let next = list.items.find(({ id }) => later.has(id));
+    let next = list.apart && (await this.backToIncident());
+    next ||= list.items.find(({ id }) => later.has(id));
     if (!next) {
       // A quick analyst can get to the end of the list before it is fetched again.
       const position = list.items.length;
@@ -251,39 +238,19 @@ class Queue {
     await this.show(next);
   }
 
-  undo() {
-    this.act("Not undone", async () => {
-      const last = this.given.at(-1);
-      if (!last) return;
-      await Api.undo(last.ids).catch((error) => {
-        // Already undone elsewhere: it must not block the ones before it.
-        if (error.status === 400) this.remember(this.given.slice(0, -1));
-        throw error;
-      });
-      this.remember(this.given.slice(0, -1));
-      this.view.say("status", `Took back the verdict on ${last.what}.`);
-      this.publishing = true;
-      await this.show(last.item ?? this.item);
-      this.changed = this.account?.key;
-      this.loadQuietly();
-    });
-  }
-
-  remember(given) {
-    this.given = given;
-    try {
-      sessionStorage.setItem("verdicts", JSON.stringify(given.slice(-Queue.UNDOABLE)));
-    } catch {
-      sessionStorage.removeItem("verdicts"); // too large to keep: undo then lasts until a reload
-    }
+  async backToIncident() {
+    this.list.apart = null;
+    await this.load({ position: this.list.items.length, keep: false });
+    return this.list.fetch(this.incident);
   }
 
   mark() {
     this.act("Not loaded", () => {
-      if (!this.account || this.form.marking) return;
+      if (!this.account?.periods || this.form.marking) return;
       const { periods } = this.account;
       const i = periods.within(...this.view.timeline.window).at(-1) ?? periods.indices.at(-1);
-      this.form.open(this.account, { start: periods.start[i], end: periods.end[i] }, true);
+      const suggested = { start: periods.start[i], end: periods.end[i] };
+      this.form.open(this.account, suggested, { marking: true, keepTyped: this.gone });
       this.view.describe(
         ["Mark a missed period"],
         "Click its first and its last period on the chart, or type the dates.",
@@ -293,11 +260,15 @@ class Queue {
     });
   }
 
-  // Leaves off marking, or else clears the selection.
+  // Leaves off marking, clears the selection, or moves on from what is withdrawn or set apart.
   cancel() {
-    this.turns.add("Not loaded", () =>
-      this.form.marking ? this.show(this.item) : this.list.reset(),
-    );
+    this.act("Not loaded", () => {
+      const { item, gone, list } = this;
+      if (this.form.marking) return this.show(item, { gone });
+      if (list.selected.size) return list.reset();
+      if (gone) return this.leave(item.members);
+      if (list.apart) return this.leave([]);
+    });
   }
 
   showSpan() {

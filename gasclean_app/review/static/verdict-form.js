@@ -18,30 +18,73 @@ class VerdictForm {
   }
 
   // With `marking`, the analyst chooses the dates, and `event` is only a suggestion.
-  open(account, event, marking = false) {
-    Object.assign(this, { account, event, marking, picked: false });
-    this.clear();
+  open(account, event, { marking = false, keepTyped = false } = {}) {
+    const { fields } = this;
+    const cause = keepTyped && this.renamed ? fields.cause.value : event?.cause;
+    const valueDay = keepTyped && fields.value.value ? this.valuePeriod?.start : null;
+    if (!keepTyped) this.clear();
+    Object.assign(this, { account, event, marking, picked: false, valued: false, asked: false });
     this.form.hidden = !event;
     document.getElementById("dates").hidden = !marking;
     this.form.querySelector("[data-key=d]").hidden = marking;
     this.form.querySelector("[data-key=Escape]").hidden = !marking;
-    if (!event) return;
-    this.fields.cause.value = event.cause ?? "";
+    fields.cause.value = cause ?? "";
+    if (!event || !account.periods) return;
     this.setDates(event.start, event.end);
+    if (valueDay !== null) this.choosePeriod(valueDay);
   }
 
-  // Says what the buttons will judge: the `selection`, else an incident's `members`, else one event.
-  // A cause or a value belongs to one event, so those fields are offered only then.
-  aim(selection, members) {
-    const events = selection.length ? selection.flatMap((item) => item.members) : members;
-    const many = Boolean(events) && !this.marking;
-    for (const part of this.form.querySelectorAll("[data-single]")) part.hidden = many;
+  // Takes the account's new readings, and keeps the dates and all else that was typed.
+  use(account) {
+    const valueDay = this.valuePeriod?.start;
+    this.account = account;
+    this.listPeriods();
+    this.choosePeriod(valueDay);
+  }
+
+  // If that period is no longer among those judged, none is chosen, so a value cannot slip.
+  choosePeriod(start) {
+    this.fields.period.value = this.account.periods.start.indexOf(start);
+    if (!this.valuePeriod) document.getElementById("for").hidden = false;
+    this.hint();
+  }
+
+  get valuePeriod() {
+    const i = this.fields.period.value;
+    const periods = this.account?.periods;
+    return i && periods ? { start: periods.start[i], end: periods.end[i] } : null;
+  }
+
+  get renamed() {
+    return this.fields.cause.value !== (this.event?.cause ?? "");
+  }
+
+  // Whether a value or another cause has been given, which only a single event can take.
+  get edited() {
+    return this.renamed || this.fields.value.value.trim() !== "";
+  }
+
+  // Says what the buttons will judge: `items`, which are `ticked` or on screen.
+  aim(items, oneEvent, ticked) {
+    const count = items.flatMap(({ members }) => members).length;
+    const hidden = !(oneEvent || this.asked || this.edited);
+    for (const part of this.form.querySelectorAll("[data-single]")) part.hidden = hidden;
     const scope = document.getElementById("scope");
-    scope.hidden = !(many && selection.length);
-    if (!scope.hidden)
-      scope.textContent = `For the selection: ${Format.counted(events.length, "event")}.`;
-    for (const count of this.form.querySelectorAll("[data-count]"))
-      count.textContent = many ? Format.number(events.length) : "";
+    scope.hidden = !ticked || this.marking;
+    scope.textContent = `For the selection: ${ListView.count(items)}.`;
+    for (const part of this.form.querySelectorAll("[data-count]"))
+      part.textContent = count > 1 || (count && ticked) ? Format.number(count) : "";
+    const bills = count > 0 && items.every(({ finding }) => finding);
+    for (const part of this.form.querySelectorAll("[data-meaning]"))
+      part.hidden = bills !== (part.dataset.meaning === "bills");
+  }
+
+  // A field that is not on offer is shown all the same, so that what is typed lands where it was
+  // meant to. The verdict is then refused, with the reason.
+  focus(name) {
+    this.asked ||= name !== "note";
+    for (const part of this.form.querySelectorAll("[data-single]")) part.hidden &&= !this.asked;
+    this.fields[name].focus();
   }
 
   get hasNextPeriod() {
@@ -49,6 +92,7 @@ class VerdictForm {
   }
 
   nextPeriod() {
+    this.valued = true;
     this.fields.period.selectedIndex++;
     this.clear();
     this.hint();
@@ -75,12 +119,14 @@ class VerdictForm {
     this.listPeriods();
   }
 
-  // The indices of the periods being judged.
+  // The indices of the periods being judged. None, if a date is outside the readings.
   get judged() {
     const [first, last] = [this.fields.first, this.fields.last].map((field) =>
       Format.dayOf(field.value),
     );
-    return first <= last ? this.account.periods.within(first, last + 1) : [];
+    const { periods } = this.account;
+    const inside = periods.start[0] <= first && first <= last && last < periods.end.at(-1);
+    return inside ? periods.within(first, last + 1) : [];
   }
 
   get span() {
@@ -128,7 +174,10 @@ class VerdictForm {
   // The verdict to send. Throws if the fields do not make one.
   read(verdict) {
     const { fields, span, account } = this;
-    if (!span) throw new Error("choose a first and a last day within the account's readings");
+    if (!span) {
+      const readings = Format.period(account.periods.start[0], account.periods.end.at(-1));
+      throw new Error(`choose a first and a last day, in that order, within the readings, ${readings}`);
+    }
     const typed = fields.value.value.trim();
     // No commas: 1,250 is a thousand times more in one country than in the next.
     if (typed && !/^(\d+\.?\d*|\.\d+)$/.test(typed)) {
@@ -138,15 +187,17 @@ class VerdictForm {
     }
     const confirmed = verdict === "confirmed";
     if (typed && !confirmed)
-      throw new Error("a dismissed event keeps its readings; clear the value, or confirm");
+      throw new Error("this verdict keeps the readings; clear the value, or confirm");
+    if (typed && !this.valuePeriod) throw new Error("choose the period that the value is for");
+    const named = confirmed || (verdict === "real" && this.renamed);
     return {
       account: account.account,
       start: Format.iso(span.start),
       end: Format.iso(span.end),
       verdict,
-      cause: (confirmed && fields.cause.value) || null,
+      cause: (named && fields.cause.value) || null,
       value: typed ? Number(typed) : null,
-      value_day: typed ? Format.iso(account.periods.start[fields.period.value]) : null,
+      value_day: typed ? Format.iso(this.valuePeriod.start) : null,
       note: fields.note.value.trim(),
       seen: this.judged.map((i) => account.periods.own.observed[i]),
     };

@@ -8,6 +8,7 @@ from data_lake.publish.event_changes import describe, kind_of_change
 from data_lake.publish.event_history import CHANGES, KNOWN_EVENTS
 from data_lake.publish.event_matching import Event, match
 from data_lake.publish.refresh import refresh_accounts
+from data_lake.publish.today import read_today
 from data_lake.store import verdicts
 from data_lake.store.query import connect
 from gasclean_app.review.judging import verdicts_on_events
@@ -39,6 +40,10 @@ def ids(known, found):
         ([event(5, 6, "level_shift")], [event(35, 36, "drift")], ["from 5"]),
         ([event(5, 6, "level_shift")], [event(6, 7, "level_shift", excess=9.0)], ["from 6"]),
         ([event(5, 6, "level_shift")], [event(95, 96, "level_shift")], ["from 95"]),
+        ([event(5, 60, "low", ongoing=True)], [event(2, 3, "level_shift")], ["from 5"]),
+        ([event(5, 60, "low", ongoing=True)], [event(2, 3, "level_shift", excess=9)], ["from 2"]),
+        ([event(5, 60, "low")], [event(2, 3, "level_shift")], ["from 2"]),
+        ([event(2, 3, "level_shift")], [event(5, 60, "low", ongoing=True)], ["from 2"]),
         ([event(5, 9, withdrawn=True)], [event(6, 9)], ["from 5"]),
         ([event(5, 9, withdrawn=True), event(8, 9)], [event(5, 9)], ["from 8"]),
         (
@@ -71,6 +76,10 @@ def test_a_split_leaves_the_id_with_the_larger_part_and_never_gives_it_twice():
         (event(0, 3, withdrawn=True), event(0, 3), "new"),
         (event(0, 3, withdrawn=True), None, None),
         (event(0, 3), None, "withdrawn"),
+        (event(0, 3, minor=True), event(0, 4, minor=False), "new"),
+        (event(0, 3, minor=True), event(0, 4, minor=True), "extended"),
+        (event(0, 2, agreed=[10, 90]), event(0, 2, agreed=[10.3, 90]), None),
+        (event(0, 2, agreed=[10, 90]), event(0, 2, agreed=[12, 88]), "revised"),
     ],
 )
 def test_each_change_has_its_name(before, after, change):
@@ -81,8 +90,8 @@ def test_repairs_that_vanish_are_told_with_the_gas_before_and_after():
     before, after = event(0, 180, ongoing=True), event(0, 1, "level_shift", repaired=0.0)
     assert kind_of_change(before, after) == "revised"
     assert describe(before, after, [after], {}) == (
-        'The "dropout" event of 2024-01-01 to 2024-06-28 is renamed "level shift", now dates from '
-        "2024-01-01 and has ended (was 18,000 kWh short, repaired; "
+        'The "dropout" event of 2024-01-01 to 2024-06-28 is renamed "level shift" and now dates '
+        "from 2024-01-01 (was 18,000 kWh short, repaired; "
         "now 100 kWh short, left as read)."
     )
 
@@ -116,6 +125,18 @@ def test_an_event_keeps_its_id_and_history_through_its_whole_life(inbox, lake):
         (3, "ended"),
         (5, "withdrawn"),
     ]
+
+
+def test_a_minor_event_is_news_on_the_night_that_it_grows_large_enough(inbox, lake):
+    def night(days):
+        gas = daily("A", days=days)
+        gas.loc[120:, "consumption"] = -500.0 - gas.index[120:]
+        files = [save(gas, inbox / "readings.csv", day=days - 100), inbox / "weather.csv"]
+        run_lake(files, lake, analysis={"least_event_therms": 1000})
+        with connect(lake) as db:
+            return [item.cause for item in read_today(db).new].count("negative")
+
+    assert [night(121), night(123)] == [0, 1]
 
 
 def test_one_verdict_on_many_events_is_recorded_as_changes_and_undone_together(inbox, lake):

@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 import threading
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from datetime import date, timedelta
 
 import numpy as np
@@ -17,9 +17,17 @@ from gasclean_app.cli import main
 from gasclean_app.report import write_report
 from gasclean_app.report.formats import page_key
 from gasclean_app.review.server import listen, make_server
+from tests.gasclean_app.pages.driving import open_queue
 from tests.lakes import run_lake
 
 DETECTORS = {"use": ("rules", "regression", "clustering", "stl")}
+# Chromium otherwise spends over a second on each window's own toolbar, and emulates a GPU.
+LEAN_BROWSER = (
+    "--disable-gpu",
+    "--disable-software-rasterizer",
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI,"
+    "SpareRendererForSitePerProcess,RenderDocument,PaintHolding",
+)
 MARKUP = '</script><img src=x onerror="alert(1)">&amp;%{x}'
 
 
@@ -69,11 +77,12 @@ def lake(first_lake, tmp_path):
 
 @pytest.fixture
 def correct(tmp_path):
-    """Lands a later file that changes one of account 007's readings."""
+    """Runs a later file that gives account 007 these readings, from `day` on."""
 
-    def correct(lake, day, value):
-        file = tmp_path / "correction.csv"
-        _write(file, "account,date,consumption,unit", [("007", day, value, "therms")])
+    def correct(lake, day, *values):
+        file, first = tmp_path / f"from-{day}.csv", date.fromisoformat(day)
+        rows = [("007", first + timedelta(at), value, "therms") for at, value in enumerate(values)]
+        _write(file, "account,date,consumption,unit", rows)
         run_lake([file], lake, detectors=DETECTORS)
 
     return correct
@@ -134,14 +143,15 @@ def browser():
             reason = "no browser is installed: install Chromium, or `playwright install chromium`"
             required = os.environ.get("GASCLEAN_REQUIRE_BROWSER") == "1"
             (pytest.fail if required else pytest.skip)(reason)
-        with closing(playwright.chromium.launch(executable_path=program)) as browser:
+        with closing(
+            playwright.chromium.launch(executable_path=program, args=LEAN_BROWSER)
+        ) as browser:
             yield browser
 
 
-@pytest.fixture
-def page(browser):
-    """A page whose `problems` are its console errors, exceptions, dialogs and outside requests."""
-    page = browser.new_page(viewport={"width": 1280, "height": 900})
+def _watched(context):
+    """A tab whose `problems` are its console errors, exceptions, dialogs and outside requests."""
+    page = context.new_page()
     page.set_default_timeout(60_000)
     page.problems = problems = []
     page.on("console", lambda line: line.type == "error" and problems.append(line.text))
@@ -149,8 +159,38 @@ def page(browser):
     page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
     local = ("file:", "data:", "http://127.0.0.1:")
     page.on("request", lambda sent: sent.url.startswith(local) or problems.append(sent.url))
-    yield page
-    page.close()
+    return page
+
+
+@pytest.fixture(scope="module")
+def tab(browser):
+    """A module's tests share a tab, which keeps Plotly compiled. That halves the cost of a page."""
+    return _watched(browser.new_context())
+
+
+@pytest.fixture
+def page(tab):
+    tab.set_viewport_size({"width": 1280, "height": 800})
+    tab.problems.clear()
+    yield tab
+    tab.unroute_all(behavior="ignoreErrors")
+    tab.goto("about:blank")
+
+
+@pytest.fixture
+def review(page, serving):
+    """Serves a lake to the end of the test, opens its review page, and gives the address."""
+    with ExitStack() as stack:
+
+        def review(lake, query=""):
+            url = stack.enter_context(serving(lake))
+            open_queue(page, f"{url}/{query}")
+            return url
+
+        yield review
+        page.goto("about:blank")
+    # The browser logs each refusal by the server, and the tests check what the page makes of those.
+    assert [each for each in page.problems if "status of 4" not in each] == []
 
 
 @pytest.fixture(scope="session")
@@ -172,6 +212,7 @@ def open_report(page, report_of):
 
     def open_report(lake, account=None, fragment=""):
         name = "index" if account is None else f"accounts/{page_key(account)}"
+        page.goto("about:blank")  # or a change of fragment alone would load nothing
         page.goto(f"{report_of(lake)}/{name}.html{fragment}")
         return page
 

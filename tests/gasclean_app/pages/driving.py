@@ -13,3 +13,16 @@ def press(page, *keys):
     for key in keys:
         (page.keyboard.press if key in ("Enter", "Escape") else page.keyboard.type)(key)
         expect(page.locator("body")).to_have_attribute("aria-busy", "false")
+
+
+def click_day(page, day):
+    """Clicks the main chart at a date."""
+    page.locator("#timeline .chart").scroll_into_view_if_needed()
+    area = page.locator("#timeline .nsewdrag").bounding_box()
+    across = "day => document.querySelector('#timeline .chart')._fullLayout.xaxis.d2p(day)"
+    page.mouse.click(area["x"] + page.evaluate(across, day), area["y"] + 50)
+
+
+def in_first_screen(page, selector):
+    box = page.locator(selector).first.bounding_box()
+    return box is not None and 0 <= box["y"] <= page.viewport_size["height"] - box["height"]

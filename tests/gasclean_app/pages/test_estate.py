@@ -182,17 +182,22 @@ def test_an_outage_is_a_stripe_even_where_days_and_accounts_share_a_cell(page, r
     assert page.problems == []
 
 
-def test_an_incident_takes_one_verdict_and_an_event_can_be_judged_apart(page, serving, lake, front):
+def test_an_incident_takes_one_verdict_and_an_event_can_be_judged_apart(page, serving, lake):
     with serving(lake) as url:
-        open_queue(page, f"{url}/?incident={front['incidents'][0]['incident_id']}")
+        open_queue(page, url)
+        row = page.locator("#list tr", has_text="Outage")
+        row.get_by_role("button").click()
         expect(page.locator("#title")).to_contain_text("Outage")
         press(page, "i", "e")
         apart = page.locator("#account").text_content()
         expect(page.locator("#title")).to_contain_text("Dropout")
+        expect(row).to_contain_text("8 events")
         press(page, "d")
         expect(page.locator("#evidence")).to_have_text("One verdict covers 8 of its 9 events.")
+        expect(row).to_contain_text("8 events")
+        expect(page.locator("[data-key=c] [data-count]")).to_have_text("8")
         press(page, "c")
-        expect(page.locator("#title")).to_have_text("Nothing left to judge")
+        expect(row).to_have_count(0)
         assert in_force(lake) == [(a, "dismissed" if a == apart else "confirmed") for a in ACCOUNTS]
         press(page, "u")
         expect(page.locator("#title")).to_contain_text("Outage")

@@ -109,7 +109,7 @@ def test_a_bad_verdict_is_explained(reader, change, status, message):
     ("path", "body", "message"),
     [
         ("selections", {"events": {}, "verdict": "dismissed"}, "no event is selected"),
-        ("selections", {"events": {"gone": "0"}, "verdict": "dismissed"}, "have changed"),
+        ("selections", {"events": {"gone": "0"}, "verdict": "dismissed"}, "has withdrawn this"),
         ("undo", {"verdict_ids": ["0"]}, "no verdict 0"),
     ],
 )

@@ -43,6 +43,18 @@ def test_confirming_where_there_is_no_event_marks_a_missed_fault(command, lake, 
     assert ask(lake, EVENT, "2023-06-01") == [(date(2023, 6, 4), "stuck", "confirmed")]
 
 
+def test_real_gas_stays_reported_and_in_the_totals(command, lake, ask):
+    status, out, _ = command("verdict", "007", "2023-02-10", "--real")
+    assert (status, "as real gas" in out) == (0, True)
+    spike = """
+        SELECT verdict, nature, corrected FROM clean_series
+        JOIN anomalies USING (account, period_start) WHERE clean_series.observed = 250000
+    """
+    assert ask(lake, spike) == [("real", "use", 250_000)]
+    command("verdict", "007", "2023-02-10", "--confirm")
+    assert ask(lake, spike) == [("confirmed", "metering", pytest.approx(220, rel=0.2))]
+
+
 def test_a_gap_can_be_given_a_value(command, lake, ask):
     assert command("verdict", "007", "2023-04-02", "--confirm", "--value", "170")[0] == 0
     assert ask(lake, PERIOD, "2023-04-02")[0][0] == 170
@@ -100,6 +112,11 @@ def test_a_verdict_is_kept_when_the_tables_cannot_be_written(command, lake, monk
         ("007 2023-02-10 --confirm --through 2023-02-01", "before the first"),
         ("007 2023-02-10 --dismiss --through 2023-03-04", "only with --confirm"),
         ("007 2023-04-01 --confirm", "a gap can only be given a value"),
+        ("007 2023-06-01 --confirm --cause unit_error", "no mix-up of units explains"),
+        ("007 2023-02-10 --real --value 5", "takes no value"),
+        ("007 2023-02-10 --real --cause stuck", "a fault of the meter"),
+        ("--finding x --confirm", "there is no bill finding 'x'"),
+        ("--finding x --undo", "no verdict to undo"),
         ("007 --confirm", "give an ACCOUNT and a DATE, or --incident ID"),
         ("007 --incident x --confirm", "--incident takes no ACCOUNT"),
         ("--incident x --confirm", "there is no incident 'x'"),
