@@ -152,7 +152,7 @@ USE_BY_AREA = View(
         use_per_m2 / nullif(median(use_per_m2) OVER peers, 0) AS times_median
     FROM (
         SELECT account, name, accounts."group", floor_area_m2, account_units.unit,
-            cleaned * (period_end - period_start) / days_covered * factor / floor_area_m2
+            corrected * (period_end - period_start) / days_covered * factor / floor_area_m2
                 AS use_per_m2,
             normalised * factor / floor_area_m2 AS normalised_per_m2
         FROM account_years JOIN accounts USING (account) JOIN account_units USING (account)

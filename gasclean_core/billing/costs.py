@@ -84,7 +84,7 @@ def _tariff(charges: Charges, share: float) -> Tariff:
 
 def _price_risk(charges: Charges) -> float:
     """The root mean square change of the mean rate from each year to the next."""
-    year = ((charges.start[-1] - charges.start) // YEAR).astype(np.int64)
+    year = ((charges.start.max() - charges.start) // YEAR).astype(np.int64)
     gas = np.bincount(year, charges.gas)
     paid = np.bincount(year, charges.gas * charges.nearest_rates[0])
     changes = np.diff(np.log(paid[paid > 0] / gas[paid > 0]))

@@ -232,11 +232,12 @@ def _awaits_cancelling(line: Line, later: list[Line]) -> bool:
 
 
 def _undoes(reversal: Line, line: Line) -> bool:
-    """A reversal undoes a line of the same cost, or of the same gas if either has no cost."""
+    """A reversal undoes a line of its own days by its cost or its gas, and another by both."""
     if line.reverses or (reversal.brokered, reversal.currency) != (line.brokered, line.currency):
         return False
     gas = line.gas > 0 and same_gas(abs(reversal.gas), line.gas)
-    cost = line.cost > 0 and abs(abs(reversal.cost) - line.cost) <= HALF_CENT
+    refund = abs(reversal.cost) if reversal.kind == "cancellation" else -reversal.cost
+    cost = line.cost > 0 and abs(refund - line.cost) <= HALF_CENT
     if same_period(reversal, line) and reversal.supply == line.supply:
         return cost or (gas and (reversal.gas < 0 or reversal.kind == "cancellation"))
     return gas and cost and reversal.start >= line.start  # dated when it was issued
@@ -251,7 +252,9 @@ def _match_cancellations(lines: list[Line]) -> None:
         if choices:
             for line in min(choices, key=lambda undone: _unlikeness(reversal, undone[0])):
                 line.kind = "cancelled"
-            reversal.kind, reversal.owed = "cancellation", -abs(reversal.cost)
+            if reversal.kind == "cancellation":  # its mark may stand for a minus sign
+                reversal.owed = -abs(reversal.cost)
+            reversal.kind = "cancellation"
         elif reversal.kind == "cancellation" and reversal.cost > 0:  # the void invoice itself
             reversal.kind, reversal.owed = "cancelled", 0.0
 

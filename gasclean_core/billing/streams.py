@@ -159,12 +159,14 @@ def _bills(lines: list[Line]) -> list[Bill]:
     """One bill for each invoice and period, and another each time its lines are listed again."""
     if all(line.kind == "bill" for line in lines) and _all_differ(lines):
         return [Bill(line, line.gas, line.cost, line.cost) for line in lines]
-    periods = {line.number: (line.start, line.end) for line in lines if line.kind == "bill"}
+    with_gas = {line.number: line for line in lines if line.kind == "bill"}
 
     def invoice_of(line: Line) -> Hashable:
-        own = (line.start, line.end)
-        period = periods.get(line.number, own) if line.kind == "charge" else own
-        return (line.number, period) if line.number else line
+        if not line.number:
+            return line
+        if line.kind == "charge":  # a fee may have dates of its own
+            line = with_gas.get(line.number, line)
+        return line.number, line.start, line.end, line.estimated, line.rebill
 
     invoices = [copy for own in _grouped(lines, invoice_of) for copy in _copies(own)]
     return _add_up(

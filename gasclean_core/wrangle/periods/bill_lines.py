@@ -6,6 +6,7 @@ import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Floats, Ints
 from gasclean_core.wrangle.issue_log import IssueLog, count, encode
+from gasclean_core.wrangle.meters.succession import normalise
 from gasclean_core.wrangle.spans import Spans, begins, groups
 
 # Supply and delivery are told from two equal tiers by this many invoices that repeat their gas.
@@ -43,8 +44,12 @@ def add_invoice_lines(rows: Spans, log: IssueLog) -> Spans:
     numbered = np.flatnonzero(numbers != "")
     if len(set(numbers[numbered])) == len(numbered):
         return rows
-    revision = encode(records.revision[rows.source])[1]
-    keys = (encode(numbers)[1], rows.start, rows.end, revision, log.file[rows.source])
+    numbered = numbered[[bool(normalise(text)) for text in numbers[numbered]]]  # "N/A" is none
+    if not len(numbered):
+        return rows
+    # An estimate and the read or the rebill that replaces it may be under one number too.
+    version = 2 * encode(records.revision[rows.source])[1] + rows.estimated
+    keys = (encode(numbers)[1], rows.start, rows.end, version, log.file[rows.source])
     order = numbered[np.lexsort([key[numbered] for key in reversed(keys)])]
     invoice = np.cumsum(begins(*(key[order] for key in keys)))
     parts = [_distinct(rows, order[members]) for members in groups(invoice)]

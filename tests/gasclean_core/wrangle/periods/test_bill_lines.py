@@ -24,8 +24,11 @@ def test_an_invoice_of_two_lines_counts_once_however_often_it_is_listed():
     assert observed(result) == [90, 100, 80]
 
 
-def test_lines_under_different_numbers_do_not_add_up():
-    assert observed(wrangle(AROUND, lines([85, 40], invoice=["B", "D"]))) == [90, 85, 80]
+@pytest.mark.parametrize(
+    "marks", [{"invoice": ["B", "D"]}, {"invoice": "N/A"}, {"estimated": [False, True]}]
+)
+def test_rows_that_are_no_lines_of_one_invoice_do_not_add_up(marks):
+    assert observed(wrangle(AROUND, lines([85, 40], **marks))) == [90, 85, 80]
 
 
 def test_one_line_cancels_an_invoice_of_two():
