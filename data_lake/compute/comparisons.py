@@ -10,14 +10,11 @@ from data_lake.compute.chunk_input import read_chunk
 from data_lake.compute.warming import load_core
 from data_lake.plan.fingerprints import Inputs, digest
 from data_lake.plan.jobs import Chunk, Fingerprints, Job, make_chunks
-from data_lake.plan.stations import ComparedStation, read_stations, station_key
+from data_lake.plan.stations import ComparedStation, read_stations
 from data_lake.store import published
 from data_lake.store.runs import Run
-from gasclean_core.domain.marks import LEAST_ACCOUNTS, Comparison
+from gasclean_core.domain.marks import LEAST_ACCOUNTS, Comparison, compared_sample, station_key
 
-# A larger station is judged by a sample of this many daily and this many billed accounts. That
-# puts a share of its meters within 5 points, and bounds the step's time and memory.
-SAMPLE = 400
 # Small stations share a task. A station's accounts lie all through the raw files, so each task
 # scans them whole, and the tasks must not multiply as the lake grows. There are about this many,
 # each with a number of accounts between these bounds.
@@ -45,7 +42,7 @@ def plan_comparisons(
     ):
         if len(members) < LEAST_ACCOUNTS:
             continue
-        sample = _sample(members)
+        sample = compared_sample({name: inputs.daily for name, inputs in members.items()})
         state = digest([(name, members[name].detected) for name in sample])
         name = min(inputs.compared_at for inputs in members.values())
         last = before.get(key, ComparedStation(name, (), "", Comparison()))
@@ -60,15 +57,6 @@ def _members(accounts: Mapping[str, Inputs]) -> dict[str, dict[str, Inputs]]:
     for name, inputs in accounts.items():
         members[station_key(inputs.compared_at)][name] = inputs
     return members
-
-
-def _sample(members: Mapping[str, Inputs]) -> list[str]:
-    """Chosen by a hash of their ids, so that tomorrow's sample is today's."""
-    chosen = []
-    for daily in (False, True):
-        alike = [name for name, inputs in members.items() if inputs.daily == daily]
-        chosen += sorted(alike, key=digest)[:SAMPLE]
-    return sorted(chosen)
 
 
 def _together(stations: Sequence[dict[str, str]]) -> Iterator[dict[str, str]]:

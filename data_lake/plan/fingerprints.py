@@ -15,7 +15,6 @@ import gasclean_core
 from data_lake.ingest.raw import content, raw_rows
 from data_lake.ingest.sources import Sources
 from data_lake.plan.profiles import read_profiles, read_projects
-from data_lake.plan.station_choice import StationChoice
 from data_lake.plan.stations import mark_json, read_stations
 from data_lake.schema import RESULT_TABLES
 from data_lake.store.damage import naming_damage
@@ -26,6 +25,7 @@ from gasclean_core.domain.records import Profile
 from gasclean_core.forecast import horizon_days
 from gasclean_core.settings import Settings
 from gasclean_core.settings.analysis import AnalysisSettings
+from gasclean_core.wrangle.weather.station_choice import StationChoice
 
 # Settings that are read only while publishing.
 NOT_COMPUTED_WITH = {"forecast": {"history_days"}}

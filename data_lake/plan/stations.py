@@ -48,11 +48,6 @@ def read_stations(kept: Mapping[str, Any]) -> dict[str, ComparedStation]:
     }
 
 
-def station_key(name: str) -> str:
-    """Files differ in how they write one station's name."""
-    return name.strip().casefold()
-
-
 def mark_json(mark: Mark) -> list[Any]:
     return [mark.kind, str(mark.start), str(mark.end), mark.billed, mark.factor]
 

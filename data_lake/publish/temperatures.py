@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from data_lake.compute.chunk_input import read_stations as read_weather
-from data_lake.plan.stations import read_stations, station_key
+from data_lake.plan.stations import read_stations
 from data_lake.schema.training import TEMPERATURES
 from data_lake.store.engine import from_columns
 from data_lake.store.published import Publication
 from data_lake.store.query import Connection
+from gasclean_core.domain.marks import station_key
 from gasclean_core.forecast.temperatures import station_temperatures
 
 STATIONS_AT_ONCE = 50  # bounds the memory that their raw rows take

@@ -10,7 +10,6 @@ import pyarrow as pa
 
 from data_lake.ingest.sources import find_sources
 from data_lake.plan.profiles import read_profiles
-from data_lake.plan.station_choice import StationChoice
 from data_lake.readers import read_file
 from data_lake.readers.parsed import SCHEMAS, conform
 from data_lake.store.damage import naming_damage
@@ -21,6 +20,7 @@ from data_lake.store.query import Connection
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle.valid_rows import YEARS
 from gasclean_core.wrangle.weather.locations import Location, location_of
+from gasclean_core.wrangle.weather.station_choice import StationChoice
 
 
 @dataclass(frozen=True)

@@ -28,13 +28,16 @@ _FORMS = (
 )
 
 
-def records_from_frame(df: pd.DataFrame, settings: Settings) -> tuple[str, Records, list[Issue]]:
-    """The account, its rows, and an issue for each row that cannot be read.
+def accounts_from_frame(
+    df: pd.DataFrame, settings: Settings
+) -> tuple[dict[str, Records], dict[str, list[Issue]]]:
+    """By account: the rows that can be read, and an issue for each of the others.
 
-    A row's `source_row` is its position in the frame, from 1.
+    A row's `source_row` is its position in the frame, from 1. Among several accounts, the issues
+    of rows that name none are under "".
     """
     df = _plain_columns(df, "readings")
-    account = _only_account(df, settings)
+    account = _accounts(df, settings)
     kind, when, quantity = _form(df)
     decimal = settings.input.decimal
     dates = _times(df, [when, "end"] if kind == "bill" else [when], settings.input.day_first)
@@ -50,6 +53,7 @@ def records_from_frame(df: pd.DataFrame, settings: Settings) -> tuple[str, Recor
         (quantity, np.isinf(value) | ((beside != "") & (unit == "")), "is not a number"),
         (quantity, np.isnan(value), "is blank"),
         ("unit", (unit == "") & (stated != ""), "is not a known unit"),
+        ("account", account == "", "is blank"),
     ]
     meter = _texts(df, "meter")
     end: Times = np.full(len(df), np.datetime64("NaT", "s"))
@@ -58,7 +62,7 @@ def records_from_frame(df: pd.DataFrame, settings: Settings) -> tuple[str, Recor
         faults[0] = (when, np.isnat(start) & ~_is_blank(df, when), "is not a usable date")
         faults.append(("end", np.isnat(end), "is not a usable date"))
         faults.append(("end", end < start, "is before the start"))
-        start, end = _bill_bounds(start, end, meter)
+        start, end = _bill_bounds(start, end, account + "\n" + meter)
     elif kind != "register":
         kind = "day" if when == "date" and _one_time_of_day(start) else "interval"
 
@@ -84,8 +88,18 @@ def records_from_frame(df: pd.DataFrame, settings: Settings) -> tuple[str, Recor
         source_file=np.full(size, "readings", object),
         source_row=np.flatnonzero(keep) + 1,
         file_time=np.zeros(size, "datetime64[s]"),
+        invoice=_texts(df, "invoice")[keep],
     )
-    return account, records, issues
+    rows = pd.Series(account[keep]).groupby(account[keep]).indices
+    rejected: dict[str, list[Issue]] = {}
+    for issue, name in zip(issues, account[~keep], strict=True):
+        rejected.setdefault(name, []).append(issue)
+    return {str(name): records[np.asarray(own)] for name, own in sorted(rows.items())}, rejected
+
+
+def stations_in(weather: pd.DataFrame) -> list[str]:
+    """The names of a weather frame's stations; "" if it names none."""
+    return sorted(set(_texts(_plain_columns(weather, "weather"), "station")))
 
 
 def weather_from_frame(
@@ -141,14 +155,13 @@ def _plain_columns(df: pd.DataFrame, what: str) -> pd.DataFrame:
     return plain.reset_index(drop=True)
 
 
-def _only_account(df: pd.DataFrame, settings: Settings) -> str:
-    accounts = sorted(set(_texts(df, "account")) - {""})
-    if len(accounts) > 1:
-        raise GascleanError(
-            f"readings: clean() takes one account, and these rows have {len(accounts):,} "
-            f'({_listed(accounts)}); call it for each of readings.groupby("account")'
-        )
-    return accounts[0] if accounts else settings.input.account or "account"
+def _accounts(df: pd.DataFrame, settings: Settings) -> Texts:
+    """Each row's account. Where there is only one, rows need not name it."""
+    stated = _texts(df, "account")
+    names = set(stated) - {""}
+    if len(names) > 1:
+        return stated
+    return np.full(len(df), next(iter(names), settings.input.account or "account"), object)
 
 
 def _form(df: pd.DataFrame) -> tuple[str, str, str]:

@@ -111,7 +111,7 @@ def test_another_station_learns_nothing_though_it_shares_the_weather_file(gas, l
 
 
 def test_a_sample_marks_the_days_of_all_accounts_unless_turned_off(tmp_path, monkeypatch):
-    monkeypatch.setattr(comparisons, "SAMPLE", 8)
+    monkeypatch.setattr("gasclean_core.domain.marks.SAMPLE", 8)
     therms = estates.use(estates.air(60), accounts=10)
     therms[:, 45] = 0
     run_lake(

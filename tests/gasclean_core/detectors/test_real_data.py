@@ -4,7 +4,7 @@ import pytest
 from gasclean_core.analyse import analyse, prepare
 from gasclean_core.domain.records import Profile
 from gasclean_core.settings import Settings
-from gasclean_core.wrangle.frames import records_from_frame
+from tests.frames import records_from_frame
 
 
 @pytest.mark.parametrize("file", ["yale/bills.csv", "cambridge/readings.csv"])

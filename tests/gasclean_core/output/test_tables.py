@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 from gasclean_core import Settings, clean
 from gasclean_core.domain.records import Profile, Records
 from gasclean_core.output import tables
-from gasclean_core.wrangle.frames import records_from_frame, weather_from_frame
+from gasclean_core.wrangle.frames import weather_from_frame
 from gasclean_core.wrangle.weather.stations import build_station
+from tests.frames import records_from_frame
 from tests.gasclean_core.buildings import QUICK, bills, changed, cleaned, days, weather
 
 OUTSIDE = weather(5)

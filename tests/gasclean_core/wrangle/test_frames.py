@@ -10,7 +10,8 @@ from gasclean_core.domain.errors import GascleanError
 from gasclean_core.domain.records import Profile
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle import wrangle_account
-from gasclean_core.wrangle.frames import records_from_frame, weather_from_frame
+from gasclean_core.wrangle.frames import weather_from_frame
+from tests.frames import records_from_frame
 from tests.gasclean_core.wrangle.rows import days, observed, starts, wrangle
 
 DATES = ["2024-01-13", "2024-01-14", "2024-01-15"]
@@ -124,7 +125,6 @@ def test_rows_that_cannot_be_read_are_set_aside_by_position():
         ("readings.csv", "expected a pandas DataFrame"),
         (pd.DataFrame({"when": DATES, "gas": 1}), "found when, gas"),
         (pd.DataFrame({"date": [], "consumption": []}), "no row"),
-        (pd.DataFrame({"date": DATES, "consumption": 1, "account": list("aab")}), "one account"),
         (pd.DataFrame({"date": DATES, "Date": DATES, "consumption": 1}), "more than one column"),
     ],
 )

@@ -7,7 +7,7 @@ from data_lake.readers.records import to_columns
 from gasclean_core.domain.records import Profile
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle import wrangle_account
-from gasclean_core.wrangle.frames import records_from_frame
+from tests.frames import records_from_frame
 from tests.gasclean_core.wrangle.rows import codes, days, wrangle
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from data_lake.plan.station_choice import StationChoice
+from gasclean_core.wrangle.weather.station_choice import StationChoice
 
 NEAR, FAR = "Open-Meteo 52.2N 0.1E", "Open-Meteo 52.3N 0.1E"
 HERE, ELSEWHERE, NOWHERE = (52.24, 0.1), (40.0, -74.0), (None, None)
