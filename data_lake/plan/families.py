@@ -5,22 +5,27 @@ parent is made from its parts' results, so it is computed after them, and whenev
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from data_lake.ingest.raw import raw_rows
 from data_lake.ingest.sources import Sources
-from data_lake.store.engine import parquet
+from data_lake.store.damage import naming_damage
+from data_lake.store.engine import open_engine, parquet
 from data_lake.store.query import Connection
+from data_lake.store.result_index import Result
 from gasclean_core.domain.series import Issue
 from gasclean_core.families.tree import Family, find_families
+from gasclean_core.settings import Settings
 
 if TYPE_CHECKING:
     from data_lake.plan.fingerprints import Inputs
+    from data_lake.plan.jobs import Job
 
 LISTED_PROBLEMS = 5  # in a run's summary
 
@@ -53,20 +58,26 @@ class Links:
         names = set(accounts)
         return names.union(*(f.members for f in self.families if not names.isdisjoint(f.members)))
 
-    @property
-    def notes(self) -> list[str]:
-        """For a run's summary."""
-        lines = [
-            f"{i.source_file} line {i.source_row}: {i.detail}." for i in self.problems.values()
-        ]
-        if (more := len(lines) - LISTED_PROBLEMS) > 0:
-            lines[LISTED_PROBLEMS:] = [f"{more:,} more parents are ignored: see `data_issues`."]
-        return lines
+
+def parent_notes(accounts: Iterable["Inputs"]) -> list[str]:
+    """For a run's summary: the parents that are ignored."""
+    problems = [inputs.parent_problem for inputs in accounts if inputs.parent_problem]
+    lines = [f"{one.source_file} line {one.source_row}: {one.detail}." for one in problems]
+    if (more := len(lines) - LISTED_PROBLEMS) > 0:
+        lines[LISTED_PROBLEMS:] = [f"{more:,} more parents are ignored: see `data_issues`."]
+    return lines
 
 
-def read_links(db: Connection, sources: Sources) -> Links:
-    files = sources.files("accounts")
-    if not files or "parent" not in db.sql(f"FROM {parquet(files, mixed=True)}").columns:
+def read_links(sources: Sources, settings: Settings, tmp: Path) -> Links:
+    files, gas = sources.files("accounts"), sources.files("gas")
+    if not files or not gas:
+        return Links()
+    with naming_damage([*files, *gas]), open_engine(settings, tmp) as db:
+        return _links(db, files, gas)
+
+
+def _links(db: Connection, files: list[Path], gas: list[Path]) -> Links:
+    if "parent" not in db.sql(f"FROM {parquet(files, mixed=True)}").columns:
         return Links()
     stated = db.execute(f"""
         SELECT account,
@@ -75,7 +86,7 @@ def read_links(db: Connection, sources: Sources) -> Links:
         FROM {parquet(files, mixed=True)} GROUP BY account ORDER BY account
     """).fetchall()
     lines = {account: link for account, link in stated if link}
-    if not lines or not (gas := sources.files("gas")):
+    if not lines:
         return Links()
     metered = {
         row[0] for row in db.sql(f"SELECT DISTINCT account FROM {raw_rows('gas', gas)}").fetchall()
@@ -110,10 +121,8 @@ def with_families(
         state = digest([(name, one.fingerprint, one.profile) for name, one in members.items()])
         plan = FamilyPlan(family, members, tuple(sources.files("gas", min(members), max(members))))
         for name, inputs in members.items():
-            # A parent's series itself comes from its parts, so its detectors' runs never stand.
-            detected = "" if name in family.parts else inputs.detected
             fingerprint = digest(inputs.fingerprint, state)
-            found[name] = replace(inputs, family=plan, fingerprint=fingerprint, detected=detected)
+            found[name] = replace(inputs, family=plan, fingerprint=fingerprint)
     for name in links.problems.keys() & found.keys():
         inputs, problem = found[name], links.problems[name]
         found[name] = replace(
@@ -151,3 +160,27 @@ def ancestors(accounts: Mapping[str, "Inputs"], names: Iterable[str]) -> Iterato
     for name in names:
         if family := accounts[name].family:
             yield from family.tree.above(name)
+
+
+def waves(
+    jobs: Sequence["Job"], standing: Mapping[str, Result], newer: Mapping[str, Result]
+) -> Iterator[list["Job"]]:
+    """The jobs of accounts with no parts, then those of their parents, and so on upwards.
+
+    The caller adds each wave's results to `newer` before it takes the next wave. A part that has
+    no newer result, or has just failed, is taken as it is in `standing`.
+    """
+
+    def height(job: "Job") -> int:
+        return job.inputs.family.heights[job.account] if job.inputs.family else 0
+
+    def chunks(parts: Iterable[str]) -> Iterator[tuple[str, str]]:
+        for part in parts:
+            results = [found[part] for found in (newer, standing) if part in found]
+            yield from [(part, result.chunk) for result in results if not result.failed][:1]
+
+    for level, wave in groupby(sorted(jobs, key=height), key=height):
+        yield [
+            replace(job, parts=dict(chunks(job.inputs.profile.parts))) if level else job
+            for job in wave
+        ]

@@ -7,7 +7,7 @@ import numpy as np
 
 from gasclean_core.domain.arrays import Columns, Days, Floats, covered
 from gasclean_core.domain.display import Display
-from gasclean_core.domain.findings import Fault
+from gasclean_core.domain.findings import Analysis, Fault
 from gasclean_core.domain.series import Series
 from gasclean_core.families.days import calendar_of
 from gasclean_core.families.panel import MOST_ESTIMATED
@@ -38,8 +38,11 @@ def balance_of(series: Series, values: Floats, total: Total) -> Balance:
     return Balance(start, end, values if whole else main, parts)
 
 
-def balance_columns(series: Series, corrected: Floats, total: Total) -> Columns:
-    """The account's rows of `balances`."""
+def balance_columns(analysis: Analysis, total: Total | None) -> Columns:
+    """The account's rows of `balances`. Only a parent with a meter of its own has any."""
+    if total is None or total.summed:
+        return {}
+    series, corrected = analysis.account.series, analysis.corrected
     balance = balance_of(series, np.where(series.coverage > 0, corrected, np.nan), total)
     both = np.isfinite(balance.main + balance.parts)
     return {

@@ -12,6 +12,7 @@ from gasclean_core.domain.series import Account, Meter, Series
 from gasclean_core.families.context import FamilyContext
 from gasclean_core.families.days import calendar_of, in_use
 from gasclean_core.families.panel import Relatives, has_use, member_of, panel_of
+from gasclean_core.settings import Settings
 
 # A finding that starts or ends this near the day a meter was fitted or removed is that change.
 NEAR_DAYS = 7
@@ -32,9 +33,10 @@ class MeterFindings:
 
 
 def judge_meters(
-    account: Account, analyse: Callable[[Account, FamilyContext], Analysis], cooling: bool
+    account: Account, settings: Settings, analyse: Callable[..., Analysis]
 ) -> MeterFindings:
-    series = account.series
+    """Each meter is analysed as a part would be, with the others as its relatives."""
+    series, cooling = account.series, settings.analysis.facts.rises_in_heat
     meters = [meter for meter in account.meters if has_use(meter.series)]
     if len(meters) < 2:
         return MeterFindings([], series.start[:0])
@@ -43,8 +45,11 @@ def judge_meters(
     panel = panel_of(
         member_of(name, one, 1.0, cooling) for name, one in zip(names, alone, strict=True)
     )
+    no_detectors = settings.detectors.model_copy(update={"use": ()})  # they have judged the sum
+    plain = settings.model_copy(update={"detectors": no_detectors})
     analyses = [
-        analyse(one, FamilyContext((Relatives(panel, row),))) for row, one in enumerate(alone)
+        analyse(one, plain, family=FamilyContext((Relatives(panel, row),)))
+        for row, one in enumerate(alone)
     ]
 
     read = sum(_on_periods(series, one.series, one.series.observed) for one in alone)

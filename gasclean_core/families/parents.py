@@ -20,8 +20,12 @@ RATIO_DAYS = 28  # on each side: the main meter's ratio to its parts is the medi
 # A sum's event repeats those of its parts if parts with this share of its gas have one so near.
 REPEATED_SHARE, REPEATED_DAYS = 0.1, 21
 
+_NO_UNIT, _NO_RESULTS = "its unit or its parent's is not known", "it has no results"
 
-def with_parts(wrangled: Wrangled, parts: Sequence[Part]) -> tuple[Wrangled, Total | None]:
+
+def with_parts(
+    wrangled: Wrangled, names: Sequence[str], parts: Sequence[Part]
+) -> tuple[Wrangled, Total | None]:
     """The series to analyse, and the parts' total.
 
     A parent with no readings is modelled on the sum of its parts' cleaned use, since their faults
@@ -29,16 +33,16 @@ def with_parts(wrangled: Wrangled, parts: Sequence[Part]) -> tuple[Wrangled, Tot
     """
     series = wrangled.series
     in_cost = any(part.unit == "cost" for part in parts)
-    if not parts or (in_cost and len(series)):  # money does not balance as gas does
+    if in_cost and len(series):  # money does not balance as gas does
         return wrangled, None
     stated = len(series) or (series.unit != units.UNKNOWN and not in_cost)
     unit = series.unit if stated else _commonest_unit(parts)
-    left_out = [p for p in parts if p.unit != unit and units.UNKNOWN in (p.unit, unit)]
+    known = {part.account for part in parts}
+    parts = [p for p in parts if p.unit == unit or units.UNKNOWN not in (p.unit, unit)]
     issues = [
-        Issue("part_left_out", f"{p.account} cannot be added: its unit or its parent's is unknown")
-        for p in left_out
+        Issue("part_left_out", f"{name} is not added: {_NO_UNIT if name in known else _NO_RESULTS}")
+        for name in sorted(set(names) - {part.account for part in parts})
     ]
-    parts = [part for part in parts if not any(part is other for other in left_out)]
     total = Total(parts, unit, series if len(series) else None) if parts else None
     if total and total.summed:
         series = _summed(series.account, unit, total)
@@ -50,7 +54,9 @@ def with_parts(wrangled: Wrangled, parts: Sequence[Part]) -> tuple[Wrangled, Tot
 
 def _commonest_unit(parts: Sequence[Part]) -> str:
     counts = Counter(sorted(part.unit for part in parts))
-    return max(counts, key=lambda unit: (unit != units.UNKNOWN, counts[unit]))
+    return max(
+        counts, key=lambda unit: (unit != units.UNKNOWN, counts[unit]), default=units.UNKNOWN
+    )
 
 
 def _summed(account: str, unit: str, total: Total) -> Series:
