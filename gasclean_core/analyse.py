@@ -13,7 +13,7 @@ from gasclean_core.domain.findings import AccountStatus, Analysis, Fault, Fit, s
 from gasclean_core.domain.holiday_calendar import holidays_between
 from gasclean_core.domain.marks import Mark
 from gasclean_core.domain.records import Profile, Records
-from gasclean_core.domain.series import Account, Issue, Series
+from gasclean_core.domain.series import Account, Issue, Meter, Series
 from gasclean_core.domain.verdicts import Verdict
 from gasclean_core.forecast import horizon_end
 from gasclean_core.portfolio.marked_days import find_marked_faults
@@ -34,7 +34,9 @@ def prepare(
     marks: Sequence[Mark] = (),
 ) -> tuple[Account, list[Issue]]:
     wrangled = wrangle_account(records, profile, settings)
-    account, issues = with_context(wrangled.series, profile, station, settings, marks)
+    account, issues = with_context(
+        wrangled.series, profile, station, settings, marks, wrangled.meters
+    )
     return account, wrangled.issues + issues
 
 
@@ -44,11 +46,13 @@ def with_context(
     station: Station | None,
     settings: Settings,
     marks: Sequence[Mark] = (),
+    meters: tuple[Meter, ...] = (),
 ) -> tuple[Account, list[Issue]]:
     """The quantity to analyse, with its weather, holidays and marked days."""
     if settings.analysis.quantity == "cost":
         share = np.where(np.isnan(series.cost), 0, series.coverage)
         series = replace(series, observed=series.cost, unit="cost", coverage=share)
+        meters = ()
     if not len(series):
         return Account(series), []
     first, until = series.start[0], max(horizon_end(series, settings), series.end[-1])
@@ -65,7 +69,9 @@ def with_context(
             holidays = holidays_between(country, first, until)
         except GascleanError as error:
             issues = [*issues, Issue("unknown_country", str(error))]
-    return Account(series, weather, holidays, tuple(marks), projects=profile.projects), issues
+    return Account(
+        series, weather, holidays, tuple(marks), meters=meters, projects=profile.projects
+    ), issues
 
 
 def analyse(account: Account, settings: Settings, verdicts: Sequence[Verdict] = ()) -> Analysis:

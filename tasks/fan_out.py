@@ -9,6 +9,7 @@ from prefect.futures import PrefectFuture
 from prefect.states import Completed
 
 from data_lake.compute.chunks import Outcome, record_failure
+from data_lake.plan.families import waves
 from data_lake.plan.jobs import Chunk, Plan, make_chunks, share_out
 from data_lake.store import disk
 from data_lake.store.engine import DISK_ERRORS
@@ -89,15 +90,16 @@ Graph = Callable[[ChunkGroup], object]
 def fan_out(session: Session, planned: State[Opaque[Plan]], graph: Graph) -> list[State]:
     """The state of each chunk's last task. An account that kills its worker costs no other."""
     run, plan = session.run, planned.result().value
-    batches = share_out(plan.jobs, session.slots)
-    chunks = make_chunks(run.lake, run.settings, plan.sources, batches, run.tmp)
-    states, done = [], 0
-    if chunks:
+    states, found = [], Outcome()
+    if plan.jobs:
         listener().stage("Computing accounts", 0, len(plan.jobs))
-    for chunk, state in _finished(session, planned, graph, chunks):
-        states.append(state)
-        done += len(chunk.jobs)
-        listener().stage("Computing accounts", done, len(plan.jobs))
+    for wave in waves(plan.jobs, plan.standing, found.results):  # parents follow their parts
+        batches = share_out(wave, session.slots)
+        chunks = make_chunks(run.lake, run.settings, plan.sources, batches, run.tmp)
+        for _, state in _finished(session, planned, graph, chunks):
+            states.append(state)
+            found.add(state.result().value)
+            listener().stage("Computing accounts", len(found.results), len(plan.jobs))
     session.workers.release()
     return states
 

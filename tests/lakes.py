@@ -11,6 +11,7 @@ from data_lake.compute.chunks import Outcome
 from data_lake.compute.comparisons import compare_batch, plan_comparisons, with_comparisons
 from data_lake.compute.steps import compute_chunk
 from data_lake.ingest.intake import ingest
+from data_lake.plan.families import waves
 from data_lake.plan.jobs import fingerprint_lake, make_chunks, plan_run, share_out
 from data_lake.publish.publication import Tally, publish_run
 from data_lake.publish.summary import summarise
@@ -38,11 +39,11 @@ def run_lake(paths, lake, redo=None, before_publishing=lambda: None, **sections)
     with open_run(lake, "backfill" if redo else "run", settings, print) as run:
         intake = ingest(run, list(map(Path, paths)), InProcess(1, run.tmp), lambda *_: None)
         plan = plan_run(run, redo, compared(run))
-        batches = share_out(plan.jobs, settings.run.workers or 1)
-        chunks = make_chunks(lake, settings, plan.sources, batches, run.tmp)
         outcome = Outcome()
-        for chunk in chunks:
-            outcome.add(compute_chunk(chunk))
+        for wave in waves(plan.jobs, plan.standing, outcome.results):
+            batches = share_out(wave, settings.run.workers or 1)
+            for chunk in make_chunks(lake, settings, plan.sources, batches, run.tmp):
+                outcome.add(compute_chunk(chunk))
         before_publishing()
         tally = Tally(outcome.computed, outcome.failed, len(intake.refused))
         warnings = publish_run(run, plan, outcome.results, tally)

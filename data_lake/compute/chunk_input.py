@@ -24,9 +24,14 @@ def read_chunk(chunk: Chunk) -> list[tuple[Job, Records, Station | None]]:
         gas = _rows(db, "gas", chunk.gas, "account", {job.account for job in chunk.jobs})
         stations: dict[str | None, Station] = {}
         stations.update(read_stations(db, chunk.weather, names) if names else {})
-    records = _split(to_columns(gas), "account")
+    records = _split(to_columns(gas), "account") if len(gas) else {}
+    none = to_columns(gas[:0])  # a parent may have no rows of its own
     return [
-        (job, Records(**_fields(Records, records[job.account])), stations.get(job.inputs.station))
+        (
+            job,
+            Records(**_fields(Records, records.get(job.account, none))),
+            stations.get(job.inputs.station),
+        )
         for job in chunk.jobs
     ]
 

@@ -55,7 +55,8 @@ def plan_comparisons(
 def _members(accounts: Mapping[str, Inputs]) -> dict[str, dict[str, Inputs]]:
     members: dict[str, dict[str, Inputs]] = defaultdict(dict)
     for name, inputs in accounts.items():
-        members[station_key(inputs.compared_at)][name] = inputs
+        if inputs.rows:  # a sum of other accounts is no further witness
+            members[station_key(inputs.compared_at)][name] = inputs
     return members
 
 

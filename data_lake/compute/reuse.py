@@ -40,7 +40,9 @@ class EarlierResults:
 
     def detector_runs(self, job: Job) -> dict[str, DetectorRun]:
         """The fitting detectors' runs that did not fail, if their input is still the same."""
-        if not (job.earlier and job.earlier.detected == job.inputs.detected):
+        if job.inputs.profile.parts or not (
+            job.earlier and job.earlier.detected == job.inputs.detected
+        ):
             return {}
         with suppress(*GONE):
             traces = self._rows(job, "traces")

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,6 +14,7 @@ from threadpoolctl import ThreadpoolController
 
 from data_lake.compute.chunk_input import read_chunk
 from data_lake.compute.chunks import Outcome, one_row, store_results
+from data_lake.compute.families import Panels, read_parts
 from data_lake.compute.handover import Handover
 from data_lake.compute.reuse import EarlierResults
 from data_lake.compute.warming import core_steps, load_detector
@@ -43,6 +44,7 @@ class Accounts:
 
     works: dict[str, "Work"]
     rows: Handover[Rows]
+    panels: Panels
 
 
 Detected = dict[str, tuple[DetectorRun, dict[str, bytes]]]  # each account's run and stored fits
@@ -62,14 +64,14 @@ def wrangle(chunk: Chunk) -> Handover[Accounts]:
             inputs = job.inputs
             work = Work(inputs.profile, station, inputs.settings, job.verdicts, inputs.marks)
             work.fits, work.runs = earlier.fits(job), earlier.detector_runs(job)
-            core.wrangle(work, records)
+            core.wrangle(work, records, partial(read_parts, chunk.lake, job.parts))
             works[job.account] = work
     kept = Handover(rows, chunk.folder)
-    return Handover(Accounts(works, kept), chunk.folder)
+    return Handover(Accounts(works, kept, Panels(chunk)), chunk.folder)
 
 
 def check_missing(wrangled: Handover[Accounts]) -> Handover[Accounts]:
-    return _each(core_steps().check_missing, wrangled)
+    return _each(lambda work, _: core_steps().check_missing(work), wrangled)
 
 
 def detect(detector: str, checked: Handover[Accounts]) -> tuple[Handover[Detected], dict[str, str]]:
@@ -100,7 +102,7 @@ def decide(
     """`detected` has each detector's runs, or why its task failed."""
     found = {name: one if isinstance(one, str) else one.load() for name, one in detected.items()}
 
-    def with_runs(work: "Work") -> None:
+    def with_runs(work: "Work", panels: Panels) -> None:
         for detector, runs in found.items():
             if not work.awaits(detector):
                 continue
@@ -108,7 +110,7 @@ def decide(
                 work.runs[detector] = _failed_run(detector, runs)
             else:
                 work.runs[detector], work.fits[detector] = runs[work.profile.account]
-        core_steps().decide(work)
+        core_steps().decide(work, partial(panels.relatives, work.profile.account))
 
     return _each(with_runs, checked)
 
@@ -125,6 +127,9 @@ def forecast(decided: Handover[Accounts]) -> Outcome:
                 if problem := job.inputs.station_problem:
                     issue = one_row(account=job.account, issue="unknown_station", detail=problem)
                     computed[job.account].append({"data_issues": issue})
+                if ignored := job.inputs.parent_problem:
+                    issues = one_row(account=job.account) | core.issue_columns([ignored])
+                    computed[job.account].append({"data_issues": issues})
     fits = {name: work.fits for name, work in accounts.works.items()}
     lines = {name: records.source_row for name, records in rows.records.items()}
     return store_results(rows.chunk, computed, rows.carried, lines, fits)
@@ -136,11 +141,11 @@ def compute_chunk(chunk: Chunk) -> Outcome:
     return forecast(decide(checked, {name: detect(name, checked)[0] for name in chunk.detectors}))
 
 
-def _each(step: Callable[["Work"], None], before: Handover[Accounts]) -> Handover[Accounts]:
+def _each(step: Callable[["Work", Panels], None], before: Handover[Accounts]) -> Handover[Accounts]:
     accounts = before.load()
     with _one_thread():
         for work in accounts.works.values():
-            step(work)
+            step(work, accounts.panels)
     return Handover(accounts, before.folder)
 
 

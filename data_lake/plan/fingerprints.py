@@ -14,6 +14,7 @@ import pyarrow as pa
 import gasclean_core
 from data_lake.ingest.raw import content, raw_rows
 from data_lake.ingest.sources import Sources
+from data_lake.plan.families import FamilyPlan, read_links, with_families
 from data_lake.plan.profiles import read_profiles, read_projects
 from data_lake.plan.stations import mark_json, read_stations
 from data_lake.schema import RESULT_TABLES
@@ -22,6 +23,7 @@ from data_lake.store.engine import open_engine, parquet
 from data_lake.store.query import Connection
 from gasclean_core.domain.marks import Mark
 from gasclean_core.domain.records import Profile
+from gasclean_core.domain.series import Issue
 from gasclean_core.forecast import horizon_days
 from gasclean_core.settings import Settings
 from gasclean_core.settings.analysis import AnalysisSettings
@@ -54,6 +56,8 @@ class Inputs:
     marks: tuple[Mark, ...] = ()  # that station's, on its own days
     detected: str = ""  # as `fingerprint`, less what the fitting detectors do not depend on
     settings: Settings = field(default_factory=Settings)  # its own
+    family: FamilyPlan | None = None  # None if it has no parent and no parts
+    parent_problem: Issue | None = None
 
     @property
     def days(self) -> int:
@@ -90,9 +94,11 @@ def account_inputs(
     only: Collection[str] | None = None,
     stations: dict[str, Any] | None = None,
 ) -> dict[str, Inputs]:
-    """Every account that has rows, in order of id, or those of them that are in `only`."""
+    """Every account with rows or parts, in order of id, or the families of those in `only`."""
     if only is not None and not only:
         return {}
+    links = read_links(sources, settings, tmp)
+    only = only and links.widened(only)
     files = sources.files("gas", *((min(only), max(only)) if only else ()))
     if not files:
         return {}
@@ -112,8 +118,9 @@ def account_inputs(
         projects = read_projects(db, sources.files("projects"), where)
         weather = _Weather(db, sources.files("weather"))
     own_settings = _OwnSettings(settings)
-    found = {}
-    for account, rows, row_hash, line_hash, first, end, billed, station, zone in accounts:
+
+    def inputs_of(row: tuple) -> Inputs:
+        account, rows, row_hash, line_hash, first, end, billed, station, zone = row
         stated = profiles.get(account, {}) | {"projects": projects.get(account, ())}
         location = stated.get("latitude"), stated.get("longitude")
         key, problem = weather.choice.resolve(stated.get("station") or station or "", *location)
@@ -123,7 +130,7 @@ def account_inputs(
         own = own_settings.of(profile)
         climate = weather.digest_before(key, end + timedelta(horizon_days(billed, own.settings)))
         data = digest(rows, row_hash, climate)
-        found[account] = Inputs(
+        return Inputs(
             profile,
             key,
             problem,
@@ -136,7 +143,12 @@ def account_inputs(
             detected=digest(own.detected_with, data, profile),
             settings=own.settings,
         )
-    return with_marks(found, stations or {})
+
+    def with_no_rows(account: str, first: date, end: date, station: str) -> Inputs:
+        return inputs_of((account, 0, 0, 0, first, end, True, station, ""))
+
+    found = {row[0]: inputs_of(row) for row in accounts}
+    return with_marks(with_families(found, links, sources, with_no_rows, digest), stations or {})
 
 
 def with_marks(accounts: dict[str, Inputs], stations: dict[str, Any]) -> dict[str, Inputs]:

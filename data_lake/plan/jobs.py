@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from data_lake.ingest.sources import Sources, find_sources
+from data_lake.plan.families import ancestors, parent_notes
 from data_lake.plan.fingerprints import Inputs, account_inputs, digest, with_marks
 from data_lake.store import published, results, verdicts
 from data_lake.store.file_versions import in_force, read_loads
@@ -34,6 +35,7 @@ class Job:
     verdicts: tuple[Verdict, ...] = ()
     earlier: Result | None = None  # its last results, to take stored fits from
     carried: bool = False  # they still hold, and need only be copied
+    parts: dict[str, str] = field(default_factory=dict)  # the chunk of each one's results
 
     @property
     def work(self) -> float:
@@ -45,7 +47,8 @@ class Job:
         """Those that it needs run: none, if the runs in its last results still hold."""
         earlier = self.earlier
         holds = earlier and not earlier.retry and earlier.detected == self.inputs.detected
-        return () if holds else self.inputs.settings.detectors.use
+        # A parent's series comes from its parts' results, which no fingerprint covers.
+        return () if holds and not self.inputs.profile.parts else self.inputs.settings.detectors.use
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,7 @@ class Plan:
     spare: frozenset[str]  # such a run's other chunks, which a later backfill can still use
     stations: dict[str, Any]  # as in `Fingerprints`
     notes: list[str]
+    standing: dict[str, Result] = field(default_factory=dict)  # for parents to read
 
 
 def verdict_digest(given: Sequence[Verdict]) -> str:
@@ -125,13 +129,19 @@ def plan_run(run: Run, redo: str | None = None, fingerprints: Fingerprints | Non
     shown = {name: result for name, result in listed.items() if result.chunk in whole}
     lost = listed.keys() - shown.keys()
     jobs, rest, resumed, spare = [], [], {}, set()
-    for name, inputs in accounts.items():
-        job = Job(name, inputs, judged.get(name, ()))
-        due = (name in chosen or name in lost) if redo else not _holds(shown.get(name), job)
+    every = {name: Job(name, inputs, judged.get(name, ())) for name, inputs in accounts.items()}
+    changed = {
+        name
+        for name, job in every.items()
+        if ((name in chosen or name in lost) if redo else not _holds(shown.get(name), job))
+    }
+    above = set(ancestors(accounts, changed))
+    for name, job in every.items():
+        inputs, due = job.inputs, name in changed or name in above
         done = (
             name in pending and _holds(pending[name], job) and pending[name].lines == inputs.lines
         )
-        if due and done:
+        if due and done and name not in above:
             resumed[name] = pending[name]
         elif due:
             jobs.append(job if redo else replace(job, earlier=shown.get(name)))
@@ -148,7 +158,8 @@ def plan_run(run: Run, redo: str | None = None, fingerprints: Fingerprints | Non
         resumed,
         frozenset(spare),
         fingerprints.stations,
-        fingerprints.notes,
+        [*fingerprints.notes, *parent_notes(accounts.values())],
+        shown | resumed,
     )
 
 
@@ -198,7 +209,10 @@ def make_chunks(
     weather = tuple(sources.files("weather"))
     chunks = []
     for jobs in batches:
-        gas = tuple(sources.files("gas", jobs[0].account, jobs[-1].account))
+        # Parents with no rows still need a file, to give their empty rows its columns.
+        gas = tuple(
+            sources.files("gas", jobs[0].account, jobs[-1].account) or sources.files("gas")[:1]
+        )
         chunks.append(
             Chunk(results.new_chunk_name(), lake, settings, tuple(jobs), gas, weather, tmp)
         )

@@ -15,6 +15,7 @@ import gasclean_core
 from data_lake import schema
 from data_lake.compute.steps import compute_chunk
 from data_lake.ingest.sources import Sources
+from data_lake.plan.families import ancestors, waves
 from data_lake.plan.fingerprints import account_inputs, digest
 from data_lake.plan.jobs import Job, Plan, make_chunks, share_out, verdict_digest
 from data_lake.publish import (
@@ -158,13 +159,16 @@ def _apply_verdicts(
         if account in recompute or result.verdicts != verdict_digest(judged.get(account, ()))
     }
     inputs = account_inputs(sources, new.settings, staging, only=stale, stations=new.stations)
+    stale |= set(ancestors(inputs, stale & inputs.keys()))
     jobs = [
         Job(account, found, judged.get(account, ()), new.results[account])
         for account, found in inputs.items()
+        if account in stale and account in new.results
     ]
     results = dict(new.results)
-    for chunk in make_chunks(lake, new.settings, sources, share_out(jobs, 1), staging):
-        results |= compute_chunk(chunk).results
+    for wave in waves(jobs, new.results, results):
+        for chunk in make_chunks(lake, new.settings, sources, share_out(wave, 1), staging):
+            results |= compute_chunk(chunk).results
     return replace(new, results=results)
 
 

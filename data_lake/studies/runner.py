@@ -58,7 +58,11 @@ def each_account(
         with lake.lock("publish") as staging:
             shown, sources = as_published(lake, staging)
         inputs = account_inputs(sources, settings, tmp, only=accounts, stations=shown.stations)
-        jobs = [Job(*item) for item in inputs.items()]
+        jobs = [
+            Job(name, own)
+            for name, own in inputs.items()
+            if own.rows and (accounts is None or name in accounts)
+        ]
         with Workers(settings.run.workers, tmp) as workers:
             size = max(1, min(CHUNK_ACCOUNTS, len(jobs) // (CHUNKS_PER_WORKER * workers.size)))
             batches = [jobs[at : at + size] for at in range(0, len(jobs), size)]

@@ -1,6 +1,6 @@
 """The whole job for one account: its rows in, its part of every table out."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,11 @@ from gasclean_core.domain.marks import Mark
 from gasclean_core.domain.records import Profile, Records
 from gasclean_core.domain.series import Account, Issue, Series, sum_over
 from gasclean_core.domain.verdicts import Verdict
+from gasclean_core.families.balance import balance_columns
+from gasclean_core.families.forecasts import reconciled
+from gasclean_core.families.panel import Relatives
+from gasclean_core.families.parents import with_parts
+from gasclean_core.families.totals import Part
 from gasclean_core.forecast import forecast_tables
 from gasclean_core.model.diagnostics import normality
 from gasclean_core.output.display_units import display_of
@@ -49,11 +54,13 @@ def account_tables(
 
 
 @step
-def wrangle(work: Work, records: Records) -> None:
+def wrangle(work: Work, records: Records, parts: Callable[[], list[Part]] = list) -> None:
     """Makes the rows into one series."""
     work.settings = with_heat_content(work.settings, work.profile)
     work.wrangled = wrangle_account(records, work.profile, work.settings)
     work.tables["readings"] = _readings(work.wrangled.series)
+    if work.profile.parts:
+        work.wrangled, work.total = with_parts(work.wrangled, work.profile.parts, parts())
     work.tables["data_issues"] = issue_columns(work.wrangled.issues)
 
 
@@ -63,7 +70,7 @@ def check_missing(work: Work) -> None:
     wrangled, settings = work.wrangled, work.settings
     assert wrangled
     account, issues = with_context(
-        wrangled.series, work.profile, work.station, settings, work.marks
+        wrangled.series, work.profile, work.station, settings, work.marks, wrangled.meters
     )
     work.tables["data_issues"] = issue_columns(wrangled.issues + issues)
     work.summary |= _extent(account.series, settings) | _units_shown(account, settings)
@@ -74,11 +81,12 @@ def check_missing(work: Work) -> None:
 
 
 @step
-def decide(work: Work) -> None:
+def decide(work: Work, relatives: Callable[[], tuple[Relatives, ...]] = tuple) -> None:
     """Finds the faults, applies the verdicts, and repairs."""
     if work.account:
         work.analysis = analyse(work.account, work.settings, work.verdicts)
         work.tables |= analysis_tables(work.analysis, work.settings)
+        work.tables["balances"] = balance_columns(work.analysis, work.total)
         work.summary |= _assessment(work.analysis, work.tables["events"])
 
 
@@ -88,6 +96,8 @@ def forecast(work: Work) -> None:
     if work.analysis:
         work.tables |= _outlook(work.analysis, work.settings, work.verdicts)
         work.tables |= forecast_tables(work.analysis, work.settings, work.station)
+        if work.total and (own := work.tables.get("forecasts")):
+            work.tables["forecasts"] = reconciled(own, work.analysis, work.total)
         work.tables |= year_tables(work.analysis, work.station, work.settings, work.profile.station)
 
 

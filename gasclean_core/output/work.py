@@ -14,6 +14,7 @@ from gasclean_core.domain.records import Profile
 from gasclean_core.domain.series import Account
 from gasclean_core.domain.stored_fits import Fits, using
 from gasclean_core.domain.verdicts import Verdict
+from gasclean_core.families.totals import Total
 from gasclean_core.settings import Settings
 from gasclean_core.settings.detectors import FITTING
 from gasclean_core.wrangle.account import Wrangled
@@ -35,6 +36,7 @@ class Work:
     fits: dict[str, dict[str, bytes]] = field(default_factory=dict)
     runs: dict[str, DetectorRun] = field(default_factory=dict)  # of the fitting detectors
     wrangled: Wrangled | None = None
+    total: Total | None = None  # of its parts' results, if it is a parent
     account: Account | None = None  # set only if it has a period to judge
     analysis: Analysis | None = None
     tables: dict[str, Columns] = field(default_factory=dict)
