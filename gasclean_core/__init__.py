@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 __all__ = ["Result", "Settings", "clean"]
 
 # Internal. Raise it when a change to the methods alters results: every lake then recomputes.
-METHODS_VERSION = 2
+METHODS_VERSION = 3
 
 _HOMES = {"Result": "api", "clean": "api", "Settings": "settings"}
 
