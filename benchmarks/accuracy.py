@@ -1,7 +1,7 @@
 """Prints the tables in docs/accuracy.md: `python benchmarks/accuracy.py [SHARED]`.
 
 Each exam goes through `gasclean run` with default settings, with its weather and without, and is
-marked by the exam's own scorer. The exams of real changes and of ten nights run themselves.
+marked by the exam's own scorer. The other exams run themselves.
 """
 
 import argparse
@@ -22,10 +22,7 @@ from data_lake.store.lake import Lake
 from data_lake.store.query import connect
 from data_lake.studies.runner import each_account
 from gasclean_core.analyse import analyse
-from gasclean_core.decide.find import decide
-from gasclean_core.decide.search import search
-from gasclean_core.decide.weigh import VOTING_DETECTORS
-from gasclean_core.repair.remedies import owners
+from gasclean_core.detectors import run_fitting_detectors
 from gasclean_core.settings import Settings
 from gasclean_core.settings.detectors import DETECTOR_NAMES
 
@@ -37,8 +34,10 @@ HEADLINE = {
     "recall": "Recall",
     "cause_accuracy": "Cause accuracy",
     "repair_error_pct": "Repair error, %",
+    "metering_corrected": "Metering faults in `corrected`",
 }
-PARTS = ("planted", "changes", "nights")
+MARKED = ["account", "start", "cleaned", "corrected", "found", "real"]
+PARTS = ("planted", "episodes", "changes", "nights")
 SEEDS = ("3", "4", "5")  # no threshold was chosen on these
 FIRST_NIGHTS = ("2019-02-12", "2020-10-20", "2021-01-10", "2022-04-05")
 Marker = Callable[[pd.DataFrame], dict[str, float]]
@@ -57,7 +56,8 @@ def periods_of(lake: Lake) -> pd.DataFrame:
     )
     with connect(lake) as db:
         return db.sql(f"""
-            SELECT account, period_start AS start, cleaned, cause AS found, {flags}
+            SELECT account, period_start AS start, cleaned, corrected, cause AS found,
+                coalesce(status = 'kept' AND nature = 'use', false) AS real, {flags}
             FROM clean_series
             LEFT JOIN anomalies USING (account, period_start)
             LEFT JOIN detections USING (account, period_start)
@@ -71,21 +71,23 @@ def f1_of(mark: Marker, periods: pd.DataFrame, flagged: np.ndarray) -> float:
 
 
 def gains(mark: Marker, lake: Lake, periods: pd.DataFrame) -> dict[str, float]:
-    """What the decision gains in F1 by heeding each detector alone, and its usual ones."""
-    panels = {"none": (), "as used": tuple(VOTING_DETECTORS)} | {
-        name: (name,) for name in DETECTOR_NAMES
-    }
-    flagged = {name: np.zeros(len(periods), bool) for name in panels}
-    settings, rows = Settings(detectors={"use": ()}), periods.groupby("account").indices
-    for name, analysis in each_account(lake, analyse, None, settings):
-        account = analysis.account
-        found, own = search(account), periods.iloc[rows[name]]
-        for panel, members in panels.items():
-            heeded = {member: own[member].to_numpy() for member in members}
-            faults = decide(found, heeded, settings.analysis)
-            flagged[panel][rows[name]] = owners(account.series, faults) >= 0
-    f1 = {panel: f1_of(mark, periods, flags) for panel, flags in flagged.items()}
-    return {panel: f1[panel] - f1["none"] for panel in panels if panel != "none"}
+    """What the decision gains in F1 by heeding each detector alone, and all four."""
+    rows, marked = periods.groupby("account").indices, dict[str, pd.DataFrame]()
+    quick = Settings(detectors={"use": ()})
+    for name, analysis in each_account(lake, analyse, None, quick):
+        runs = run_fitting_detectors(analysis.account, Settings())
+        for panel, heeded in {
+            "none": [],
+            "all four": runs,
+            **{r.detector: [r] for r in runs},
+        }.items():
+            found = analyse(analysis.account, quick, runs=heeded)
+            natures = np.array([*(fault.nature for fault in found.faults), ""])[found.owner]
+            own = marked.setdefault(panel, periods.assign(found=None, real=False))
+            own.loc[rows[name], "found"] = np.where(found.owner >= 0, "high", None)
+            own.loc[rows[name], "real"] = (natures == "use") & (found.status == "kept")
+    f1 = {panel: mark(own[MARKED])["f1"] for panel, own in marked.items()}
+    return {panel: f1[panel] - f1["none"] for panel in f1 if panel != "none"}
 
 
 def print_table(corner: str, columns: dict[str, dict[str, float]], style: str) -> None:
@@ -116,8 +118,8 @@ def main() -> None:
         parser.error(f"{exams} does not hold the exams")
     if "planted" in asked.parts:
         planted(exams)
-    if "changes" in asked.parts:
-        print_table("Seed", scripted(exams / "changes.py", "--seed", SEEDS), "")
+    for part in {"episodes", "changes"} & set(asked.parts):
+        print_table("Seed", scripted(exams / f"{part}.py", "--seed", SEEDS), "")
     if "nights" in asked.parts:
         print_table("First night", scripted(exams / "nights.py", "--first", FIRST_NIGHTS), "")
 
@@ -136,7 +138,7 @@ def planted(exams: Path) -> None:
                 lake = run([f for f in files if with_weather or f.stem != "weather"], Path(folder))
                 periods = periods_of(lake)
                 added[column] = gains(mark, lake, periods)
-            marks = mark(periods[["account", "start", "cleaned", "found"]])
+            marks = mark(periods[MARKED])
             combined[column] = {label: marks[name] for name, label in HEADLINE.items()}
             alone[column] = {"**gasclean**": marks["f1"]} | {
                 f"`{name}`": f1_of(mark, periods, periods[name].to_numpy())

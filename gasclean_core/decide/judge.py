@@ -8,8 +8,8 @@ from typing import Generic, TypeVar
 E = TypeVar("E")
 F = TypeVar("F")
 
-# A finding is certain when it is this much likelier than the next, in logarithms: about 50 to 1.
-CERTAIN_MARGIN = 4.0
+# A finding is certain when it is this much likelier than the next, in logarithms: 20 to 1.
+CERTAIN_MARGIN = 3.0
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gasclean_core.domain.arrays import Floats, Ints
-from gasclean_core.domain.robust import MAD_TO_SD
+from gasclean_core.domain.arrays import TINY, Floats, Ints
+from gasclean_core.domain.robust import MAD_TO_SD, median
 
 # Each length tried is this many times the last. A window's edges are then moved to fit exactly.
 LENGTH_STEP = 1.3
@@ -22,8 +22,9 @@ LEAST_SIDE = 2
 # A series holds few long windows, so their spread is also predicted from the shorter ones': it
 # falls by this power of the length. The prediction counts as this many windows.
 SPREAD_DECAY, PREDICTED_WINDOWS = 0.2, 12
-# A longer window replaces those inside it if it has this share of their score.
-WHOLE_SHARE = 0.75
+# A longer window replaces those inside it if it has this share of their score or twice the
+# threshold, and if none of them is over this many times as high as it is.
+WHOLE_SHARE, MOST_UNEVEN = 0.75, 2.5
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,11 @@ class Window:
     @property
     def span(self) -> slice:
         return slice(self.first, self.stop)
+
+    def within(self, span: slice) -> "Window | None":
+        """Its part in `span`, counted from the start of that."""
+        first, stop = max(self.first, span.start), min(self.stop, span.stop)
+        return Window(first - span.start, stop - span.start, self.score) if first < stop else None
 
 
 @dataclass(frozen=True)
@@ -90,7 +96,7 @@ def segment(
         for window in taken:
             left[window.span] = np.nan
         for window in taken:
-            found = _with_window(found, window, departure, spreads)
+            found = _with_window(found, window, departure, spreads, threshold)
     return found
 
 
@@ -101,37 +107,66 @@ def score_of(departure: Floats, first: int, stop: int, spreads: Spreads) -> floa
     return _score(departure[known], int(begin), int(end), spreads) if end > begin else 0.0
 
 
+def strongest_long_windows(departure: Floats, shortest: int, longest: int) -> list[Window]:
+    """The long windows that stand out most: of those still going, of rises, and of falls.
+
+    A window that is a large part of the series bends the fit, and so widens every spread. These
+    scores serve only to compare the three.
+    """
+    period = np.flatnonzero(np.isfinite(departure))
+    lengths = _lengths(min(longest, len(period)))
+    if not len(lengths := lengths[lengths >= shortest]):
+        return []
+    scores = np.nan_to_num(_contrasts(departure[period], lengths))
+    scores *= lengths[:, None] ** (2 * SPREAD_DECAY)
+    going = int(np.argmax(np.abs(scores[np.arange(len(lengths)), len(period) - lengths])))
+    places = [(going, len(period) - lengths[going])]
+    places += [divmod(int(at), len(period)) for at in (scores.argmax(), scores.argmin())]
+    places = [(row, first) for row, first in places if scores[row, first]]
+    return [
+        Window(int(period[first]), int(period[first + lengths[row] - 1]) + 1, scores[row, first])
+        for row, first in places
+    ]
+
+
 def best_span(gain: Floats, around: int, edge_cost: float = 0.0) -> tuple[int, int]:
     """The span that holds the period `around` and has the greatest total `gain`.
 
-    A span that runs on to the newest period has one edge fewer to pay for.
+    A span that runs to an end of the series has one edge fewer to pay for.
     """
-    before = np.append(0, np.cumsum(gain[:around][::-1]))
-    after = np.append(0, np.cumsum(gain[around + 1 :]))
-    after[-1] += edge_cost
-    return around - int(np.argmax(before)), around + 1 + int(np.argmax(after))
+    running = np.zeros(len(gain) + 1)
+    gain.cumsum(out=running[1:])
+    running[0], running[-1] = -edge_cost, running[-1] + edge_cost
+    return around - int(running[around::-1].argmin()), around + 1 + int(
+        running[around + 1 :].argmax()
+    )
 
 
 def fitted_edges(
     values: Floats, visible: Floats, first: int, stop: int, noise: float
 ) -> tuple[int, int]:
     """Moves a window's edges to where a step of its own height fits `values` best."""
-    for _ in range(2):  # the height changes with the edges
-        shown = visible[first:stop]
-        height = (values[first:stop] @ shown) / (shown @ shown)
+    for _ in range(3):  # the height changes with the edges
+        height = step_height(values[first:stop], visible[first:stop])
         gain = height * visible * (values - height * visible / 2)
-        # An episode has ended once the readings have told against it by two standard deviations.
-        edges = best_span(gain, _centre(gain, first, stop), 2 * noise**2 * (stop - first > 2))
+        # The longer an episode has lasted, the more readings it takes to show that it has ended.
+        edges = best_span(
+            gain, _centre(gain, first, stop), 2 * noise**2 * (stop - first - 1) ** 0.5
+        )
         if edges == (first, stop):
             break
         first, stop = edges
     return first, stop
 
 
+def step_height(values: Floats, visible: Floats) -> float:
+    return float(values @ visible / max(visible @ visible, TINY))
+
+
 def _centre(gain: Floats, first: int, stop: int) -> int:
     """The period that parts a window's evidence in half."""
-    running = np.cumsum(np.maximum(gain[first:stop], 0))
-    return first + int(np.searchsorted(running, running[-1] / 2))
+    running = np.maximum(gain[first:stop], 0).cumsum()
+    return first + int(running.searchsorted(running[-1] / 2))
 
 
 def _one_pass(
@@ -141,51 +176,72 @@ def _one_pass(
     period = np.flatnonzero(np.isfinite(departure))
     if not (size := len(period)):
         return []
-    values, lengths = departure[period], _lengths(min(longest or size, size))
-    scores = np.nan_to_num(np.abs(_contrasts(values, lengths))) / spreads.at(lengths)[:, None]
-    starts = np.flatnonzero(scores.max(axis=0) > threshold)
-    best, length = scores[:, starts].max(axis=0), lengths[scores[:, starts].argmax(axis=0)]
-    side, free, taken = np.maximum(length, LEAST_SIDE), np.ones(size, bool), []
+    values, visible = departure[period], visible[period]
+    lengths = _lengths(longest := min(longest or size, size))
+    scores = _contrasts(values, lengths) / spreads.at(lengths)[:, None]
+    sizes = np.nan_to_num(np.abs(scores), copy=False)
+    starts = np.flatnonzero(sizes.max(axis=0) > threshold)
+    rows = sizes[:, starts].argmax(axis=0)
+    best, stops, sides = sizes[rows, starts], starts + lengths[rows], lengths[rows] + LEAST_SIDE
+    free, taken = np.ones(size, bool), []
     while best.any():
         at = int(np.argmax(best))
-        first, stop = int(starts[at]), int(starts[at] + length[at])
-        score = _score(values, first, stop, spreads)
-        if score * values[first:stop].sum() > 0:  # else it is only the trough beside a peak
-            edges = fitted_edges(values, visible[period], first, stop, spreads.sigmas[0])
-            refitted = _score(values, *edges, spreads)
-            if refitted / score >= WHOLE_SHARE and edges[1] - edges[0] <= (longest or size):
-                first, stop = edges
-                score = max(score, refitted, key=abs)
-            if free[first:stop].all():
-                free[first:stop] = False
-                last = len(departure) if stop == size else int(period[stop - 1]) + 1
-                taken.append(Window(int(period[first]), last, score))
-            best[(starts - side < stop) & (starts + length + side > first)] = 0
-        best[at] = 0
+        best[at], found = 0, Window(int(starts[at]), int(stops[at]), scores[rows[at], starts[at]])
+        if found.score * values[found.span].sum() <= 0:  # it is only the trough beside a peak
+            continue
+        if (
+            whole := _grown(found, values, visible, spreads, threshold)
+        ).stop - whole.first <= longest:
+            found = whole
+        best[(starts - sides < found.stop) & (stops + sides > found.first)] = 0
+        if free[found.span].all():
+            free[found.span] = False
+            stop = len(departure) if found.stop == size else int(period[found.stop - 1]) + 1
+            taken.append(Window(int(period[found.first]), stop, float(found.score)))
     return taken
 
 
+def _grown(
+    part: Window, values: Floats, visible: Floats, spreads: Spreads, threshold: float
+) -> Window:
+    """The whole episode, of which the best-scoring window may be only the peak."""
+    first, stop = fitted_edges(values, visible, part.first, part.stop, spreads.sigmas[0])
+    if (first, stop) == (part.first, part.stop):
+        return part
+    score, sizes = _score(values, first, stop, spreads), np.abs(values[first:stop])
+    lower_median = np.sort(sizes)[(len(sizes) - 1) // 2]
+    even = stop == len(values) or np.abs(values[part.span]).min() <= MOST_UNEVEN * lower_median
+    if even and score * np.sign(part.score) >= _needed(part.score, threshold):
+        return Window(first, stop, max(score, part.score, key=abs))
+    return part
+
+
 def _with_window(
-    found: list[Window], new: Window, departure: Floats, spreads: Spreads
+    found: list[Window], new: Window, departure: Floats, spreads: Spreads, threshold: float
 ) -> list[Window]:
     """Joins `new` to those of its own sign in it or beside it, if they are one episode."""
     for old in found:
-        reach = min(old.stop - old.first, new.stop - new.first) // 2
-        if (
-            old.score * new.score < 0
-            or old.first - new.stop > reach
-            or new.first - old.stop > reach
-        ):
+        apart = max(old.first - new.stop, new.first - old.stop)
+        if old.score * new.score < 0 or apart > min(old.stop - old.first, new.stop - new.first) / 2:
             continue
+        parts = (np.abs(departure[one.span]) for one in (old, new))
+        lower, higher = sorted(median(part[np.isfinite(part)]) for part in parts)
         first, stop = min(old.first, new.first), max(old.stop, new.stop)
-        score, strongest = (
-            score_of(departure, first, stop, spreads),
-            max(abs(old.score), abs(new.score)),
-        )
-        if abs(score) >= WHOLE_SHARE * strongest:
-            whole = Window(first, stop, float(np.sign(score) * max(abs(score), strongest)))
-            return _with_window([one for one in found if one is not old], whole, departure, spreads)
+        score = score_of(departure, first, stop, spreads)
+        strongest = max(old.score, new.score, key=abs)
+        # Parts that touch, and are much alike, need only to stand out together.
+        alike = apart <= 0 and higher < np.sqrt(MOST_UNEVEN) * lower
+        needed = threshold if alike else _needed(strongest, threshold)
+        if score * np.sign(strongest) >= needed and higher < MOST_UNEVEN * lower:
+            others = [one for one in found if one is not old]
+            whole = Window(first, stop, max(score, strongest, key=abs))
+            return _with_window(others, whole, departure, spreads, threshold)
     return [*found, new]
+
+
+def _needed(part: float, threshold: float) -> float:
+    """The score that a whole episode needs, to replace a part with that score."""
+    return min(WHOLE_SHARE * abs(part), 2 * threshold)
 
 
 def _lengths(longest: int) -> Ints:

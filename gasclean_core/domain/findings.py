@@ -1,12 +1,12 @@
 """What the analysis of an account produces."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
-from gasclean_core.domain.arrays import Days, Flags, Floats, Ints, Texts
+from gasclean_core.domain.arrays import TINY, Days, Flags, Floats, Ints, Texts
 from gasclean_core.domain.causes import Nature, Remedy, cause_named
 from gasclean_core.domain.series import Account
 from gasclean_core.domain.verdicts import Word
@@ -62,6 +62,12 @@ class Change:
     returns: bool = False  # it begins a spell that has since ended...
     is_return: bool = False  # ...or it ends one
 
+    @property
+    def deviation(self) -> float:
+        """The larger of the shares by which all use and the base load have changed."""
+        pairs = ((self.before, self.after), (self.base_before, self.base_after))
+        return max(abs(new - old) / max(old, new, TINY) for old, new in pairs)
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -94,8 +100,13 @@ class Fault:
     def span(self) -> slice:
         return slice(self.first, self.stop)
 
+    def moved(self, by: int) -> "Fault":
+        return replace(self, first=self.first + by, stop=self.stop + by)
+
     @property
     def remedy(self) -> Remedy:
+        if self.meter and self.estimate is not None:  # its factor is one meter's, not the sum's
+            return Remedy.ESTIMATE
         return Remedy.SHARE_TOTAL if self.keeps_total else cause_named(self.cause).remedy
 
     @property
@@ -137,15 +148,12 @@ class Analysis:
     outdated: frozenset[str] = frozenset()  # verdicts whose readings have since changed
     disputed: Mapping[str, str] = field(default_factory=dict)  # verdicts to look at again, and why
     entered: frozenset[int] = frozenset()  # periods whose value an analyst gave
+    # The gas really burnt: gaps filled and metering faults repaired, all else as observed.
+    corrected: Floats = field(default_factory=lambda: np.zeros(0))
 
-    @property
-    def corrected(self) -> Floats:
-        """The gas really burnt: gaps filled and metering faults repaired, all else as observed."""
-        series = self.account.series
-        real = np.array([*(fault.nature != "metering" for fault in self.faults), False])[self.owner]
-        real &= (series.coverage >= 1) & (self.status == "repaired")
-        real[list(self.entered)] = False
-        return np.where(real, series.observed / scale_of(self.faults, len(series)), self.cleaned)
+    def __post_init__(self) -> None:
+        if not len(self.corrected):
+            object.__setattr__(self, "corrected", self.cleaned)
 
 
 def scale_of(faults: list[Fault], size: int) -> Floats:

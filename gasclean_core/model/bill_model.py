@@ -1,17 +1,15 @@
 """Expected use of bills: a Gaussian process, since a few dozen bills leave every term in doubt."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Floats
 from gasclean_core.domain.degree_days import MONTH, YEAR
-from gasclean_core.domain.robust import inverse_of
+from gasclean_core.domain.findings import Fit
+from gasclean_core.domain.robust import inverse_of, spread_of
 from gasclean_core.model.drivers import Drivers
-from gasclean_core.model.expectation import Expectation
 from gasclean_core.model.shape import LEAST_NOISE, NOISE_OFFSET, Shape, terms_of
 
-ROUNDS = 4  # the variances change little after this many updates
+ROUNDS = 3  # the variances change little after this many updates
 # A habit lasts about this long; base load and heating slope drift over years.
 HABIT_DAYS = 75.0
 DRIFT_DAYS = 3 * YEAR
@@ -20,9 +18,21 @@ PRIOR_BILLS = 1.5
 # Those first guesses, as shares of the stiff fit's residual variance. A bill's own noise is mostly
 # in proportion to use, the rest of that variance is habit, and heating drifts more than base load.
 PROPORTIONAL_NOISE, CONSTANT_NOISE, HABIT_VARIANCE, BASE_DRIFT = 0.4, 0.2, 0.3, 0.5
+# A read taken a day or two early or late moves a bill by about this share of typical use.
+READ_DATE_NOISE = 0.04
 
 
-def expect_bills(drivers: Drivers, shape: Shape, use: Floats, valid: Flags) -> Expectation:
+def bill_baseline(drivers: Drivers, shape: Shape, use: Floats, valid: Flags) -> Fit:
+    """The account's ordinary year, as each bill's would be without its own reading."""
+    others = 1 - shape.leverage
+    expected = np.maximum(use - (use - shape.rate) / others, 0)
+    size = expected + NOISE_OFFSET
+    noise = spread_of(((use - shape.rate) / np.sqrt(others) / size)[valid & (use > 0)])
+    doubt = READ_DATE_NOISE**2 + (drivers.doubt * shape.slope) ** 2 + shape.error**2 / others
+    return Fit(expected, np.sqrt((noise * size) ** 2 + doubt))
+
+
+def expect_bills(drivers: Drivers, shape: Shape, use: Floats, valid: Flags) -> Fit:
     """`use` (a day) and the answer are multiples of `shape.typical`."""
     fixed, parts, guess = _covariances(drivers, shape)
     kept = np.flatnonzero(valid)
@@ -46,28 +56,15 @@ def expect_bills(drivers: Drivers, shape: Shape, use: Floats, valid: Flags) -> E
     variance[~valid] -= ((cross[~valid] @ inverse) * cross[~valid]).sum(axis=1)
     variance[kept] = 1 / inverse.diagonal()  # each valid bill is predicted from the others
     expected[kept] = target - pull * variance[kept]
-    sigma = np.sqrt(variance)
-    return Expectation(expected, sigma, expected, sigma)
-
-
-def correlation(time: Floats, days: float) -> Floats:
-    """Between each pair of periods, of a departure that fades over `days`."""
-    return _correlation(time.tobytes(), days)
-
-
-@lru_cache(maxsize=8)  # an account is fitted several times over
-def _correlation(time: bytes, days: float) -> Floats:
-    middle = np.frombuffer(time)
-    matrix = np.exp(np.abs(middle[:, None] - middle) / -days)
-    matrix.flags.writeable = False
-    return matrix
+    return Fit(expected, np.sqrt(variance))
 
 
 def _covariances(drivers: Drivers, shape: Shape) -> tuple[Floats, Floats, Floats]:
     """What is known beforehand, the parts whose variance is learnt, and a guess at each."""
     columns, prior = terms_of(drivers)
     size = shape.rate + NOISE_OFFSET
-    drift, habit = correlation(drivers.time, DRIFT_DAYS), correlation(drivers.time, HABIT_DAYS)
+    apart = np.abs(drivers.time[:, None] - drivers.time)
+    drift, habit = np.exp(apart / -DRIFT_DAYS), np.exp(apart / -HABIT_DAYS)
     brevity = np.sqrt(MONTH / np.minimum(drivers.days, MONTH))  # a short bill averages fewer days
     floor = (LEAST_NOISE * size) ** 2 + (drivers.doubt * shape.slope) ** 2
     scaled = columns * prior

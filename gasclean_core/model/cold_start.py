@@ -12,7 +12,8 @@ from gasclean_core.domain.arrays import Flags, Floats
 from gasclean_core.domain.degree_days import YEAR, heating_degree_days
 from gasclean_core.domain.robust import median, quantile
 from gasclean_core.domain.series import Account, Series, Weather, sum_over
-from gasclean_core.model.drivers import BALANCE_POINTS, Drivers
+from gasclean_core.model.drivers import Drivers
+from gasclean_core.response.terms import HEATING_BASES_F
 
 # It is tried only where the busiest twentieth of the periods use this many times the median.
 PEAK_SHARE, PEAKED = 0.05, 3.0
@@ -30,15 +31,17 @@ LEAST_SQUARES = 1e-12
 
 def with_cold_start(account: Account, drivers: Drivers, rate: Floats, valid: Flags) -> Drivers:
     """`drivers`, with the switch in place of degree days if that is how the account behaves."""
+    valid = drivers.to_learn_from(valid)
     weather, series, use = account.weather, account.series, rate[valid]
     if weather is None or quantile(use, 1 - PEAK_SHARE) <= PEAKED * median(use):
         return drivers
     air = weather.temperature_f
-    load = heating_degree_days(air, BALANCE_POINTS[0])
+    load = heating_degree_days(air, HEATING_BASES_F[-1])
 
     # `np.quantile`'s answer, at a tenth of its cost.
-    places = np.linspace(0, COLD_SHARE, MOST_THRESHOLDS) * (len(air) - 1)
-    thresholds = np.unique(np.interp(places, np.arange(len(air)), np.sort(air)))
+    seen = np.sort(air[: int(weather.index(series.end[valid][-1]))])
+    places = np.linspace(0, COLD_SHARE, MOST_THRESHOLDS) * (len(seen) - 1)
+    thresholds = np.unique(np.interp(places, np.arange(len(seen)), seen))
     switched = _load_by_threshold(series, weather, load, thresholds)
     best = _best_switch(switched[valid], use, drivers.heating[valid], drivers.time[valid])
     if best is None:
@@ -48,7 +51,7 @@ def with_cold_start(account: Account, drivers: Drivers, rate: Floats, valid: Fla
     unsure = sum_over(near, weather.first, series.start, series.end) / series.days / size
     return replace(
         drivers,
-        heating=np.tile(switched[:, [best]] / size, len(BALANCE_POINTS)),
+        heating=np.tile(switched[:, [best]] / size, len(HEATING_BASES_F)),
         lesser=drivers.lesser[:, :0],
         doubt=drivers.doubt + unsure,
     )

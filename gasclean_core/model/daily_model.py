@@ -1,9 +1,13 @@
 """Expected use of daily readings: a drifting robust regression, then each day's neighbours."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from gasclean_core.domain.arrays import EPSILON, Flags, Floats
 from gasclean_core.domain.degree_days import WEEK
+from gasclean_core.domain.findings import Fit
 from gasclean_core.domain.robust import (
     median,
     moving_mean,
@@ -13,7 +17,6 @@ from gasclean_core.domain.robust import (
     tail_weight,
 )
 from gasclean_core.model.drivers import Drivers
-from gasclean_core.model.expectation import Expectation
 from gasclean_core.model.neighbours import from_neighbours
 from gasclean_core.model.shape import LEAST_NOISE, NOISE_OFFSET, Shape, terms_of
 
@@ -51,11 +54,37 @@ HOLIDAY_QUANTILE = 0.8
 # A residual passes on no more than this many spreads to its neighbours.
 WILDEST = 6.0
 
+# Groups of columns, each with the prior standard deviation of its coefficients.
+Terms = list[tuple[NDArray[Any], float]]
 
-def expect_days(drivers: Drivers, shape: Shape, use: Floats, valid: Flags) -> Expectation:
+
+def daily_baseline(drivers: Drivers, shape: Shape, use: Floats, valid: Flags) -> Fit:
     """`use` and the answer are multiples of `shape.typical`."""
+    baseline, spread, doubt = _regress(drivers, shape, use, valid, _calendar_terms(drivers, shape))
+    return Fit(baseline, np.sqrt(spread**2 + doubt**2 + shape.error**2))
+
+
+def expect_days(drivers: Drivers, shape: Shape, use: Floats, valid: Flags) -> Fit:
+    """`use` and the answer are multiples of `shape.typical`."""
+    groups = _calendar_terms(drivers, shape) + _drift_terms(drivers, shape)
+    baseline, spread, doubt = _regress(drivers, shape, use, valid, groups)
+    residual = np.where(valid, np.clip((use - baseline) / spread, -WILDEST, WILDEST), 0)
+    squared = np.minimum(residual**2, MOST_SQUARED)
+    rough = np.sqrt(moving_mean(squared, valid.astype(float), ROUGH_DAYS, 1, USUAL_NOISE_DAYS))
+    rough = np.maximum(rough, 1)  # with episodes left out, calm weeks look calmer than they are
+    local, share = from_neighbours(residual, valid, drivers.to_learn_from(valid))
+    sigma = np.hypot(np.maximum(spread * rough * share, _least(baseline)), doubt)
+    return Fit(baseline + local * spread, sigma)
+
+
+def _regress(
+    drivers: Drivers, shape: Shape, use: Floats, valid: Flags, groups: Terms
+) -> tuple[Floats, Floats, Floats]:
+    """The fit, the usual spread about it, and the further doubt on holidays and in odd weather."""
     learnt = drivers.to_learn_from(valid)
-    columns, prior = _terms(drivers, shape)
+    columns, prior = terms_of(drivers)
+    columns = np.hstack([columns, *(group for group, _ in groups)])
+    prior = np.concatenate([prior, *(np.full(group.shape[1], size) for group, size in groups)])
     design, target = columns[learnt], use[learnt]
     baseline = shape.rate
     spread = shape.noise * (baseline + NOISE_OFFSET)
@@ -64,46 +93,29 @@ def expect_days(drivers: Drivers, shape: Shape, use: Floats, valid: Flags) -> Ex
         weight = tail_weight(z) / spread[learnt] ** 2 / CORRELATED_DAYS
         baseline = np.maximum(columns @ ridge(design, target, weight, prior), 0)
         spread = _spread_by_use(baseline, use - baseline, learnt)
-
     nearby = moving_mean(spread, np.ones(len(use)), NEARBY_DAYS, 0, 0)
-    spread = np.maximum(spread, nearby * CLOSED_SPREAD)
-    residual = np.where(valid, np.clip((use - baseline) / spread, -WILDEST, WILDEST), 0)
-    squared = np.minimum(residual**2, MOST_SQUARED)
-    rough = np.sqrt(moving_mean(squared, valid.astype(float), ROUGH_DAYS, 1, USUAL_NOISE_DAYS))
-    rough = np.maximum(rough, 1)  # with the suspects left out, calm weeks look calmer than they are
-    local, share = from_neighbours(residual, valid, learnt)
     doubt = np.hypot(drivers.doubt * shape.slope, _holiday_doubt(drivers, use, baseline, learnt))
-    return Expectation(
-        expected=baseline + local * spread,
-        sigma=np.hypot(np.maximum(spread * rough * share, _least(baseline)), doubt),
-        baseline=baseline,
-        spread=np.hypot(spread * rough, doubt),
-    )
+    return baseline, np.maximum(spread, nearby * CLOSED_SPREAD), doubt
 
 
-def _terms(drivers: Drivers, shape: Shape) -> tuple[Floats, Floats]:
-    """Each calendar and drift term acts on base load and, apart from that, on heating."""
-    columns, prior = terms_of(drivers)
-    workday = ~drivers.weekend
+def _calendar_terms(drivers: Drivers, shape: Shape) -> Terms:
+    """Each acts on base load and, apart from that, on heating."""
+    workday, heat = ~drivers.weekend, shape.rate[:, None]
     weekdays = drivers.weekday[:, None] == np.arange(WEEK)
     days_off = np.stack([drivers.holiday & workday, drivers.year_end & workday], axis=1)
-    drift = _tents(drivers, DRIFT_DAYS)
-    weekend_drift = _tents(drivers, 2 * DRIFT_DAYS) * ~workday[:, None]
-    heat = shape.rate[:, None]
-    groups = [
+    return [
         (weekdays, WEEKDAY_PRIOR),
         (weekdays * heat, WEEKDAY_PRIOR),
         (days_off, DAY_OFF_PRIOR),
         (days_off * heat, DAY_OFF_HEATING_PRIOR),
-        (drift, DRIFT),
-        (drift * heat, DRIFT),
-        (weekend_drift * heat, DRIFT),
         (drivers.season[:, :SEASON_COLUMNS] * heat, SEASON_PRIOR),
     ]
-    return (
-        np.hstack([columns, *(group for group, _ in groups)]),
-        np.concatenate([prior, *(np.full(group.shape[1], size) for group, size in groups)]),
-    )
+
+
+def _drift_terms(drivers: Drivers, shape: Shape) -> Terms:
+    drift, heat = _tents(drivers, DRIFT_DAYS), shape.rate[:, None]
+    weekend_drift = _tents(drivers, 2 * DRIFT_DAYS) * drivers.weekend[:, None]
+    return [(drift, DRIFT), (drift * heat, DRIFT), (weekend_drift * heat, DRIFT)]
 
 
 def _holiday_doubt(drivers: Drivers, use: Floats, baseline: Floats, valid: Flags) -> Floats:

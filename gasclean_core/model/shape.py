@@ -6,17 +6,17 @@ import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Floats
 from gasclean_core.domain.degree_days import WEEK, YEAR
-from gasclean_core.domain.robust import quantile, ridge, spread_of, tail_weight
+from gasclean_core.domain.robust import inverse_of, quantile, ridge, spread_of, tail_weight
 from gasclean_core.model.drivers import Drivers
 
-ROUNDS = 5  # of reweighting, by which outliers have lost their pull
+ROUNDS = 4  # of reweighting, by which outliers have lost their pull
 # Noise grows with use, but does not vanish with it: it is as if use were this much higher.
 NOISE_OFFSET = 0.3
 # No meter and no building is steadier than this share of its use.
 LEAST_NOISE = 0.015
 # Prior standard deviations of the coefficients, as shares of typical use. The constant is free.
-# Most heating starts at the first balance point; the others, like lag and wind, only bend the line.
-CONSTANT_PRIOR, HEATING_PRIORS, LESSER_PRIOR = 3.0, (0.5, 0.3, 0.15, 0.1), 0.1
+# Most heating starts at the first balance point; the others, and the lags, only bend the line.
+CONSTANT_PRIOR, HEATING_PRIORS, LESSER_PRIOR = 3.0, (0.5, 0.3, 0.1), 0.25
 # For each harmonic, by whether there is weather: without it, the first carries all the heating.
 SEASON_PRIORS = {True: (0.1, 0.05, 0.025, 0.015), False: (0.7, 0.12, 0.05, 0.03)}
 # Within one year season and weather cannot be told apart, so those priors are divided by this.
@@ -37,10 +37,8 @@ class Shape:
     rate: Floats
     noise: float  # the spread about `rate`, as a share of `rate` + NOISE_OFFSET
     slope: float  # the rise in `rate` for ten degrees colder, in the heating season
-
-    def is_wild(self, rate: Floats, sigmas: float) -> Flags:
-        off = np.abs(rate / self.typical - self.rate)
-        return off > sigmas * self.noise * (self.rate + NOISE_OFFSET)
+    error: Floats  # the standard error of `rate`, which is large in weather not yet seen
+    leverage: Floats  # the share of each period's `rate` that comes from its own reading
 
 
 def terms_of(drivers: Drivers) -> tuple[Floats, Floats]:
@@ -69,9 +67,14 @@ def fit_shape(drivers: Drivers, rate: Floats, valid: Flags) -> Shape:
         noise = max(spread_of((target - fitted) / size), LEAST_NOISE)
         weight = tail_weight((target - fitted) / size / noise) / (size * noise) ** 2
         # Successive days are alike, so about a week of them is one piece of evidence.
-        coefficients = ridge(design, target, weight / (WEEK if drivers.daily else 1), prior)
+        weight /= WEEK if drivers.daily else 1
+        coefficients = ridge(design, target, weight, prior)
     fitted = np.maximum(columns @ coefficients, 0)
-    return Shape(typical, fitted, noise, _slope(drivers, fitted, valid))
+    covariance = inverse_of((design.T * weight) @ design + np.diag(prior**-2.0))
+    variance, leverage = ((columns @ covariance) * columns).sum(axis=1), np.zeros(len(rate))
+    leverage[valid] = weight * variance[valid]
+    slope = _slope(drivers, fitted, valid)
+    return Shape(typical, fitted, noise, slope, np.sqrt(variance), leverage)
 
 
 def _slope(drivers: Drivers, fitted: Floats, valid: Flags) -> float:

@@ -1,13 +1,15 @@
-"""Dropping the faults that doubtful weather, or a change that many accounts share, explains."""
+"""What doubtful weather, or a change that many accounts share, explains."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from gasclean_core.domain.arrays import Floats, runs
+from gasclean_core.decide.episode import DECISIVE, Episode
+from gasclean_core.decide.judge import Explanation
+from gasclean_core.domain.arrays import runs
 from gasclean_core.domain.causes import FAMILY
-from gasclean_core.domain.findings import Fault, Fit
+from gasclean_core.domain.findings import Fault
 from gasclean_core.domain.marks import Mark
 from gasclean_core.domain.robust import median, quantile
 from gasclean_core.domain.series import Series
@@ -27,53 +29,59 @@ FOLLOWING_DAYS = 5
 MOST_PEAKS = 2.0
 # Where the accounts fall to this share of their use, some may be shut altogether.
 SHUT = 0.75
+# The log odds on a shared change against a fault of the account's own that looks the same.
+SHARED_ODDS = 2.0
 
 
-def excused(
-    series: Series, values: Floats, fit: Fit, faults: list[Fault], marks: Sequence[Mark]
+def outside_doubtful_weather(
+    series: Series, faults: list[Fault], marks: Sequence[Mark]
 ) -> list[Fault]:
-    """The faults that remain. Each loses the periods that a mark explains."""
+    """No estimate may rest on weather that is in doubt, so a high or a low loses those periods."""
     doubted = np.zeros(len(series), bool)
     for mark in marks:
         if mark.kind == "bad_weather":
             doubted |= in_doubt(series, mark) & ordinary(series, mark)
-    changes = [mark for mark in marks if mark.kind == "shared_change"]
-    start, end = np.array([(m.start, m.end) for m in changes], "datetime64[D]").reshape(-1, 2).T
     left = []
     for fault in faults:
-        family = FAMILY.get(fault.cause, fault.cause)
-        near = (start < series.end[fault.stop - 1]) & (end > series.start[fault.first])
-        if any(_explains(series, changes[at], fault, values, fit) for at in np.flatnonzero(near)):
-            continue
-        if family in ("high", "low") and not fault.keeps_total and doubted[fault.span].any():
-            left += [
-                replace(fault, first=fault.first + first, stop=fault.first + stop)
-                for first, stop in runs(~doubted[fault.span])
-            ]
+        estimated = FAMILY.get(fault.cause, fault.cause) in ("high", "low") and not fault.doubt
+        if estimated and doubted[fault.span].any():
+            parts = runs(~doubted[fault.span])
+            left += [replace(fault, first=fault.first + a, stop=fault.first + b) for a, b in parts]
         else:
             left.append(fault)
     return left
 
 
-def _explains(series: Series, mark: Mark, fault: Fault, values: Floats, fit: Fit) -> bool:
-    span, family = fault.span, FAMILY.get(fault.cause, fault.cause)
-    inside = periods_in(series, mark)
-    if inside[span].mean() < INSIDE:
-        return False
-    level, before = median(values[span][inside[span]]), values[: fault.first][-PEAK_PERIODS:]
+def shared_change(marks: Sequence[Mark], episode: Episode) -> Explanation[Fault] | None:
+    """A hypothesis: the account only moved with the others, as in a cold snap or a shutdown."""
+    series = episode.circumstances.series
+    if series is None or (episode.log_odds < 0 and not episode.nominator):
+        return None
+    start, end = series.start[episode.first], series.end[episode.stop - 1]
+    near = (m for m in marks if m.kind == "shared_change" and m.start < end and m.end > start)
+    evidence = max((_evidence(series, mark, episode) or 0 for mark in near), default=0)
+    return Explanation(None, max(episode.log_odds, 0) + evidence) if evidence else None
+
+
+def _evidence(series: Series, mark: Mark, episode: Episode) -> float | None:
+    """The log odds that the mark adds, if it explains the episode."""
+    marked, values = periods_in(series, mark), episode.readings.values
+    inside = marked[episode.at]
+    if inside.mean() < INSIDE:
+        return None
+    level, before = median(episode.observed[inside]), values[: episode.first][-PEAK_PERIODS:]
     peak = quantile(before[np.isfinite(before)], PEAK)
-    if family == "stuck":  # a boiler that runs flat out in a cold snap repeats its reading
-        return mark.factor > 1 and level >= peak
-    if fault.keeps_total:
-        return False
-    if family == "dropout":
-        return mark.factor <= SHUT and 2 * inside[span].sum() >= inside.sum()
-    if family != ("high" if mark.factor > 1 else "low"):
-        return False
-    held = int(inside[span].sum())
-    follows = not mark.billed and held >= max(FOLLOWING_DAYS, inside.sum() / 2)
-    if family == "high" and follows and level <= MOST_PEAKS * peak:
-        return True
-    beyond = (values[span] - mark.factor * fit.expected[span]) / fit.sigma[span]
-    beyond = beyond[np.isfinite(beyond)] * (1 if mark.factor > 1 else -1)
-    return bool(beyond.sum() < BEYOND_SIGMAS * len(beyond))
+    if not episode.observed.any():
+        explains = mark.factor <= SHUT and 2 * inside.sum() >= marked.sum()
+    elif episode.nominator:  # a boiler that runs flat out in a cold snap repeats its reading
+        flat_out = not np.ptp(episode.observed) and mark.factor > 1 and level >= peak
+        return 2 * DECISIVE if flat_out else None
+    elif (episode.ratio > 1) != (mark.factor > 1):
+        explains = False
+    else:
+        follows = not mark.billed and inside.sum() >= max(FOLLOWING_DAYS, marked.sum() / 2)
+        sigma = episode.scan.blended_sigma[episode.at]
+        beyond = np.mean((episode.observed - mark.factor * episode.expected) / sigma)
+        explains = beyond * np.sign(mark.factor - 1) < BEYOND_SIGMAS
+        explains |= episode.ratio > 1 and follows and level <= MOST_PEAKS * peak
+    return SHARED_ODDS if explains else None

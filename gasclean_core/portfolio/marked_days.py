@@ -1,14 +1,15 @@
 """One account's faults, found in the light of its station's marked days."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from gasclean_core.decide.find import Findings, Judge, find_faults
+from gasclean_core.decide.find import Evidence, Findings, find_faults
 from gasclean_core.domain.arrays import Flags, Floats
 from gasclean_core.domain.findings import Fault, Fit, scale_of
 from gasclean_core.domain.series import Account, Series
-from gasclean_core.portfolio.excuses import excused
+from gasclean_core.portfolio.excuses import outside_doubtful_weather, shared_change
 from gasclean_core.portfolio.involvement import (
     in_doubt,
     multiplied,
@@ -21,11 +22,11 @@ from gasclean_core.portfolio.involvement import (
 from gasclean_core.settings import Settings
 
 
-def find_marked_faults(account: Account, settings: Settings, judge: Judge) -> Findings:
+def find_marked_faults(account: Account, settings: Settings, evidence: Evidence) -> Findings:
     """As `find_faults`. Marked periods are hidden from the fit, and then judged by their mark."""
     series, marks = account.series, account.marks
     if not marks:
-        return find_faults(account, settings, judge)
+        return find_faults(account, settings, evidence)
     outages = [(mark, without_gas(series, mark)) for mark in marks if mark.kind == "outage"]
     groups = [(mark, ordinary(series, mark)) for mark in marks if mark.kind == "shared_fault"]
     hidden = np.zeros(len(series), bool)
@@ -39,12 +40,22 @@ def find_marked_faults(account: Account, settings: Settings, judge: Judge) -> Fi
 
     def judge_as_read(view: Series, fit: Fit, faults: list[Fault]) -> list[Fault]:
         # A verdict holds only while the readings under it are as the analyst saw them.
-        return judge(series if len(view) == len(series) else view, fit, faults)
+        judge = evidence.with_verdicts
+        return judge(series if len(view) == len(series) else view, fit, faults) if judge else []
 
-    found = find_faults(replace(account, series=_hide(series, hidden)), settings, judge_as_read)
+    shown = replace(account, series=_hide(series, hidden))
+    found = find_faults(
+        shown,
+        settings,
+        replace(
+            evidence,
+            with_verdicts=judge_as_read,
+            hypotheses=[*evidence.hypotheses, partial(shared_change, marks)],
+        ),
+    )
     values = series.observed / scale_of(found.faults, len(series))
     faults = [fault for fault in found.faults if not _is_artefact(fault, hidden, values, found.fit)]
-    faults = excused(series, values, found.fit, faults, marks)
+    faults = outside_doubtful_weather(series, faults, marks)
     for mark, periods in groups:
         faults += multiplied(series, values, found.fit, mark, periods & periods_in(series, mark))
     for mark, off in outages:

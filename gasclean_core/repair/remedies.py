@@ -24,6 +24,7 @@ LEFT = (Remedy.KEEP, Remedy.LEAVE)
 @dataclass(frozen=True)
 class Repair:
     cleaned: Floats
+    corrected: Floats
     status: Texts
     restrained: str | None  # why faults that are only likely were kept
 
@@ -53,16 +54,18 @@ def repair(
         fault.verdict != "dismissed" and fault.remedy not in LEFT and not fault.silent
         for fault in faults
     ]
+    # A fault that may well be real is left as observed until an analyst confirms it.
+    repairable = [
+        ok and not (fault.doubt and fault.verdict != "confirmed")
+        for ok, fault in zip(repairable, faults, strict=True)
+    ]
     cleaned, estimated = _cleaned(series, fit, faults, owner, repairable, settings)
     unsure = [
         ok and not (fault.certain or fault.beyond_plant or fault.verdict)
         for ok, fault in zip(repairable, faults, strict=True)
     ]
     held, restrained = _held_back(series, cleaned, estimated, owner, faults, unsure, settings)
-    applied = [
-        ok and number not in held and not (fault.doubt and fault.verdict != "confirmed")
-        for number, (ok, fault) in enumerate(zip(repairable, faults, strict=True))
-    ]
+    applied = [ok and number not in held for number, ok in enumerate(repairable)]
     if applied != repairable:
         cleaned, _ = _cleaned(series, fit, faults, owner, applied, settings)
 
@@ -73,9 +76,19 @@ def repair(
     status[_owned_by(owner, applied) | altered] = "repaired"
     unfilled = _long_gaps(series, faults, settings.max_fill_days)
     cleaned[unfilled], status[unfilled] = np.nan, "missing"
+    real = _owned_by(owner, [fault.nature != "metering" for fault in faults])
+    as_burnt = series.observed / scale_of(list(compress(faults, applied)), len(series))
+    corrected = np.where(real & (series.coverage >= 1), as_burnt, cleaned)
     for period, value in entered.items():
-        cleaned[period], status[period] = value, "repaired" if series.coverage[period] else "filled"
-    return Repair(np.maximum(cleaned, 0), status, restrained)
+        cleaned[period] = corrected[period] = value
+        status[period] = "repaired" if series.coverage[period] else "filled"
+    least = _least(settings)
+    return Repair(np.maximum(cleaned, least), np.maximum(corrected, least), status, restrained)
+
+
+def _least(settings: AnalysisSettings) -> float:
+    """Use is never below zero, unless the site may export."""
+    return -np.inf if settings.facts.may_be_negative else 0.0
 
 
 def _cleaned(
@@ -96,7 +109,7 @@ def _cleaned(
     flipped &= (values < 0) & (np.abs(-values - expected) <= SIGN_SIGMAS * fit.sigma * as_kept)
     values, replaced = np.where(flipped, -values, values), replaced & ~flipped
 
-    valid = (series.coverage >= 1) & ~replaced & (values >= 0)
+    valid = (series.coverage >= 1) & ~replaced & (values >= _least(settings))
     estimate = _estimate(np.where(valid, values, np.nan), expected, series.days, settings)
     for fault in compress(faults, applied):
         if fault.estimate is not None and len(fault.estimate) == fault.stop - fault.first:
@@ -107,7 +120,7 @@ def _cleaned(
             members = covered([faults[number].span], len(series))
             members &= (owner == number) | (series.coverage == 0)
             cleaned[members] = _shared(float(np.nansum(values[members])), estimate[members])
-    return np.maximum(cleaned, 0), replaced
+    return np.maximum(cleaned, _least(settings)), replaced
 
 
 def _held_back(
@@ -146,7 +159,7 @@ def _estimate(values: Floats, expected: Floats, days: Floats, settings: Analysis
     estimate = np.asarray(imputer_named(settings.imputer)(values, expected.copy(), days.copy()))
     if estimate.shape != values.shape or not np.isfinite(estimate).all():
         raise GascleanError(f"the imputer {settings.imputer} must return a number for each period")
-    return np.maximum(estimate, 0)
+    return np.maximum(estimate, _least(settings))
 
 
 def _shared(total: float, weights: Floats) -> Floats:

@@ -1,16 +1,43 @@
 """The Bayesian classifier of Akouemo and Povinelli (2016), which refines `high` and `low`."""
 
+from dataclasses import replace
+
 from gasclean_core.decide.classifier.phase_space import PhaseSpace
 from gasclean_core.decide.classifier.signatures import signatures
 from gasclean_core.decide.classifier.training import PLAIN, train
-from gasclean_core.domain.causes import FAMILY
+from gasclean_core.domain.arrays import Flags
+from gasclean_core.domain.causes import FAMILY, cause_named
 from gasclean_core.domain.findings import Fault, Fit
 from gasclean_core.domain.series import Account
-from gasclean_core.settings import Settings
+
+
+def with_finer_names(
+    account: Account, fit: Fit, faults: list[Fault], labels: list[Fault], regression: Flags | None
+) -> list[Fault]:
+    """Takes the classifier's class where it agrees. With the regression test too, it is certain."""
+    space, named = PhaseSpace(account, fit), []
+    tested = [
+        fault.certain and regression is not None and regression[fault.span].mean() >= 1 / 2
+        for fault in faults
+    ]
+    # Training takes longer than the rest of the decision, so it is done only if it can matter.
+    matters = labels or any(
+        fault.cause in PLAIN and (sure or signatures(space, fault))
+        for fault, sure in zip(faults, tested, strict=True)
+    )
+    classes = classify(account, fit, faults, labels) if matters else [None] * len(faults)
+    for fault, sure, found in zip(faults, tested, classes, strict=True):
+        if found and FAMILY.get(found) == fault.cause:
+            nature = cause_named(found).nature
+            fault = replace(fault, cause=found, certain=bool(sure), judged_nature=nature)
+        elif fault.cause in PLAIN:
+            fault = replace(fault, certain=bool(sure and found == fault.cause))
+        named.append(fault)
+    return named
 
 
 def classify(
-    account: Account, fit: Fit, faults: list[Fault], labels: list[Fault], settings: Settings
+    account: Account, fit: Fit, faults: list[Fault], labels: list[Fault]
 ) -> list[str | None]:
     """The class of each `high` or `low` fault; None for the others, and if history is too short.
 

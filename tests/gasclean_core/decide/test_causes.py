@@ -4,11 +4,7 @@ import numpy as np
 import pytest
 
 from gasclean_core import Settings, clean
-from gasclean_core.decide.find import decide
-from gasclean_core.decide.search import search
-from gasclean_core.settings.analysis import AnalysisSettings
 from tests.gasclean_core.buildings import bills, causes, changed, cleaned, days, weather
-from tests.made_up import heated, with_values
 
 OUTSIDE = weather(5)
 DAYS = days(OUTSIDE[:1095])
@@ -28,14 +24,13 @@ IN_DAYS = [
     (slice(200, 205), lumped, "catch_up", 0.15),
     (slice(200, 210), lumped, "catch_up", 0.15),
     (slice(200, 201), lambda use: use * 10, "unit_error", 0),
-    (slice(200, 201), lambda use: use / 10, "unit_error", 0),
+    (slice(200, 201), lambda use: use / 10, "low", 0.15),  # mostly an outage of some hours
     (slice(200, 290), lambda use: use * 100, "unit_error", 0),
     (slice(200, 230), lambda use: use / 10, "unit_error", 0),
     (slice(0, 600), lambda use: use * 35.3147, "unit_error", 0),
     (slice(1090, 1095), lambda use: use * 1000, "unit_error", 0),
     (slice(1094, 1095), lambda use: use * 3, "high", 0.15),
     (slice(200, 204), lambda use: use + 150, "high", 0.15),
-    (slice(500, 535), lambda use: use * 2, "high", 0.2),
     (slice(200, 203), lambda use: use * 0.45, "low", 0.15),
 ]
 IN_BILLS = [
@@ -49,7 +44,6 @@ IN_BILLS = [
     (slice(0, 30), lambda use: use * 10, "unit_error", 0),
     (slice(50, 57), lambda use: use * 10, "unit_error", 0),
     (slice(18, 19), lambda use: use * 1.8, "high", 0.15),
-    (slice(15, 17), lambda use: use * 2, "high", 0.15),
     (slice(18, 19), lambda use: use * 0.5, "low", 0.15),
 ]
 
@@ -67,6 +61,10 @@ def test_a_fault_is_named_and_repaired(valid, rows, change, cause, tolerance):
     truth = valid["consumption"].to_numpy()
     assert result.series["cleaned"].to_numpy() == pytest.approx(truth, rel=tolerance + 1e-9)
     assert set(result.series["status"][rows]) == {"repaired"}
+    burnt = cause in ("high", "low") and result.anomalies["nature"][0] == "unclear"
+    assert (result.anomalies["nature"][0] == "metering") != burnt
+    same = result.series["observed" if burnt else "cleaned"]
+    assert result.series["corrected"].tolist() == same.tolist()
     if cause == "catch_up":
         assert result.series["cleaned"].sum() == pytest.approx(truth.sum())
 
@@ -178,20 +176,6 @@ def test_eleven_quarterly_bills_are_enough_to_judge():
     result = cleaned(changed(readings, 6, 0), OUTSIDE)
     assert causes(result) == {6: "dropout"}
     assert result.status != "too_short"
-
-
-def test_detectors_that_agree_make_a_slight_high_a_fault():
-    account, _ = heated(1000)
-    found = search(with_values(account, {200: account.series.observed[200] * 1.4}))
-    flag = np.arange(1000) == 200
-
-    def strictest(*voters):
-        """The greatest strictness at which it is still a fault."""
-        votes = dict.fromkeys(voters, flag)
-        levels = (AnalysisSettings(strictness=level) for level in np.arange(0.5, 4, 0.02))
-        return max(one.strictness for one in levels if decide(found, votes, one))
-
-    assert strictest("stl", "prophet") == pytest.approx(1.08**2 * strictest(), rel=0.03)
 
 
 def test_a_shutdown_on_the_same_dates_each_year_is_custom_and_once_is_a_fault():

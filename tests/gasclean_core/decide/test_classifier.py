@@ -9,14 +9,13 @@ from gasclean_core.decide.classifier.mixture import fit_mixtures
 from gasclean_core.decide.classifier.phase_space import PhaseSpace
 from gasclean_core.decide.classifier.training import train
 from gasclean_core.domain.findings import Fault
-from gasclean_core.settings import Settings
 from tests.made_up import heated, moved, with_values
 
 WINTER, SUMMER = 380, 560
 
 
 def classes(account, fit, faults, labels=()):
-    return classify(account, fit, faults, list(labels), Settings())
+    return classify(account, fit, faults, list(labels))
 
 
 def one(period, cause="high", verdict=None):

@@ -1,23 +1,13 @@
 """When an odd reading is certain, when it is reported but kept, and when it is no event at all."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
-from gasclean_core.decide.find import decide
-from gasclean_core.decide.search import search
-from gasclean_core.decide.suspects.scan import Suspect
-from gasclean_core.decide.weigh import weigh
-from gasclean_core.model import readings_of
-from gasclean_core.settings.analysis import AnalysisSettings
 from tests.gasclean_core.buildings import bills, causes, changed, cleaned, days, weather
-from tests.made_up import heated, with_values
 
 OUTSIDE = weather()
 DAYS = days(OUTSIDE)
 BILLS = bills(days(weather(5)))
-FAULTLESS, _ = heated(1000)
 
 
 def times(rows, factor, readings=DAYS):
@@ -97,46 +87,13 @@ def test_a_credit_larger_than_the_estimates_before_it_settles_nothing():
     assert causes(cleaned(faulty, weather(5))) == {18: "negative"}
 
 
-def suspected(account, suspect):
-    """The faults that `weigh` makes of one suspect, where expected use is that of `FAULTLESS`."""
-    readings = readings_of(account)
-    [(_, candidates)] = search(FAULTLESS).regimes
-    return weigh(replace(candidates, readings=readings, suspects=[suspect]), {}, AnalysisSettings())
-
-
-@pytest.mark.parametrize(("factor", "faults"), [(2, 1), (1.4, 0)])
-def test_two_steps_are_a_doubling_only_if_the_days_between_are_doubled(factor, faults):
-    true = FAULTLESS.series.observed
-    account = with_values(FAULTLESS, {at: true[at] * factor for at in range(400, 430)})
-    assert len(suspected(account, Suspect(400, 430, "high", doubled=True))) == faults
-
-
-@pytest.mark.parametrize(("first", "faults"), [(47, 0), (36, 1)], ids=["recent", "old"])
-def test_a_recent_return_to_the_use_of_other_years_is_no_fault(first, faults):
-    [(_, candidates)] = search(heated(48, billed=True)[0]).regimes
-    model = candidates.model
-    sunk = np.where(np.arange(48) >= first, 0.25, 1)  # as after a summer with the plant off
-    model = replace(model, expected=model.expected * sunk, baseline=model.baseline * sunk)
-    suspects = [Suspect(first, first + 1, "high")]
-    resumed = replace(candidates, model=model, suspects=suspects)
-    assert len(weigh(resumed, {}, AnalysisSettings())) == faults
-
-
-@pytest.mark.parametrize(("first", "found"), [(7, set()), (19, {"level_shift"})])
-def test_a_modest_change_needs_a_winter_before_it(first, found):
+@pytest.mark.parametrize("first", [7, 19])
+def test_a_modest_change_is_one_level_shift(first):
     result = cleaned(times(slice(first, None), 1.35, BILLS), weather(5))
-    assert set(result.anomalies["cause"]) == found
+    assert causes(result) == {first: "level_shift"}
 
 
 def test_a_rise_of_two_bills_is_not_yet_a_lasting_change():
     result = cleaned(times(slice(41, None), 1.6, BILLS)[:43], weather(5))
     assert set(result.anomalies["cause"]) == {"high"}
     assert "repaired" not in set(result.series["status"])
-
-
-def test_a_high_inside_a_change_that_is_too_new_to_report_is_kept():
-    account = with_values(FAULTLESS, {980: FAULTLESS.series.observed[980] + 300})
-    found = search(account)
-    assert [fault.doubt for fault in decide(found, {}, AnalysisSettings())] == [None]
-    [fault] = decide(replace(found, changing=960), {}, AnalysisSettings())
-    assert "may be a lasting change" in fault.doubt

@@ -1,13 +1,17 @@
-"""A new cause needs its declaration and its finder, and nothing else."""
+"""A new cause needs its declaration and its hypothesis, and nothing else."""
 
 import numpy as np
 import pytest
 
 from data_lake.store.lake import Lake
 from gasclean_app.review import by_date
-from gasclean_core.decide import plain
+from gasclean_core.decide import expected, faults
+from gasclean_core.decide.causes import DIAGNOSES, Diagnosis
+from gasclean_core.decide.episode import DECISIVE
+from gasclean_core.decide.judge import Explanation
+from gasclean_core.decide.segment import Window
 from gasclean_core.domain.causes import CAUSES, Cause, Remedy, Style
-from gasclean_core.domain.findings import IMPOSSIBLE, Fault
+from gasclean_core.domain.findings import IMPOSSIBLE
 from tests.lakes import daily, rows, run_lake, save, weather
 
 SENTINEL = Cause(
@@ -18,15 +22,21 @@ SENTINEL = Cause(
 )
 
 
-def sentinels(series):
-    found = np.flatnonzero(series.observed == 99999).tolist()
-    return [Fault(at, at + 1, "sentinel", IMPOSSIBLE, certain=True) for at in found]
+def nominate(readings):
+    return [Window(at, at + 1, IMPOSSIBLE) for at in np.flatnonzero(readings.values == 99999)]
+
+
+def explain(episode):
+    if episode.nominator is not nominate:
+        return None
+    return Explanation(episode.fault("sentinel", certain=True), episode.log_odds + DECISIVE)
 
 
 def test_a_new_cause_is_found_repaired_explained_and_judged(monkeypatch, tmp_path):
     lake = Lake(tmp_path / "lake")
     monkeypatch.setitem(CAUSES, "sentinel", SENTINEL)
-    monkeypatch.setattr(plain, "FINDERS", [*plain.FINDERS, sentinels])
+    for module in (expected, faults):
+        monkeypatch.setattr(module, "DIAGNOSES", [*DIAGNOSES, Diagnosis(explain, nominate)])
     gas = daily("A")
     true, gas.loc[30, "consumption"] = gas.loc[30, "consumption"], 99999
     run_lake([save(gas, tmp_path / "gas.csv"), save(weather(), tmp_path / "air.csv")], lake)

@@ -98,8 +98,8 @@ def test_heating_that_comes_back_on_is_left_alone_on_the_night(as_read):
     pilot = np.random.default_rng(0).uniform(2, 3, 165)
     readings = as_read(changed(days(weather(4)[:1215]), slice(1030, 1195), pilot))
     result = cleaned(readings, weather(4))
-    assert not {"high", "unit_error"} & set(result.anomalies["cause"])
-    assert result.series["cleaned"].iloc[-1] == readings["consumption"].iloc[-1]
+    assert set(result.anomalies["nature"]) <= {"use"}
+    assert result.series["cleaned"].tolist() == readings["consumption"].tolist()
 
 
 def test_a_stray_bill_does_not_end_a_vacancy():

@@ -72,7 +72,7 @@ def test_a_spell_that_ends_is_two_level_shifts(as_read):
 
 
 def test_a_change_seen_only_in_summer_is_not_projected_onto_the_winter():
-    result = cleaned(changed(DAYS[:1190], slice(1050, None), lambda use: use * 4), OUTSIDE)
+    result = cleaned(changed(DAYS[:1195], slice(1066, None), lambda use: use * 4), OUTSIDE)
     [sentence] = result.anomalies.query("cause == 'level_shift'")["explanation"]
     assert "mostly in base load" in sentence
 

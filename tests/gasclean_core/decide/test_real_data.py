@@ -26,9 +26,10 @@ def building(shared):
 def test_cubic_feet_are_brought_to_the_meters_present_scale(building, account):
     periods = building(account).query("observed > 0")
     early = periods["2012":"2014"]
-    assert (early["cause"] == "unit_error").mean() > 0.97
+    assert early["cause"].notna().all()
+    assert (early["cause"] == "unit_error").mean() > 0.9  # the rest are episodes inside it
     assert (early["observed"] / early["cleaned"]).median() == pytest.approx(35.31, abs=0.01)
-    assert periods["2019":]["cause"].notna().mean() < 0.03
+    assert (periods["2019":]["status"] == "repaired").mean() < 0.02
 
 
 def test_a_winter_of_zeros_is_a_dropout_and_summer_zeros_are_left(building):

@@ -1,15 +1,16 @@
 """Which zeros are the account's own habit, and which are not."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.decide.suspects.peers import Peers
+from gasclean_core.decide.peers import Peers
+from gasclean_core.decide.scan import LEAST_STEPS, can_be_modelled
+from gasclean_core.decide.segment import Window
 from gasclean_core.domain.arrays import Flags, Floats, Ints, covered, runs
 from gasclean_core.domain.degree_days import MONTHS, YEAR
 from gasclean_core.domain.findings import Fault
 from gasclean_core.domain.robust import median
-from gasclean_core.domain.series import Series
 from gasclean_core.model import Readings
 from gasclean_core.model.shape import Shape
 
@@ -28,8 +29,6 @@ SUMMER = 60.0
 # A base load is sizeable above this share of mean use, and steady with fewer zeros than this.
 SIZEABLE_BASE = 0.3
 RARE_SHARE = 0.05
-# With fewer steps of the dial expected than this, a quiet day may just not have moved it.
-LEAST_STEPS = 4.0
 # No gas for this long before the first gas, or around a stray bill, is an empty building.
 VACANT_DAYS = 183
 # No gas through every season, up to the newest reading, is the end of the supply. Until then the
@@ -40,6 +39,27 @@ STRAY_DAYS = 35
 VACATED_SCORE = 5.0  # plain to see, though its cause is not
 # A day inside a long run of zeros goes with the majority of the weeks around it.
 MAJORITY = 0.5
+
+
+@dataclass(frozen=True)
+class Zeros:
+    odd: Flags  # those that habit does not explain
+    idle: Flags  # weeks with the plant off, or outside the supply. No gas is expected in them.
+    closure: list[Fault]  # the end of the supply
+
+    def nominate(self, readings: Readings) -> list[Window]:
+        return [Window(first, stop, 0.0) for first, stop in runs(self.odd)]
+
+
+def zeros_of(readings: Readings, usable: Flags) -> Zeros:
+    idle, closure = idle_ends(readings)
+    usable, odd = usable & ~idle, np.zeros(len(usable), bool)
+    if can_be_modelled(readings, usable) and not readings.values[usable].all():
+        odd = odd_zeros(readings, readings.shape(usable & (readings.values > 0)), usable)
+        off = switched_off(readings, odd)
+        if can_be_modelled(readings, usable & ~odd & ~off):
+            idle = idle | off
+    return Zeros(odd, idle, closure)
 
 
 def idle_ends(readings: Readings) -> tuple[Flags, list[Fault]]:
@@ -65,13 +85,6 @@ def idle_ends(readings: Readings) -> tuple[Flags, list[Fault]]:
         return idle | tail, []  # it hardly ticked before
     first = int(np.argmax(tail & zero))
     return idle | tail, [Fault(first, first + 1, "level_shift", VACATED_SCORE, factor=0.0)]
-
-
-def unless_not_connected(fault: Fault, series: Series) -> Fault:
-    """Zeros before the first gas are reported and kept: to fill them could invent a supply."""
-    if fault.cause == "dropout" and not (series.observed[: fault.first] > 0).any():
-        return replace(fault, doubt="the meter may not yet have been in use", certain=False)
-    return fault
 
 
 def _last_in_use(used: Ints, days: Floats, zero: Flags) -> int:

@@ -1,1 +1,0 @@
-"""The generous first search for periods that may be faulty. `weigh` then judges them."""
