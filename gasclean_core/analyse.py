@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from gasclean_core.decide.find import Findings
-from gasclean_core.decide.suspects.zeros import unless_not_connected
+from gasclean_core.decide.find import Evidence, Findings
+from gasclean_core.detectors import run_detectors, run_fitting_detectors
 from gasclean_core.domain.arrays import Days
 from gasclean_core.domain.errors import GascleanError
-from gasclean_core.domain.findings import AccountStatus, Analysis, Fault, Fit, scale_of
+from gasclean_core.domain.findings import AccountStatus, Analysis, DetectorRun, Fault, Fit, scale_of
 from gasclean_core.domain.holiday_calendar import holidays_between
 from gasclean_core.domain.marks import Mark
 from gasclean_core.domain.records import Profile, Records
@@ -74,16 +74,21 @@ def with_context(
     ), issues
 
 
-def analyse(account: Account, settings: Settings, verdicts: Sequence[Verdict] = ()) -> Analysis:
-    """The series must have at least one period."""
+def analyse(
+    account: Account,
+    settings: Settings,
+    verdicts: Sequence[Verdict] = (),
+    runs: Sequence[DetectorRun] | None = None,
+) -> Analysis:
+    """The series must have at least one period. `runs` are those of the fitting detectors."""
     series = account.series
+    runs = run_fitting_detectors(account, settings) if runs is None else runs
 
     def judge(view: Series, fit: Fit, faults: list[Fault]) -> list[Fault]:
         return apply_verdicts(view, fit, faults, verdicts, settings.wrangle).faults
 
-    found = find_marked_faults(account, settings, judge)
-    faults = [unless_not_connected(fault, series) for fault in found.faults]
-    judged = apply_verdicts(series, found.fit, faults, verdicts, settings.wrangle)
+    found = find_marked_faults(account, settings, Evidence(runs, with_verdicts=judge))
+    judged = apply_verdicts(series, found.fit, found.faults, verdicts, settings.wrangle)
     fit = _following_verdicts(found, judged.faults)
     repaired = repair(
         series, judged.as_agreed(fit), judged.faults, judged.entered, settings.analysis
@@ -95,8 +100,9 @@ def analyse(account: Account, settings: Settings, verdicts: Sequence[Verdict] = 
         faults=judged.faults,
         owner=owners(series, judged.faults),
         cleaned=repaired.cleaned,
+        corrected=repaired.corrected,
         status=repaired.status,
-        runs=found.runs,
+        runs=run_detectors(account, fit, settings, done=runs),
         account_status=status,
         temperature_sensitive=found.temperature_sensitive,
         note=note,

@@ -23,7 +23,7 @@ from gasclean_core.forecast import forecast_tables
 from gasclean_core.model.diagnostics import normality
 from gasclean_core.output.display_units import display_of
 from gasclean_core.output.events import anomalies_and_events
-from gasclean_core.output.work import Work, noting_failure, step
+from gasclean_core.output.work import Work, detector_runs, noting_failure, step
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle import wrangle_account
 from gasclean_core.wrangle.months import monthly_totals
@@ -84,7 +84,7 @@ def check_missing(work: Work) -> None:
 def decide(work: Work, relatives: Callable[[], tuple[Relatives, ...]] = tuple) -> None:
     """Finds the faults, applies the verdicts, and repairs."""
     if work.account:
-        work.analysis = analyse(work.account, work.settings, work.verdicts)
+        work.analysis = analyse(work.account, work.settings, work.verdicts, detector_runs(work))
         work.tables |= analysis_tables(work.analysis, work.settings)
         work.tables["balances"] = balance_columns(work.analysis, work.total)
         work.summary |= _assessment(work.analysis, work.tables["events"])
