@@ -147,9 +147,11 @@ USE_BY_AREA = View(
         Column("times_median", "DOUBLE", "`use_per_m2` over the median of its group."),
     ),
     f"""
-    SELECT *, use_per_m2 * 0.3048 ** 2 AS use_per_ft2, count(*) OVER peers AS ranked,
-        rank() OVER (peers ORDER BY use_per_m2 DESC) AS rank,
-        use_per_m2 / nullif(median(use_per_m2) OVER peers, 0) AS times_median
+    SELECT *, use_per_m2 * 0.3048 ** 2 AS use_per_ft2,
+        count(*) OVER (PARTITION BY "group") AS ranked,
+        rank() OVER (PARTITION BY "group" ORDER BY use_per_m2 DESC) AS rank,
+        CASE WHEN median(use_per_m2) OVER (PARTITION BY "group") > 0
+            THEN use_per_m2 / median(use_per_m2) OVER (PARTITION BY "group") END AS times_median
     FROM (
         SELECT account, name, accounts."group", floor_area_m2, account_units.unit,
             corrected * (period_end - period_start) / days_covered * factor / floor_area_m2
@@ -158,7 +160,7 @@ USE_BY_AREA = View(
         FROM account_years JOIN accounts USING (account) JOIN account_units USING (account)
         WHERE latest AND days_covered >= {LEAST_DAYS_COVERED} AND floor_area_m2 > 0
             AND factor IS NOT NULL AND {_IS_OPEN}
-    ) WINDOW peers AS (PARTITION BY "group") ORDER BY "group", rank, account
+    ) ORDER BY "group", rank, account
     """,
 )
 

@@ -40,10 +40,12 @@ def over_meter(
     for at in np.flatnonzero(excess).tolist():
         bill, stream = largest[at]
         amount = excess[at] * stream.rate_on((bill.start + bill.end) / 2)
+        filled = shown.covered[read[at]] < 1 or shown.repaired[read[at]] > 0
         text = (
             f"{named(bill, True)} bills {'an estimated ' * bill.line.estimated}"
             f"{words.gas(billed[at])}, but our own readings for those days show "
-            f"{words.gas(metered[at])}. {please_credit(amount, bill)}"
+            f"{words.gas(metered[at])}{', with missing and faulty days filled in' * bool(filled)}. "
+            f"{please_credit(amount, bill)}"
         )
         yield Finding(bill, "over_meter", amount, text, excess[at])
     always_over = usual > 1 + tolerance and (billed > metered).mean() >= LEAST_COVERED

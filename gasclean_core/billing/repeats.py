@@ -90,7 +90,8 @@ def _gas_in(
         # What the meter shows for the bill's other days is owed, and the rest of it is not.
         shown = usage.metered(np.array([end, start]), np.array([bill.end, end]))
         extra = bill.gas - shown.gas[0]
-        if (shown.covered == 1).all() and -shown.gas[1] < extra < 2 * shown.gas[1]:
+        is_sound = (shown.covered == 1).all() and not shown.repaired.any()
+        if is_sound and -shown.gas[1] < extra < 2 * shown.gas[1]:
             return float(np.clip(extra, 0, shown.gas[1])), "By our own readings"
     sharing = [bill, *(other for other in earlier if other.start <= start and other.end >= end)]
     weights = [usage.weight(each.start, each.end) for each in sharing]

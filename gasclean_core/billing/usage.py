@@ -22,6 +22,7 @@ class Metered(NamedTuple):
     gas: Floats  # with the mean of the days read for each day that was not
     covered: Floats  # the share of the days that were read
     doubt: Floats  # the gas that may be wrong, from missing days and from reads on other dates
+    repaired: Floats  # the part of `gas` that was added for faults of the meter
 
 
 def by_day(start: Ints, end: Ints, totals: Floats, first: int, stop: int) -> Floats:
@@ -83,15 +84,20 @@ class Usage:
 
     def metered(self, start: Ints, end: Ints) -> Metered:
         assert self.own is not None
-        first, gas, read, cut = self._own_days
+        first, gas, read, cut, added = self._own_days
         covered = totals_over(read, first, start, end) / (end - start)
         total = totals_over(gas, first, start, end) / np.where(covered > 0, covered, np.nan)
         edges = [cut[(day - first).clip(0, len(cut) - 1)] for day in (start, end)]
-        return Metered(total, covered, total * (1 - covered) + PRORATING_DOUBT * sum(edges))
+        doubt = total * (1 - covered) + PRORATING_DOUBT * sum(edges)
+        return Metered(total, covered, doubt, totals_over(added, first, start, end))
 
     @cached_property
-    def _own_days(self) -> tuple[int, Floats, Floats, Floats]:
-        """The first day, and for each day its gas, whether it was read, and the gas cut there."""
+    def _own_days(self) -> tuple[int, Floats, Floats, Floats, Floats]:
+        """The first day, and four figures for each day from it.
+
+        They are its gas, whether it was read, the gas that would be prorated if a bill began on
+        it, and the gas added by repairs.
+        """
         assert self.own is not None
         whole = self.own[self.own.coverage >= 1]
         start, end = whole.start // DAY_S, whole.end // DAY_S
@@ -106,4 +112,5 @@ class Usage:
         repaired = np.where(self.corrected > self.series.observed, self.corrected, 0)
         bounds = (each.astype(np.int64) for each in (self.series.start, self.series.end))
         raised = by_day(next(bounds), next(bounds), repaired * ~self.series.billed, first, stop)
-        return first, np.maximum(gas, raised * read), read, cut
+        added = (raised * read - gas).clip(0)
+        return first, gas + added, read, cut, added

@@ -10,18 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gasclean_core.domain.arrays import Floats, Ints
+from gasclean_core.domain.arrays import TINY, Floats, Ints
 from gasclean_core.domain.degree_days import YEAR
-from gasclean_core.domain.robust import median, weighted_median
+from gasclean_core.domain.robust import median, running_median, weighted_median
 
 LEAST_BILLS = 5  # to tell a standing charge, a rate and a wrong bill apart
 TIMES_USUAL_CHANGE = 6  # a tariff that follows the market earns wider limits
 LONGEST_WRONG_RUN = 2  # more bills at one rate may be a winter tariff, or a short contract
+FIXED_PRICE_CHANGES = 0.25  # where more bills than this share change the rate, so may any two
 NEIGHBOURS = 3  # on each side; their median shows which of two unlike bills is the odd one
 # Standing charges change too, and block tariffs mimic them, so the estimate is this uncertain.
 STANDING_DOUBT = 0.4
 ROUNDING = 0.5  # units of gas
 SHOWS_RATE = 0.25  # a bill shows the rate if those two doubts are under this share of its gas cost
+LIKE_SIZE = 0.5  # two bills are of like size if their daily gas differs by at most this share
+LEAST_PRECEDENTS = 2  # one other bill like it may be the same mistake again
 ANNIVERSARY_SLACK_DAYS = 14  # of a bill's dates, from one year to the next
 
 
@@ -76,6 +79,13 @@ class Charges:
         after = np.searchsorted(shown, bills).clip(max=len(shown) - 1)
         return self.rates[shown[before]], self.rates[shown[after]]
 
+    @cached_property
+    def departures(self) -> Floats:
+        """How far each cost is from that at the median rate around it, as a share of the larger."""
+        usual = running_median(self.nearest_rates[0], NEIGHBOURS) * self.gas
+        usual += self.standing * self.days
+        return (self.cost - usual) / np.maximum(abs(self.cost), usual).clip(TINY)
+
 
 class WrongPrice(NamedTuple):
     bill: int
@@ -84,11 +94,12 @@ class WrongPrice(NamedTuple):
     one_sided: bool  # it is the first or the newest bill, so it may begin or end a contract
 
 
-def wrong_prices(charges: Charges, tolerance: float, end_ratio: float) -> list[WrongPrice]:
+def wrong_prices(charges: Charges, tolerance: float, gross_ratio: float) -> list[WrongPrice]:
     """The bills whose rate is out of line, by more than the share `tolerance`, with both sides.
 
-    The first and the newest have only one side. They must be out by `end_ratio` times, which is
-    more than a new contract usually brings.
+    The first and the newest have only one side, so they must be out by `gross_ratio` times, which
+    is more than a new contract usually brings. So must a bill that is too cheap: that is more
+    often a discount than an error.
     """
     if len(charges.gas) < LEAST_BILLS or (charges.cost > 0).mean() <= 0.5:
         return []
@@ -98,7 +109,10 @@ def wrong_prices(charges: Charges, tolerance: float, end_ratio: float) -> list[W
         return []
     usual_change = changes[(len(changes) - 1) // 2]
     limit = max(np.log1p(tolerance), TIMES_USUAL_CHANGE * usual_change)
-    audit = _Audit(charges, limit, max(limit, np.log(end_ratio)))
+    is_fixed = (changes > limit / 2).mean() <= FIXED_PRICE_CHANGES
+    audit = _Audit(
+        charges, limit, max(limit, np.log(gross_ratio)), LONGEST_WRONG_RUN if is_fixed else 1
+    )
     found: list[WrongPrice] = []
     for bill in audit.suspects():
         found += audit.judge(bill)
@@ -108,8 +122,9 @@ def wrong_prices(charges: Charges, tolerance: float, end_ratio: float) -> list[W
 class _Audit:
     """Judges one bill at a time. A bill found wrong is no longer evidence about its neighbours."""
 
-    def __init__(self, charges: Charges, limit: float, end_limit: float) -> None:
-        self.charges, self.limit, self.end_limit = charges, limit, end_limit
+    def __init__(self, charges: Charges, limit: float, gross_limit: float, longest: int) -> None:
+        self.charges, self.limit, self.gross_limit = charges, limit, gross_limit
+        self.longest = longest  # run of wrong bills
         self.sound = list(range(len(charges.gas)))
 
     def suspects(self) -> list[int]:
@@ -121,20 +136,16 @@ class _Audit:
         jumps = abs(step) > self.limit / 2 * rate * np.minimum(bills.gas[1:], bills.gas[:-1])
         jumps &= abs(step) > ROUNDING * rate
         at = np.flatnonzero(jumps)
-        return sorted({*at.tolist(), *(at + 1).tolist()}, key=self._oddness, reverse=True)
-
-    def _oddness(self, bill: int) -> float:
-        bills = self.charges
-        near = bills.nearest_rates[0][max(bill - NEIGHBOURS, 0) : bill + NEIGHBOURS + 1]
-        usual = median(near) * bills.gas[bill] + bills.standing * bills.days[bill]
-        return abs(bills.cost[bill] - usual) / max(abs(bills.cost[bill]), usual, 1e-9)
+        return sorted(
+            {*at.tolist(), *(at + 1).tolist()}, key=lambda bill: -abs(bills.departures[bill])
+        )
 
     def judge(self, bill: int) -> list[WrongPrice]:
         """The bill if it is wrong, with the next or the last if they are wrong together."""
         if bill not in self.sound:
             return []
         at = self.sound.index(bill)
-        for length in range(1, LONGEST_WRONG_RUN + 1):
+        for length in range(1, self.longest + 1):
             for first in range(max(at - length + 1, 0), min(at, len(self.sound) - length) + 1):
                 if found := self._judge_run(first, first + length):
                     del self.sound[first : first + length]
@@ -150,12 +161,12 @@ class _Audit:
         steady = len(sides) == 2 and abs(np.log(rates[0] / rates[1])) < self.limit / 2
         if len(run) > 1 and not steady:
             return []
-        limit = self.limit if len(sides) == 2 else self.end_limit
+        limit = self.limit if len(sides) == 2 else self.gross_limit
         found = []
         for bill in run:
             fair = [self._cost_by(bill, s[0], rate) for s, rate in zip(sides, rates, strict=True)]
             signs = {self._departs(bill, *each, limit) for each in zip(fair, rates, strict=True)}
-            if 0 in signs:
+            if 0 in signs or self._is_habit(bill, run):
                 return []
             if steady:
                 found.append(WrongPrice(bill, sum(fair) / 2, sum(rates) / 2, False))
@@ -166,7 +177,32 @@ class _Audit:
                     return []
                 side = int(np.argmin(abs(np.array(fair) - self.charges.cost[bill])))
             found.append(WrongPrice(bill, fair[side], rates[side], len(sides) == 1))
-        return found
+        return found if all(map(self._is_worth_asking, found)) else []
+
+    def _is_worth_asking(self, wrong: WrongPrice) -> bool:
+        is_dear = self.charges.cost[wrong.bill] > wrong.fair_cost
+        return is_dear or bool(self._departs(*wrong[:3], self.gross_limit))
+
+    def _is_habit(self, bill: int, run: list[int]) -> bool:
+        """Whether other bills depart from the usual tariff in the same way.
+
+        Price tiers and minimum charges do so on bills of like size, and seasonal rates each year.
+        """
+        bills = self.charges
+        departure, daily = bills.departures, bills.gas / bills.days
+        alike = np.sign(departure[bill]) * departure > abs(departure[bill]) / 2
+        alike[run] = False
+        like_size = abs(daily - daily[bill]) <= LIKE_SIZE * np.maximum(daily, daily[bill])
+        like_size |= bills.cost == bills.cost[bill]
+        return bool(
+            (alike & like_size).sum() >= LEAST_PRECEDENTS or alike[self._anniversaries(bill)].any()
+        )
+
+    def _anniversaries(self, bill: int) -> Ints:
+        """The bills for the same days of other years."""
+        years = (self.charges.start - self.charges.start[bill]) / YEAR
+        near = abs(years - years.round()) * YEAR < ANNIVERSARY_SLACK_DAYS
+        return np.flatnonzero(near & (years.round() != 0))
 
     def _rate(self, side: list[int]) -> float:
         """The rate of the nearest of these bills that shows one."""
@@ -196,11 +232,11 @@ class _Audit:
         Contracts run for whole years, so other years show on which side of it the change falls.
         """
         bills = self.charges
-        years = (bills.start[1:-1] - bills.start[bill]) / YEAR
-        alike = (abs(years - years.round()) * YEAR < ANNIVERSARY_SLACK_DAYS) & (years.round() != 0)
         before, after = bills.nearest_rates
         votes = set()
-        for twin in (np.flatnonzero(alike) + 1).tolist():
+        for twin in self._anniversaries(bill).tolist():
+            if not 0 < twin < len(before) - 1:
+                continue
             into, out_of = abs(np.diff(np.log([before[twin - 1], before[twin], after[twin + 1]])))
             if bills.rates[twin] > 0 and max(into, out_of) > self.limit / 2:
                 is_clean = min(into, out_of) < max(into, out_of) / 4

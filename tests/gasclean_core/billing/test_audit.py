@@ -105,7 +105,7 @@ def test_a_back_bill_over_zero_bills_is_only_an_odd_length():
 
 
 @pytest.mark.parametrize("month", [1, 3, 9, 13, 34])
-@pytest.mark.parametrize("factor", [0.7, 1.2, 3])
+@pytest.mark.parametrize("factor", [0.5, 1.2, 3])
 def test_a_wrong_rate_is_claimed_without_the_standing_charge(month, factor):
     amount = approx(USE[month] * RATE * (factor - 1), rel=0.01)
     assert findings(invoices(rate=RATE * times(factor, month))) == [(f"N{month}", "price", amount)]
@@ -133,6 +133,9 @@ TARIFFS = {
     "a winter rate": {"rate": np.where(np.isin(MONTH % 12, [11, 0, 1, 2]), 1.6, 1.1)},
     "a new standing charge": {"standing": np.where(MONTH < 18, 0.8, 1.6)},
     "falling blocks": {"cost": 25 + 1.5 * USE.clip(max=90) + (USE - 90).clip(0)},
+    "a minimum charge": {"cost": (USE * RATE).clip(150)},
+    "one dear month each year": {"rate": np.where(MONTH % 12 == 1, 1.6, 1.1)},
+    "a discount": {"rate": RATE * times(0.8, FEBRUARY)},
     "level payments": {"cost": 1000},
     "the market": {"rate": np.exp(np.random.default_rng(0).normal(0, 0.12, 36).cumsum())},
 }
