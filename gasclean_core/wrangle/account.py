@@ -16,6 +16,7 @@ from gasclean_core.wrangle.meters.each import meter_series
 from gasclean_core.wrangle.meters.sources import Source, combine
 from gasclean_core.wrangle.meters.succession import first_on_new_meter, identify
 from gasclean_core.wrangle.one_unit import to_one_unit, with_heat_content
+from gasclean_core.wrangle.periods.bill_costs import with_billed_costs
 from gasclean_core.wrangle.periods.bill_rows import BillRows, bill_rows
 from gasclean_core.wrangle.periods.bills import bill_periods
 from gasclean_core.wrangle.periods.clock import read_clock
@@ -77,6 +78,7 @@ def wrangle_account(records: Records, profile: Profile, settings: Settings) -> W
         ]
     periods, added = combine(sources, log) if sources else (rows[:0], [])
     note_unusual_prices(periods, settings.wrangle.unusual_price_ratio, log)
+    periods = with_billed_costs(periods, sources, log)
     series = to_series(periods, first_on_new_meter(periods, rows, meters), profile.account, log)
     series = replace(series, intervals=keep_intervals(series, timed, untimed, zone, log))
     station = profile.station or _latest_station(rows, log)
