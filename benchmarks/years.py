@@ -1,7 +1,9 @@
 """Prints the figures in docs/questions.md: `python benchmarks/years.py [PART ...]`.
 
-The parts are `made-up`, `next-year` and `faults`. The last two read the `buildings` exam in
-`--shared`. `--opendsm PYTHON` names an interpreter that has OpenDSM, to score it beside ours:
+The parts are `made-up`, `next-year`, `faults` and `savings`. The last three read the `buildings`
+exam in `--shared`.
+
+`--opendsm PYTHON` names an interpreter that has OpenDSM, to score it beside ours:
 `pip install opendsm==1.2.7 'multimethod<2' 'pandas<3'`, in an environment of its own.
 """
 
@@ -16,21 +18,21 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from gasclean_core.years.change_point import fit_change_point
 
 from gasclean_core.analyse import analyse
-from gasclean_core.domain.arrays import Floats
+from gasclean_core.domain.arrays import Floats, Ints
 from gasclean_core.domain.degree_days import heating_degree_days
 from gasclean_core.domain.findings import Analysis, Fit
+from gasclean_core.domain.records import Project
 from gasclean_core.domain.series import Account, Series, bare_series
 from gasclean_core.settings import Settings
 from gasclean_core.synthetic.climate import CLIMATES, lingering, make_weather
 from gasclean_core.wrangle.weather.stations import Station, weather_for
 from gasclean_core.years import year_tables
-from gasclean_core.years.normal_weather import climate_of
-from gasclean_core.years.periods import Year, periods_of
-from gasclean_core.years.table import history_of
-from gasclean_core.years.year import predicted
+from gasclean_core.years.normal_weather import usual_weather
+from gasclean_core.years.periods import Years, periods_of
+from gasclean_core.years.weather import FeltWeather
+from gasclean_core.years.year import fit_years
 
 SHARED = Path(__file__).parents[2] / "shared"
 SETTINGS = Settings()
@@ -48,7 +50,7 @@ def uncleaned(account: Account) -> Analysis:
 
 
 def years_of(analysis: Analysis, station: Station | None = None) -> pd.DataFrame:
-    return pd.DataFrame(year_tables(analysis, station)["account_years"])
+    return pd.DataFrame(year_tables(analysis, station, SETTINGS)["account_years"])
 
 
 def as_bills(days: Series, rng: np.random.Generator) -> Series:
@@ -71,7 +73,7 @@ def made_up(noise: float, memory: float, billed: bool, seed: int) -> dict[str, f
     account = Account(as_bills(series, rng) if billed else series, weather)
     analysis = analyse(account, SETTINGS)
     began = time.process_time()
-    table = year_tables(analysis, None)["account_years"]
+    table = year_tables(analysis, None, SETTINGS)["account_years"]
     seconds = time.process_time() - began
     year = {name: values[2] for name, values in table.items()}
     return {
@@ -124,22 +126,20 @@ def cvrmse(forecast: Floats, true: Floats) -> float:
 
 def print_next_year(shared: Path, opendsm: str | None) -> None:
     scores, frames = {}, []
-    for name, account, true, station in exam_accounts(shared):
+    for name, account, true, _ in exam_accounts(shared):
         if not name.endswith("-1"):  # the other copies have the same true use
             continue
-        day = account.series.start
+        day, weather = account.series.start, account.weather
         began = time.process_time()
-        climate = climate_of(station, account.weather, day[365])
-        history = history_of(account, true, np.zeros(len(true)), climate)
+        periods = periods_of(uncleaned(replace(account, series=bare_series(day, day + 1, true))))
+        usual = usual_weather(day, weather.temperature_f, weather.wind_mph, slice(365))
+        felt = FeltWeather(weather, usual, cooling=False)
+        degree_days = felt.over(periods, felt.response(periods, 0, 365))
         # Every building is scored, even one that `account_years` would give no figures for.
-        model, line, _ = fit_change_point(periods_of([Year(history, 0, 365)]))
-        ours = predicted(model, Year(history, 365, 730))
+        model = fit_years(Years(periods, np.array([0]), np.array([365])), degree_days).model
+        ours = model.predict(degree_days[365:730])[0]
         seconds = time.process_time() - began
         scores[name] = {"gasclean": cvrmse(ours, true[365:730]), "gasclean seconds": seconds}
-        degrees = heating_degree_days(account.weather.temperature_f[365:730], line.balance_f)
-        scores[name]["its line alone"] = cvrmse(
-            line.base_load + line.slope * degrees, true[365:730]
-        )
         columns = {"date": day, "use": true, "temperature_f": account.weather.temperature_f}
         frames.append(pd.DataFrame(columns)[:730].assign(account=name))
     if opendsm:
@@ -199,17 +199,53 @@ def summarised(error: pd.Series) -> dict[str, float]:
     }
 
 
+def saving_trial(account: Account, started: int, days: int, share: float, edges: Ints) -> pd.Series:
+    """Cleans a building that saves `share` for `days` from `started`, read at these `edges`."""
+    day, edges = account.series.start, edges[edges <= started + days]
+    usual = np.add.reduceat(account.series.observed[: edges[-1]], edges[:-1])
+    saved = share * account.series.observed * (np.arange(len(day)) >= started)
+    saved = np.add.reduceat(saved[: edges[-1]], edges[:-1])
+    series = bare_series(day[0] + edges[:-1], day[0] + edges[1:], usual - saved, "kWh")
+    account = Account(series, account.weather, projects=(Project("", day[started]),))
+    row = pd.DataFrame(year_tables(analyse(account, SETTINGS), None, SETTINGS)["savings"]).iloc[0]
+    true = saved[edges[:-1] >= started].sum()
+    error = abs(row["avoided"] / true - 1) if share else np.nan
+    holds = row["lower"] <= true <= row["upper"]
+    return pd.Series({"error": error, "holds": holds, "no figures": pd.isna(row["avoided"])})
+
+
+def print_savings(shared: Path, seed: int) -> None:
+    rng, rows = np.random.default_rng(seed), []
+    for _, account, true, _ in exam_accounts(shared):  # each building comes three times
+        real = replace(account, series=replace(account.series, observed=true))
+        bills = np.append(0, rng.integers(27, 36, len(true) // 27).cumsum())
+        for read_as, edges in (("days", np.arange(len(true) + 1)), ("bills", bills)):
+            for days in (180, 365):
+                started = int(rng.integers(400, len(true) - days))
+                for planted, share in ((False, 0.0), (True, rng.uniform(0.1, 0.3))):
+                    trial = saving_trial(real, started, days, share, edges)
+                    rows.append({"read as": read_as, "days": days, "planted": planted, **trial})
+    figures = {"error": "median", "holds": "mean", "no figures": "sum"}
+    table = pd.DataFrame(rows)
+    print("Savings of 10 to 30%, and of none: the median error as a share of the saving,")
+    print(f"and how often the 90% interval holds the truth, in {len(table) // 8} trials each")
+    print(table.groupby(["planted", "read as", "days"]).agg(figures).round(3).to_string())
+    print(table.groupby("planted").agg(figures).round(3).to_string())
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["made-up", "next-year", "faults"])
+    parser.add_argument("parts", nargs="*", default=["made-up", "next-year", "faults", "savings"])
     parser.add_argument("--shared", type=Path, default=SHARED)
     parser.add_argument("--opendsm", metavar="PYTHON")
     parser.add_argument("--buildings", type=int, default=400)
+    parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     parts = {
         "made-up": lambda: print_made_up(options.buildings),
         "next-year": lambda: print_next_year(options.shared, options.opendsm),
         "faults": lambda: print_faults(options.shared),
+        "savings": lambda: print_savings(options.shared, options.seed),
     }
     for part in options.parts:
         parts[part]()

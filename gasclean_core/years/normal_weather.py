@@ -86,10 +86,12 @@ def climate_for(account: Account, station: Station | None) -> Climate | None:
     return climate_of(station, account.weather, account.series.end[-1])
 
 
-def usual_weather(day: Days, temperature_f: Floats, wind_mph: Floats) -> Usual:
-    """What is usual on these days, going by them alone."""
-    normals = normals_on(fit_normals(day, temperature_f), day + SEASON_LEAD_DAYS)
-    winds = wind_mph[~np.isnan(wind_mph)]
+def usual_weather(
+    day: Days, temperature_f: Floats, wind_mph: Floats, known: slice = slice(None)
+) -> Usual:
+    """What is usual on these days, going by the `known` ones alone."""
+    normals = normals_on(fit_normals(day[known], temperature_f[known]), day + SEASON_LEAD_DAYS)
+    winds = wind_mph[known][~np.isnan(wind_mph[known])]
     return Usual(normals, float(wind_factor(winds).mean()) if len(winds) else 1.0)
 
 

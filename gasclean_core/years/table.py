@@ -1,4 +1,4 @@
-"""An account's rows of `account_years` and `baselines`."""
+"""An account's rows of `account_years` and `baselines`, and of the tables of savings."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -20,6 +20,7 @@ from gasclean_core.years.normal_weather import (
     climate_for,
 )
 from gasclean_core.years.periods import Periods, Years, periods_of, years_before
+from gasclean_core.years.savings import savings_tables
 from gasclean_core.years.uncertainty import change_interval
 from gasclean_core.years.weather import FeltWeather
 from gasclean_core.years.year import (
@@ -71,6 +72,7 @@ def year_tables(
     design_degrees = heating_degree_days(round(design_f, 1), figures["balance_point_f"])
     covered = np.where(years.days_covered > 0, 1, np.nan)
     corrected = years.total(periods.corrected) * covered
+    carbon_factor = _carbon_factor(series.unit, settings)
     columns = {
         "period_start": periods.origin + years.first,
         "period_end": periods.origin + years.stop,
@@ -79,7 +81,7 @@ def year_tables(
         "days_measured": years.days_measured,
         "cleaned": years.total(periods.cleaned) * covered,
         "corrected": corrected,
-        "carbon_kg": corrected * _carbon_factor(series.unit, settings),
+        "carbon_kg": corrected * carbon_factor,
         "design_temperature_f": np.full(count, round(design_f, 1)),
         "design_day": figures["base_load"] + figures["heating_slope"] * design_degrees,
         "unit": np.full(count, series.unit, object),
@@ -88,6 +90,9 @@ def year_tables(
     tables = {"account_years": {name: values[shown] for name, values in columns.items()}}
     if modelled.baseline is not None:
         tables["baselines"] = _baselines(years, modelled.baseline, series.unit)
+    if analysis.account.projects:
+        cooling = settings.analysis.facts.rises_in_heat
+        tables |= savings_tables(analysis.account, periods, carbon_factor, cooling=cooling)
     return tables
 
 

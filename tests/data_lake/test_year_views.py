@@ -24,6 +24,7 @@ closed,south,
 unitless,south,
 opened,,
 """
+PROJECTS = "account,project,started\nschool,Longer hours,2024-01-01\n"
 
 
 def bills(account, unit, use, years=(2022, 2023, 2024)):
@@ -46,7 +47,7 @@ def estate(tmp_path_factory):
         bills("unitless", "", THERMS),
         bills("opened", "kWh", kwh, years=(2024,)),
     ]
-    files = {"gas": pd.concat(gas), "air": AIR, "accounts": ACCOUNTS}
+    files = {"gas": pd.concat(gas), "air": AIR, "accounts": ACCOUNTS, "projects": PROJECTS}
     paths = [save(table, folder / f"{name}.csv") for name, table in files.items()]
     run_lake(paths, folder / "lake", years={"design_temperature": "-15 C"})
     return Lake(folder / "lake")
@@ -73,6 +74,8 @@ def test_a_groups_year_sums_those_with_a_model_and_tells_of_the_rest(estate):
     north = row(estate, """FROM group_years WHERE "group" = 'north' AND year = 2024""")
     used = THERMS[AIR.date.dt.year == 2024].sum() * KWH_PER_THERM
     assert north["cleaned"] == pytest.approx(2.1 * used + 366 * 500, rel=0.002)
+    assert north["design_day_pct"] == pytest.approx(100 / (1 + 366 * 500 / 2.1 / used), rel=0.002)
+    assert north["carbon_kg"] == pytest.approx(5.31 * north["corrected"] / KWH_PER_THERM)
     assert north["change_pct"] == pytest.approx(5, abs=0.2)
     assert north["design_day"] == pytest.approx(2.1 * (20 + 5 * 30) * KWH_PER_THERM, rel=0.01)
     assert north["unmodelled_a_day"] == pytest.approx(500, rel=0.01)

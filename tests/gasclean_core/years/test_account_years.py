@@ -220,3 +220,45 @@ def test_the_latest_12_months_have_a_baseline_and_a_cost(bill_days):
         assert sums["cleaned"] / sums["baseline"] == pytest.approx(ratio, rel=0.015)
     change = latest["normalised"] - latest["normalised_before"]
     assert latest["change_cost"] == pytest.approx(2 * change)
+
+
+@GRAINS
+def test_filled_days_stay_out_of_the_change_and_past_37_it_says_so(bill_days):
+    series = series_of(heated() * np.where(RISEN, 1.15, 1), bill_days)
+    gap = (series.start >= np.datetime64("2023-01-01")) & (series.start < np.datetime64("2023-04"))
+    filled = series.observed / np.where(gap, 1.15, 1)  # at the old level
+    series = replace(series, observed=np.where(gap, np.nan, series.observed), coverage=1.0 - gap)
+    years = years_of(series, cleaned=filled, status=np.where(gap, "filled", "ok").astype(object))
+    year, missing = years.loc["2023-01-01"], int(series.days[gap].sum())
+    assert year["change_pct"] == pytest.approx(15, abs=1)
+    assert (year["days_covered"], year["days_measured"]) == (365, 365 - missing)
+    assert f"{missing} of its days are missing or estimated, where 37 are allowed" in year["note"]
+    assert "less sure" not in years["note"]["2022-01-01"]
+
+
+def test_real_waste_counts_in_the_year_though_cleaned_leaves_it_out():
+    usual, waste = series_of(heated(), noise=0), IN_2022 & (np.datetime64("2022-01-21") > DAY)
+    first, last = np.flatnonzero(waste)[[0, -1]]
+    years = years_of(
+        replace(usual, observed=usual.observed + 100 * waste),
+        cleaned=usual.observed,
+        faults=[Fault(first, last + 1, "high", 10)],
+        owner=np.where(waste, 0, -1),
+        status=np.where(waste, "repaired", "ok").astype(object),
+    )
+    year = years.loc["2022-01-01"]
+    assert year["corrected"] - year["cleaned"] == pytest.approx(2000)
+    assert year["normalised"] - year["normalised_before"] == pytest.approx(2000, rel=0.1)
+    assert year["carbon_kg"] == pytest.approx(5.31 * year["corrected"])
+
+
+@GRAINS
+def test_electricity_is_corrected_for_a_hot_summer_too(bill_days):
+    hot = replace(WEATHER, temperature_f=WEATHER.temperature_f + 4 * RISEN)
+    use = heated(hot.temperature_f, 300, 1, 50) + 20 * np.maximum(hot.temperature_f - 65, 0)
+    settings = Settings(analysis={"commodity": "electricity"})
+    years = years_of(replace(series_of(use, bill_days, seed=1), unit="kWh"), hot, settings)
+    year = years.loc["2023-01-01"]
+    assert year["corrected"] > 1.04 * years["corrected"]["2022-01-01"]
+    assert year["change_pct"] == pytest.approx(0, abs=1)
+    assert (year["cooling_slope"], year["cooling_point_f"]) == pytest.approx((20, 65), rel=0.05)
