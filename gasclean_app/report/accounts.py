@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from data_lake.publish.today import CLOSED_DAYS
 from data_lake.store.query import Connection
 from gasclean_app.report.events import read_events
 from gasclean_app.report.rows import Row, by_account, fetch, stretches
@@ -15,10 +16,17 @@ LISTED_ISSUES = 100
 
 CHOSEN = "account IN (SELECT unnest($1::VARCHAR[]))"
 
+# The accounts that are behind. One that is far behind has closed.
+LATENESS = f"""
+    SELECT name AS account, days_behind, days_behind - usual_days > {CLOSED_DAYS} AS closed,
+           days_behind - usual_days <= {CLOSED_DAYS} AS late
+    FROM freshness WHERE kind = 'account' AND freshness.late
+"""
+ACCOUNTS = f"FROM accounts LEFT JOIN ({LATENESS}) USING (account) WHERE {CHOSEN}"
 # A period names its event by rank. Dates would not do: an event may lie inside a longer one.
 PERIODS = f"""
     SELECT account, period_start AS start, period_end AS "end", observed, expected, lower, upper,
-           cleaned, temperature_f, coalesce(rank, 0) AS event_rank
+           cleaned, corrected, temperature_f, coalesce(rank, 0) AS event_rank
     FROM clean_series LEFT JOIN (
         SELECT account, anomalies.period_start, rank
         FROM anomalies JOIN events USING (account, event_id) WHERE {CHOSEN}
@@ -47,8 +55,9 @@ DETECTOR_RUNS = f"""
 YEARS = f"SELECT * FROM account_years WHERE {CHOSEN} ORDER BY latest DESC, period_end DESC"
 BASELINES = f"""
     SELECT account, period_start AS start, period_end AS "end",
-           sum(cleaned - baseline) OVER (PARTITION BY account ORDER BY period_start) AS excess
-    FROM baselines WHERE {CHOSEN} AND cleaned - baseline IS NOT NULL ORDER BY account, period_start
+           sum(corrected - baseline) OVER (PARTITION BY account ORDER BY period_start) AS excess
+    FROM baselines WHERE {CHOSEN} AND corrected - baseline IS NOT NULL
+    ORDER BY account, period_start
 """
 VERDICTS = f"SELECT * FROM verdicts WHERE {CHOSEN} AND NOT undone ORDER BY given_at DESC"
 
@@ -104,5 +113,5 @@ def read_accounts(db: Connection, accounts: Sequence[str]) -> list[AccountView]:
             detector_runs=runs[name],
             verdicts=verdicts[name],
         )
-        for name, (row,) in rows(f"SELECT * FROM accounts WHERE {CHOSEN}").items()
+        for name, (row,) in rows(ACCOUNTS).items()
     ]

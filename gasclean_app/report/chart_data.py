@@ -52,8 +52,11 @@ def chart_data(view: AccountView) -> dict[str, Any] | None:
         "own": own if display.unit != view.account["unit"] else None,
         "periods": {
             **shown(periods, "expected", "lower", "upper"),
-            # These two are not rounded: the page tells a repair by their difference.
-            **{name: periods[name] * display.factor for name in ("observed", "cleaned")},
+            # These are not rounded: the page tells a repair by their difference.
+            **{
+                name: periods[name] * display.factor
+                for name in ("observed", "corrected", "cleaned")
+            },
             "temperature_f": rounded(periods["temperature_f"]),
             "event_rank": periods["event_rank"],
         },

@@ -13,9 +13,17 @@ EVENTS = """
         SELECT event_id, histogram(detector) AS flags
         FROM (SELECT event_id, unnest(detectors) AS detector FROM flagged) GROUP BY event_id
     ),
+    numbered AS (  -- consecutive lines share a `run`
+        SELECT event_id, source_file AS file, source_row, source_row - dense_rank() OVER (
+            PARTITION BY event_id, source_file ORDER BY source_row
+        ) AS run
+        FROM flagged JOIN readings USING (account, period_start) WHERE source_file IS NOT NULL
+    ),
     lines AS (
-        SELECT event_id, source_file AS file, min(source_row) AS first, max(source_row) AS last
-        FROM flagged JOIN readings USING (account, period_start) GROUP BY ALL
+        SELECT event_id, file, list([first, last] ORDER BY first) FILTER (first > 0) AS runs FROM (
+            SELECT event_id, file, min(source_row) AS first, max(source_row) AS last
+            FROM numbered GROUP BY event_id, file, run
+        ) GROUP BY ALL
     ),
     sources AS (SELECT event_id, list(lines ORDER BY file) AS sources FROM lines GROUP BY event_id)
     SELECT chosen.*, flags, coalesce(sources, []) AS sources,
@@ -44,7 +52,7 @@ def _evidence(event: Row) -> str:
         sentences.append("Other accounts had the same at the same time")
     if event["flags"]:
         sentences.append(_agreement(event["flags"], event["periods"]))
-    sources = [formats.source(row["file"], row["first"], row["last"]) for row in event["sources"]]
+    sources = [formats.source_lines(row["file"], row["runs"] or []) for row in event["sources"]]
     if len(sources) > NAMED_FILES:
         sources[NAMED_FILES:] = [formats.counted(len(sources) - NAMED_FILES, "more file")]
     if sources:

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections.abc import Sequence
 from datetime import date, timedelta
 from pathlib import PureWindowsPath
 
@@ -9,6 +10,7 @@ from gasclean_core.domain.causes import LASTING
 from gasclean_core.domain.units import UNKNOWN
 
 PAGE_KEY_LENGTH = 20  # hex digits: no two of a million accounts will share one
+NAMED_RUNS = 8  # in a file sorted by date, each day of an event is a run of its own
 
 
 def page_key(account: str) -> str:
@@ -77,10 +79,20 @@ def file_name(path: str | None) -> str:
     return PureWindowsPath(path or "").name
 
 
-def source(path: str | None, first: int | None, last: int | None = None) -> str:
-    if first and last and last != first:
-        return f"{file_name(path)}, lines {first}\N{EN DASH}{last}"
-    return f"{file_name(path)}, line {first}" if first else file_name(path)
+def source(path: str | None, line: int | None) -> str:
+    return source_lines(path, [(line, line)] if line else [])
+
+
+def source_lines(path: str | None, runs: Sequence[Sequence[int]]) -> str:
+    """A file and its lines, given as the first and last of each run of consecutive lines."""
+    named = [f"{first}\N{EN DASH}{last}" if last > first else str(first) for first, last in runs]
+    if not named:
+        return file_name(path)
+    if len(runs) > NAMED_RUNS + 1:
+        rest = sum(last - first + 1 for first, last in runs[NAMED_RUNS:])
+        named[NAMED_RUNS - 1 :] = [f"{named[NAMED_RUNS - 1]} and {rest:,} more"]
+    noun = "line" if runs[0][0] == runs[-1][1] else "lines"
+    return f"{file_name(path)}, {noun} {', '.join(named)}"
 
 
 def sentence(note: str | None) -> str:

@@ -7,7 +7,7 @@ CAUSE_STYLES = {name: cause.style for name, cause in CAUSES.items()} | {
 }
 
 # An event's `nature`, in words.
-NATURES = {"metering": "meter fault", "use": "gas burnt", "unclear": "meter or gas"}
+NATURES = {"metering": "meter fault", "use": "real use", "unclear": "may be real"}
 
 # Each detector's title, and how to read its picture.
 METHODS = {

@@ -4,6 +4,7 @@ from typing import Any
 
 from data_lake.publish.today import NOT_DISMISSED, Item, read_today
 from data_lake.store.query import Connection
+from gasclean_app.report.portfolio.briefing import read_briefing
 from gasclean_app.report.rows import Row, fetch
 
 LISTED = 100
@@ -21,23 +22,33 @@ TOP = f"""
     ORDER BY rank LIMIT {LISTED}
 """
 EVENT_FIGURES = """
-    SELECT event_id AS id, name, confidence, verdict, excess_cost,
+    SELECT event_id AS id, name, confidence, verdict, nature, excess_cost,
            excess * coalesce(display_factor, 1) AS excess,
            coalesce(display_unit, events.unit) AS unit
     FROM events JOIN accounts USING (account) WHERE event_id IN (SELECT unnest($1::VARCHAR[]))
 """
 # The same columns for an incident, summed over the events that have not been dismissed.
 INCIDENTS = f"""
-    SELECT incidents.*, incident_id AS id, kind AS cause, excess, excess_cost, unit, unjudged
+    SELECT incidents.*, incident_id AS id, kind AS cause, excess, excess_cost, unit, unjudged,
+        members
     FROM incidents LEFT JOIN (
         SELECT incident_id, sum(excess * account_units.factor) AS excess,
                sum(excess_cost) AS excess_cost, any_value(account_units.unit) AS unit,
                count(*) FILTER (verdict IS NULL) AS unjudged
         FROM events JOIN account_units USING (account) WHERE {NOT_DISMISSED} GROUP BY incident_id
     ) USING (incident_id)
+    LEFT JOIN (
+        SELECT incident_id, list(member ORDER BY length(account), account) AS members FROM (
+            SELECT incident_id, account, name, event_id, verdict
+            FROM events JOIN accounts USING (account) WHERE incident_id IS NOT NULL
+            QUALIFY row_number() OVER (PARTITION BY incident_id, account ORDER BY rank) = 1
+        ) member GROUP BY incident_id
+    ) USING (incident_id)
     ORDER BY period_start DESC, incident_id
 """
-NO_FIGURES = dict.fromkeys(("name", "confidence", "verdict", "excess", "excess_cost", "unit"))
+NO_FIGURES = dict.fromkeys(
+    ("name", "confidence", "verdict", "nature", "excess", "excess_cost", "unit")
+)
 
 
 def read_findings(db: Connection) -> dict[str, Any]:
@@ -57,6 +68,7 @@ def read_findings(db: Connection) -> dict[str, Any]:
 
     return {
         "today": today,
+        "briefing": read_briefing(db, today),
         "lists": {name: [row(item) for item in listed] for name, listed in lists.items()},
         "incidents": incidents,
     }

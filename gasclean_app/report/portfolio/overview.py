@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from data_lake.publish.today import CLOSED_DAYS
+from data_lake.publish.today import WORTH_LISTING
 from data_lake.store.query import Connection
+from gasclean_app.report.accounts import LATENESS
 from gasclean_app.report.rows import Row, fetch
 
 # Most accounts have a few percent of anomalies, so the histogram is finer there.
@@ -16,12 +17,13 @@ LAST_RUN = """
     SELECT run_id, finished
     FROM runs WHERE finished IS NOT NULL ORDER BY run_id DESC LIMIT 1
 """
-TOTALS = """
+TOTALS = f"""
     SELECT
         (SELECT min(first_day) FROM accounts) AS first_day,
         (SELECT day FROM portfolio_date) AS last_day,
         (SELECT count(*) FROM events WHERE verdict IS DISTINCT FROM 'dismissed') AS events,
-        (SELECT count(*) FROM events WHERE verdict IS NULL) AS unjudged,
+        (SELECT count(*) FROM events WHERE verdict IS NULL AND {WORTH_LISTING}) AS unjudged,
+        (SELECT count(*) FROM events WHERE verdict IS NULL AND NOT ({WORTH_LISTING})) AS minor,
         (SELECT any_value(unit) FROM account_units) AS unit,
         count(*) AS periods,
         100 * avg((status = 'repaired')::INT) AS repaired_pct,
@@ -47,20 +49,17 @@ MISSING = """
     FROM months AS calendar(month) LEFT JOIN spans USING (month) GROUP BY ALL ORDER BY month
 """
 ACCOUNTS = f"""
-    SELECT accounts.*, top_rank, coalesce(events, 0) AS events, change_pct,
-           excess_therms / therms_per_unit * factor AS excess,
-           overdue <= {CLOSED_DAYS} AS late, overdue > {CLOSED_DAYS} AS closed
+    SELECT accounts.*, top_rank, coalesce(events, 0) AS events, late, closed,
+           if(closed, NULL, change_pct) AS change_pct,
+           excess_therms / therms_per_unit * factor AS excess
     FROM accounts JOIN account_units USING (account)
     LEFT JOIN (
         SELECT account, count(*) AS events, min(rank) AS top_rank
         FROM events WHERE verdict IS DISTINCT FROM 'dismissed' GROUP BY account
     ) USING (account)
     LEFT JOIN (SELECT account, change_pct FROM account_years WHERE latest) USING (account)
-    LEFT JOIN (
-        SELECT name AS account, days_behind - usual_days AS overdue
-        FROM freshness WHERE kind = 'account' AND late
-    ) USING (account)
-    ORDER BY top_rank NULLS LAST, account
+    LEFT JOIN ({LATENESS}) USING (account)
+    ORDER BY coalesce(closed, false), top_rank NULLS LAST, account
 """
 # A file that was refused, then mended and loaded, needs no more attention.
 REFUSED = """

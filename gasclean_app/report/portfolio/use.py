@@ -9,13 +9,15 @@ from data_lake.store.query import Connection
 from gasclean_app.report.chart_data import rounded
 from gasclean_app.report.rows import Row, fetch
 from gasclean_core.domain.arrays import Columns
-from gasclean_core.domain.causes import LASTING
 
 LISTED_CHANGES = 25
 # A total is drawn as a forecast once this share of it is one. Less is a few late accounts.
 FORECAST_SHARE = 0.1
 # Forecasts reach unequally far. The total ends where it would lack this share of the accounts.
 MISSING_SHARE = 0.1
+# One large plant that does not follow the weather can leave most of the gas out of a modelled
+# total. With under half of the gas it is not shown, and with under nine tenths it says so first.
+HIDDEN_UNDER_PCT, WHOLE_FROM_PCT = 50, 90
 
 DAYS = """
     SELECT (day - DATE '1970-01-01')::INT AS day, sum(total) AS total, sum(forecast) AS forecast,
@@ -34,22 +36,7 @@ CHANGES = f"""
     WHERE {LATEST} AND $1 * change_lower_pct > 0 AND $1 * change_upper_pct > 0
     ORDER BY abs(change) DESC NULLS LAST, account LIMIT {LISTED_CHANGES}
 """
-# One large plant that does not follow the weather can leave most of the gas out of these sums.
-YEAR = f"""
-    SELECT * FROM portfolio_years, (
-        SELECT sum(cleaned * factor) FILTER (normalised IS NOT NULL) AS gas_modelled,
-               sum(cleaned * factor) FILTER (change_pct IS NOT NULL) AS gas_compared
-        FROM account_years JOIN account_units USING (account) WHERE {LATEST}
-    )
-    WHERE year IS NULL
-"""
-# A lasting change is left out, since its cost is in the change from year to year.
-OVERBILLED = f"""
-    SELECT sum(excess_cost) AS cost, count(*) AS events FROM events
-    WHERE excess_cost > 0 AND verdict IS DISTINCT FROM 'dismissed'
-        AND NOT list_contains({list(LASTING)}, cause)
-        AND period_end > (SELECT day - INTERVAL 1 YEAR FROM portfolio_date)
-"""
+YEAR = "FROM portfolio_years WHERE year IS NULL"
 
 
 def read_use(db: Connection) -> dict[str, Any] | None:
@@ -70,7 +57,7 @@ def read_use(db: Connection) -> dict[str, Any] | None:
         "year": next(iter(fetch(db, YEAR)), None),
         "rises": fetch(db, CHANGES, 1),
         "falls": fetch(db, CHANGES, -1),
-        "overbilled": fetch(db, OVERBILLED)[0],
+        "shares": {"hidden": HIDDEN_UNDER_PCT, "whole": WHOLE_FROM_PCT},
     }
 
 

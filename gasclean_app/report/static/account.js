@@ -17,6 +17,7 @@
     for (const other of items) other.removeAttribute("aria-current");
     caption.hidden = !item;
     if (item) {
+      Listing.reveal(item);
       item.setAttribute("aria-current", "true");
       const title = `${periods.causes[event.cause].label}, ${Format.period(event.start, event.end)}. `;
       caption.replaceChildren(

@@ -92,13 +92,20 @@ class Periods {
       const band = `${Format.number(this.lower[i])} to ${Format.number(this.upper[i])}`;
       lines.push(`Expected ${Format.number(this.expected[i])} (${band})`);
     }
-    if (this.changed(i)) lines.push(`Cleaned ${Format.number(this.cleaned[i])}`);
+    if (this.isCorrected(i)) lines.push(`Corrected ${Format.number(this.corrected[i])}`);
+    if (this.isCleaned(i)) lines.push(`Cleaned for forecasts ${Format.number(this.cleaned[i])}`);
     if (this.temperature[i] !== null)
       lines.push(`${Math.round(this.temperature[i])} °${this.scale}`);
     return lines;
   }
 
-  changed(i) {
-    return this.cleaned[i] !== null && this.cleaned[i] !== this.observed[i];
+  // A gap was filled, or a metering fault repaired.
+  isCorrected(i) {
+    return this.corrected[i] !== null && this.corrected[i] !== this.observed[i];
+  }
+
+  // Gas that was really burnt, and that a forecaster should not learn from.
+  isCleaned(i) {
+    return this.cleaned[i] !== null && this.cleaned[i] !== this.corrected[i];
   }
 }

@@ -28,7 +28,7 @@
     const part = (values, start, end) => values.slice(Math.max(start, 0), end);
     const traces = [
       Plot.band("Forecast range", x.slice(first), use.lower, use.upper, "forecast-band"),
-      Plot.line("Cleaned use", part(x, from, first), part(total, from, first), "observed"),
+      Plot.line("Use", part(x, from, first), part(total, from, first), "observed"),
       Plot.line("Forecast", part(x, first - 1), part(total, first - 1), "forecast", {
         width: 1.8,
         dash: "4px,3px",
@@ -52,11 +52,22 @@
 
   const root = document.getElementById("departures");
   if (root) {
-    const picture = new Departures(root, Format.data("departure-data"));
-    offerSpans(root, (days) => picture.showLast(days), Infinity);
+    const data = Format.data("departure-data");
+    // The picture is drawn when it is first opened.
+    let picture;
+    const draw = () => {
+      if (picture) return;
+      picture = new Departures(root, data);
+      offerSpans(root, (days) => picture.showLast(days), Infinity);
+    };
+    root.addEventListener("toggle", () => root.open && draw());
+    if (root.open) draw();
     for (const link of document.querySelectorAll("[data-incident]")) {
-      const { start, end } = picture.data.incidents.find(({ id }) => id === link.dataset.incident);
-      link.addEventListener("click", () => picture.showAround(start, end));
+      const { start, end } = data.incidents.find(({ id }) => id === link.dataset.incident);
+      link.addEventListener("click", () => {
+        Listing.open(root);
+        picture.showAround(start, end);
+      });
     }
   }
 }

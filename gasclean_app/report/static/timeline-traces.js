@@ -13,6 +13,7 @@ const TimelineTraces = {
       periods.drawn(values, source).map((value) => Scale.pin(value, range));
     const observed = pinned(periods.observed);
     const cleaned = pinned(periods.cleaned);
+    const corrected = pinned(periods.corrected);
     const dotted = visible.length <= TimelineTraces.DOTTED;
     const dense = visible.length > TimelineTraces.DENSE;
     const inView = new Set(visible);
@@ -26,7 +27,11 @@ const TimelineTraces = {
       );
     // A reading between two gaps has no line, so it always needs its dot.
     const alone = (i) => (observed[i - 1] ?? null) === null && (observed[i + 1] ?? null) === null;
-    const repaired = visible.filter((i) => dotted && periods.changed(i));
+    const repair = (name, y, changed, style) => [
+      TimelineTraces.departing(name, x, y, changed, { width: dense ? 1.2 : 2.4, ...style }),
+      TimelineTraces.dots(dotted ? visible.filter((i) => changed[i]) : [], x, y, name, 6),
+    ];
+    const where = (test) => periods.indices.map((i) => periods[test](i));
     const hover = Plot.hover(
       visible.map((i) => x[i]),
       visible.map((i) => observed[i] ?? cleaned[i] ?? range.low),
@@ -46,8 +51,8 @@ const TimelineTraces = {
         "observed",
         4,
       ),
-      TimelineTraces.cleaned(periods, cleaned, dense),
-      TimelineTraces.dots(repaired, x, cleaned, "cleaned", 6),
+      ...repair("cleaned", cleaned, where("isCleaned"), { dash: "3px,2px" }),
+      ...repair("corrected", corrected, where("isCorrected")),
       ...periods.flagged().map(({ style, at }) => Plot.marks(shown(at), x, observed, style)),
       { ...hover, customdata: visible },
     ];
@@ -59,12 +64,11 @@ const TimelineTraces = {
   },
 
   // Drawn only where it departs from the readings, and joined to the reading on each side.
-  cleaned(periods, y, dense) {
-    const changed = periods.indices.map((i) => periods.changed(i));
+  departing(name, x, y, changed, style) {
     const shown = y.map((value, i) =>
       changed[i - 1] || changed[i] || changed[i + 1] ? value : null,
     );
-    return Plot.line("Cleaned", periods.x, shown, "cleaned", { width: dense ? 1.2 : 2.4 });
+    return Plot.line(name, x, shown, name, style);
   },
 
   forecast(periods, pinned) {

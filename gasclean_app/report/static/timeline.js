@@ -1,4 +1,4 @@
-// The main chart: observed, expected, cleaned and forecast use, with events marked by cause.
+// The main chart: observed, expected, corrected and forecast use, with events marked by cause.
 "use strict";
 
 class Timeline {
@@ -175,7 +175,8 @@ class Timeline {
     const entries = [
       key("observed", "Observed"),
       periods.expected.some(Number.isFinite) && key("expected", "Expected, and its range"),
-      periods.indices.some((i) => periods.changed(i)) && key("cleaned", "Cleaned"),
+      periods.indices.some((i) => periods.isCorrected(i)) && key("corrected", "Corrected"),
+      periods.indices.some((i) => periods.isCleaned(i)) && key("cleaned", "Cleaned for forecasts"),
       periods.forecast.start.length > 0 && key("forecast", "Forecast"),
       ...periods.flagged().map(({ style }) => Format.cause(style)),
     ];

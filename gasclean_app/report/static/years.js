@@ -9,10 +9,10 @@ const YearCharts = {
     ["flag", { width: 1.5, dash: "4px,3px" }],
   ],
 
-  // Cleaned use by year and month. A bill is shared by day, and a month with a hole is left out.
-  months({ start, end, cleaned, days, indices }) {
+  // Corrected use by year and month. A bill is shared by day, and a month with a hole is left out.
+  months({ start, end, corrected, days, indices }) {
     const years = new Map();
-    for (const i of indices.filter((i) => cleaned[i] !== null)) {
+    for (const i of indices.filter((i) => corrected[i] !== null)) {
       for (let day = start[i]; day < end[i]; day++) {
         const date = new Date(day * Format.DAY_MS);
         const year = date.getUTCFullYear();
@@ -22,7 +22,7 @@ const YearCharts = {
             Format.MONTHS.map(() => ({ use: 0, days: 0 })),
           );
         const month = years.get(year)[date.getUTCMonth()];
-        month.use += cleaned[i] / days[i];
+        month.use += corrected[i] / days[i];
         month.days++;
       }
     }

@@ -16,7 +16,6 @@ from data_lake.store.query import connect
 from gasclean_app.report import write_report
 from gasclean_app.report.chart_data import day_number
 from gasclean_app.report.formats import page_key
-from gasclean_app.report.pages import portfolio_page
 from gasclean_app.report.portfolio import read_portfolio
 from gasclean_app.review import publisher
 from gasclean_app.review.queue import Filters, read_queue
@@ -95,7 +94,7 @@ def test_an_incident_is_one_row_of_the_front_page(front):
 def test_the_front_page_has_the_use_and_the_rise_in_the_users_unit(front, estate, ask, report):
     use = front["use"]
     [(last_day,)] = ask(
-        estate, "SELECT sum(cleaned) FROM clean_series WHERE period_start = ?", date(2024, 1, 10)
+        estate, "SELECT sum(corrected) FROM clean_series WHERE period_start = ?", date(2024, 1, 10)
     )
     first = use["chart"]["first_forecast"]
     assert use["chart"]["total"][first - 1] == pytest.approx(last_day, rel=1e-3)
@@ -110,25 +109,33 @@ def test_the_front_page_has_the_use_and_the_rise_in_the_users_unit(front, estate
     assert not re.search("therms|\\d °?F\b", text)
 
 
-def test_a_sum_says_what_share_of_the_gas_it_covers(tmp_path):
+@pytest.mark.parametrize(
+    ("times", "said"),
+    [(3, "Not shown It would cover only 25.0% of the gas"), (1 / 3, "For 75.0% of the gas:")],
+)
+def test_a_total_that_leaves_out_much_gas_says_so_first_or_is_not_shown(
+    open_report, tmp_path, times, said
+):
     air = lakes.weather(DAYS)
     heated = 100 + 20 * np.maximum(16 - air.temperature_c, 0)
     heated *= np.random.default_rng(0).uniform(0.98, 1.02, DAYS)
     school = air[["date"]].assign(account="school", consumption=heated.round(), unit="kWh")
-    # Too new to have a model, and it uses three times the school's year.
-    daily = 3 * school.consumption.tail(365).sum() / 20
+    # Too new to have a model, and it uses so many times the school's year.
+    daily = times * school.consumption.tail(365).sum() / 20
     plant = school.tail(20).assign(account="plant", consumption=daily + np.tile([-1, 1], 10))
     for name, frame in {"gas": pd.concat([school, plant]), "air": air}.items():
         lakes.save(frame, tmp_path / "in" / f"{name}.csv")
     lakes.run_lake([tmp_path / "in"], tmp_path / "lake")
-    with connect(Lake(tmp_path / "lake")) as db:
-        assert portfolio_page(db).count("1 account, with 25.0% of the gas") == 2
+    figures = open_report(Lake(tmp_path / "lake")).locator("#use .figures").inner_text()
+    assert " ".join(figures.split()).count(said) == 2
 
 
 def test_an_accounts_page_adds_up_its_excess_over_the_year_before(report, estate, ask):
     page = (report / "accounts" / f"{page_key('site-3')}.html").read_text("utf-8")
     chart = json.loads(re.search('id="chart-data">(.*?)</script>', page)[1])
-    [(used,)] = ask(estate, "SELECT cleaned FROM account_years WHERE latest AND account = 'site-3'")
+    [(used,)] = ask(
+        estate, "SELECT corrected FROM account_years WHERE latest AND account = 'site-3'"
+    )
     assert chart["baseline"]["excess"][-1] == pytest.approx(used * (1 - 1 / 1.2), rel=0.05)
     assert "kWh a °C day" in page
 
@@ -158,8 +165,11 @@ def test_filters(estate, filters, listed):
     assert queued(estate, **filters) == listed
 
 
-def test_an_outage_is_a_stripe_even_where_days_and_accounts_share_a_cell(page, report):
-    page.goto((report / "index.html").as_uri())
+def test_an_outage_lists_its_accounts_and_is_a_stripe_even_in_shared_cells(page, report):
+    page.goto((report / "accounts" / f"{page_key('site-4')}.html").as_uri())
+    page.get_by_text("part of an incident").click()
+    expect(page.locator("#incidents tr:target li:visible")).to_have_text(ACCOUNTS)
+    page.locator("#incidents tr:target [data-incident]").click()
     expect(page.locator("#departures .hm image")).to_be_attached()
     grid = page.evaluate("""() => {
         const data = JSON.parse(document.getElementById("departure-data").textContent);
@@ -173,7 +183,6 @@ def test_an_outage_is_a_stripe_even_where_days_and_accounts_share_a_cell(page, r
     assert cells[:, stripe].tolist() == [-100] * 3
     assert np.abs(np.delete(cells, stripe, axis=1)).max() < 50
 
-    page.locator("#incidents [data-incident]").first.click()
     expect(page.locator("[data-caption]")).to_contain_text("A column is one day")
     page.locator("#departures .nsewdrag").first.click(position={"x": 200, "y": 3})
     expect(page.locator("h1")).to_have_text("site-0")

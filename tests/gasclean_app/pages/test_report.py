@@ -44,10 +44,11 @@ def test_every_link_leads_to_a_file_of_the_report(report):
     pages = list(report.rglob("*.html"))
     assert len(pages) == 5
     for page in pages:
-        for target in re.findall(
-            r'(?:href|src)="(?!data:|https:)([^"#]*)', page.read_text("utf-8")
-        ):
-            assert (page.parent / target).is_file(), target
+        links = r'(?:href|src)="(?!data:|https:)([^"#]*)(?:#(?!event=)([^"]+))?'
+        for target, anchor in re.findall(links, page.read_text("utf-8")):
+            file = page.parent / target if target else page
+            assert file.is_file(), target
+            assert not anchor or f'id="{anchor}"' in file.read_text("utf-8"), anchor
 
 
 def test_an_account_id_never_becomes_a_path(report):
@@ -329,6 +330,22 @@ def test_signed_numbers(value, text):
 )
 def test_a_span_ends_on_its_last_covered_day(end, text):
     assert formats.span(date(2023, 11, 5), end) == text.replace("-", "\N{EN DASH}")
+
+
+@pytest.mark.parametrize(
+    ("runs", "text"),
+    [
+        ([], "a.csv"),
+        ([(7, 7)], "a.csv, line 7"),
+        ([(7, 9), (80, 80)], "a.csv, lines 7-9, 80"),
+        (
+            [(n, n) for n in range(10, 210, 10)],
+            "a.csv, lines 10, 20, 30, 40, 50, 60, 70, 80 and 12 more",
+        ),
+    ],
+)
+def test_source_lines(runs, text):
+    assert formats.source_lines("in/a.csv", runs) == text.replace("-", "\N{EN DASH}")
 
 
 def test_a_lasting_change_is_dated_by_its_beginning():
