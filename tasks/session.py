@@ -16,6 +16,7 @@ from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from data_lake.compute.warming import load_core
+from data_lake.erase.erasure import finish_erasure
 from data_lake.publish.changed_settings import settings_warning
 from data_lake.store.config import load_settings, settings_file
 from data_lake.store.engine import DISK_ERRORS
@@ -104,6 +105,7 @@ def open_session(
     check_urls(settings.run, say)
     with notifying_failure(settings.run, place.path, say), ExitStack() as stack:
         run = stack.enter_context(open_run(place, command, settings, say))
+        finish_erasure(place)
         if warning := settings_warning(place, settings, from_file=file is not None):
             say(warning)
         workers = Workers(settings.run.workers, run.tmp)

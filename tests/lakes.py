@@ -10,6 +10,7 @@ from data_lake import schema
 from data_lake.compute.chunks import Outcome
 from data_lake.compute.comparisons import compare_batch, plan_comparisons, with_comparisons
 from data_lake.compute.steps import compute_chunk
+from data_lake.erase.erasure import finish_erasure
 from data_lake.ingest.intake import ingest
 from data_lake.plan.families import waves
 from data_lake.plan.jobs import fingerprint_lake, make_chunks, plan_run, share_out
@@ -37,6 +38,7 @@ def run_lake(paths, lake, redo=None, before_publishing=lambda: None, **sections)
     sections["run"] = {"settle_seconds": 0} | sections.get("run", {})
     settings = Settings(**{"detectors": QUICK} | sections)
     with open_run(lake, "backfill" if redo else "run", settings, print) as run:
+        finish_erasure(lake)
         intake = ingest(run, list(map(Path, paths)), InProcess(1, run.tmp), lambda *_: None)
         plan = plan_run(run, redo, compared(run))
         outcome = Outcome()

@@ -1,23 +1,36 @@
 """Bringing files into the lake: which are new, which changed, and which must be read again."""
 
-import filecmp
 import hashlib
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from data_lake.ingest.erasing import erased_in, without_accounts
 from data_lake.ingest.raw import as_text, write_raw
 from data_lake.ingest.renames import follow_moves, from_lake
 from data_lake.ingest.unfinished import begins_with, let_settle
+from data_lake.ingest.verifying import add_checksums, damaged_loads
 from data_lake.readers import find_files
 from data_lake.store import disk
+from data_lake.store.damage import damage_error
 from data_lake.store.engine import DISK_ERRORS
-from data_lake.store.file_versions import Load, Part, current, in_force, read_loads, versions
+from data_lake.store.erased import Erased, read_erased
+from data_lake.store.file_versions import (
+    Load,
+    Part,
+    current,
+    in_force,
+    read_loads,
+    replace_files,
+    versions,
+)
 from data_lake.store.lake import belongs_to_a_lake
 from data_lake.store.runs import Run
 from data_lake.workers.pool import Workers
+from gasclean_core.domain.errors import GascleanError
 from gasclean_core.settings import Settings, parse_settings
 
 
@@ -27,6 +40,7 @@ class Intake:
 
     loaded: list[Part] = field(default_factory=list)
     read_again: list[str] = field(default_factory=list)
+    mended: list[str] = field(default_factory=list)  # a sentence for each damaged raw file
     unchanged: int = 0
     refused: list[tuple[str, str]] = field(default_factory=list)  # name and reason
     skipped: list[tuple[str, str]] = field(default_factory=list)
@@ -46,7 +60,9 @@ def ingest(
     intake = Intake()
     files = _find(paths, intake)
     given = {as_text(file.path): file.sha256 for file in files}
-    loads = follow_moves(run, read_loads(run.lake), given)
+    loads = follow_moves(run, add_checksums(run, read_loads(run.lake)), given)
+    erased = read_erased(run.lake)
+    loads = _mend(run, loads, files, workers, intake)
     wanted = _choose(run, files, loads, intake)
     let_settle((file.path for file, _ in wanted), run.settings.run.settle_seconds)
     number = max((load.number for load in loads), default=0)
@@ -54,7 +70,7 @@ def ingest(
     with disk.scratch(run.tmp) as staging:
         folders = [staging / str(index) for index in range(len(wanted))]
         calls = [
-            (file, load, _settings(run.settings, load.options), folder)
+            (file, load, _settings(run.settings, load.options), erased, folder)
             for (file, load), folder in zip(wanted, folders, strict=True)
         ]
         progress(0, len(calls))
@@ -93,6 +109,33 @@ def _find(paths: Sequence[Path], intake: Intake) -> list[_File]:
         else:
             files.append(_File(path, sha256, status.st_size, status.st_mtime_ns))
     return sorted(files, key=lambda file: (file.modified_ns // 10**9, file.path))
+
+
+def _mend(
+    run: Run, loads: list[Load], files: list[_File], workers: Workers, intake: Intake
+) -> list[Load]:
+    """Reads again, into its own place, each load whose raw files are damaged."""
+    damaged, mended = damaged_loads(run, loads), {}
+    for load in (load for load in loads if load.number in damaged):
+        places = [Path(path) for path in (load.path, load.seen_at) if os.path.isfile(path)]  # noqa: PTH113
+        at_hand = [*_find(places, Intake()), *files]
+        file = next((file for file in at_hand if file.sha256 == load.sha256), None)
+        first, folder = damaged[load.number][0], load.folder(run.lake)
+        if file is None:
+            raise GascleanError(
+                f"{first} is missing or damaged, and {load.path} is no longer there to be read "
+                f"again. Put that file back, restore this one from a backup, or remove {folder} "
+                "to go on without its rows."
+            )
+        with disk.scratch(run.tmp) as staging:
+            settings, erased = _settings(run.settings, load.options), read_erased(run.lake)
+            new = workers.call(_read, file, load, settings, erased, staging / "load")
+            if new.refused:
+                raise damage_error(first)
+            replace_files(run.lake, new, staging / "load", run.tmp)
+        mended[load.number] = new
+        intake.mended.append(f"{first} was damaged, and has been read again from {file.path}.")
+    return [mended.get(load.number, load) for load in loads]
 
 
 def _choose(
@@ -141,12 +184,16 @@ def _settings(settings: Settings, options: dict[str, Any]) -> Settings:
     return parse_settings(settings.model_dump() | {"input": options}, "input options")
 
 
-def _read(file: _File, load: Load, settings: Settings, folder: Path) -> Load:
+def _read(file: _File, load: Load, settings: Settings, erased: Erased, folder: Path) -> Load:
     folder.mkdir()
     load = write_raw(file.path, load, settings, folder)
     if file.sha256 and not _unchanged(file):
         return _refusal(load, "it changed while it was being read; run again once it is written")
-    return load
+    if names := erased_in(load, folder, erased):
+        whole = folder.rename(folder.with_suffix(".whole"))
+        folder.mkdir()
+        return without_accounts(load, whole, folder, names)
+    return load.with_checksums(folder)
 
 
 def _unchanged(file: _File) -> bool:
@@ -169,10 +216,15 @@ def _keep(run: Run, load: Load, folder: Path, known: dict[int, Load], intake: In
     """Moves a load into the lake. A load counts from the moment that its folder appears."""
     intake.refused += _refusals(load)
     earlier = known.get(load.replaces or 0)
+    if not load.parts:
+        intake.skipped.append((load.path, "it holds only accounts that have been erased"))
+        return
     if load.refused:
         disk.remove(folder)
-        load = replace(load, replaces=None, tables={})  # an earlier reading stays in force
-    elif earlier and _reads_alike(load, folder, earlier, earlier.folder(run.lake)):
+        load = replace(
+            load, replaces=None, tables={}, checksums={}
+        )  # an earlier reading stays in force
+    elif earlier and _reads_alike(load, earlier):
         noted = replace(earlier, options=load.options, release=load.release)
         noted.describe(earlier.folder(run.lake), run.tmp)
         intake.unchanged += 1
@@ -184,11 +236,8 @@ def _keep(run: Run, load: Load, folder: Path, known: dict[int, Load], intake: In
     disk.move_in(folder, load.folder(run.lake))
 
 
-def _reads_alike(load: Load, folder: Path, earlier: Load, earlier_folder: Path) -> bool:
-    return (load.parts, load.tables) == (earlier.parts, earlier.tables) and all(
-        filecmp.cmp(folder / f"{table}.parquet", earlier_folder / f"{table}.parquet", shallow=False)
-        for table in load.tables
-    )
+def _reads_alike(load: Load, earlier: Load) -> bool:
+    return (load.parts, load.checksums) == (earlier.parts, earlier.checksums)
 
 
 def _forget_refusals(run: Run, loads: list[Load], tried: set[str]) -> None:

@@ -1,4 +1,4 @@
-"""One pass over the raw rows, to learn what each account's results depend on."""
+"""A digest of all that each account's results depend on."""
 
 import hashlib
 from bisect import bisect_left
@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 import gasclean_core
-from data_lake.ingest.raw import content, raw_rows
 from data_lake.ingest.sources import Sources
 from data_lake.plan.families import FamilyPlan, read_links, with_families
 from data_lake.plan.profiles import read_profiles, read_projects
@@ -99,7 +98,7 @@ def account_inputs(
         return {}
     links = read_links(sources, settings, tmp)
     only = only and links.widened(only)
-    files = sources.files("gas", *((min(only), max(only)) if only else ()))
+    files = sources.files("fingerprints", *((min(only), max(only)) if only else ()))
     if not files:
         return {}
     read = [
@@ -178,30 +177,18 @@ def _marks_on(marks: tuple[Mark, ...], first: date, end: date) -> tuple[tuple[Ma
 
 
 def _accounts(db: Connection, files: list[Path], where: str) -> list[tuple]:
-    # Sums of hashes do not depend on the order of rows. Of a file's time only its place among
-    # the account's files counts, so a fresh export of the same rows changes nothing.
+    # Of a file's time only its place among the account's files counts, so a fresh export of the
+    # same rows changes nothing.
     return db.execute(f"""
-        WITH rows AS (
-            SELECT *, hash({content("gas")}) AS row_hash, coalesce(start, "end") AS time,
-                kind IN ('interval', 'register') AS timed
-            FROM {raw_rows("gas", files)} {where}
-        ), by_file AS (
-            SELECT account, source_file, file_time, count(*) AS rows,
-                sum(hash(row_hash)) AS row_hash,
-                sum(hash(hash(row_hash, source_row))) AS line_hash,
-                min(time)::DATE AS first,
-                -- A clock time may fall on the next day in the account's own zone.
-                max(coalesce("end"::DATE, start::DATE + 1) + timed::INTEGER) AS "end",
-                bool_or(kind IN ('bill', 'register')) AS billed,
-                max((time, station)) FILTER (station <> '') AS station,
-                max(timezone) FILTER (timezone <> '') AS timezone,
-                dense_rank() OVER (PARTITION BY account ORDER BY file_time) AS place
-            FROM rows GROUP BY account, source_file, file_time
+        WITH by_file AS (
+            SELECT *, dense_rank() OVER (PARTITION BY account ORDER BY file_time) AS place
+            FROM {parquet(files)} {where}
         )
         SELECT account, sum(rows),
             sum(hash(hash(place, source_file, row_hash))), sum(hash(hash(place, line_hash))),
             min(first), max("end"), bool_or(billed),
-            arg_max(station[2], (station[1], file_time, source_file)) FILTER (station IS NOT NULL),
+            arg_max(station.name, (station.time, file_time, source_file))
+                FILTER (station IS NOT NULL),
             arg_max(timezone, (file_time, source_file))
         FROM by_file GROUP BY account ORDER BY account
     """).fetchall()

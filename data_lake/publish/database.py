@@ -1,11 +1,13 @@
 """Filling the staged copy of the database. Only gasclean's own tables and views are touched."""
 
+from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import duckdb
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from data_lake import schema
 from data_lake.publish.users_views import describe_users_views, renew_users_views
@@ -77,18 +79,39 @@ def add_accounts(db: Connection, lake: Lake, new: Publication, accounts: list[st
     """Inserts the accounts' results. `first_seen` must be there: see `recall_first_seen`."""
     chunks = _register_current(db, new, accounts)
     for table in schema.ACCOUNT_TABLES:
-        for at in range(0, len(chunks), CHUNKS_AT_ONCE):
-            having = [c for c in chunks[at : at + CHUNKS_AT_ONCE] if _has(lake, c, table.name)]
-            if not having:
-                continue
-            rows = _current_rows(lake, table.name, having)
+        _insert(db, lake, table, chunks, new.run_id)
+
+
+def refill_issues(db: Connection, lake: Lake, new: Publication) -> None:
+    """Leaves `data_issues` with every account's issues, and none of the readers' rejected rows."""
+    [table] = (table for table in schema.ACCOUNT_TABLES if table.name == "data_issues")
+    db.execute("DELETE FROM data_issues")
+    _insert(db, lake, table, _register_current(db, new, list(new.results)), new.run_id)
+
+
+def _insert(db: Connection, lake: Lake, table: Table, chunks: list[str], run_id: int) -> None:
+    by_layout = defaultdict(list)
+    for chunk in chunks:
+        if _has(lake, chunk, table.name):
+            by_layout[_fallbacks(lake, chunk, table)].append(chunk)
+    for fallbacks, alike in by_layout.items():
+        for at in range(0, len(alike), CHUNKS_AT_ONCE):
+            rows = _current_rows(lake, table.name, alike[at : at + CHUNKS_AT_ONCE])
+            rows = f"SELECT {', '.join(['*', *fallbacks])} FROM ({rows})"
             if table.name == "anomalies":
                 rows = f"""
-                    SELECT rows.*, coalesce(first_seen.run_id, {new.run_id}) AS first_seen_run
+                    SELECT rows.*, coalesce(first_seen.run_id, {run_id}) AS first_seen_run
                     FROM ({rows}) rows LEFT JOIN first_seen USING (account, period_start)
                     ORDER BY account, period_start
                 """
             db.execute(f"INSERT INTO {table.name} BY NAME {rows}")
+
+
+def _fallbacks(lake: Lake, chunk: str, table: Table) -> tuple[str, ...]:
+    """SQL for each column that has a fallback, and that an earlier release's chunk lacks."""
+    columns = [column for column in table.stored if column.fallback != "NULL"]
+    held = pq.read_schema(lake.results / chunk / f"{table.name}.parquet").names if columns else []
+    return tuple(f'{c.fallback} AS "{c.name}"' for c in columns if c.name not in held)
 
 
 def _register_current(db: Connection, new: Publication, accounts: list[str]) -> list[str]:

@@ -5,7 +5,7 @@ copy carries users' own tables and views along.
 """
 
 import shutil
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -26,17 +26,20 @@ from data_lake.publish import (
     freshness,
     temperatures,
 )
+from data_lake.publish.healing import heal_history
 from data_lake.publish.incidents import fill_incidents
-from data_lake.publish.staging import checksum, last_written, set_aside, stage_database
+from data_lake.publish.staging import last_written, set_aside, stage_database
 from data_lake.publish.stale import keep_last_good
 from data_lake.schema.history import FILES, RUNS
 from data_lake.store import disk, published, runs, verdicts
+from data_lake.store.damage import checksum
 from data_lake.store.engine import explain, open_engine
 from data_lake.store.file_versions import file_rows, read_loads
 from data_lake.store.lake import DATABASE, Lake
 from data_lake.store.published import Publication
 from data_lake.store.query import Connection, interruptible, wal
 from data_lake.store.result_index import Result
+from data_lake.store.results import is_publishable
 from gasclean_core.domain.errors import GascleanError
 
 # Replacing a few accounts' rows leaves holes in the file, so it is filled anew when more than
@@ -85,7 +88,7 @@ def publish_run(run: runs.Run, plan: Plan, found: dict[str, Result], tally: Tall
         if old.results and old.methods != new.methods:
             warnings.append(NEW_METHODS)
         needed = {lake.results / chunk for chunk in plan.spare | _chunks(new)}
-        needed |= {source.file for sources in plan.sources.tables.values() for source in sources}
+        needed |= plan.sources.needed
         for folder in (lake.results, lake.retained, lake.started):
             for path in set(disk.children(folder)) - needed:
                 disk.remove(path)
@@ -99,8 +102,13 @@ def publish(
     sources: Sources,
     staging: Path,
     recompute: Collection[str] = (),
+    amend: Callable[[Path, Path], None] = lambda database, folder: None,
 ) -> tuple[Publication, list[str]]:
-    """Makes `new` the publication in force. The caller holds the publish lock."""
+    """Makes `new` the publication in force. The caller holds the publish lock.
+
+    `amend` may change the finished database and the files of history before anyone sees them.
+    """
+    warnings = heal_history(lake, old.folder(lake), staging)
     log = verdicts.read(lake)
     new = _apply_verdicts(lake, new, sources, log, recompute, staging)
     new = replace(keep_last_good(lake, old, new), number=old.number + 1)
@@ -112,7 +120,10 @@ def publish(
             with interruptible():
                 untouched, damage = stage_database(lake, staged, old.database.get("checksum"))
             refill = not untouched or _needs_refill(lake, old, new)
+            if refill and new.run_id == old.run_id:  # a run has checked them as it planned
+                _check_results(lake, new)
             _fill(lake, old, new, sources, log, staged, folder, refill)
+            amend(staged, folder)
             if last_written(lake) == copied:
                 break
     except duckdb.Error as error:
@@ -122,9 +133,9 @@ def publish(
         ) from error
     size = staged.stat().st_size if refill else old.database["filled_size"]
     state = {"checksum": checksum(staged), "layout": _layout(lake), "filled_size": size}
-    new = replace(new, database=state)
+    new = replace(new, database=state | {"rejected": _rejected(sources)})
     new.write(folder)
-    warnings = [set_aside(lake, damage)] if damage else []
+    warnings += [set_aside(lake, damage)] if damage else []
     if lake.database.exists():
         shutil.copymode(lake.database, staged)
     disk.flush(staged)
@@ -178,6 +189,20 @@ def _layout(lake: Lake) -> str:
     return digest(schema.TABLES, schema.VIEWS, studies)
 
 
+def _rejected(sources: Sources) -> str:
+    """Changes with the rows that the readers set aside."""
+    return digest([source.identity for source in sources.tables["rejected"]])
+
+
+def _check_results(lake: Lake, new: Publication) -> None:
+    for chunk in _chunks(new):
+        if not is_publishable(lake, chunk):
+            raise GascleanError(
+                f"nothing was published, because {lake.results / chunk} is missing or damaged. "
+                "The next `gasclean run` computes it again."
+            )
+
+
 def _changed(old: Publication, new: Publication) -> list[str]:
     return [
         name
@@ -188,7 +213,7 @@ def _changed(old: Publication, new: Publication) -> list[str]:
 
 def _needs_refill(lake: Lake, old: Publication, new: Publication) -> bool:
     return (
-        old.loads != new.loads
+        not (old.folder(lake) / event_history.KNOWN_EVENTS).exists()
         or old.database["layout"] != _layout(lake)
         or len(_changed(old, new)) > max(1, REFILL_SHARE * len(new.results))
         or lake.database.stat().st_size > REFILL_GROWTH * old.database["filled_size"]
@@ -206,6 +231,8 @@ def _fill(
     refill: bool,
 ) -> None:
     accounts = list(new.results) if refill else _changed(old, new)
+    gone = sorted(old.results.keys() - new.results.keys())
+    all_issues = refill or old.database.get("rejected") != _rejected(sources)
     with open_engine(new.settings, staged.parent, staged) as db:
         recorded = event_history.recall_events(db, old.folder(lake))
         indexes = database.create_tables(db) if refill else []
@@ -214,13 +241,15 @@ def _fill(
             database.add_studies(db, lake)
             event_history.recall_changes(db, old.folder(lake))
         else:
-            database.remove_accounts(db, accounts)
+            database.remove_accounts(db, accounts + gone)
         database.recall_first_seen(db, old.folder(lake))
         database.add_accounts(db, lake, new, accounts)
-        database.add_rejected_rows(db, sources.files("rejected"), everyone=refill)
+        if all_issues and not refill:
+            database.refill_issues(db, lake, new)
+        database.add_rejected_rows(db, sources.files("rejected"), everyone=all_issues)
         database.mark_stale(db, new.stale)
         _track_events(db, old, new, recorded)
-        if accounts:
+        if accounts or gone:
             event_history.name_events(db, accounts)
             database.rank_events(db)
         fill_incidents(db, new.stations)

@@ -2,12 +2,12 @@
 
 import errno
 import os
-import zlib
 from contextlib import suppress
 from pathlib import Path
 
 import duckdb
 
+from data_lake.store.damage import checksum
 from data_lake.store.lake import DATABASE, Lake
 from data_lake.store.query import OFFLINE, copy_database, wal
 
@@ -58,11 +58,3 @@ def set_aside(lake: Lake, damage: str) -> str:
         f"The database was damaged ({damage}) and has been rebuilt. "
         f"Any tables of your own are in {kept}."
     )
-
-
-def checksum(file: Path) -> int:
-    total = 0
-    with file.open("rb") as stream:
-        while block := stream.read(1 << 20):
-            total = zlib.crc32(block, total)
-    return total

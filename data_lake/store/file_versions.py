@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from data_lake.store import disk
+from data_lake.store.damage import checksum, is_intact
 from data_lake.store.lake import Lake
 from gasclean_core.domain.errors import GascleanError
 
@@ -44,6 +45,7 @@ class Load:
     size: int = 0  # in bytes; 0 if it was not recorded
     extends: int | None = None  # an earlier version, whose bytes are the start of this one's
     commodity: str = "gas"  # what its readings measure
+    checksums: dict[str, int] = field(default_factory=dict)  # of the Parquet files, by table
 
     @property
     def refused(self) -> bool:
@@ -55,8 +57,31 @@ class Load:
     def file(self, lake: Lake, table: str) -> Path:
         return self.folder(lake) / f"{table}.parquet"
 
+    def damaged(self, lake: Lake) -> list[Path]:
+        files = {table: self.file(lake, table) for table in self.tables}
+        return [
+            file for table, file in files.items() if not is_intact(file, self.checksums.get(table))
+        ]
+
+    def with_checksums(self, folder: Path) -> "Load":
+        sums = {table: checksum(folder / f"{table}.parquet") for table in self.tables}
+        return replace(self, checksums=sums)
+
     def describe(self, folder: Path, staging: Path) -> None:
         disk.write_text(folder / DESCRIPTION, json.dumps(asdict(self), indent=1) + "\n", staging)
+
+
+def replace_files(lake: Lake, load: Load, staged: Path, staging: Path) -> None:
+    """Gives a load the files in `staged`. After a kill, each is whole and has no wrong checksum."""
+    folder = load.folder(lake)
+    held = {table: ends for table, ends in load.tables.items() if load.file(lake, table).exists()}
+    replace(load, tables=held, checksums={}).describe(folder, staging)
+    for table in load.tables:
+        disk.move_in(staged / f"{table}.parquet", load.file(lake, table))
+    load.describe(folder, staging)
+    for file in folder.glob("*.parquet"):
+        if file.stem not in load.tables:
+            file.unlink()
 
 
 def read_loads(lake: Lake) -> list[Load]:

@@ -35,6 +35,7 @@ class Lake:
         # The record.
         self.raw = self.path / "raw"
         self.verdicts = self.path / "verdicts.jsonl"
+        self.erased = self.path / "erased.json"
         self.published = self.path / "published"
         self.started = self.path / "started"
         self.studies = self.path / "studies"
@@ -113,7 +114,8 @@ class Lake:
 def belongs_to_a_lake(path: Path) -> bool:
     """Whether a file is a lake's own, and so not input, though the lake lies among the input."""
     return any(
-        part.name.startswith((MARKER, DATABASE, SETTINGS, "verdicts.jsonl")) or part.name in FOLDERS
+        part.name.startswith((MARKER, DATABASE, SETTINGS, "verdicts.jsonl", "erased.json"))
+        or part.name in FOLDERS
         for part in (path, *path.parents)
         if (part.parent / MARKER).is_file()
     )

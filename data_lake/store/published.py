@@ -8,10 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
 import pyarrow.parquet as pq
 
 from data_lake.schema.history import RUNS
 from data_lake.store import disk
+from data_lake.store.damage import CHECKSUMS, checksums_text, is_intact, read_checksums
 from data_lake.store.engine import from_rows
 from data_lake.store.lake import Lake
 from data_lake.store.result_index import Result, index_table, read_index
@@ -19,6 +21,7 @@ from gasclean_core.domain.errors import GascleanError
 from gasclean_core.settings import Settings, parse_settings
 
 FIRST_SEEN = "first_seen.parquet"
+OWN_FILES = ("runs.parquet", "accounts.parquet", "state.json")  # the others hold history
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,7 @@ class Publication:
         names = ("loads", "database", "stale", "stations", "methods")
         state = {name: getattr(self, name) for name in names}
         (folder / "state.json").write_text(json.dumps(state) + "\n")
+        (folder / CHECKSUMS).write_text(checksums_text(folder))
 
 
 def latest(lake: Lake) -> Publication:
@@ -61,6 +65,9 @@ def latest(lake: Lake) -> Publication:
     while folders := [f for f in disk.children(lake.published) if f.name.isdigit()]:
         folder = folders[-1]
         try:
+            for name, expected in read_checksums(folder).items():
+                if name in OWN_FILES and not is_intact(folder / name, expected):
+                    raise ValueError(f"{name} fails its checksum")
             state = json.loads((folder / "state.json").read_bytes())
             return Publication(
                 int(folder.name),
@@ -72,11 +79,11 @@ def latest(lake: Lake) -> Publication:
                 stations=state.get("stations", {}),
                 methods=state.get("methods", 1),
             )
-        except (FileNotFoundError, ValueError, KeyError) as error:
+        except (FileNotFoundError, ValueError, KeyError, pa.ArrowException) as error:
             if folder == disk.children(lake.published)[-1]:  # else a newer one has replaced it
                 raise GascleanError(
                     f"{folder} is damaged ({error}). Restore it from a backup, or remove it and "
-                    "run again: only the history of runs is lost."
+                    "run again: only the history of runs, events and forecasts is lost."
                 ) from None
     return Publication()
 

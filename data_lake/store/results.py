@@ -1,8 +1,8 @@
 """Result Parquet: one folder for each chunk of accounts, written once and never changed."""
 
-import os
 import time
 import uuid
+import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -14,11 +14,11 @@ import pyarrow.parquet as pq
 from data_lake.schema import RESULT_TABLES
 from data_lake.schema.findings import TRACES
 from data_lake.store import disk
+from data_lake.store.damage import CHECKSUMS, checksums_text, is_intact, read_checksums
 from data_lake.store.engine import arrow_schema
 from data_lake.store.lake import Lake
 from data_lake.store.published import latest
 
-PARQUET_MARK = b"PAR1"  # begins and ends every Parquet file
 INDEX = "index.parquet"
 FILES = frozenset([INDEX, *(f"{table.name}.parquet" for table in RESULT_TABLES)])
 # The tables that every chunk has, whichever release wrote it.
@@ -42,38 +42,38 @@ def write_chunk(
             texts = [field.name for field in named.schema if field.type == pa.string()]
             pq.write_table(named, folder / f"{table}.parquet", use_dictionary=texts)
         pq.write_table(index, folder / INDEX)
+        (folder / CHECKSUMS).write_text(checksums_text(folder))
         if not (lake.results / name).exists():  # a Dask worker may die between this and its reply
             disk.move_in(folder, lake.results / name)
 
 
 def read_table(lake: Lake, chunk: str, table: str) -> pa.Table:
-    rows = pq.ParquetFile(lake.results / chunk / f"{table}.parquet").read(use_threads=False)
+    """A file that is damaged is as good as gone, and raises FileNotFoundError too."""
+    file = lake.results / chunk / f"{table}.parquet"
+    data = file.read_bytes()
+    if read_checksums(file.parent).get(file.name) not in (None, zlib.crc32(data)):
+        raise FileNotFoundError(f"{file} is damaged")
+    rows = pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
     return rows if table == "index" else rows.drop_columns("chunk")
 
 
 def whole_chunks(lake: Lake) -> set[str]:
-    """The chunks that have all their files, none of them cut short."""
+    """The chunks that have all of today's tables, none of them damaged."""
     return {
         folder.name
         for folder in disk.children(lake.results)
-        if all(_is_whole(folder / name) for name in FILES)
+        if read_checksums(folder).keys() >= FILES and is_publishable(lake, folder.name)
     }
 
 
 def is_publishable(lake: Lake, chunk: str) -> bool:
     """Whether a chunk is whole, but for tables that the release which wrote it did not have."""
-    files = [lake.results / chunk / name for name in FILES]
-    return all(_is_whole(file) for file in files if file.stem in FIRST_TABLES or file.exists())
-
-
-def _is_whole(file: Path) -> bool:
-    try:
-        with file.open("rb") as stream:
-            return (
-                stream.seek(-len(PARQUET_MARK), os.SEEK_END) > 0 and stream.read() == PARQUET_MARK
-            )
-    except OSError:
-        return False
+    folder = lake.results / chunk
+    sums = read_checksums(folder)
+    names = sums or {f"{t}.parquet" for t in FIRST_TABLES} | {
+        f.name for f in folder.glob("*.parquet")
+    }
+    return all(is_intact(folder / name, sums.get(name)) for name in names)
 
 
 def read_traces(lake: Lake, accounts: Iterable[str]) -> pa.Table:

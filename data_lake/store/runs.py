@@ -34,11 +34,8 @@ def now() -> datetime:
 
 
 @contextmanager
-def open_run(
-    lake: Lake, command: str, settings: Settings, say: Callable[[str], None]
-) -> Iterator[Run]:
-    """Takes the lake, waiting for any other run, and leaves a note that this one has started."""
-    lake.create()
+def holding_lake(lake: Lake, settings: Settings, say: Callable[[str], None]) -> Iterator[Path]:
+    """Takes the run lock, waiting for any other run, and yields a folder for temporary files."""
     with ExitStack() as stack:
         try:
             tmp = stack.enter_context(lake.lock("run", timeout=0))
@@ -48,6 +45,16 @@ def open_run(
                 tmp = stack.enter_context(lake.lock("run", settings.run.wait_minutes * 60))
             except Timeout:
                 raise GascleanError(f"{lake.path} is still held by {_holder(lake)}") from None
+        yield tmp
+
+
+@contextmanager
+def open_run(
+    lake: Lake, command: str, settings: Settings, say: Callable[[str], None]
+) -> Iterator[Run]:
+    """Takes the lake, and leaves a note that this run has started."""
+    lake.create()
+    with holding_lake(lake, settings, say) as tmp:
         check_commodity(lake, settings.analysis.commodity)
         # Where the history of runs has been lost, the loads still name theirs.
         last = published.latest(lake).run_id or max(

@@ -169,7 +169,7 @@ def test_a_rolling_export_keeps_its_older_rows(tmp_path, lake):
         )
     assert use(lake) == list(whole.consumption)
     assert one(lake, "SELECT count(*) FROM data_issues") == 0
-    assert len(list(lake.retained.iterdir())) == 1
+    assert len(list(lake.retained.glob("gas-*"))) == 1
     shutil.rmtree(lake.retained)
     assert run_lake([], lake).tally.computed == 0
 
