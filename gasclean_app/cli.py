@@ -25,6 +25,7 @@ COMMANDS = (
     "backfill",
     "schedule",
     "withdraw",
+    "erase",
     "backtest",
     "evaluate",
 )

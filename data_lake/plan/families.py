@@ -13,7 +13,6 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from data_lake.ingest.raw import raw_rows
 from data_lake.ingest.sources import Sources
 from data_lake.store.damage import naming_damage
 from data_lake.store.engine import open_engine, parquet
@@ -69,7 +68,7 @@ def parent_notes(accounts: Iterable["Inputs"]) -> list[str]:
 
 
 def read_links(sources: Sources, settings: Settings, tmp: Path) -> Links:
-    files, gas = sources.files("accounts"), sources.files("gas")
+    files, gas = sources.files("accounts"), sources.files("fingerprints")
     if not files or not gas:
         return Links()
     with naming_damage([*files, *gas]), open_engine(settings, tmp) as db:
@@ -88,9 +87,7 @@ def _links(db: Connection, files: list[Path], gas: list[Path]) -> Links:
     lines = {account: link for account, link in stated if link}
     if not lines:
         return Links()
-    metered = {
-        row[0] for row in db.sql(f"SELECT DISTINCT account FROM {raw_rows('gas', gas)}").fetchall()
-    }
+    metered = {row[0] for row in db.sql(f"SELECT DISTINCT account FROM {parquet(gas)}").fetchall()}
     parents = {account: link[0] for account, link in lines.items()}
     families, reasons = find_families(parents, {account for account, _ in stated}, metered)
     problems = {

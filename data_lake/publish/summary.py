@@ -60,7 +60,12 @@ def summarise(
     with connect(lake) as db:
         db.execute("SET threads = 1")  # each would take its own buffers, for a moment's gain
         today = read_today(db, run_id, LISTED)
-        lines = [*notes, *_unused_account_settings(db, run_id), *_headlines(today, intake, tally)]
+        lines = [
+            *intake.mended,
+            *notes,
+            *_unused_account_settings(db, run_id),
+            *_headlines(today, intake, tally),
+        ]
         listings = [
             *_event_listings(today),
             *_finding_and_verdict_listings(today),

@@ -47,4 +47,5 @@ def test_the_record_is_of_format_1(inbox, lake):
         "size",
         "extends",
         "commodity",
+        "checksums",
     ]

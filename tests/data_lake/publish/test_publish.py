@@ -185,10 +185,11 @@ def test_a_damaged_raw_file_is_named_with_a_remedy_that_works(inbox, lake, damag
         file.write_bytes(damage(file.read_bytes()))
     else:
         file.unlink()
+    home, inbox = inbox, inbox.rename(inbox.with_name("out of reach"))
     with pytest.raises(GascleanError, match=r"gas\.parquet is missing or damaged.*remove"):
-        run_lake([inbox], lake)
+        run_lake([], lake)
     shutil.rmtree(file.parent)
-    run_lake([inbox], lake)
+    run_lake([inbox.rename(home)], lake)
     assert contents(lake) == before
 
 
