@@ -4,11 +4,12 @@ import pandas as pd
 
 from data_lake.store.lake import Lake
 from data_lake.store.query import connect
-from gasclean_core.domain.causes import LASTING
 
 _HELD_OUT = """
-    WITH upheld AS (FROM anomalies WHERE verdict IS DISTINCT FROM 'dismissed'),
-    faults AS (SELECT account, period_end AS ended FROM upheld WHERE cause NOT IN $lasting),
+    WITH upheld AS (
+        FROM anomalies WHERE verdict IS DISTINCT FROM 'dismissed' AND nature IS DISTINCT FROM 'use'
+    ),
+    faults AS (SELECT account, period_end AS ended FROM upheld),
     periods AS (
         SELECT account, period_start, temperature_f,
             CASE WHEN status IN ('ok', 'kept') AND NOT estimated AND cause IS NULL
@@ -38,7 +39,7 @@ def accounts_to_test(lake: Lake) -> pd.DataFrame:
 def held_out_periods(lake: Lake, days: int) -> pd.DataFrame:
     """Each account's last `days`, with `temperature_f`, `days_since_fault` and `actual`.
 
-    That is the reading, unless it is faulty or estimated. A lasting change is no fault.
+    That is the reading, unless it is faulty or estimated. Real use is no fault.
     """
     with connect(lake) as connection:
-        return connection.execute(_HELD_OUT, {"days": days, "lasting": list(LASTING)}).df()
+        return connection.execute(_HELD_OUT, {"days": days}).df()

@@ -28,6 +28,7 @@ KNOWN_FAULTS = f"""
     SELECT grain, min(place), count(*), e.cause, coalesce(avg(sigmas), 0), e.factor
     FROM periods JOIN anomalies USING (account, period_start) JOIN events e USING (event_id)
     WHERE coalesce(e.verdict = 'confirmed', e.confidence = 'certain')
+        AND e.nature IS DISTINCT FROM 'use'
     GROUP BY event_id, grain, e.cause, e.factor
     ORDER BY 1, 2
 """
@@ -42,7 +43,10 @@ def sample_accounts(lake: Lake, size: int, seed: int) -> list[Sampled]:
 
 
 def known_faults(lake: Lake) -> list[KnownFault]:
-    """Events that an analyst confirmed, or that are certain and were not dismissed."""
+    """Events that an analyst confirmed, or that are certain and were not dismissed.
+
+    Real use is no fault, and is left out.
+    """
     with connect(lake) as database:
         rows = database.execute(KNOWN_FAULTS, {"seed": 0, "size": TEACHING_ACCOUNTS}).fetchall()
     return [KnownFault(*row) for row in rows]

@@ -11,7 +11,7 @@ import numpy as np
 
 from gasclean_core.analyse import analyse
 from gasclean_core.domain.arrays import Flags
-from gasclean_core.domain.causes import FAMILY, LASTING
+from gasclean_core.domain.causes import FAMILY
 from gasclean_core.domain.findings import Analysis, Fault
 from gasclean_core.domain.series import Account, Grain
 from gasclean_core.domain.verdicts import Verdict
@@ -19,7 +19,7 @@ from gasclean_core.evaluation.confusion import Cell
 from gasclean_core.evaluation.scores import Score
 from gasclean_core.evaluation.trial import plant_and_score
 from gasclean_core.settings import Settings
-from gasclean_core.synthetic.planting import MARGIN, Pattern, usual_pattern
+from gasclean_core.synthetic.planting import MARGIN, USUAL_CAUSES, Pattern, usual_pattern
 
 # With fewer known faults than this, their distribution is chance, and the defaults are used.
 MIN_KNOWN = 20
@@ -113,12 +113,14 @@ def _cleaned(analysis: Analysis) -> tuple[Account, Flags]:
     left = (analysis.owner >= 0) & (analysis.status != "repaired")
     other_grain = series.billed != series.billed[-1]
     doubtful = left | other_grain | ~(analysis.fit.sigma > 0)
-    return replace(analysis.account, series=cleaned), doubtful
+    # Faults are planted in the sum alone, which the account's own meters would contradict.
+    return replace(analysis.account, series=cleaned, meters=()), doubtful
 
 
 def _plantable(fault: KnownFault) -> bool:
-    """A lasting change is real use, and an analyst may name a unit error without its factor."""
-    return fault.cause not in LASTING and (fault.cause != "unit_error" or bool(fault.factor))
+    """Some causes need hours or other meters, and a unit error needs its factor."""
+    cause = FAMILY.get(fault.cause, fault.cause)
+    return cause in USUAL_CAUSES and (cause != "unit_error" or bool(fault.factor))
 
 
 def _example(fault: KnownFault) -> Fault:

@@ -8,7 +8,7 @@ import numpy as np
 
 from gasclean_core.analyse import analyse
 from gasclean_core.detectors.grid import interpolated
-from gasclean_core.domain.arrays import Flags, Floats
+from gasclean_core.domain.arrays import Flags, Floats, covered
 from gasclean_core.domain.findings import Analysis, Fault, Fit, Trace
 from gasclean_core.domain.series import Account, Series
 from gasclean_core.evaluation.confusion import Cell, confusion
@@ -54,11 +54,20 @@ def plant_and_score(
         for run in analysis.runs
         if run.trace
     }
-    results[COMBINED] = (analysis.owner >= 0, analysis.cleaned)
+    results[COMBINED] = (_flagged(analysis, drawn.examples), analysis.cleaned)
     results[UNCLEANED] = (np.zeros(len(series), bool), series.observed)
     scores = {name: score(*result, truth, drawn.examples) for name, result in results.items()}
     cells = confusion(account, blind, drawn.examples, np.isfinite(truth), rng)
     return Trial(drawn, analysis, scores, cells)
+
+
+def _flagged(analysis: Analysis, planted: Sequence[Fault]) -> Flags:
+    """The periods under an event. Real use that is reported and kept is no false alarm."""
+    faults = analysis.faults
+    reported = np.array([*(not fault.silent for fault in faults), False])[analysis.owner]
+    real = np.array([*(fault.nature == "use" for fault in faults), False])[analysis.owner]
+    is_planted = covered((fault.span for fault in planted), len(real))
+    return reported & (is_planted | ~real | (analysis.status == "repaired"))
 
 
 def _fit_without(

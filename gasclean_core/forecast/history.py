@@ -8,9 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gasclean_core.domain.arrays import DAY, Days, Flags, Floats, Texts, covered
+from gasclean_core.domain.causes import FAMILY
 from gasclean_core.domain.degree_days import MONTH
 from gasclean_core.domain.findings import Fault
 from gasclean_core.domain.series import Series
+
+ODD_USE = ("high", "low")
 
 
 class Change(NamedTuple):
@@ -58,12 +61,12 @@ def cleaned_history(
 
     A dropout that was left unrepaired may be a dead meter or an empty building. It counts as
     unknown use until an analyst dismisses it, so that the model still knows the usual use.
-    So does a spell at another level that has ended: it says nothing of the account as it is now.
+    So does any spell of odd use that has ended: it says nothing of the account as it is now.
     """
     upheld = [fault for fault in faults if fault.verdict != "dismissed"]
-    dropouts = covered((fault.span for fault in upheld if fault.cause == "dropout"), len(series))
+    unknown = covered((fault.span for fault in upheld if _misleads(fault, series)), len(series))
     kept = status == "kept"
-    totals = np.where(dropouts & kept, np.nan, cleaned)
+    totals = np.where(unknown & kept, np.nan, cleaned)
     lasting = sorted((fault for fault in upheld if fault.lasting), key=lambda fault: fault.first)
     for begins, ends in pairwise(lasting):
         if begins.change and begins.change.returns and ends.change and ends.change.is_return:
@@ -72,6 +75,13 @@ def cleaned_history(
     changes = tuple(Change(series.start[fault.first], _days_taken(fault)) for fault in lasting)
     history = history_of(series, totals, kept | (status == "ok"))
     return replace(history, changes=changes)
+
+
+def _misleads(fault: Fault, series: Series) -> bool:
+    has_ended = fault.stop < len(series) and not (fault.lasting or fault.silent)
+    return fault.cause == "dropout" or (
+        has_ended and FAMILY.get(fault.cause, fault.cause) in ODD_USE
+    )
 
 
 def _days_taken(fault: Fault) -> float:

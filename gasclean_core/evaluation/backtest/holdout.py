@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gasclean_core.domain.arrays import DAY
-from gasclean_core.domain.series import Account, Series, Weather
+from gasclean_core.domain.series import Account, Meter, Series, Weather
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle.weather.normals import fit_normals, normals_on
 from gasclean_core.wrangle.weather.stations import Station, weather_for
@@ -47,10 +47,19 @@ def hold_out(account: Account, days: int, settings: Settings, fold: int = 1) -> 
     training = _head(series, int(read[-1]) + 1)
     before, throughout = _weather(account.weather, training, settings)
     marks = tuple(mark for mark in account.marks if mark.start < training.end[-1])
+    meters = _meters_before(account.meters, training.end[-1])
     return Holdout(
-        replace(account, series=training, weather=before, marks=marks),
-        replace(account, series=series, weather=throughout),
+        replace(account, series=training, weather=before, marks=marks, meters=meters),
+        replace(account, series=series, weather=throughout, meters=()),
         first,
+    )
+
+
+def _meters_before(meters: tuple[Meter, ...], end: np.datetime64) -> tuple[Meter, ...]:
+    return tuple(
+        replace(meter, series=_head(meter.series, size))
+        for meter in meters
+        if (size := int(np.searchsorted(meter.series.end, end, "right")))
     )
 
 

@@ -81,3 +81,13 @@ def test_a_spell_that_has_ended_is_forgotten():
     ]
     ahead = ahead_of(account, account.series.observed * np.where(spell, 0.1, 1), faults=faults)
     assert error(ahead, truth(ahead)) < 0.03
+
+
+def test_real_waste_that_has_ended_is_not_forecast_again():
+    account, truth = building(bills(48))
+    waste = (np.arange(48) >= 42) & (np.arange(48) < 46)
+    use, status = account.series.observed * (1 + waste), np.where(waste, "kept", "ok")
+    ahead = forecast(
+        account, use, status, SETTINGS, [Fault(42, 46, "high", 9.0, judged_nature="use")]
+    )
+    assert error(ahead, truth(ahead)) < 0.03

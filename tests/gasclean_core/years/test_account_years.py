@@ -189,7 +189,7 @@ def test_rescaled_readings_are_measurements_but_replaced_ones_are_estimates(caus
     first, stop = np.flatnonzero(HALF_OF_2022)[[0, -1]]
     years = years_of(
         series_of(heated() * np.where(HALF_OF_2022, factor or 0, 1)),
-        cleaned=series_of(heated()).observed,
+        corrected=series_of(heated()).observed,
         faults=[Fault(first, stop + 1, cause, 10, factor=factor)],
         owner=np.where(HALF_OF_2022, 0, -1),
         status=np.where(HALF_OF_2022, "repaired", "ok").astype(object),
@@ -228,7 +228,7 @@ def test_filled_days_stay_out_of_the_change_and_past_37_it_says_so(bill_days):
     gap = (series.start >= np.datetime64("2023-01-01")) & (series.start < np.datetime64("2023-04"))
     filled = series.observed / np.where(gap, 1.15, 1)  # at the old level
     series = replace(series, observed=np.where(gap, np.nan, series.observed), coverage=1.0 - gap)
-    years = years_of(series, cleaned=filled, status=np.where(gap, "filled", "ok").astype(object))
+    years = years_of(series, cleaned=filled, corrected=filled)
     year, missing = years.loc["2023-01-01"], int(series.days[gap].sum())
     assert year["change_pct"] == pytest.approx(15, abs=1)
     assert (year["days_covered"], year["days_measured"]) == (365, 365 - missing)
