@@ -16,7 +16,7 @@ from data_lake.readers import read_file
 from data_lake.readers.records import to_columns
 from gasclean_core.analyse import analyse, prepare
 from gasclean_core.billing.budget import year_of_use
-from gasclean_core.billing.outlook import year_after, year_ahead
+from gasclean_core.billing.outlook import year_ahead, year_from
 from gasclean_core.billing.usage import by_day
 from gasclean_core.domain import units
 from gasclean_core.domain.findings import Analysis
@@ -75,7 +75,7 @@ def budgeted(past: Analysis, station: Station, whole: Analysis) -> dict[str, Any
     series, end = whole.account.series, past.account.series.end[-1]
     forecasts = forecast_tables(past, SETTINGS).get("forecasts")
     outlook = year_ahead(past, forecasts, station, SETTINGS)
-    first, stop = int(end.astype(int)), int(year_after(end).astype(int))
+    first, stop = year_from(end)
     days = series.start.astype(int), series.end.astype(int), first, stop
     truth = by_day(*days[:2], whole.corrected, *days[2:]).sum()
     read = by_day(*days[:2], series.coverage * series.days, *days[2:]).mean()

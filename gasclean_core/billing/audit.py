@@ -10,7 +10,7 @@ from gasclean_core.billing.streams import Stream
 from gasclean_core.billing.usage import Usage
 from gasclean_core.domain.records import Records
 from gasclean_core.settings import Settings
-from gasclean_core.wrangle.tariff import wrong_prices
+from gasclean_core.wrangle.prices import wrong_prices
 
 REFUNDED = 0.1  # a credit within this share of an overcharge has paid it back
 

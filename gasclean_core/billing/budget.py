@@ -10,7 +10,7 @@ import numpy as np
 
 from gasclean_core.billing.costs import Tariff, cost_range
 from gasclean_core.billing.kinds import Z_90
-from gasclean_core.billing.outlook import Outlook
+from gasclean_core.billing.outlook import Outlook, year_from
 from gasclean_core.billing.usage import by_day
 from gasclean_core.domain.findings import Analysis
 
@@ -53,12 +53,21 @@ def year_of_use(outlook: Outlook, first: int, stop: int, analysis: Analysis) -> 
     return YearOfUse(total, max(total - below, 0.0), total + above, shared)
 
 
-def budget_row(use: YearOfUse, days: int, tariff: Tariff | None) -> dict[str, Any]:
+def budget_row(
+    outlook: Outlook, analysis: Analysis, tariff: Tariff | None, currency: str
+) -> dict[str, Any]:
+    series = analysis.account.series
+    first, stop = year_from(series.end[-1])
+    use = year_of_use(outlook, first, stop, analysis)
     rate, standing, risk = tariff or (np.nan, np.nan, np.nan)
     gas, low, high = np.array(use[:3])
     ends = cost_range(gas, low, high, np.array(Z_90 * risk))
-    cost, lower, upper = np.array([gas, *ends]) * rate + standing * days
+    cost, lower, upper = np.array([gas, *ends]) * rate + standing * (stop - first)
     return use._asdict() | {
+        "period_start": series.end[-1],
+        "period_end": np.datetime64(stop, "D"),
+        "unit": series.unit,
+        "currency": currency if tariff and currency else None,
         "cost": cost,
         "cost_lower": lower,
         "cost_upper": upper,

@@ -15,7 +15,7 @@ from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.domain.robust import median
 from gasclean_core.wrangle.months import prorate
 from gasclean_core.wrangle.periods.bills import LONGEST_BILL_S
-from gasclean_core.wrangle.spans import DAY_S
+from gasclean_core.wrangle.spans import DAY_S, middle
 from gasclean_core.wrangle.tariff import Charges
 
 TARIFF_BILLS = 24  # the latest: two summers show the standing charge
@@ -156,7 +156,7 @@ def monthly_costs(lines: list[Line], first: int, accrued: Floats, ahead: Floats)
 def _booked(lines: list[Line], usual: int) -> tuple[Ints, Ints]:
     """The days that each line's cost is shared among. One with impossible dates gets one day."""
     start, end = np.array([(line.start, line.end) for line in lines], np.int64).reshape(-1, 2).T
-    usual = round(median(start)) if len(start) else usual
+    usual = int(middle(start)) if len(start) else usual
     sound = (start < end) & (end - start <= LONGEST_BILL_S // DAY_S)
     day = np.where(abs(start - usual) <= abs(end - usual), start, end - 1)
     stray = abs(day - usual) > FURTHEST_DAYS

@@ -1,8 +1,7 @@
-"""Invoice lines as they were billed, each counted once however many files hold it."""
+"""Invoice lines as they were billed."""
 
 import math
-from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,8 +15,6 @@ from gasclean_core.wrangle.spans import DAY_S, UNSTATED
 NO_SUPPLY = -1
 SAME_GAS = 1e-3  # relative: two exports may round a conversion of units differently
 HALF_CENT = 0.005
-LEAST_APART = 3  # periods; fewer with another cost may be corrections
-HIGHEST_TAX, STEADY_TAX = 0.3, 0.02  # a tax adds at most this share, and this nearly the same one
 
 
 @dataclass(slots=True, eq=False)
@@ -60,16 +57,13 @@ def same_period(one: Line, other: Line) -> bool:
     return abs(one.start - other.start) <= 1 and abs(one.end - other.end) <= 1
 
 
-def invoice_lines(records: Records, known: BillRows | None, currency: str) -> list[Line]:
-    """The lines in force, in order of date. `currency` is for an account that states none."""
+def lines_of(records: Records, known: BillRows | None, currency: str) -> list[Line]:
+    """A line for each row of a bill. `currency` is for an account that states none."""
     lines = _read(records, known)
     stated = {line.currency for line in lines} - {""}
     for line in lines:
         line.currency = line.currency or (next(iter(stated)) if len(stated) == 1 else currency)
     _place_charges(lines)
-    lines = _once(lines)
-    lines.sort(key=lambda line: (line.start, line.end, line.number, line.file, line.row))
-    _match_cancellations(lines)
     return lines
 
 
@@ -129,153 +123,3 @@ def _place_charges(lines: list[Line]) -> None:
     for line in unplaced:
         usual = min((each.supply for each in placed if each.brokered == line.brokered), default=0)
         line.supply = by_meter.get((line.brokered, line.meter), by_invoice.get(line.number, usual))
-
-
-def _once(lines: list[Line]) -> list[Line]:
-    """Every line of the latest file, and those of earlier files that no later one repeats.
-
-    Within one file nothing is dropped: a line that is there twice may have been paid twice.
-    """
-    by_file = defaultdict(list)
-    for line in lines:
-        by_file[line.file].append(line)
-    if len(by_file) == 1:
-        return lines
-    kept: list[Line] = []
-    for file in sorted(by_file, reverse=True):
-        own = sorted(by_file[file], key=lambda line: (not line.number, line.row))
-        unmatched, new = list(kept), []
-        for line in own:
-            if copy := next((other for other in unmatched if _is_copy(line, other)), None):
-                unmatched.remove(copy)
-                if _tells_more(line, copy):
-                    kept[kept.index(copy)] = line
-            else:
-                new.append(line)
-        restated = {line: [other for other in unmatched if _restates(other, line)] for line in new}
-        apart = len(new) == len(own) and _billed_apart(restated)
-        for line, versions in restated.items():
-            if not versions or apart or _awaits_cancelling(line, kept):
-                kept.append(line)
-            elif not math.isnan(line.cost) and all(math.isnan(each.cost) for each in versions):
-                # A later export with no costs takes no money away.
-                kept = [*(each for each in kept if each not in versions), line]
-    return kept
-
-
-def _billed_apart(restated: dict[Line, list[Line]]) -> bool:
-    """Whether two files with no invoice numbers are one of supply and one of delivery.
-
-    They then give the same gas for every period, at costs that differ by more than a tax does.
-    """
-    pairs = [(line, later[0]) for line, later in restated.items() if later and line.gas > 0]
-    if len(pairs) < LEAST_APART or not all(same_gas(one.gas, other.gas) for one, other in pairs):
-        return False
-    if not all(line.cost > 0 and not line.number for pair in pairs for line in pair):
-        return False
-    ratios = np.log([one.cost / other.cost for one, other in pairs])
-    return bool(np.ptp(ratios) > STEADY_TAX or abs(ratios[0]) > np.log1p(HIGHEST_TAX))
-
-
-def _same_source(one: Line, other: Line) -> bool:
-    """Whether nothing that both lines state tells them apart as different invoices."""
-    return (
-        one.brokered == other.brokered
-        and one.currency == other.currency
-        and (one.supply == other.supply or not (one.meter and other.meter))
-        and (one.number == other.number or not (one.number and other.number))
-        and (bool(one.number and other.number) or _same_vendor(one, other))
-    )
-
-
-def _same_vendor(one: Line, other: Line) -> bool:
-    return not (one.vendor and other.vendor) or one.vendor.casefold() == other.vendor.casefold()
-
-
-def _is_copy(one: Line, other: Line) -> bool:
-    return (
-        same_period(one, other)
-        and (one.kind == other.kind or {one.kind, other.kind} == {"bill", "adjustment"})
-        and same_gas(one.gas, other.gas)
-        and same_cost(one.cost, other.cost)
-        and _same_source(one, other)
-    )
-
-
-def _tells_more(one: Line, other: Line) -> bool:
-    def told(line: Line) -> tuple[bool, bool]:
-        return not math.isnan(line.cost), bool(line.number)
-
-    return told(one) > told(other)
-
-
-def _restates(later: Line, line: Line) -> bool:
-    """Whether a later file gives other figures for the same line."""
-    if later.kind != line.kind or not _same_source(later, line):
-        return False
-    if later.number and line.number:
-        return same_period(later, line) or 2 * _shared_days(later, line) > line.end - line.start
-    return same_period(later, line) and not line.reverses  # a period may be credited twice
-
-
-def _shared_days(one: Line, other: Line) -> int:
-    return min(one.end, other.end) - max(one.start, other.start)
-
-
-def _awaits_cancelling(line: Line, later: list[Line]) -> bool:
-    """Whether a later file cancels `line` without repeating it. Both must then count."""
-    return any(
-        _undoes(each, line) and not any(_undoes(each, other) for other in later)
-        for each in later
-        if each.reverses
-    )
-
-
-def _undoes(reversal: Line, line: Line) -> bool:
-    """A reversal undoes a line of its own days by its cost or its gas, and another by both."""
-    if line.reverses or (reversal.brokered, reversal.currency) != (line.brokered, line.currency):
-        return False
-    gas = line.gas > 0 and same_gas(abs(reversal.gas), line.gas)
-    refund = abs(reversal.cost) if reversal.kind == "cancellation" else -reversal.cost
-    cost = line.cost > 0 and abs(refund - line.cost) <= HALF_CENT
-    if same_period(reversal, line) and reversal.supply == line.supply:
-        return cost or (gas and (reversal.gas < 0 or reversal.kind == "cancellation"))
-    return gas and cost and reversal.start >= line.start  # dated when it was issued
-
-
-def _match_cancellations(lines: list[Line]) -> None:
-    """Marks each reversal that undoes a whole line or invoice, and the lines that it undoes."""
-    for reversal in [line for line in lines if line.reverses]:
-        standing = [line for line in lines if line.kind in ("bill", "adjustment", "charge")]
-        choices = [[line] for line in standing if _undoes(reversal, line)]
-        choices = choices or _whole_invoices(reversal, standing)
-        if choices:
-            for line in min(choices, key=lambda undone: _unlikeness(reversal, undone[0])):
-                line.kind = "cancelled"
-            if reversal.kind == "cancellation":  # its mark may stand for a minus sign
-                reversal.owed = -abs(reversal.cost)
-            reversal.kind = "cancellation"
-        elif reversal.kind == "cancellation" and reversal.cost > 0:  # the void invoice itself
-            reversal.kind, reversal.owed = "cancelled", 0.0
-
-
-def _whole_invoices(reversal: Line, lines: list[Line]) -> list[list[Line]]:
-    invoices = defaultdict(list)
-    for line in lines:
-        if line.number and same_period(line, reversal):
-            invoices[line.number].append(line)
-    return [parts for parts in invoices.values() if _undoes(reversal, _total(parts))]
-
-
-def _total(lines: list[Line]) -> Line:
-    gas, cost = np.nansum([(line.gas, line.cost) for line in lines], axis=0)
-    return replace(lines[0], gas=gas, cost=cost)
-
-
-def _unlikeness(reversal: Line, line: Line) -> tuple[bool, ...]:
-    return (
-        not same_period(reversal, line),
-        not same_cost(abs(reversal.cost), line.cost),
-        line.rebill,
-        line.number != reversal.number,
-    )

@@ -29,10 +29,12 @@ class Outlook:
     upper: Floats
 
 
-def year_after(day: np.datetime64) -> np.datetime64:
+def year_from(day: np.datetime64) -> tuple[int, int]:
+    """The day, and the same date a year later, as days from 1970."""
     month = day.astype("datetime64[M]")
     first, following = (month + MONTHS + np.arange(2)).astype("datetime64[D]")
-    return min(first + (day - month.astype("datetime64[D]")), following - 1)
+    later = min(first + (day - month.astype("datetime64[D]")), following - 1)
+    return int(day.astype(np.int64)), int(later.astype(np.int64))
 
 
 def year_ahead(

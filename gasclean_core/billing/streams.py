@@ -229,7 +229,8 @@ def _stream(bills: list[Bill], several_meters: bool) -> Stream:
     for place, own in enumerate(periods):
         if len(own) == 1:
             continue
-        periods[place] = distinct = []
+        distinct: list[Bill] = []
+        periods[place] = distinct
         for bill in in_order_of_issue(own):
             original = next((other for other in distinct if _same_figures(bill, other)), None)
             # Two idle meters pay the same standing charge, and two fees may be equal.

@@ -9,15 +9,17 @@ import numpy as np
 
 from gasclean_core.billing import costs
 from gasclean_core.billing.audit import audit
-from gasclean_core.billing.budget import budget_row, year_of_use
+from gasclean_core.billing.budget import budget_row
+from gasclean_core.billing.cancellations import match_cancellations
+from gasclean_core.billing.exports import counted_once
 from gasclean_core.billing.findings import Finding
 from gasclean_core.billing.kinds import OVERCHARGES
-from gasclean_core.billing.lines import Line, invoice_lines
-from gasclean_core.billing.outlook import year_after, year_ahead
+from gasclean_core.billing.lines import Line, lines_of
+from gasclean_core.billing.outlook import year_ahead, year_from
 from gasclean_core.billing.streams import streams_of
 from gasclean_core.billing.usage import Usage
 from gasclean_core.domain import units
-from gasclean_core.domain.arrays import Columns, Texts, from_rows
+from gasclean_core.domain.arrays import Columns, Floats, Texts, from_rows
 from gasclean_core.domain.findings import Analysis
 from gasclean_core.domain.records import Records
 from gasclean_core.settings import Settings
@@ -45,11 +47,18 @@ def billing_tables(
         analysis.account.weather if analysis else None,
         known.metered if known else None,
     )
-    lines = invoice_lines(records, known, settings.billing.currency or "")
+    lines = counted_once(lines_of(records, known, settings.billing.currency or ""))
+    lines.sort(key=lambda line: (line.start, line.end, line.number, line.file, line.row))
+    match_cancellations(lines)
     streams = streams_of(lines)
     findings = audit(lines, streams, records, usage, settings)
 
-    # The future is billed in the currency of the newest bill.
+    tables = {
+        "bills": _bills(lines, records, wrangled),
+        "bill_findings": _findings(findings, records, wrangled, settings),
+    }
+
+    # What is still to be billed will be in the currency of the newest bill.
     priced = [line for line in lines if not math.isnan(line.cost)]
     currency = priced[-1].currency if priced else _currency_of_readings(records, settings)
     current = [stream for stream in streams if stream.bills[0].line.currency == currency]
@@ -63,27 +72,28 @@ def billing_tables(
     if analysis and not of_gas:  # the forecast is of money already
         tariff = costs.Tariff(1.0, 0.0, 0.0)
 
-    tables = {
-        "bills": _bills(lines, records, wrangled),
-        "bill_findings": _findings(findings, records, wrangled, settings),
-    }
     ahead = np.zeros((3, 0))
     if analysis and (outlook := year_ahead(analysis, forecasts, station, settings)):
-        first, stop = usage.stop, int(year_after(series.end[-1]).astype(np.int64))
-        row = budget_row(year_of_use(outlook, first, stop, analysis), stop - first, tariff)
-        row |= {"period_start": series.end[-1], "period_end": np.datetime64(stop, "D")}
-        row |= {"unit": analysis.account.series.unit, "currency": (tariff and currency) or None}
-        tables["budgets"] = from_rows([row])
-        ahead = costs.forecast_by_day(outlook, tariff, first, stop) if tariff else ahead
-    months = []
-    for each in sorted({line.currency for line in priced} | ({currency} if tariff else set())):
+        tables["budgets"] = from_rows([budget_row(outlook, analysis, tariff, currency)])
+        if tariff:
+            ahead = costs.forecast_by_day(outlook, tariff, *year_from(series.end[-1]))
+    if priced or tariff:
+        tables["monthly_costs"] = _months(lines, currency, usage.first, accrued, ahead)
+    return tables
+
+
+def _months(
+    lines: list[Line], currency: str, first: int, accrued: Floats, ahead: Floats
+) -> Columns:
+    """Each currency has rows of its own. `accrued` and `ahead` are in `currency`."""
+    parts = []
+    for each in sorted({currency, *(line.currency for line in lines if not math.isnan(line.cost))}):
         days = (accrued, ahead) if each == currency else (accrued[:0], ahead[:, :0])
         own = [line for line in lines if line.currency == each]
-        if columns := costs.monthly_costs(own, usage.first, *days):
-            months.append(columns | {"currency": _texts([each] * len(columns["month"]))})
-    if months:
-        tables["monthly_costs"] = {n: np.concatenate([m[n] for m in months]) for n in months[0]}
-    return tables
+        if columns := costs.monthly_costs(own, first, *days):
+            parts.append(columns | {"currency": _texts([each] * len(columns["month"]))})
+    names = parts[0] if parts else ()
+    return {name: np.concatenate([part[name] for part in parts]) for name in names}
 
 
 def _currency_of_readings(records: Records, settings: Settings) -> str:

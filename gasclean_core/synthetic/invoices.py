@@ -12,7 +12,8 @@ def invoiced(bills: pd.DataFrame) -> pd.DataFrame:
     bills = bills.reset_index(drop=True)
 
     def largest_recent(account: str) -> int:
-        return int(bills[bills.account == account].iloc[-12:-1].consumption.idxmax())
+        recent = bills[bills.account == account].iloc[-12:-1]
+        return int(recent.index[recent.consumption.argmax()])
 
     dear = largest_recent(OVERCHARGED)
     bills.loc[dear, "cost"] = round(bills.cost[dear] * OVERCHARGE, 2)

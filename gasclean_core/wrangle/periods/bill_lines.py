@@ -51,7 +51,7 @@ def add_invoice_lines(rows: Spans, log: IssueLog) -> Spans:
     version = 2 * encode(records.revision[rows.source])[1] + rows.estimated
     keys = (encode(numbers)[1], rows.start, rows.end, version, log.file[rows.source])
     order = numbered[np.lexsort([key[numbered] for key in reversed(keys)])]
-    invoice = np.cumsum(begins(*(key[order] for key in keys)))
+    invoice = np.cumsum(begins(*(key[order] for key in keys)).astype(np.int64))
     parts = [_distinct(rows, order[members]) for members in groups(invoice)]
     several = [lines for lines in parts if len(lines) > 1]
     totals = gas_of_invoices([rows.value[lines] for lines in several], len(parts) - len(several))
@@ -95,7 +95,7 @@ def add_adjustments(bills: Spans, adjustments: Spans, log: IssueLog) -> Spans:
         share = gas / gas.sum() if gas.any() else shared / shared.sum()
         value += extra * share
         cost += np.nan_to_num(adjustments.cost[row]) * share
-        spanned = count(np.count_nonzero(share), "bill")
+        spanned = count(int(np.count_nonzero(share)), "bill")
         detail = f"An adjustment of {log.amount(extra)} is shared among {spanned}"
         log.note_row("lines_added", detail, adjustments, row)
     return replace(bills, value=value, cost=cost)
