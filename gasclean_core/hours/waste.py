@@ -1,0 +1,116 @@
+"""Finds the spells in which an account's quiet hours use more than in the month before."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from gasclean_core.decide.judge import Judgement, judge
+from gasclean_core.decide.segment import Spreads, segment
+from gasclean_core.domain.arrays import Floats, covered
+from gasclean_core.hours.day_levels import DayLevels, of_days_off
+from gasclean_core.hours.onsets import FIRST_DAYS, HYPOTHESES, Onset
+
+BEFORE_DAYS, LEAST_BEFORE_DAYS = 28, 10
+# A day is judged as an onset if it and the next few stand this far above the fortnight before.
+RECENT_DAYS, NOMINATING_SIGMAS = 14, 1.2
+
+
+@dataclass(frozen=True)
+class Spell:
+    """Waste on the days of its onset's levels from `first` up to but not including `stop`."""
+
+    first: int
+    stop: int
+    cause: str
+    judged: Judgement[str]
+    onset: Onset
+
+    @property
+    def rows(self) -> slice:
+        """Its calendar days, from the first to the last."""
+        rows = self.onset.levels.rows
+        return slice(int(rows[self.first]), int(rows[self.stop - 1]) + 1)
+
+
+def find_waste(levels: DayLevels, strictness: float) -> list[Spell]:
+    """Spells of every night, and then those of days off alone. No two share a day."""
+    spells = _spells(levels, strictness, by_clock=(False, True))
+    taken = covered((spell.rows for spell in spells), len(levels.rows))
+    if days_off := of_days_off(levels, taken):
+        found = _spells(days_off, strictness, by_clock=(False,))
+        spells += [s for s in found if s.cause == "out_of_hours" and not taken[s.rows].any()]
+    return spells
+
+
+def _spells(levels: DayLevels, strictness: float, by_clock: tuple[bool, ...]) -> list[Spell]:
+    spells: list[Spell] = []
+    usual = np.isfinite(levels.quiet)  # the days that a later onset may be compared with
+    for day in _nominated(levels):
+        known, least = usual.copy(), levels.least_rise
+        if spells and day < (last := spells[-1]).stop:
+            if day < last.first + FIRST_DAYS // 2:
+                continue
+            # A further rise within a spell is measured from that spell's own level.
+            if day < last.first + LEAST_BEFORE_DAYS:
+                least = 2 * last.onset.height
+            else:
+                known[: last.first] = False
+                known[last.first : day] = np.isfinite(levels.quiet[last.first : day])
+        past = np.flatnonzero(known[: max(day - 1, 0)])
+        before, earlier = past[-BEFORE_DAYS:], past[-3 * BEFORE_DAYS : -BEFORE_DAYS]
+        if len(before) < LEAST_BEFORE_DAYS:
+            continue
+        onsets = (Onset(levels, day, before, earlier, clock, strictness) for clock in by_clock)
+        spell = next(filter(None, (_judged(onset, least) for onset in onsets)), None)
+        if spell is None:
+            continue
+        if spells and spell.first < spells[-1].stop:
+            if day >= spells[-1].stop or spell.first <= spells[-1].first:
+                spell = replace(spell, first=spells[-1].stop)
+            else:
+                spells[-1] = replace(spells[-1], stop=spell.first)
+        if spell.first < spell.stop:
+            spells.append(spell)
+            # After a long spell, the days before it are of another season.
+            usual[spell.first : spell.stop] &= spell.stop - spell.first > 2 * BEFORE_DAYS
+    return spells
+
+
+def _judged(onset: Onset, least: float) -> Spell | None:
+    if not len(onset.opening) or onset.height < least:
+        return None
+    judged = judge(onset, HYPOTHESES)
+    return Spell(*onset.span, judged.finding, judged, onset) if judged.finding else None
+
+
+def _nominated(levels: DayLevels) -> list[int]:
+    found = set()
+    spreads = Spreads(np.array([1, 3]), np.array([2.0, 1.0]))  # a single day counts for half
+    beyond_weather = levels.quiet - levels.quiet_due
+    for quiet in (levels.quiet, beyond_weather, _in_recently_quiet_hours(levels)):
+        known = np.flatnonzero(np.isfinite(quiet))
+        if len(known) <= LEAST_BEFORE_DAYS:
+            continue
+        values = quiet[known]
+        padded = np.pad(values, (RECENT_DAYS, 0), "edge")[:-1]
+        recent = np.sort(sliding_window_view(padded, RECENT_DAYS), axis=1)
+        low, middle, high = recent[:, (np.array([0.16, 0.5, 0.84]) * RECENT_DAYS).astype(int)].T
+        sigma = np.hypot((high - low) / 2, levels.least_rise / 2.5)
+        departure = np.full(len(quiet), np.nan)
+        # The cap keeps one wild night from hiding the spell around it.
+        departure[known] = ((values - middle) / sigma).clip(0, 5)
+        windows = segment(departure, NOMINATING_SIGMAS, spreads, FIRST_DAYS)
+        found |= {window.first for window in windows if window.score > 0}
+    # A weekend, or a mild night, may hide the first two days of a spell.
+    return sorted(found | {day - 2 for day in found})
+
+
+def _in_recently_quiet_hours(levels: DayLevels) -> Floats:
+    """Each day's median over the third of the clock that was quietest in the month before it."""
+    table = np.nan_to_num(levels.table)
+    running = np.cumsum(np.pad(table, [(BEFORE_DAYS + 1, 0), (0, 0)]), axis=0)
+    month = running[BEFORE_DAYS:-1] - running[: -BEFORE_DAYS - 1]
+    quietest = np.argsort(month, axis=1, kind="stable")[:, : max(table.shape[1] // 3, 1)]
+    quiet = np.median(np.take_along_axis(table, quietest, axis=1), axis=1)
+    return np.where(np.isnan(levels.quiet), np.nan, quiet)
