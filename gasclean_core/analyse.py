@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from gasclean_core.domain.records import Profile, Records
 from gasclean_core.domain.series import Account, Issue, Meter, Series
 from gasclean_core.domain.verdicts import Verdict
 from gasclean_core.forecast import horizon_end
+from gasclean_core.hours.analysis import analyse_with_hours
 from gasclean_core.portfolio.marked_days import find_marked_faults
 from gasclean_core.repair.remedies import owners, repair
 from gasclean_core.repair.verdicts import apply_verdicts
@@ -81,8 +83,15 @@ def analyse(
     runs: Sequence[DetectorRun] | None = None,
 ) -> Analysis:
     """The series must have at least one period. `runs` are those of the fitting detectors."""
-    series = account.series
     runs = run_fitting_detectors(account, settings) if runs is None else runs
+    of_days = partial(_analyse_periods, settings=settings, runs=runs)
+    return analyse_with_hours(account, settings, verdicts, of_days)
+
+
+def _analyse_periods(
+    account: Account, verdicts: Sequence[Verdict], settings: Settings, runs: Sequence[DetectorRun]
+) -> Analysis:
+    series = account.series
 
     def judge(view: Series, fit: Fit, faults: list[Fault]) -> list[Fault]:
         return apply_verdicts(view, fit, faults, verdicts, settings.wrangle).faults

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from data_lake.publish.today import CLOSED_DAYS
 from data_lake.store.query import Connection
 from gasclean_app.report.events import read_events
+from gasclean_app.report.hours import read_hours
 from gasclean_app.report.rows import Row, by_account, fetch, stretches
 from gasclean_app.report.vocabulary import METHODS
 from gasclean_core.domain.arrays import Columns
@@ -73,6 +74,7 @@ class AccountView:
     issues: list[Row]
     detector_runs: list[Row]
     verdicts: list[Row]
+    hours: Columns | None = None  # for an account with intervals
 
     @property
     def display(self) -> Display:
@@ -101,6 +103,7 @@ def read_accounts(db: Connection, accounts: Sequence[str]) -> list[AccountView]:
     years = rows(YEARS)
     events = by_account(read_events(db, CHOSEN, accounts))
     issues, runs, verdicts = rows(ISSUES), rows(DETECTOR_RUNS), rows(VERDICTS)
+    hours = read_hours(db, accounts)
     return [
         AccountView(
             account=row,
@@ -112,6 +115,7 @@ def read_accounts(db: Connection, accounts: Sequence[str]) -> list[AccountView]:
             issues=issues[name],
             detector_runs=runs[name],
             verdicts=verdicts[name],
+            hours=hours.get(name),
         )
         for name, (row,) in rows(ACCOUNTS).items()
     ]

@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from gasclean_app.report import formats
 from gasclean_app.report.accounts import AccountView
+from gasclean_app.report.hours import hours_data
 from gasclean_app.report.rows import Row, stretches
 from gasclean_app.report.vocabulary import CAUSE_STYLES
 from gasclean_core.domain.arrays import Columns, Floats
@@ -75,6 +76,7 @@ def chart_data(view: AccountView) -> dict[str, Any] | None:
             }
             for event in view.events
         ],
+        "hours": view.hours and hours_data(view.hours, view.events, display.factor),
         "causes": CAUSE_STYLES,
     }
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from gasclean_core.domain.arrays import TINY, Days, Flags, Floats, Ints, Texts
+from gasclean_core.domain.arrays import TINY, Columns, Days, Flags, Floats, Ints, Texts
 from gasclean_core.domain.causes import Nature, Remedy, cause_named
 from gasclean_core.domain.series import Account
 from gasclean_core.domain.verdicts import Word
@@ -148,6 +148,7 @@ class Analysis:
     outdated: frozenset[str] = frozenset()  # verdicts whose readings have since changed
     disputed: Mapping[str, str] = field(default_factory=dict)  # verdicts to look at again, and why
     entered: frozenset[int] = frozenset()  # periods whose value an analyst gave
+    intervals: Columns = field(default_factory=dict)  # its rows of `clean_intervals`
     # The gas really burnt: gaps filled and metering faults repaired, all else as observed.
     corrected: Floats = field(default_factory=lambda: np.zeros(0))
 

@@ -142,6 +142,7 @@ def analysis_tables(analysis: Analysis, settings: Settings) -> dict[str, Columns
     return {
         "anomalies": anomalies,
         "events": events,
+        "clean_intervals": analysis.intervals,
         "detections": _detections(analysis),
         "clean_series": {
             "period_start": series.start,

@@ -7,6 +7,7 @@ class Periods {
     this.forecast = data.forecast;
     this.events = data.events;
     this.causes = data.causes;
+    this.hours = data.hours;
     this.unit = data.unit;
     // Verdicts are given in the account's own unit, whichever one is shown.
     this.own = data.own ?? { unit: this.unit, observed: this.observed };

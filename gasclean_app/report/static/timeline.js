@@ -35,6 +35,7 @@ class Timeline {
   show(periods, event = null) {
     this.use(periods);
     this.event = event;
+    EventHours.draw(this.root.querySelector("[data-event-hours]"), periods, event);
     return this.zoom(event ? "event" : "all");
   }
 
