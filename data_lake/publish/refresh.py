@@ -5,7 +5,7 @@ from pathlib import Path
 
 from data_lake.ingest.sources import Sources, find_sources
 from data_lake.publish.publication import publish
-from data_lake.store import published
+from data_lake.store import published, verdicts
 from data_lake.store.file_versions import read_loads
 from data_lake.store.lake import Lake
 from gasclean_core.domain.errors import GascleanError
@@ -17,6 +17,7 @@ def refresh_accounts(lake: Lake, accounts: Iterable[str]) -> None:
     Any other account with a verdict that the tables do not yet show is recomputed too.
     """
     lake.require()
+    verdicts.keep_earlier_factors(lake)
     with lake.lock("publish") as staging:
         shown, sources = as_published(lake, staging)
         publish(lake, shown, shown, sources, staging, recompute=set(accounts))

@@ -7,19 +7,28 @@ import os
 import uuid
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
 
+import duckdb
 import numpy as np
 
 from data_lake.store import disk
 from data_lake.store.lake import Lake
+from data_lake.store.query import connect
 from gasclean_core.domain.errors import GascleanError
 from gasclean_core.domain.verdicts import Verdict
 
 # Fields of a verdict that lines written by earlier releases do not have.
-OPTIONAL = ("finding_id", "factor", "keeps_total", "nature", "shown_cause", "overruled")
+OPTIONAL = ("finding_id", "meter", "factor", "keeps_total", "nature", "shown_cause", "overruled")
+SHOWN_FACTORS = """
+    SELECT verdict_id, any_value(events.factor) FROM verdicts JOIN events USING (account, verdict)
+    WHERE verdict_id IN (SELECT unnest(?::VARCHAR[])) AND events.cause = 'unit_error'
+        AND events.factor IS NOT NULL AND events.period_start = verdicts.period_start
+    GROUP BY verdict_id
+"""
 
 
 @dataclass(frozen=True)
@@ -99,7 +108,44 @@ def read(lake: Lake) -> list[Entry]:
             raise GascleanError(
                 f"{lake.verdicts}, line {number}: not a verdict. Mend or remove that line."
             ) from None
+    for verdict_id, factor in _earlier_factors(lake).items():
+        if entry := entries.get(verdict_id):
+            entries[verdict_id] = replace(entry, verdict=replace(entry.verdict, factor=factor))
     return list(entries.values())
+
+
+def keep_earlier_factors(lake: Lake) -> None:
+    """Saves the factor of each unit error confirmed before release 3, whose line lacks it.
+
+    Only the published tables have that factor, so call this before any account is recomputed.
+    """
+    lacking = [
+        entry.verdict.verdict_id
+        for entry in read(lake)
+        if entry.verdict.verdict == "confirmed" and not entry.undone
+        if entry.verdict.cause in (None, "unit_error")
+        if not (entry.verdict.expected or entry.verdict.factor or entry.verdict.finding_id)
+    ]
+    if not lacking:
+        return
+    found = {}
+    # Without a database there is nothing to keep, and the run that follows rebuilds it.
+    with suppress(GascleanError, duckdb.Error), connect(lake) as db:
+        found = dict(db.execute(SHOWN_FACTORS, [lacking]).fetchall())
+    if found:
+        with lake.lock("verdicts") as staging:
+            kept = json.dumps(found | _earlier_factors(lake))
+            disk.write_text(lake.verdict_factors, f"{kept}\n", staging)
+
+
+def _earlier_factors(lake: Lake) -> dict[str, float]:
+    if not lake.verdict_factors.exists():
+        return {}
+    try:
+        factors = json.loads(lake.verdict_factors.read_bytes())
+        return {verdict_id: float(factor) for verdict_id, factor in factors.items()}
+    except (ValueError, TypeError, AttributeError):
+        raise GascleanError(f"{lake.verdict_factors} is damaged. Mend or remove it.") from None
 
 
 def by_account(log: list[Entry]) -> dict[str, tuple[Verdict, ...]]:
@@ -129,6 +175,7 @@ def _record(account: str, verdict: Verdict) -> dict[str, Any]:
         "value_day": _day(verdict.value_day),
         "ongoing": verdict.ongoing,
         "expected": _with_nulls(verdict.expected),
+        "estimate": _with_nulls(verdict.estimate),
         **{name: getattr(verdict, name) for name in OPTIONAL},
     }
 
@@ -176,6 +223,7 @@ def _entry(record: dict[str, Any]) -> Entry:
         value_day=np.datetime64(record["value_day"], "D") if record["value_day"] else None,
         ongoing=bool(record.get("ongoing")),
         expected=_with_nans(record.get("expected", ())),
+        estimate=_with_nans(record.get("estimate", ())),
         **{name: record[name] for name in OPTIONAL if name in record},
     )
     given_at = datetime.fromisoformat(record["given_at"])

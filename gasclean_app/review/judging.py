@@ -19,13 +19,13 @@ from gasclean_core.domain.verdicts import Verdict, Word
 from gasclean_core.repair.verdicts import LEAST_OVERLAP, confirmed_nature, unit_factor
 
 PERIODS = """
-    SELECT period_start, period_end, observed, expected, cleaned, unit FROM clean_series
+    SELECT period_start, period_end, observed, expected, cleaned, status, unit FROM clean_series
     WHERE account = ? ORDER BY period_start
 """
 # The event with most in common with the days from $2 up to $3. A few days inside a much longer
 # event are no verdict on that event, unless they are given its cause.
 SHOWN_EVENT = f"""
-    SELECT cause, factor, nature, verdict,
+    SELECT cause, factor, nature, verdict, meter,
         (least(period_end, $3) - greatest(period_start, $2))
             / (greatest(period_end, $3) - least(period_start, $2)) AS overlap
     FROM events WHERE account = $1 AND overlap > 0 AND (overlap >= {LEAST_OVERLAP} OR cause = $4)
@@ -94,16 +94,20 @@ def make_verdict(db: Connection, judgement: Judgement) -> Verdict:
         overruled=dispute,
     )
     if judgement.verdict == "confirmed":
-        return _with_repair(verdict, event, observed, expected, cleaned)
+        repaired = all(period["status"] not in ("ok", "kept") for period in periods)
+        return _with_repair(verdict, event, observed, expected, cleaned if repaired else None)
     # Readings accepted on another scale, or at another level, take expected use with them.
     rebased = event and cause_named(event["cause"]).remedy in (Remedy.RESCALE, Remedy.LEAVE)
     return replace(verdict, expected=()) if rebased else verdict
 
 
 def _with_repair(
-    verdict: Verdict, event: Row | None, observed: Floats, expected: Floats, cleaned: Floats
+    verdict: Verdict, event: Row | None, observed: Floats, expected: Floats, repair: Floats | None
 ) -> Verdict:
-    """Fixes the repair that confirming agrees to: the one shown, or else that of the new cause."""
+    """Fixes the repair that confirming agrees to: the one shown, or else that of the new cause.
+
+    `repair` is `cleaned` for the periods judged, if all of them are repaired now.
+    """
     if np.isnan(observed).all():
         return verdict
     cause = verdict.cause or verdict.shown_cause or _cause_by_look(observed, expected)
@@ -115,11 +119,17 @@ def _with_repair(
     verdict = replace(verdict, cause=cause, nature=nature)
     if remedy in (Remedy.LEAVE, Remedy.KEEP):
         return replace(verdict, expected=())
-    if remedy is Remedy.RESCALE:
+    meter = shown.get("meter")
+    if remedy is Remedy.RESCALE and not meter:
         return replace(verdict, factor=shown.get("factor") or _factor(observed, expected))
-    moved = bool(shown) and not np.allclose(cleaned, observed, equal_nan=True)
-    shares_total = moved and math.isclose(np.nansum(cleaned), np.nansum(observed))
-    return replace(verdict, keeps_total=remedy is Remedy.SHARE_TOTAL or shares_total)
+    verdict = replace(verdict, meter=meter, factor=shown.get("factor") if meter else None)
+    if remedy is Remedy.SHARE_TOTAL and not meter:
+        return replace(verdict, keeps_total=True)
+    if not shown or repair is None:
+        return verdict
+    if not meter and math.isclose(np.nansum(repair), np.nansum(observed)):  # a total spread flat
+        return replace(verdict, keeps_total=bool(np.nansum(observed) > 0))
+    return replace(verdict, estimate=tuple(repair.tolist()))
 
 
 def _cause_by_look(observed: Floats, expected: Floats) -> str:

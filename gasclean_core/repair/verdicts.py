@@ -38,6 +38,7 @@ class _Applied:
     verdict: Verdict
     span: slice
     expected: Floats  # as it was shown; NaN if that was not kept
+    basis: Floats  # the same, or failing that, the readings divided by the agreed factor
     objection: str | None  # what the analysis now finds there, if that disagrees
 
 
@@ -89,6 +90,8 @@ def apply_verdicts(
         judged = None
         if event or verdict.verdict != "dismissed":
             judged = _judged(series, fit, event, span, verdict)
+            if verdict.verdict == "confirmed":
+                judged = _with_agreed_repair(series, fit, event, judged, verdict, to_unit)
             faults = _in_place_of(faults, event, judged)
 
         if verdict.verdict != "confirmed":
@@ -102,7 +105,9 @@ def apply_verdicts(
         earlier = [each.verdict for each in applied if _overlap(each.span, span)]
         objection = _objection(_event_meant(found, span, verdict), judged, [*earlier, verdict])
         expected = np.array(verdict.expected or [np.nan] * len(verdict.observed)) * to_unit
-        applied.append(_Applied(verdict, span, expected, objection))
+        implied = series.observed[span] / verdict.factor if verdict.factor else expected
+        basis = expected if verdict.expected else implied
+        applied.append(_Applied(verdict, span, expected, basis, objection))
     return Judged(faults, entered, frozenset(outdated), applied)
 
 
@@ -141,7 +146,8 @@ def _overlap(one: slice, other: slice) -> float:
 
 def _event_meant(faults: list[Fault], span: slice, verdict: Verdict) -> Fault | None:
     """The event that was judged, which may have grown, shrunk or been renamed since."""
-    event = max(faults, key=lambda fault: _overlap(fault.span, span), default=None)
+    events = (fault for fault in faults if not fault.silent)
+    event = max(events, key=lambda fault: _overlap(fault.span, span), default=None)
     if event is None or not (overlap := _overlap(event.span, span)):
         return None
     if overlap >= LEAST_OVERLAP or event.cause in (verdict.cause, verdict.shown_cause):
@@ -160,26 +166,55 @@ def _judged(series: Series, fit: Fit, event: Fault | None, span: slice, verdict:
         stop = max(stop, fault.stop)
     if fault.lasting and verdict.cause in (None, fault.cause):
         first, stop = fault.first, fault.stop
-    fault = replace(fault, first=first, stop=stop, verdict=verdict.verdict)
+    fault = replace(_over(fault, first, stop), verdict=verdict.verdict)
     if verdict.cause and verdict.cause != fault.cause:
         fault = _renamed(series, fit, fault, verdict.cause)
-
-    if verdict.verdict == "real":
-        if cause_named(fault.cause).nature == "metering":
-            cause = "high" if _mean_departure(series, fit, span) > 0 else "low"
-            fault = replace(_renamed(series, fit, fault, cause), doubt=REALLY_BURNT)
-        return replace(fault, judged_nature="use")
-    if verdict.verdict == "dismissed":
+    if verdict.verdict != "real":
         return fault
+    if cause_named(fault.cause).nature == "metering":
+        cause = "high" if _mean_departure(series, fit, span) > 0 else "low"
+        fault = replace(_renamed(series, fit, fault, cause), doubt=REALLY_BURNT)
+    return replace(fault, judged_nature="use")
+
+
+def _with_agreed_repair(
+    series: Series, fit: Fit, event: Fault | None, fault: Fault, verdict: Verdict, to_unit: float
+) -> Fault:
+    """A confirmed fault, with the verdict's factor, estimates and nature in place of its own."""
     if verdict.expected and not fault.lasting:
         fault = replace(fault, factor=verdict.factor, keeps_total=verdict.keeps_total)
+        fault = replace(fault, meter=verdict.meter)
+    elif verdict.factor:
+        fault = fault if fault.cause == "unit_error" else _renamed(series, fit, fault, "unit_error")
+        fault = replace(fault, factor=verdict.factor, meter=None, estimate=None)
+    if verdict.estimate:  # periods that it has since gone on into get today's estimate
+        estimate = (fit.expected[fault.span] if fault.estimate is None else fault.estimate).copy()
+        estimate[: len(verdict.estimate)] = np.array(verdict.estimate) * to_unit
+        fault = replace(
+            fault, estimate=np.where(np.isnan(estimate), fit.expected[fault.span], estimate)
+        )
+    elif verdict.meter and fault.estimate is None:  # one meter's factor is not the account's
+        fault = replace(fault, estimate=fit.expected[fault.span])
     if fault.keeps_total:  # a lump is shared with the gap before it, which is not in its event
-        floor = event.first if event and event.keeps_total else 0
+        first, floor = fault.first, event.first if event and event.keeps_total else 0
         while first > floor and series.coverage[first - 1] == 0:
             first -= 1
+        fault = _over(fault, first, fault.stop)
     shown = event.nature if event and event.cause == fault.cause else None
-    nature = verdict.nature or confirmed_nature(fault.cause, shown)
-    return replace(fault, first=first, judged_nature=nature)
+    return replace(fault, judged_nature=verdict.nature or confirmed_nature(fault.cause, shown))
+
+
+def _over(fault: Fault, first: int, stop: int) -> Fault:
+    """The same fault over other periods, without any figures that were for the old ones."""
+    if (first, stop) == (fault.first, fault.stop):
+        return fault
+    estimate = None
+    if fault.estimate is not None and fault.first <= first and stop <= fault.stop:
+        estimate = fault.estimate[first - fault.first : stop - fault.first]
+    elif fault.meter:
+        fault = replace(fault, meter=None, factor=None)
+    figures = replace(fault, excess=None, explanation=None, start_time=None, end_time=None)
+    return replace(figures, first=first, stop=stop, estimate=estimate)
 
 
 def _goes_on(fault: Fault, verdict: Verdict) -> bool:
@@ -214,7 +249,7 @@ def _in_place_of(faults: list[Fault], event: Fault | None, judged: Fault) -> lis
             continue
         for first, stop in ((fault.first, judged.first), (judged.stop, fault.stop)):
             if first < stop:
-                others.append(replace(fault, first=first, stop=stop))
+                others.append(_over(fault, first, stop))
     if not rescaled:
         return [*beneath, *others, judged]
     return [*beneath, judged, *others]
@@ -236,8 +271,17 @@ def _renamed(series: Series, fit: Fit, fault: Fault, cause: str) -> Fault:
     remedy, factor = cause_named(cause).remedy, None
     if remedy is Remedy.RESCALE:
         factor = unit_factor(series.observed[fault.span], fit.expected[fault.span])
-    unnamed = replace(fault, diagnosis=None, change=None, judged_nature=None)
-    return replace(unnamed, cause=cause, factor=factor, keeps_total=remedy is Remedy.SHARE_TOTAL)
+    return Fault(
+        fault.first,
+        fault.stop,
+        cause,
+        fault.score,
+        factor=factor,
+        keeps_total=remedy is Remedy.SHARE_TOTAL,
+        verdict=fault.verdict,
+        doubt=fault.doubt,
+        beyond_plant=fault.beyond_plant,
+    )
 
 
 def _objection(found: Fault | None, judged: Fault | None, given: list[Verdict]) -> str | None:
@@ -256,8 +300,8 @@ def _expected_has_moved(each: _Applied, fit: Fit, entered: dict[int, float]) -> 
     if each.verdict.verdict != "confirmed":
         return None
     at = np.arange(each.span.start, each.span.stop)
-    estimated = np.isfinite(each.expected) & ~np.isin(at, list(entered))
-    then, now = each.expected[estimated].sum(), fit.expected[at[estimated]].sum()
+    estimated = np.isfinite(each.basis) & ~np.isin(at, list(entered))
+    then, now = each.basis[estimated].sum(), fit.expected[at[estimated]].sum()
     low, high = sorted((then, now))
     if (
         high <= DISPUTED_RATIO * low

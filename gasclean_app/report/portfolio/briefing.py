@@ -6,17 +6,16 @@ from data_lake.publish.today import WORTH_LISTING, Today, event_states
 from data_lake.store.query import Connection
 from gasclean_app.report.rows import Row, fetch
 from gasclean_core.billing.kinds import FINDING_TITLES
-from gasclean_core.domain.causes import LASTING
 
 IN_LAST_YEAR = "period_end > (SELECT day - INTERVAL 1 YEAR FROM portfolio_date)"
 # Gas burnt above expected use, by currency. A metering fault burnt none, and a rise that shows on
-# both a sub-meter and its main meter counts once. Lasting changes are in the yearly change.
+# both a sub-meter and its main meter counts once.
 EXTRA_GAS = f"""
     WITH extra AS (
         SELECT account, excess * account_units.factor AS gas, excess_cost AS cost,
             if(excess_cost IS NULL, excess_therms, 0) AS unpriced,
             state IN ('new', 'going_on') AS today,
-            {IN_LAST_YEAR} AND NOT list_contains({list(LASTING)}, cause) AS in_year
+            {IN_LAST_YEAR} AS in_year
         FROM (FROM events WHERE {WORTH_LISTING}) own JOIN ({{states}}) USING (event_id)
         JOIN account_units USING (account)
         JOIN (SELECT account, counted_in, summed FROM accounts) USING (account)

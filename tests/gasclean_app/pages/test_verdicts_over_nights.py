@@ -4,6 +4,7 @@ import json
 from contextlib import suppress
 from datetime import date, timedelta
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pytest
@@ -74,18 +75,33 @@ def test_a_confirmed_repair_stays_and_comes_back_when_its_level_turns_out_to_las
     assert not any(item["disputed"] for item in nights.queue())
 
 
-def test_the_unit_error_of_cambridges_b55_keeps_its_factor(shared, tmp_path):
+def test_a_repair_confirmed_on_cambridges_b55_outlasts_the_rest_of_december(shared, tmp_path):
     folder = shared / "data" / "cambridge"
     gas = pd.read_csv(folder / "readings.csv").query("account == 'b55' and date >= '2020'")
     nights = Nights(tmp_path, gas, pd.read_csv(folder / "weather.csv"))
     nights.run((gas.date <= "2022-12-09").sum())
     first, last = date(2022, 11, 6), date(2022, 12, 9)
-    by_date.judge(nights.lake, "b55", first, "confirmed", last=last, cause="unit_error")
+    by_date.judge(nights.lake, "b55", first, "confirmed", last=last, cause="high")
     agreed = nights.cleaned(first, last)
-    read = gas.consumption[gas.date.between(str(first), str(last))].sum()
-    assert sum(agreed) == pytest.approx(read / 35.3, rel=0.05)
     nights.run(len(gas))
     assert nights.cleaned(first, last) == pytest.approx(agreed)
+
+
+def test_a_unit_error_confirmed_in_release_2_keeps_the_factor_in_its_tables(lake, correct):
+    """Release 2 divided these days by 1,000, where today's analysis would take another factor."""
+    days = "account = '007' AND period_start BETWEEN '2023-03-01' AND '2023-03-04'"
+    correct(lake, "2023-03-01", *[7000, 7100, 7200, 7300])
+    by_date.judge(
+        lake, "007", date(2023, 3, 1), "confirmed", last=date(2023, 3, 4), cause="unit_error"
+    )
+    record = json.loads(lake.verdicts.read_text())
+    earlier = {name: record[name] for name in record.keys() - {"expected", *verdicts.OPTIONAL}}
+    lake.verdicts.write_text(json.dumps(earlier))
+    with duckdb.connect(lake.database) as db:
+        db.execute(f"UPDATE events SET factor = 1000 WHERE {days}")
+    run_lake([], lake, redo="*")
+    assert one(lake, f"SELECT sum(cleaned) FROM clean_series WHERE {days}") == pytest.approx(28.6)
+    assert "times higher" in one(lake, "SELECT disputed FROM verdicts")
 
 
 def test_a_line_from_an_earlier_release_applies_but_never_rescales_sound_days(lake):

@@ -5,7 +5,10 @@ import pytest
 
 from gasclean_core import Settings
 from gasclean_core.analyse import analyse
+from gasclean_core.domain.findings import Fault, Fit
 from gasclean_core.domain.verdicts import Verdict
+from gasclean_core.repair.remedies import repair
+from gasclean_core.repair.verdicts import apply_verdicts
 from tests.made_up import heated, with_values
 
 SETTINGS = Settings(detectors={"use": ("rules", "regression")})
@@ -89,3 +92,77 @@ def test_a_dismissed_change_of_unit_leaves_inner_repairs_on_the_old_scale():
     result = judged(OLD_UNIT, verdict(OLD_UNIT, 0, 500, "dismissed"))
     assert result.cleaned[:500] == pytest.approx(100 * TRUE[:500], rel=0.1)
     assert np.flatnonzero(result.status == "repaired").tolist() == [30]
+
+
+# From here on the faults are given, as a later night's analysis might find them.
+FIT = Fit(TRUE.copy(), 0.03 * TRUE)
+FACTORED = with_values(VALID, {at: TRUE[at] * 35.3 for at in range(400, 410)})
+
+
+def later(account, faults, *verdicts, fit=FIT):
+    """What is made of these faults under these verdicts, and the reasons for any dispute."""
+    laid = apply_verdicts(account.series, fit, faults, verdicts, SETTINGS.wrangle)
+    made = repair(account.series, laid.as_agreed(fit), laid.faults, laid.entered, SETTINGS.analysis)
+    return made, list(laid.disputed(fit).values())
+
+
+def confirmed(account, first, stop, cause, **more):
+    shown = {"cause": cause, "shown_cause": cause, "expected": tuple(TRUE[first:stop])}
+    return verdict(account, first, stop, "confirmed", nature="metering", **shown | more)
+
+
+@pytest.mark.parametrize(
+    "faults",
+    [
+        [],
+        [Fault(400, 410, "unit_error", 9, True, factor=0.1)],
+        [Fault(400, 405, "unit_error", 9, True, factor=10), Fault(405, 410, "high", 9, True)],
+        [Fault(400, 401, "level_shift", 9, True)],
+        [Fault(400, 410, "high", 9, silent=True)],
+    ],
+)
+def test_an_agreed_factor_holds_whatever_is_found_later(faults):
+    given = confirmed(FACTORED, 400, 410, "unit_error", factor=35.3)
+    made, disputes = later(FACTORED, faults, given, fit=Fit(TRUE * 353, FIT.sigma))
+    assert made.cleaned[400:410] == pytest.approx(TRUE[400:410])
+    assert made.corrected[400:410] == pytest.approx(TRUE[400:410])
+    assert disputes == [
+        "Later readings put expected use 353 times higher than when the repair was agreed."
+    ]
+
+
+def test_an_agreed_estimate_from_one_meter_is_not_applied_as_a_factor_to_the_sum():
+    given = confirmed(SPIKED, 400, 403, "unit_error", factor=10, meter="M1", estimate=(7, 8, 9))
+    made, disputes = later(SPIKED, [], given)
+    assert (made.cleaned[400:403].tolist(), disputes) == ([7, 8, 9], [])
+
+
+def test_confirming_a_lump_keeps_it_shared_with_the_gap_before_it():
+    lump = with_values(VALID, {400: np.nan, 401: np.nan, 402: TRUE[400:403].sum()})
+    given = confirmed(lump, 402, 403, "catch_up", keeps_total=True)
+    for faults in ([], [Fault(400, 403, "catch_up", 9, True, keeps_total=True)]):
+        assert later(lump, faults, given)[0].cleaned == pytest.approx(TRUE)
+
+
+def test_a_dismissal_covers_its_days_when_the_event_has_split_in_two():
+    faults = [Fault(400, 402, "high", 9, True), Fault(402, 403, "unit_error", 9, True, factor=10)]
+    made, _ = later(SPIKED, faults, verdict(SPIKED, 400, 403, "dismissed", shown_cause="high"))
+    assert made.cleaned.tolist() == SPIKED.series.observed.tolist()
+
+
+def test_a_dropout_that_a_lump_later_makes_good_is_disputed_until_it_is_judged_again():
+    late = with_values(VALID, {400: 0, 401: 0, 402: TRUE[400:403].sum()})
+    faults = [Fault(400, 403, "catch_up", 9, True, keeps_total=True)]
+    given = confirmed(late, 400, 402, "dropout")
+    _, [reason] = later(late, faults, given)
+    assert reason == 'Later readings show a "catch-up" fault here.'
+    assert later(late, faults, given, replace(given, verdict_id="w", overruled=reason))[1] == []
+
+
+def test_real_gas_undoes_a_metering_repair_and_follows_a_rise_into_a_level_shift():
+    real = verdict(FACTORED, 400, 410, "real", shown_cause="high", ongoing=True)
+    for fault in (Fault(400, 410, "unit_error", 9, factor=35.3), Fault(401, 402, "level_shift", 9)):
+        laid = apply_verdicts(FACTORED.series, FIT, [fault], [real], SETTINGS.wrangle)
+        assert [(each.verdict, each.nature) for each in laid.faults] == [("real", "use")]
+        made, _ = later(FACTORED, [fault], real)
+        assert made.corrected.tolist() == FACTORED.series.observed.tolist()
