@@ -35,6 +35,7 @@ class Lake:
         # The record.
         self.raw = self.path / "raw"
         self.verdicts = self.path / "verdicts.jsonl"
+        self.verdict_factors = self.path / "verdict_factors.json"
         self.erased = self.path / "erased.json"
         self.published = self.path / "published"
         self.started = self.path / "started"

@@ -16,7 +16,7 @@ from data_lake.store import disk, published
 from data_lake.store.commodity import check_commodity
 from data_lake.store.file_versions import read_loads
 from data_lake.store.lake import Lake
-from data_lake.store.verdicts import user_name
+from data_lake.store.verdicts import keep_earlier_factors, user_name
 from gasclean_core.domain.errors import GascleanError
 from gasclean_core.settings import Settings
 
@@ -56,6 +56,7 @@ def open_run(
     lake.create()
     with holding_lake(lake, settings, say) as tmp:
         check_commodity(lake, settings.analysis.commodity)
+        keep_earlier_factors(lake)
         # Where the history of runs has been lost, the loads still name theirs.
         last = published.latest(lake).run_id or max(
             (load.run_id for load in read_loads(lake)), default=0
