@@ -7,7 +7,6 @@ rise at Oak Court, and an outage of all the daily meters of one station.
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from gasclean_core.domain.arrays import Floats
 from gasclean_core.domain.findings import Fault
@@ -21,15 +20,13 @@ from gasclean_core.synthetic.buildings import (
     resized,
 )
 from gasclean_core.synthetic.planting import GAP, placed_at, plant
-from gasclean_core.synthetic.portfolios import END, gas_frame, station_weather, weather_frame
+from gasclean_core.synthetic.portfolios import END, station_weather
 
 DAYS, BILLS = 3 * 365, 72
 THERMS_IN = {"therms": 1.0, "CCF": 1.037, "kWh": 0.034121}
-OVERCHARGED, OVERCHARGE = "cedar-court", 2.4  # one of its bills has this many times the price
 # The radio network of one station is down, and its daily meters record zeros.
 OUTAGE_STATION, OUTAGE = "lakeside", Fault(-19, -16, "dropout", 0)
 BUILDINGS = KINDS | {"pool": Building(45, 3, 64)}
-GROUPS = {"apartments": "Housing", "house": "Housing", "school": "Schools", "office": "Offices"}
 
 
 def _fault(cause: str, ago: int, length: int = 1, sigmas: float = 0, times: float = 0) -> Fault:
@@ -119,25 +116,6 @@ class DemoMeter:
     faults: list[Fault]
 
 
-def demo_portfolio(seed: int = 0) -> dict[str, pd.DataFrame]:
-    """The demo's files by name."""
-    meters, weather = demo_meters(seed)
-    files = {}
-    for name, grain in (("readings.csv", "day"), ("bills.csv", "bill")):
-        chosen = [one for one in meters if one.series.grain == grain]
-        frame = gas_frame([one.series for one in chosen], [one.station for one in chosen])
-        # One row is sent twice, as happens where two exports overlap.
-        files[name] = pd.concat([frame, frame.iloc[[40]]]).sort_index().drop(columns="station")
-    accounts = [
-        (one.site.account, one.site.name, GROUPS.get(one.site.kind, "Services"), one.station, "US")
-        for one in meters
-    ]
-    files["accounts.csv"] = pd.DataFrame(
-        accounts, columns=["account", "name", "group", "station", "country"]
-    )
-    return files | {"weather.csv": weather_frame(weather)}
-
-
 def demo_meters(seed: int = 0) -> tuple[list[DemoMeter], dict[str, Weather]]:
     """Each meter with the faults that were planted in it, and each station's weather."""
     rng = np.random.default_rng(seed)
@@ -155,8 +133,6 @@ def demo_meters(seed: int = 0) -> tuple[list[DemoMeter], dict[str, Weather]]:
         heat = weather[station].temperature_f[weather[station].index(valid.start)]
         series = plant(valid, sigma, faults, heat)
         cost = bill_costs(series, rng) if site.bills else series.cost
-        if site.account == OVERCHARGED:
-            cost[-12] = round(cost[-12] * OVERCHARGE, 2)
         observed = (series.observed / THERMS_IN[site.unit]).round(2)
         series = replace(series, account=site.account, unit=site.unit, observed=observed, cost=cost)
         meters.append(DemoMeter(site, station, series, faults))

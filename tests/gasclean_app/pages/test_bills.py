@@ -3,7 +3,7 @@ import pytest
 
 from data_lake.store.lake import Lake
 from gasclean_core.synthetic import demo_portfolio
-from gasclean_core.synthetic.invoices import BILLED_TWICE, OVERCHARGED, invoiced
+from gasclean_core.synthetic.invoices import BILLED_TWICE, OVERCHARGED
 from tests.lakes import rows, run_lake, save
 
 
@@ -12,8 +12,8 @@ def billed(tmp_path_factory, markup):
     """The two accounts with the demo's wrong invoices. Their supplier's name is markup."""
     folder = tmp_path_factory.mktemp("bills")
     bills = demo_portfolio()["bills.csv"]
-    bills = bills[bills.account.isin([BILLED_TWICE, OVERCHARGED])].drop_duplicates()
-    bills = (bills if "invoice" in bills else invoiced(bills)).assign(vendor=markup)
+    bills = bills[bills.account.isin([BILLED_TWICE, OVERCHARGED])]
+    bills = bills.assign(vendor=markup)
     areas = pd.DataFrame({"account": [BILLED_TWICE, OVERCHARGED], "floor area (m2)": [100, 9000]})
     run_lake(
         [save(bills, folder / "bills.csv"), save(areas, folder / "sites.csv")], folder / "lake"

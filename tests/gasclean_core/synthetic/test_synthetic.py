@@ -16,10 +16,11 @@ def test_the_demo_has_the_usual_faults_and_the_finer_ones(seed):
 def test_the_demo_files_fit_together():
     files = demo_portfolio()
     readings, bills, accounts = files["readings.csv"], files["bills.csv"], files["accounts.csv"]
-    assert set(accounts.account) == {*readings.account, *bills.account}
+    assert set(accounts.account) == {*readings.account, *bills.account, *files["hours.csv"].account}
+    assert {*accounts.parent.dropna(), *files["projects.csv"].account} < set(accounts.account)
     assert set(accounts.station) == set(files["weather.csv"].station)
     assert files["weather.csv"].date.max() - readings.date.max() == pd.Timedelta(days=7)
-    assert readings.duplicated().sum() == bills.duplicated().sum() == 1
+    assert readings.duplicated().sum() == bills.drop(columns="invoice").duplicated().sum() == 1
     assert bills.cost.notna().all()
 
 
