@@ -17,6 +17,12 @@ LakeOption = Annotated[
 ConfigOption = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="A TOML file of settings.")
 ]
+CommodityOption = Annotated[
+    str | None,
+    typer.Option(
+        "--commodity", metavar="NAME", help="What a new lake holds: gas, electricity or water."
+    ),
+]
 UnitOption = Annotated[
     str | None,
     typer.Option(

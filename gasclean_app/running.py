@@ -54,6 +54,7 @@ def overrides(
     encoding: str | None = None,
     column: list[str] | None = None,
     lake: Path | None = None,
+    commodity: str | None = None,
 ) -> dict[str, dict[str, Any]]:
     """The settings that options give, checked now so that a slip costs no wait for Prefect."""
     from data_lake.store.config import lake_settings, load_settings
@@ -63,6 +64,7 @@ def overrides(
     sections: dict[str, dict[str, Any]] = {
         "run": {"workers": workers},
         "detectors": {"use": names},
+        "analysis": {"commodity": commodity},
         "input": {
             "unit": unit,
             "account": account,

@@ -22,6 +22,7 @@ _END = (
 _OF = "(de|du)?(la)?(period[eo]|releve|consommation|lectura|lettura|consumo)?"
 _TEMP = "(air|outdoor|outside|ambient|drybulb)?(temp|temperature|temperatuur|temperatura?)(2m|air)?"
 _COST = "(costs?|charges?|amount|kosten|bedrag|betrag|cout|montant|import[eo]|cost[eo]|spesa)"
+FUEL = "((natural|aard|erd)?ga[sz]|elec(tric(ity)?)?|stroo?m|wa(t|ss)er|eau|agua|acqua)"
 _MEAN = "(mean|avg|average|ave|gemiddelde|moyenne|moy|mittlere|mittel|media)"
 
 
@@ -33,33 +34,29 @@ def _statistic(word: str) -> str:
     return f"(daily)?({word}{_TEMP}|{_TEMP}{word})"
 
 
-ENTITY = "(entity|statistic) ?id"  # Home Assistant's name for a sensor
-
 NAMES: dict[str, tuple[str, ...]] = {
     "account": (
         "account",
-        f"(gas|utility|customer|billing|contract)?(account|acct){_ID}?",
-        f"portfoliomanager(property)?id|mprn|(n|numero|id)?(de|du)?pce|ean{_ID}?(asn)?",
+        f"(gas|water|electric(ity)?|utility|customer|billing|contract)?(account|acct){_ID}?",
+        f"mprn|mpan|(n|numero|id)?(de|du)?pce|ean{_ID}?(asn)?",
         f"(kunden|vertrags|vertragskonto|klant)(nummer|nr)|zahlpunkt|marktlokation|malo{_ID}?",
         f"(premise|site|building|property|facility|customer|servicepoint|usagepoint){_ID}",
         "cups|(codice)?(pdr|cliente)|(n|numero)?(de)?(cuenta|contrato|cliente)",
         "site|building|property|facility|premises?|customer|compte|gebouw|gebaude|edificio",
-        ENTITY,
     ),
     "name": ("name", "(account|property|building|site|facility|customer)name"),
     "parent": (f"parent(account|meter|site|property|building)?({_ID}|name)?|partof|(sub)?meterof",),
     "project": (f"project(name|title|description|{_ID})?|retrofit|intervention",),
     "started": ("(date|project)?started(on)?|project(start)?date|projectstart",),
     "invoice": (
-        f"(umis)?(invoice|bill|statement){_ID}|invoice|factuur(nummer|nr)|rechnungs(nummer|nr)",
+        f"(invoice|bill|statement){_ID}|invoice|factuur(nummer|nr)|rechnungs(nummer|nr)",
         "(n|no|numero)(de|di)?(facture|factura|fattura)",
     ),
     "vendor": ("(vendor|supplier|provider)(name)?|leverancier|lieferant|fournisseur",),
     "currency": ("currency(code)?|ccy|valuta|wahrung|devise|moneda",),
-    "development": ("development(name)?",),
     "location": ("location", "(service|site|supply)?address|(delivery|meter|supply)?point"),
     "meter": (
-        f"(gas)?meter({_ID}|nummer|serial(number)?)?|portfoliomanagermeterid|msn",
+        f"(gas|water|electric(ity)?)?meter({_ID}|nummer|serial(number)?)?|msn",
         "zahler(nummer|nr)?|(n|numero)?(de|du)?compteur|metername|serialnumber",
         "(n|numero)?(de)?(contador|medidor)|(matricola)?(contatore|misuratore)|matricola",
     ),
@@ -114,22 +111,23 @@ NAMES: dict[str, tuple[str, ...]] = {
         "unidad(demedida)?|unita(dimisura)?",
     ),
     "reading": (
-        "(gas)?(meter|register)?(read|reading|index)(gas)?1?|(gas)?(meter|teller|zahler)?stand(en)?"
-        "(gas)?|releve|indexgaz|(register|read(ing)?)value",
-        "(current|present)(meter)?read(ing)?|cumulative(gas)?(volume|usage|consumption|reading)?",
+        f"{FUEL}?((meter|register)?(read|reading|index)|(meter|teller|zahler)?stand(en)?){FUEL}?1?"
+        "|releve|(register|read(ing)?)value",
+        f"(current|present)(meter)?read(ing)?|cumulative{FUEL}?(volume|usage|consumption|reading)?",
         "(end(ing)?|closing)(meter)?(read(ing)?|index)|zahlerstand(neu|ende)|endstand|eindstand"
-        "|index(de)?fin",
+        "|index(de)?fin(deperiode)?",
         "lectura(del?contador|actual|final)?|(auto)?lettura(contatore|attuale|finale)?",
     ),
     "opening_reading": (
         "(prev(ious)?|prior|start|begin(ning)?|opening)(meter)?(read(ing)?|index)"
-        "|zahlerstand(alt|beginn)|anfangsstand|beginstand|index(de)?debut",
+        "|zahlerstand(alt|beginn)|anfangsstand|beginstand|index(de)?debut(deperiode)?",
         "lectura(anterior|inicial)|lettura(precedente|iniziale)",
     ),
     "multiplier": ("(meter)?(multiplier|constant)|meterfactor|multiplikator|multiplicateur",),
+    "volume_correction": ("(volume)?correction(factor)?|zustandszahl|zzahl",),
     "cost": (
-        f"(total)?(natural)?gas(usage|supply|total)?({_COST}|bill|spend)(total)?"
-        f"|(total)?{_COST}(of|for|del?|du)?(natural)?ga[sz]",
+        f"(total)?{FUEL}(usage|supply|total)?({_COST}|bill|spend)(total)?"
+        f"|(total)?{_COST}(of|for|del?|du)?{FUEL}",
         "(usage|consumption|commodity)(costs?|charges?)",
         "(total|estimated|bill|billed|current)?(costs?|charges?)(inc(tax|vat))?",
         "(bill|billed|total|invoice)?amount(billed)?|totalbill|kosten|bedrag|betrag|cout|montant",
@@ -145,7 +143,7 @@ NAMES: dict[str, tuple[str, ...]] = {
         "|(es)?commodity|utility|product|medium|sparte|energieart|zahlerart|energiesoort"
         "|typede?(compteur|energie)|typedenergie|fluide",
     ),
-    "register": ("registers?|registre",),
+    "register": ("registers?|registre|(flow)?direction",),
     "status": (
         "(read|reading|bill|record|transaction|invoice)(type|status|code|quality)|status|quality"
         "|validati(e|on)status|statut(devalidation)?|qualification(dureleve)?|typedereleve"
@@ -169,23 +167,30 @@ NAMES: dict[str, tuple[str, ...]] = {
 }
 
 # What stands before the unit in the name of a column of heat content.
-HEAT_CONTENT = r"(gross )?(heat(ing)? ?(content|value)|calorific ?value|brennwert|hhv|gcv)\b"
+HEAT_CONTENT = (
+    r"(gross |net |higher |lower )?(heat(ing)? ?(content|value)|calorific ?value|brennwert|[hl]hv"
+    r"|[gn]cv|coefficient de conversion|calorische bovenwaarde|(therm|btu) factor)\b"
+)
 FLOOR_AREA = r"((gross|net|total|internal|conditioned) )*((floor|building) ?(area|space)|gfa|gia)\b"
 
 # A column of use is known by its words: some of USE, and none but those and FILLER.
 USE = (
     "consumption|consumed|usage|use|used|volume|quantity|qty|energy|delivered|deliveries|sendout"
-    "|(gas)?verbruik|afname|levering|(gas)?verbrauch|(energie)?menge|volumen|bezug|energie"
+    f"|{FUEL}?(verbruik|verbrauch)|afname|levering|(energie)?menge|volumen|bezug|energie|import"
     "|consommation|conso|consommee?|quantite|gas(usage|consumption|use|used|volume)"
     "|consum[oi]|consumid[oa]|energia|prelievo|prelevato"
 )
 FILLER = (
-    "natural|nat|gas|gaz|aardgas|erdgas|total|totaal|totale|billed|metered|actual|net|daily"
-    "|monthly|hourly|interval|period|in|en|of|de|du|the|amount|value|units|corrected|del|di|naturale|1"
-    "|your|my"
+    "natural|nat|total|totaal|totale|billed|metered|actual|net|daily|monthly|hourly|interval|period"
+    "|in|en|of|de|du|the|amount|value|units|corrected|del|di|naturale|your|my"
 )
 # The gas of other people, which bills show for comparison.
 _COMPARISON = "similar|neighbou?rs?|neighbou?rhood|efficient|typical|benchmark"
+# Beside sites' columns, these words still make a name no site's.
+DERIVED = (
+    "forecasts?|budget|expected|predicted|prevision\\w*|prognose|normali[sz]ed|nomination|avg|average"
+    f"|mean|median|max|maximum|min|minimum|per|ytd|variance|savings|capacity|linepack|{_COMPARISON}"
+)
 # Words that make it some other figure.
 NOT_USE = (
     "per|pro|par|avg|average|mean|cost|costs|charge|charges|price|rate|tariff|kosten|preis|prijs"
@@ -204,15 +209,13 @@ OTHER_FIGURE = (
     "|prezzo|cost[eo]|import[eo]|spesa|montant|bedrag|betrag|usd|eur|gbp|cad|balance|paid|due"
     "|temp|temperat\\w+|tavg|tmax|tmin|[hc]dd\\d*|degrees?|gradtage?|graaddagen|dju|cwv|humidity|rh"
     "|pressure|wind|rain|prcp|precipitation|snow|snwd|radiation|irradiance|sunshine|m2|sqft|area"
-    "|forecasts?|budget|target|expected|predicted|prevision\\w*|prognose|normali[sz]ed|nomination"
-    "|avg|average|mean|median|max|maximum|min|minimum|per|percent|pct|change|ytd|variance|factor"
-    "|coefficient|calorific|co2e?|emissions|savings|days|count|battery|signal|latitude|longitude"
-    f"|linepack|capacity|{_COMPARISON}"
+    "|target|percent|pct|change|factor|coefficient|calorific|co2e?|emissions|days|count|battery"
+    f"|signal|latitude|longitude|kw|kva|kvarh?|voltage|{DERIVED}"
 )
 PLACE = (
     "school|academy|college|hall|house|offices?|centre|center|building|library|station|depot|tower"
     "|road|rd|street|st|lane|avenue|court|park|lodge|hotel|hospital|clinic|church|museum|pool|lab"
-    "|campus|farm|works|plant|store|shop|wing|annexe?"
+    "|city|campus|farm|works|plant|store|shop|wing|annexe?"
 )
 TOTAL = "(sub)?(totals?|totaal|totaux|totale|summe|gesamt|gesamtsumme|sum)"
 # Words that tell two measurements of the same gas apart, and those of the one that is billed.
@@ -223,27 +226,29 @@ VERSION = (
 )
 BLOCK = r"(tier|block|step|band|slab|tranche|stufe|schijf|tramo|scaglione)"
 
-GAS = r"\b(natural|nat|aard|erd)?ga[sz](?!oil|olin|t\b)"
-OTHER_FUELS = (
-    r"\b(ele[ck]|electr|elektr|stroom|strom|kw\b|kva|solar|photovolt|pv\b|mpan|teruglever"
-    r"|einspeis|(kalt|warm|trink)?wa(t|ss)er(\b|verbr|meter|zahler|us[ae]|stand)|eau\b|sewer|fernwarme"
-    r"|elettric|agua\b|acqua\b"
-    r"|(steam|chilled|district|warmte|oil|heizol|diesel|propane|kerosene|coal|wood|waste|trash"
-    r"|irrigation|k?gal|gallons?|(im|ex)port t[12])\b)"
-)
-# In a title or a file's name, most of those may be a place: School District, Oak Wood.
-OTHER_UTILITIES = (
-    r"elec|elektr|elettric|stroo?m|solar|wa(t|ss)er(?! (st|street|rd|road|lane|tower)\b)"
-)
+FUELS = {
+    "gas": r"\b(natural|nat|aard|erd)?ga[sz](?!oil|olin|t\b)",
+    "other": (
+        r"\b(solar|photovolt|fernwarme|(pv|steam|chilled|(hot|district) (water|heat\w*)|warmte|oil"
+        r"|heizol|diesel|propane|kerosene)\b|(district|coal|wood|waste|trash|sewer)$)"
+    ),
+    "electricity": r"\b(ele[ck]|elettric|stroo?m|mpan)",
+    "water": r"\b((kalt|trink)?wa(t|ss)er(\b|verbr|meter|zahler|us[ae]|stand)|(eau|agua|acqua)\b)",
+}
+BROKER = r"(?i)broker|\besco\b|marketer|third.party"
+DUTCH_METER = r"([EG])\d{16}"  # the letter is the fuel
 # What may stand beside a fuel's name in a column called only "Type".
 FUEL_FILLER = (
     "natural|usage|use|billing|bill|meter|service|consumption|interval|data|grid|firm|interruptible"
 )
-# Only an electricity meter has tariffs by time of day, or runs both ways.
+# What a site sends back to the grid.
+EXPORT = r"\b(inject|export|returned|teruglever|einspeis|feed in|reverse)"
+# Only an electricity meter runs both ways, has tariffs by time of day, or measures power.
 ELECTRIC_REGISTERS = (
-    r"\b(inject|export|returned|off ?peak|on ?peak|dag|nacht|day|night|jour|nuit|t[12]|[hn]t"
+    rf"{EXPORT}|\b(off ?peak|on ?peak|dag|nacht|day|night|jour|nuit|t[12]|[hn]t"
     r"|heures (creuses|pleines))"
 )
+ELECTRIC_FIGURES = r"\b(kw|kva|kvarh?|mpan|voltage|power factor|piek)\b"
 # Words of the languages that write 31-01-2024 and 1,5.
 CONTINENTAL = (
     r"datum|verbruik|verbrauch|stand\b|eenheid|einheit|zahler|zeit|tijd|releve|consomm|unite\b"

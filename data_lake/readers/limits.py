@@ -10,6 +10,7 @@ MAX_ARCHIVE_DEPTH = 3
 MAX_EXPANSION = 200
 ALWAYS_EXPANDED_BYTES = 32_000_000
 MAX_UNSTREAMED_BYTES = 500_000_000  # a workbook, or a file that is not text inside an archive
+MAX_JSON_BYTES = 100_000_000  # as Python objects it takes ten times that
 MAX_SHEET_CELLS = 20_000_000  # the rectangle that a sheet's values span, at 32 bytes a cell
 MAX_PARQUET_ROWS = 200_000_000
 

@@ -2,13 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 import pyarrow as pa
 
 FileKind = Literal["bills", "interval", "register", "weather", "accounts", "projects", "refused"]
 
-# Gas rows: `account`, then the fields of `Records` that a row itself can tell.
+FILE_KINDS: dict[str, FileKind] = {
+    "bill": "bills",
+    "day": "interval",
+    "interval": "interval",
+    "register": "register",
+}
+
+# Rows of use: `account`, then the fields of `Records` that a row itself can tell.
 GAS = pa.schema(
     [
         ("account", pa.string()),
@@ -27,7 +34,7 @@ GAS = pa.schema(
         ("revision", pa.string()),
         ("end_covered", pa.float64()),
         *[(name, pa.string()) for name in ("invoice", "currency", "vendor", "line_kind")],
-        *[(name, pa.float64()) for name in ("opening_read", "closing_read")],
+        *[(name, pa.float64()) for name in ("opening_read", "closing_read", "stated_kwh")],
         ("source_row", pa.int64()),
     ]
 )
@@ -84,6 +91,8 @@ class Parsed:
     skipped: int = 0  # rows that hold nothing for us (blank, totals, another fuel), each noted
     # Rows that are read, but that the file itself contradicts. Their columns are REJECTED's.
     conflicts: pa.Table = field(default_factory=REJECTED.empty_table)
+    warnings: tuple[str, ...] = ()  # those of the notes that the run's summary shows too
+    profile: dict[str, Any] = field(default_factory=dict)  # one that would read such files alike
 
 
 def merged(name: str, parts: Sequence[Parsed]) -> Parsed:
@@ -100,6 +109,8 @@ def merged(name: str, parts: Sequence[Parsed]) -> Parsed:
         tuple(dict.fromkeys(note for part in parts for note in part.notes)),
         sum(part.skipped for part in parts),
         pa.concat_tables([part.conflicts for part in parts]),
+        tuple(dict.fromkeys(each for part in parts for each in part.warnings)),
+        parts[0].profile,
     )
 
 

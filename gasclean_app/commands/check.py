@@ -23,6 +23,10 @@ _KINDS = {"interval": "daily or interval readings", "register": "register readin
 def command(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH", help="Files or folders.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print one object a file.")] = False,
+    as_profile: Annotated[
+        bool, typer.Option("--profile", help="Print a profile for each file, to start yours from.")
+    ] = False,
+    commodity: options.CommodityOption = None,
     lake: options.LakeOption = options.DEFAULT_LAKE,
     config: options.ConfigOption = None,
     unit: options.UnitOption = None,
@@ -49,7 +53,9 @@ def command(
         "encoding": encoding,
         "columns": options.named_columns(column),
     }
-    settings = override(lake_settings(Lake(lake), config), input=unsaid)
+    settings = override(
+        lake_settings(Lake(lake), config), input=unsaid, analysis={"commodity": commodity}
+    )
     files, skipped = find_files(paths)
     for path, reason in skipped:
         typer.echo(printable(f"skipped {path}: {reason}"), err=True)
@@ -57,6 +63,9 @@ def command(
         raise GascleanError(f"no data files in {', '.join(map(str, paths))}")
 
     found = [(path, each) for path in files for each in _by_kind(path, read_file(path, settings))]
+    if as_profile:
+        _print_profiles([parsed for _, parsed in found])
+        return
     profiles = read_profiles([parsed for _, parsed in found])
     results = [
         (path, parsed, summarise(parsed, _for_file(settings, path), profiles))
@@ -73,6 +82,18 @@ def command(
         lines = [f"refused {parsed.name}: {first}", *rest]
         typer.echo("\n".join(map(printable, lines)), err=True)
     raise typer.Exit(2 if len(refused) == len(found) else 1 if refused else 0)
+
+
+def _print_profiles(found: list["Parsed"]) -> None:
+    from data_lake.readers.profiles import as_toml
+
+    if not (tables := [each for each in found if each.profile.get("header")]):
+        raise GascleanError("no table with a header was found, so there is no profile to print")
+    for each in tables:
+        doubt = ["# The file is refused as it is, so check these guesses."] * (
+            each.kind == "refused"
+        )
+        typer.echo("\n".join(["[[input.profiles]]", *doubt, *as_toml(each.profile), ""]))
 
 
 def _for_file(settings: "Settings", path: Path) -> "Settings":

@@ -17,6 +17,7 @@ def command(
     temperature_unit: options.TemperatureUnitOption = None,
     encoding: options.EncodingOption = None,
     column: options.ColumnOption = None,
+    commodity: options.CommodityOption = None,
 ) -> None:
     """Ingest files, recompute the accounts that changed, and publish the tables."""
     settings = running.overrides(
@@ -31,6 +32,7 @@ def command(
         encoding,
         column,
         lake,
+        commodity,
     )
     with running.starting_prefect(), running.notifying(lake, config):
         running.check_paths(paths, lake)

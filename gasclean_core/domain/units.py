@@ -1,4 +1,4 @@
-"""Units of gas: their spellings, and the factors between them."""
+"""Units of energy and volume: their spellings, and the factors between them."""
 
 import re
 import unicodedata
@@ -18,8 +18,27 @@ _BTU = {
     "MWh": _BTU_PER_KWH * 1e3,
     "GJ": _BTU_PER_KWH * 1e3 / 3.6,
 }
-_CUBIC_FEET = {"CCF": 100.0, "MCF": 1000.0, "ft3": 1.0, "m3": 1 / 0.3048**3}
+_US_GALLON = 231 / 12**3  # in cubic feet
+_CUBIC_FEET = {
+    "CCF": 100.0,
+    "MCF": 1000.0,
+    "ft3": 1.0,
+    "m3": 1 / 0.3048**3,
+    "gal": _US_GALLON,
+    "kgal": 1000 * _US_GALLON,
+}
 NAMES = (*_BTU, *_CUBIC_FEET)
+VOLUMES = frozenset(_CUBIC_FEET)
+
+# Our cubic metre is the standard one, at 15 C. A normal one is measured at 0 C and holds more gas.
+STANDARD_PER_NORMAL_M3 = round(288.15 / 273.15, 4)
+# Our energy is gross. A net figure leaves out the heat in the steam that burning gas makes.
+GROSS_PER_NET = 1.108  # for natural gas
+NET_BASIS = re.compile(r"(?i)(?<![a-z])(pci|ncv|lhv|net calorific|lower heating)(?![a-z])")
+# The basis and the temperature at which an amount is stated, after its unit: kWh PCS 25°C.
+CONDITIONS = re.compile(
+    r"(?i)(?<=[h3³ju])(?:[ _]\(?(?:pc[si]|[gn]cv|[hl]hv|(?:at |@ ?)?(?:0|15|20|25) ?°c)\b)+"
+)
 
 # Spellings are matched in lower case, with only their letters and digits.
 _FEET = r"(standard)?(cubic|cu)(feet|foot|ft)"
@@ -38,10 +57,18 @@ _SPELLINGS = {
     ("MCF", 1.0): rf"mcfs?|kcf|mscf|(thousands?(of)?|1000)({_FEET}|cf|ft3)",
     ("ft3", 1.0): rf"ft3|cf|scf|cft|{_FEET}",
     ("m3", 1.0): (
-        r"[sn]?m3|m3n|cbm|scm|(standard|normal)?(cubic|cu)m(eters?|etres?)?"
+        r"s?m3|m3s|cbm|scm|(standard)?(cubic|cu)m(eters?|etres?)?"
         r"|kubikmeter|kubiekemeters?|kuub|metres?cubes?|s?mc|metricubi|metroscubicos"
     ),
+    ("gal", 1.0): r"(us)?gal(lon)?s?",
+    ("kgal", 1.0): r"kgals?|(thousands?(of)?|1000)(us)?gal(lon)?s?",
     # Multiples that are no unit of ours.
+    ("m3", STANDARD_PER_NORMAL_M3): r"nm3|m3n|ncm|normalcubicm(eters?|etres?)|normkubikmeter",
+    ("m3", 1e3 * STANDARD_PER_NORMAL_M3): r"(1000|k)nm3",
+    ("m3", 1e6 * STANDARD_PER_NORMAL_M3): r"mionm3",
+    ("m3", 4.54609e-3): r"(uk|imp(erial)?)gal(lon)?s?|gal(lon)?s?uk",
+    ("m3", 4.54609): r"kgaluk",
+    ("gal", 100.0): r"cgal",
     ("kBtu", 1e-3): r"btus?",
     ("kWh", 1e-3): r"wh|watthours?",
     ("MWh", 1e3): r"gwh|gigawatthours?",
@@ -52,11 +79,22 @@ _SPELLINGS = {
     ("MCF", 1e6): r"bcf|bscf",
     ("MCF", 1e3): rf"mmcf|mmscf|millions?(of)?{_FEET}",
     ("m3", 1e-3): r"dm3|liters?|litres?",
-    ("m3", 1e3): r"e3m3|103m3|(1000|k)[sn]m3|1000(m3|cubicmeters|cubicmetres)|dam3",
-    ("m3", 1e6): rf"e6m3|106m3|mms?cm|mio[sn]?m3|{MILLION_OR_THOUSAND_M3}",
+    (
+        "m3",
+        1e3,
+    ): r"e3m3|103m3|(1000|k)sm3|kl|kilolit(er|re)s?|1000(m3|cubicmeters|cubicmetres)|dam3",
+    ("m3", 1e6): rf"e6m3|106m3|mms?cm|mios?m3|{MILLION_OR_THOUSAND_M3}",
     ("m3", 1e9): r"bs?cm",
 }
-_COUNTS = {"hundred": 1e2, "thousand": 1e3, "million": 1e6, "billion": 1e9}
+_SPELLING = re.compile(
+    "|".join(f"(?P<_{at}>{each})" for at, each in enumerate(_SPELLINGS.values()))
+)
+_COUNTS = {
+    "hundreds?": 1e2,
+    "thousands?|miles|milliers|tausend|tsd|duizend|migliaia": 1e3,
+    "millions?|millones|millionen|miljoen|milioni": 1e6,
+    "billions?": 1e9,
+}
 
 
 class HeatContent(Protocol):
@@ -66,7 +104,7 @@ class HeatContent(Protocol):
     def btu_per_cubic_foot(self) -> float: ...
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)
 def parse_multiple(text: str) -> tuple[str, float] | None:
     """The unit that `text` names and how many of it: `MJ` is ("GJ", 0.001).
 
@@ -74,15 +112,22 @@ def parse_multiple(text: str) -> tuple[str, float] | None:
     `MCF (million cubic feet)` is not the trade's MCF. A bare `MBtu` is a thousand Btu to some
     and a million to others, so it is not guessed.
     """
-    plain = unicodedata.normalize("NFKD", text).lower()
-    for part in (*re.findall(r"\((.*?)\)", plain), plain.partition("(")[0]):
-        word = re.sub(r"[^a-z0-9]", "", part)
-        for multiple, pattern in _SPELLINGS.items():
-            if re.fullmatch(pattern, word):
-                return multiple
-        counted = re.fullmatch(rf"({'|'.join(_COUNTS)})s?(?:of)?(.{{1,24}})", word)
-        if counted and (unit := parse_multiple(counted[2])):
-            return unit[0], unit[1] * _COUNTS[counted[1]]
+    plain = unicodedata.normalize("NFKD", CONDITIONS.sub("", text)).lower()
+    plain = re.sub(r"\((n|uk)\)", r"\1", plain)  # m3(n), Gallons (UK)
+    parts = (*re.findall(r"\((.*?)\)", plain), plain.partition("(")[0])
+    found = next(filter(None, (_spelt(re.sub(r"[^a-z0-9]", "", part)) for part in parts)), None)
+    if found and found[0] in _BTU and NET_BASIS.search(text):
+        return found[0], found[1] * GROSS_PER_NET
+    return found
+
+
+def _spelt(word: str) -> tuple[str, float] | None:
+    if found := _SPELLING.fullmatch(word):
+        return list(_SPELLINGS)[int(str(found.lastgroup)[1:])]
+    for pattern, count in _COUNTS.items():
+        counted = re.fullmatch(rf"(?:{pattern})(?:of|d[ei])?(.{{1,24}})", word)
+        if counted and (unit := _spelt(counted[1])):
+            return unit[0], unit[1] * count
     return None
 
 

@@ -15,6 +15,7 @@ class Refusal(GascleanError):
         super().__init__(reason)
         self.guess = guess
         self.columns: list[str] = []  # a line on each column of the table, once that is known
+        self.profile: dict[str, Any] = {}  # the start of a profile for it
 
 
 class NothingToRead(Refusal):

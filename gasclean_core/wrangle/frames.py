@@ -48,6 +48,7 @@ def accounts_from_frame(
     if (spelt == "").all():
         spelt[:] = settings.input.unit or ""
     unit, scale = _units(spelt)
+    unit[~np.isin(unit, settings.analysis.facts.units)] = ""
     faults = [
         (when, np.isnat(start), "is not a usable date"),
         (quantity, np.isinf(value) | ((beside != "") & (unit == "")), "is not a number"),

@@ -7,7 +7,7 @@ import numpy as np
 
 from gasclean_core.domain import units
 from gasclean_core.domain.arrays import Floats, Ints, runs
-from gasclean_core.domain.records import Profile
+from gasclean_core.domain.records import Profile, Records
 from gasclean_core.settings import Settings
 from gasclean_core.settings.wrangle import WrangleSettings
 from gasclean_core.wrangle.issue_log import IssueLog, count, encode
@@ -15,6 +15,7 @@ from gasclean_core.wrangle.spans import DAY_S, UNSTATED, Spans, begins, distinct
 from gasclean_core.wrangle.valid_rows import dated, placed
 
 BLANK = -1
+STATED_HEAT = (700, 3500)  # Btu per cubic foot, from lean gas on a mountain to butane
 MONTH_DAYS = 30.0
 # Misfit is a log ratio to usual use, capped so that one wild bill cannot settle a unit.
 MOST_MISFIT = np.log(10)
@@ -44,29 +45,56 @@ class _Meter:
         return min(middle(steps) / (MONTH_DAYS * DAY_S), 1.0)
 
 
-def with_heat_content(settings: Settings, profile: Profile) -> Settings:
-    """`settings` with the account's own heat content, if the accounts file gives one."""
-    if profile.btu_per_cubic_foot in (None, settings.wrangle.btu_per_cubic_foot):
+def with_heat_content(
+    settings: Settings, profile: Profile, records: Records | None = None
+) -> Settings:
+    """`settings` with the energy in one metered cubic foot of this account's gas.
+
+    The accounts file outranks what the readings' own files state, and they outrank the settings.
+    """
+    usual = settings.wrangle
+    stated = None if profile.btu_per_cubic_foot or not records else _stated_heat(records, usual)
+    heat = (
+        stated or (profile.btu_per_cubic_foot or usual.btu_per_cubic_foot) * usual.volume_correction
+    )
+    if heat == usual.btu_per_cubic_foot:
         return settings
-    own = settings.wrangle.model_copy(update={"btu_per_cubic_foot": profile.btu_per_cubic_foot})
+    own = usual.model_copy(update={"btu_per_cubic_foot": heat, "volume_correction": 1.0})
     return settings.model_copy(update={"wrangle": own})
 
 
+def _stated_heat(records: Records, usual: WrangleSettings) -> float | None:
+    """From the rows that give a volume and its energy too. None if no gas could hold that much."""
+    energy = records.numbers("stated_kwh")
+    if not (known := np.isfinite(energy) & np.isfinite(records.value)).any():
+        return None
+    names, unit = encode(records.unit[known])
+    sizes = np.array([units.factor(name, "kWh", usual) for name in names])
+    assumed = (np.abs(records.value[known]) * sizes[unit]).sum()
+    heat = usual.btu_per_cubic_foot * np.abs(energy[known]).sum() / assumed if assumed else 0
+    return round(float(heat), 1) if STATED_HEAT[0] <= heat <= STATED_HEAT[1] else None
+
+
 def to_one_unit(
-    rows: Spans, stream: Ints, default: str, log: IssueLog, settings: WrangleSettings
+    rows: Spans,
+    stream: Ints,
+    default: tuple[str, float] | None,
+    log: IssueLog,
+    settings: WrangleSettings,
 ) -> tuple[str, Floats]:
     """The account's latest stated unit, and the factor that brings each row to it.
 
-    `stream` has a code for each meter and kind of row. `default` is for files that state no
-    unit at all; other blanks take a unit from the rows around them.
+    `stream` has a code for each meter and kind of row. `default`, a unit and a multiple of it,
+    is for files that state no unit at all. Other blanks take a unit from the rows around them.
     """
     written = log.records.unit[rows.source]
     spelt = set(written.tolist())
+    name, size = default or (units.UNKNOWN, 1.0)
     if len(spelt) == 1:
-        return spelt.pop() or default or units.UNKNOWN, np.ones(len(rows))
+        return written[0] or name, np.full(len(rows), 1.0 if written[0] else size)
     file = log.file[rows.source]
-    if default:
-        written[~np.isin(file, file[written != ""])] = default
+    by_default = ~np.isin(file, file[written != ""]) & bool(default)
+    written[by_default] = name
     names, unit = encode(written)
     if names[0] == "":
         names, unit = names[1:], unit - 1
@@ -90,7 +118,7 @@ def to_one_unit(
             sizes = rate[members] * begins(at, rate[members], known)
             unit[members] = _infer(_Meter(kind, known, sizes, at), names, factors)
         _report(placed(rows[members]), unit[members], names, latest, factors, log)
-    return names[latest], factors[unit]
+    return names[latest], factors[unit] * np.where(by_default, size, 1)
 
 
 def _rates(rows: Spans) -> Floats:

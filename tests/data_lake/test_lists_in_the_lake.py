@@ -26,7 +26,7 @@ def inputs(lake):
 
 def test_invoices_parents_areas_and_projects_arrive(tmp_path):
     inbox, lake = tmp_path / "inbox", Lake(tmp_path / "lake")
-    save(BILLS, inbox / "bills.csv")
+    save(BILLS + BILLS.splitlines()[1].replace("a,007", "campus,008") + "\n", inbox / "bills.csv")
     save('account,parent,Floor area (sq ft)\na,campus,"10,000"\n', inbox / "accounts.csv")
     projects = "account,project,started\na,Boiler,2024-03-01\na,Typo,2023-01-05\n"
     save(projects, inbox / "projects.csv")

@@ -61,6 +61,15 @@ class Text:
         if rest := rest.rstrip(b"\x1a\x00"):
             yield self._tidy(rest)
 
+    def whole(self, most_bytes: int) -> bytes:
+        """For a format whose lines may be of any length."""
+        content = bytearray()
+        for chunk in self._narrow_chunks():
+            content += chunk
+            if len(content) > most_bytes:
+                raise Refusal(f"it is over {most_bytes // 10**6} MB; save it as CSV or Parquet")
+        return self._tidy(bytes(content))
+
     def _narrow_chunks(self) -> Iterator[bytes]:
         chunks = self._source.chunks(BLOCK_BYTES)
         if not self._wide:

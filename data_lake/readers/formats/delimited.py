@@ -20,6 +20,7 @@ from gasclean_core.parse.refusal import NothingToRead
 
 _DELIMITERS = "\t;,|"  # in order of trust: a comma may also be a decimal mark
 _OUTLINE_LINES = 150_000  # about a block of ordinary rows
+_NAMES_TRIED = 100
 _THREADS = 2  # Arrow parses without Python's lock; more would only wait for the disk
 _SPLIT_NUMBER = re.compile(r"\D{0,2}\d+,\d+(\.\d+)?")
 
@@ -79,9 +80,9 @@ def _find_delimiter(lines: list[str]) -> str:
     def merit(mark: str) -> tuple[int, int]:
         split = [_split_loosely(line, mark) for line in lines if mark in line]
         named = [
-            sum(heading(cell).role is not None for cell in cells[: limits.MAX_COLUMNS])
+            sum(heading(cell).role is not None for cell in cells[:_NAMES_TRIED])
             for cells in split
-            if not DATE_LIKE.search(mark.join(cells))
+            if len(present) > 1 and not DATE_LIKE.search(mark.join(cells))
         ]
         return max(named, default=0), max(Counter(map(len, split)).values(), default=0)
 

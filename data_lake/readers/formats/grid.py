@@ -128,6 +128,12 @@ class Labels:
         seen[codes] = True
         return [text for text, is_seen in zip(self.texts, seen, strict=True) if is_seen]
 
+    def isin(self, texts: Collection[str]) -> Flags:
+        return self.where(set(texts).__contains__)
+
+    def as_cells(self) -> pa.ChunkedArray:
+        return pa.chunked_array([self.to_arrow(nulls=False)])
+
     def to_arrow(self, *, nulls: bool = True) -> pa.DictionaryArray:
         """Empty text becomes null, if `nulls`."""
         mask = self.codes == self.texts.index("") if nulls and "" in self.texts else None

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -26,8 +27,8 @@ _COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {
 _COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
 _DATA_SUFFIXES = frozenset(
     {".csv", ".tsv", ".tab", ".xml", ".parquet", ".pq", ".xlsx", ".xlsm", ".xls", ".ods", ".zip"}
-).union(_COMPRESSED_SUFFIXES)
-_LOOSE_SUFFIXES = (".txt", ".dat")  # as often a note as a table
+).union(_COMPRESSED_SUFFIXES, (".jsonl", ".ndjson"))
+_LOOSE_SUFFIXES = (".txt", ".dat", ".json")  # as often a note or a setting as a table
 
 
 @dataclass(frozen=True)
@@ -137,10 +138,16 @@ def reason_to_skip(source: Source) -> str | None:
 def _may_be_table(source: Source) -> bool:
     """Rows have the same number of fields, and few words in each."""
     try:
-        lines = source.head(1 << 16).replace(b"\0", b"").splitlines()
+        head = source.head(1 << 16).replace(b"\0", b"")
     except OSError:
         return True  # reading it will give the cause
-    lines = [line for line in lines if line.strip()]
+    if re.match(rb"\W{0,9}\s*[\[{]\s*[{\"]", head):  # JSON, which must have dated records
+        return bool(
+            re.search(
+                rb"(?s)(\[|\}\s)\s*\{.*(\d[-/.]\d\d?[-/.]\d{2}|\d{4}-\d\d|1\d{9}|account)", head
+            )
+        )
+    lines = [line for line in head.splitlines() if line.strip()]
     for mark in (b"\t", b";", b",", b"|"):
         rows = [line for line in lines if mark in line and line.count(b" ") <= 4 * line.count(mark)]
         widths = Counter(row.count(mark) for row in rows)

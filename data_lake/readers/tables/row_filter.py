@@ -1,5 +1,7 @@
 """Keeps count of every row: each is read, rejected with a reason, or skipped with a note."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -9,6 +11,8 @@ from data_lake.readers.parsed import REJECTED, FileKind, Parsed
 from gasclean_core.domain.arrays import Flags, Ints
 from gasclean_core.parse.refusal import NothingToRead, Refusal, rows
 
+Values = Labels | np.ndarray | None
+
 _SHOWN_CHARACTERS = 60
 
 
@@ -16,13 +20,14 @@ class RowFilter:
     """Only the first verdict on a row counts."""
 
     def __init__(self, lines: Ints, noun: str = "row") -> None:
-        self._noun = noun
+        self.noun = noun
         self.lines = lines
         self.kept = np.ones(len(lines), bool)
-        # Rows with a cost and no use. They are checked like the kept rows, but are no evidence
-        # of how the file is to be read, so they join those only at the end.
+        # Rows with no use, which may yet hold a cost, a meter read or a bill's end. They are
+        # checked like the kept rows, but are no evidence of how the file is to be read.
         self.held = np.zeros(len(lines), bool)
         self.notes: list[str] = []
+        self.warnings: list[str] = []
         self._skipped = 0
         self._rejected: list[tuple[Ints, pa.Array]] = []
 
@@ -38,13 +43,18 @@ class RowFilter:
         if text and text not in self.notes:
             self.notes.append(text)
 
+    def warn(self, text: str) -> None:
+        """A note that the run's summary shows too, since the totals may depend on it."""
+        self.note(text)
+        self.warnings.append(text)
+
     def skip(self, which: Flags, why: str) -> None:
         """For rows that are valid but hold nothing for us."""
         if len(places := self._remove(which)):
             self._skipped += len(places)
             where = "line" if len(places) == 1 else "first on line"
             self.notes.append(
-                f"{rows(len(places), self._noun)} skipped: {why} ({where} {self.lines[places[0]]})"
+                f"{rows(len(places), self.noun)} skipped: {why} ({where} {self.lines[places[0]]})"
             )
 
     def hold(self, which: Flags) -> None:
@@ -74,10 +84,22 @@ class RowFilter:
             first = self._rejections(None).slice(0, 1).to_pylist()[0]
             raise Refusal(f"no row can be read; line {first['source_row']}: {first['reason']}")
         skips = [note for note in self.notes if " skipped: " in note]
-        raise NothingToRead("; ".join(["it has no rows of gas or weather data", *skips]))
+        raise NothingToRead("; ".join(["it has no rows to read", *skips]))
 
-    def result(self, kind: FileKind, table: pa.Table, accounts: Labels | None = None) -> Parsed:
-        return Parsed("", kind, table, self._rejections(accounts), tuple(self.notes), self._skipped)
+    def result(self, kind: FileKind, columns: Mapping[str, Values] | pa.Table) -> Parsed:
+        """With the kept rows of those columns that are there, or with a table as it is."""
+        table, accounts, kept = columns, None, self.kept_rows
+        if not isinstance(columns, pa.Table):
+            accounts, arrays = columns["account"], {}
+            for name, column in {**columns, "source_row": self.lines.astype(np.int64)}.items():
+                if isinstance(column, Labels):
+                    arrays[name] = column.take(kept).to_arrow()
+                elif column is not None:
+                    arrays[name] = pa.array(column[kept], from_pandas=True)
+            table = pa.table(arrays)
+        rejected = self._rejections(accounts if isinstance(accounts, Labels) else None)
+        notes, warnings = tuple(self.notes), tuple(self.warnings)
+        return Parsed("", kind, table, rejected, notes, self._skipped, warnings=warnings)
 
     def _rejections(self, accounts: Labels | None) -> pa.Table:
         if not self._rejected:

@@ -1,259 +1,279 @@
-"""One table, loaded: its columns by role, as text, numbers or dates."""
+"""One table: first a sample of every column, to settle the roles; then all rows of those in use."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import replace
+from typing import Any, get_args
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from data_lake.readers.formats.grid import Grid, Labels, Request
-from data_lake.readers.tables.layout import DATE_ROLES, TIME_ROLES, Layout, place_name
-from data_lake.readers.tables.numbers import Numbers, read_numbers, searchable_blocks
+from data_lake.readers.profiles import name_key, name_pattern
+from data_lake.readers.tables.cells import Numbers, read_numbers, searchable_blocks
+from data_lake.readers.tables.column import Column
+from data_lake.readers.tables.header import (
+    DATE_ROLES,
+    TEMPERATURE_ROLES,
+    TIME_ROLES,
+    USE_ROLES,
+    Header,
+)
 from data_lake.readers.tables.row_filter import RowFilter
 from data_lake.readers.tables.sections import Section
-from data_lake.readers.tables.unpivot import UNPIVOTED
-from data_lake.readers.vocabulary import Heading, heading
+from data_lake.readers.vocabulary import MAPPED, fuel_of, heading
 from gasclean_core.domain.arrays import Flags, Floats
+from gasclean_core.domain.commodities import COMMODITIES
 from gasclean_core.parse.numbers import Habits, decimal_mark
-from gasclean_core.parse.refusal import Refusal, quoted
-from gasclean_core.parse.text import tidy
-from gasclean_core.settings.input import InputSettings
+from gasclean_core.parse.refusal import Refusal, quoted, rows
+from gasclean_core.settings.input import ColumnRole
 
-_TOTAL = r"(grand |sub-? ?)?(totals?|totaal|totaux|summe|gesamt|gesamtsumme|sum|average|mean)"
-_DOTTED_DATE = r"^\s*\d\d?\.\d\d?\.\d"
-_BLANK = r"^\s*$"
-_MERGED_ROLES = (
-    "account",
-    "account_part",
-    "name",
-    "development",
-    "location",
-    "meter",
-    "fuel",
-    "year",
+NUMBER_ROLES = (
+    *USE_ROLES,
+    *TEMPERATURE_ROLES,
+    *("wind", "hourly_wind", "rain", "cost", "opening_reading", "multiplier", "days"),
+    *("energy", "floor_area"),
 )
+_SAMPLE_CELLS = 200_000  # over a year of hours in a narrow table, and quick to read in a wide one
+_NAMES_IN_A_PROFILE = 6
+_SAMPLE_ROWS = (100, 20_000)
+_TOTAL = r"(grand |sub-? ?)?(totals?|totaal|totaux|summe|gesamt|gesamtsumme|sum|average|mean)"
+_BLANK = r"^[\s\x{a0}]*$"
+_MERGED_ROLES = ("account", "account_part", "name", "location", "meter", "fuel", "year")
 _MERGED_SHARE = 0.4  # of a column's cells are blank. Fewer blanks are omissions.
-_CODE_FENCE = r"^\s*```"
-_REMARK = rf"^\s*#($|[ #])|{_CODE_FENCE}"
 
 
-class Table(RowFilter):
-    """Blank rows, totals, remarks and repeated headers are already skipped."""
-
-    def __init__(
-        self,
-        grid: Grid,
-        section: Section,
-        settings: InputSettings,
-        labels: Sequence[int],
-        numbers: Sequence[int],
-        needed: int,
-    ) -> None:
-        self.section, self.layout, self.settings = section, section.layout, settings
-        self._numeric = numbers
-        self._used: dict[int, str] = {}
-        self._first = next(at for at, each in enumerate(self.layout.headings) if each.text)
-        wanted = {tidy(name).casefold(): text for name, text in settings.where.items()}
-        chosen = {
-            index: wanted[each.text.casefold()]
-            for index, each in enumerate(self.layout.headings)
-            if each.text.casefold() in wanted
-        }
-        self._grid, self.delimiter = grid, grid.delimiter
-        self._request = Request(
-            section.first_line,
-            section.stop_line,
-            len(self.layout.headings),
-            needed,
-            {*labels, *chosen, self._first},
-            numbers,
-        )
-        body = grid.load(self._request)
-        self.columns = body.columns
-        super().__init__(body.lines, "cell" if section.unpivoted else "row")
+class Table(Header, RowFilter):
+    def __init__(self, grid: Grid, section: Section, file_name: str) -> None:
+        self.section, self.options, self.file_name = section, section.options, file_name
+        self.commodity = COMMODITIES[self.options.commodity]
+        self.delimiter, self._grid = grid.delimiter, grid
+        self.columns = [replace(each, decimal=self.options.decimal) for each in section.columns]
+        self.is_unpivoted = False
+        self.total_rows = np.zeros(0, bool)  # the rows that were skipped as totals
+        size = int(np.clip(_SAMPLE_CELLS // max(len(self.columns), 1), *_SAMPLE_ROWS))
+        stop = min(section.first_line + size, section.stop_line or section.first_line + size)
+        wanted = {each.index for each in self.columns if each.role != "ignore"}
+        self._request = Request(section.first_line, stop, len(self.columns), 1, wanted, ())
+        self._fetch(self._request)
+        RowFilter.__init__(self, self.lines)
         self.notes += [*grid.notes, *section.notes]
-        self._skip_furniture(body.faults)
-        self.reject_lines(body.faults)
-        for index in self.layout.all(*_MERGED_ROLES):
-            if index in labels:
-                self.fill_down(index)
+        is_whole = self.lines.max(initial=0) < section.first_line + size - 1
+        for each in self.columns:
+            each.is_figure = each.is_number or bool(each.text and not each.texts and not is_whole)
+
+    def _fetch(self, request: Request) -> dict[int, str]:
+        """Gives the columns their cells, and returns the faults of misshapen rows by line."""
+        body = self._grid.load(request)
+        for index, cells in body.columns.items():
+            self.columns[index] = replace(self.columns[index], cells=cells)
+        self.lines = body.lines
+        return body.faults
+
+    def load(self) -> None:
+        """Reads every row of the columns that have a role, and skips the rows that are no data."""
+        sources = [each for each in self.columns if each.tags]
+        wanted = {name_key(name): text for name, text in self.options.where.items()}
+        chosen = {e.index: wanted[key] for e in self.columns if (key := name_key(e.text)) in wanted}
+        first = next(each.index for each in self.columns if each.text)
+        numbers = {each.index for each in self.all(*NUMBER_ROLES)}
+        labels = {e.index for e in self.columns if e.role or (sources and e.is_text)}
+        labels &= set(self._request.wanted)  # the sample has all but the ignored columns
+        # A row must reach its date and its first figure.
+        anchors = [self.best(*TIME_ROLES, "account"), *(sources or self.all(*USE_ROLES))[:1]]
+        anchors += self.all(*TEMPERATURE_ROLES)[:1] * (len(anchors) == 1)
+        self._request = replace(
+            self._request,
+            stop_line=self.section.stop_line,
+            needed=max(each.index for each in anchors if each) + 1,
+            labels={*labels, *chosen, first} - numbers,
+            numbers=numbers,
+        )
+        faults, notes, warnings = self._fetch(self._request), self.notes, self.warnings
+        RowFilter.__init__(self, self.lines)
+        self.notes, self.warnings = notes, warnings
+        self.notes += [note for note in self._grid.notes if note not in notes]
+        self._skip_furniture(self.columns[first], faults)
+        self.reject_lines(faults)
         for index, text in chosen.items():
-            cells = self.labels(index, "choice of rows").relabel(str.casefold)
-            others = cells.where(tidy(text).casefold().__ne__)
-            self.skip(others, f"{self.name(index)} is not {quoted(text)} (input.where)")
-        self._habits = Habits(grid.delimiter, self.layout.continental, self._has_dotted_dates())
+            keys = self.columns[index].read_as("choice of rows").relabel(name_key)
+            why = f"{self.columns[index].name} is not {quoted(text)} (input.where)"
+            self.skip(~keys.where(name_pattern(text).match), why)
 
-    def heading(self, index: int) -> Heading:
-        return self.layout.headings[index]
+    def load_also(self, columns: list[Column]) -> list[Column]:
+        """Those columns with all their rows, as text, though they were not needed at first."""
+        missing = {each.index for each in columns} - set(self._request.wanted)
+        if missing and not self.is_unpivoted:
+            self._fetch(replace(self._request, labels=missing, numbers=()))
+            self._request = replace(self._request, labels={*self._request.labels, *missing})
+        loaded = [self.columns[each.index] for each in columns]
+        return [each for each in loaded if each.index in self._request.wanted]
 
-    def name(self, index: int) -> str:
-        return quoted(self.heading(index).text or place_name(index))
+    def unpivot(self) -> None:
+        """Makes a row of each cell of the tagged columns. Their tags become columns."""
+        sources = [each for each in self.columns if each.tags]
+        size, count = len(self), len(sources)
+        for each in self.columns:
+            if each.role in (*USE_ROLES, "cost", "opening_reading") and not each.tags:
+                each.role = None  # it belongs to a whole row
+            if each.index in self._request.wanted and not each.tags:
+                cells = pa.chunked_array([pa.concat_arrays(each.cells.chunks * count)])
+                self.columns[each.index] = replace(each, cells=cells)
+        source = np.repeat(np.arange(count, dtype=np.int32), size)
+        for role in sources[0].tags:
+            cells = Labels(source, [each.tags[role] for each in sources]).relabel(str).as_cells()
+            rank = MAPPED if role == "unit" else 0
+            self.columns.append(
+                Column("the header", role, rank, index=len(self.columns), cells=cells)
+            )
+        chunks = [chunk for each in sources for chunk in each.cells.chunks]
+        if len({chunk.type for chunk in chunks}) > 1:  # Parquet may mix numbers and text
+            chunks = [chunk.cast(pa.string()).fill_null("") for chunk in chunks]
+        cells = pa.chunked_array(chunks).combine_chunks()
+        cells = cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
+        value = replace(sources[0], text="the cells", index=len(self.columns), cells=cells, tags={})
+        self.columns.append(value)
+        for each in sources:
+            each.role, each.used_as = None, "series"
+        self.lines, self.kept, self.held = (
+            np.tile(e, count) for e in (self.lines, self.kept, self.held)
+        )
+        self.total_rows = np.zeros(0, bool)
+        self.noun, self.is_unpivoted = "cell", True
 
-    def load(self, indices: Sequence[int]) -> None:
-        """Adds columns that were not needed at first, as text."""
-        if missing := set(indices) - set(self.columns):
-            self.columns |= self._grid.load(
-                replace(self._request, labels=missing, numbers=[])
-            ).columns
-
-    def fill_down(self, index: int) -> None:
+    def fill_down(self, columns: Iterable[Column] | None = None) -> None:
         """A merged cell that was saved as text is its label once, and then blanks."""
-        blanks = _match(self.columns[index].chunk(0), _BLANK).mean() if len(self) else 0
-        if not blanks or (blanks < _MERGED_SHARE and not self.section.unpivoted):
-            return
-        cells, rows = self.labels(index), np.flatnonzero(self.kept)
-        own, is_filled = cells.codes[rows], cells.where(bool)[rows]
-        repeats = (own[1:] == own[:-1]) & is_filled[1:]
-        if (~is_filled).sum() < 2 or not is_filled[0] or repeats.any():
-            return
-        if not self.section.unpivoted and is_filled.sum() > 1 and np.ptp(own[is_filled]) == 0:
-            return  # one label again and again marks its own rows, and no others
-        codes = cells.codes.copy()
-        codes[rows] = own[is_filled][np.cumsum(is_filled) - 1]
-        self.columns[index] = pa.chunked_array([Labels(codes, cells.texts).to_arrow(nulls=False)])
-        self.note(f"blanks in {self.name(index)} are filled from above, as under a merged cell")
+        kept, is_wide = np.flatnonzero(self.kept), any(each.tags for each in self.columns)
+        for column in self.all(*_MERGED_ROLES) if columns is None else columns:
+            is_filled = ~column.matches(_BLANK)[kept]
+            blanks = len(kept) - is_filled.sum()
+            if blanks < (1 if is_wide else max(2, _MERGED_SHARE * len(kept))) or not is_filled[0]:
+                continue
+            own = column.labels.codes[kept]
+            # One label again and again marks its own rows, and no others.
+            is_a_mark = not is_wide and is_filled.sum() > 1 and np.ptp(own[is_filled]) == 0
+            if not is_a_mark and not ((own[1:] == own[:-1]) & is_filled[1:]).any():
+                codes = column.labels.codes.copy()
+                codes[kept] = own[is_filled][np.cumsum(is_filled) - 1]
+                cells = Labels(codes, column.labels.texts).as_cells()
+                self.columns[column.index] = replace(column, cells=cells)
+                self.note(f"blanks in {column.name} are filled from above, as under a merged cell")
 
-    def use(self, index: int, role: str) -> None:
-        self._used.setdefault(index, role)
-
-    def labels(self, index: int, role: str | None = None) -> Labels:
-        if role:
-            self.use(index, role)
-        return Labels.of(self.columns[index])
+    def filled(self, role: str) -> Column | None:
+        """The best column of a role that is not empty throughout."""
+        found = (each for each in self.all(role) if not each.matches(_BLANK)[self.kept_rows].all())
+        return next(found, None)
 
     def optional(self, role: str) -> Labels | None:
-        """The best column of a role that is not empty throughout."""
-        for index in self.layout.all(role):
-            labels = self.labels(index)
-            if any(labels.used(self.kept_rows)):
-                self.use(index, role)
-                return labels
-        return None
+        column = self.filled(role)
+        return column.read_as(role) if column else None
 
-    def numbers(self, index: int) -> Numbers:
-        mark: str | None = self.settings.decimal
+    def numbers(self, column: Column) -> Numbers:
+        mark: str | None = self.options.decimal
         if mark is None:
-            others = [searchable_blocks(self.columns[at]) for at in self._numeric if at != index]
-            name, own = self.heading(index).text, searchable_blocks(self.columns[index])
-            mark, note = decimal_mark(name, own, others, self._habits)
+            dates = self.best(*DATE_ROLES)
+            is_dotted = bool(dates and dates.mostly(re.compile(r"\d\d?\.\d\d?\.\d").match, 0.1))
+            others = (
+                searchable_blocks(e.cells) for e in self.all(*NUMBER_ROLES) if e is not column
+            )
+            habits = Habits(self.delimiter, self.continental, is_dotted)
+            mark, note = decimal_mark(column.text, searchable_blocks(column.cells), others, habits)
             self.note(note)
-        return read_numbers(self.columns[index], mark)
+        return read_numbers(column.cells, mark)
 
     def optional_numbers(self, role: str) -> Floats | None:
         """The best column of a role, for figures that no file should be refused over."""
-        index = next((at for at in self.layout.all(role) if not self.is_empty(at)), None)
         try:
-            return None if index is None else self.numbers(index).values
+            return self.numbers(column).values if (column := self.filled(role)) else None
         except Refusal:
             return None
 
-    def is_empty(self, index: int) -> bool:
-        return bool(self.matches(index, _BLANK)[self.kept_rows].all())
+    def without(self, column: Column, values: Floats, is_bad: Flags, wanted: str) -> Floats:
+        """A secondary figure that cannot be right is left out. The rest of its row still counts."""
+        if len(places := np.flatnonzero(is_bad & self.kept)):
+            self.note(
+                f"{column.name} left out of {rows(len(places))} where it is not {wanted} (first"
+                f" {quoted(str(column.cells[places[0]]))} on line {self.lines[places[0]]})"
+            )
+        return np.where(is_bad, np.nan, values)
 
-    def holds_money(self, index: int) -> bool:
-        return bool(self.matches(index, "[$£€]")[self.kept_rows].mean() > 0.5)
+    def is_titled(self, fuel: str) -> bool:
+        return fuel in map(fuel_of, (*self.section.titles_above, self.file_name))
 
-    def unread(self) -> list[int]:
-        """The columns that nothing was taken from, other than further figures."""
+    def unread(self, roles: Collection[str | None]) -> list[Column]:
         return [
-            index
-            for index, each in enumerate(self.layout.headings)
-            if each.text
-            and index not in self._used
-            and index not in self._numeric
-            and each.role != UNPIVOTED
+            each for each in self.columns if each.text and not each.used_as and each.role in roles
         ]
 
-    def note_columns(self) -> None:
-        """Which column became what, ahead of the other notes; and which figures were left."""
-        used = [
-            role if self.heading(index).text == role else f"{self.name(index)} as {role}"
-            for index, role in sorted(self._used.items())
+    def summary(self) -> list[str]:
+        """Notes on the profile, on which column became what, and on which figures were left."""
+        used = [e for e in self.columns if e.used_as and e.used_as != "series"]
+        roles = [e.text if e.text == e.used_as else f"{e.name} as {e.used_as}" for e in used]
+        left = [each.name for each in self.columns if each.is_figure and not each.used_as]
+        notes = [f"profile: {profile.name}"] if (profile := self.section.profile) else []
+        return [
+            *notes,
+            f"columns: {', '.join(roles)}",
+            *[f"not read: {', '.join(left)}"] * bool(left),
         ]
-        self.notes.insert(0, "columns: " + ", ".join(used))
-        loaded = {index for index in self._numeric if not self.is_empty(index)}
-        figures = loaded | {at for at in self.section.figures if at not in self._numeric}
-        left = [
-            at for at in sorted(figures - set(self._used)) if self.heading(at).role != UNPIVOTED
-        ]
-        if left:
-            self.notes.insert(1, "not read: " + ", ".join(map(self.name, left)))
 
-    def _has_dotted_dates(self) -> bool:
-        index = self.layout.best(*DATE_ROLES)
-        return index is not None and bool(self.matches(index, _DOTTED_DATE).any())
+    def as_profile(self) -> dict[str, Any]:
+        """A profile that gives the same columns the same roles, for a user to start from."""
+        own = [each for each in self.columns[: len(self.section.columns)] if each.text]
+        columns: dict[str, list[str]] = {}
+        for each in (each for each in own if each.used_as and not self.section.periods):
+            role = each.role if each.role in ("part", "export", "sensor") else each.used_as
+            role = "account_part" if role == "account" and role in columns else role
+            is_plain = role in get_args(ColumnRole) and each.role not in (
+                "read_date",
+                "bill_date",
+                "month",
+            )
+            if is_plain and each.rank != MAPPED:
+                columns.setdefault(str(role), []).append(self.setting_name(each))
+        header = [each.text for each in own if each.index not in self.section.periods]
+        profile = {"name": self.file_name, "header": header[:_NAMES_IN_A_PROFILE]}
+        return profile | self.options.updated({"columns": columns}).given
 
-    def matches(self, index: int, pattern: str, rows: Flags | None = None) -> Flags:
-        """Which cells match. If only `rows` matter and there are none, no cell is tried."""
-        if not len(self) or (rows is not None and not rows.any()):
-            return np.zeros(len(self), bool)
-        return np.concatenate([_match(chunk, pattern) for chunk in self.columns[index].chunks])
-
-    def _skip_furniture(self, faults: dict[int, str]) -> None:
-        anchor = self.layout.best(*TIME_ROLES, "account")
-        assert anchor is not None  # every family has one
+    def _skip_furniture(self, first: Column, faults: dict[int, str]) -> None:
+        """Blank rows, remarks, repeated headers and totals."""
+        loaded = [self.columns[index] for index in self._request.wanted]
+        dates = None if self.section.periods else self.best(*TIME_ROLES)
         # Data has a digit in its date. Only the few rows without one need a closer look.
-        is_dated = self.layout.has(*TIME_ROLES)
-        odd = ~self.matches(anchor, r"\d") if is_dated else np.ones(len(self), bool)
-        blank = odd & ~np.isin(self.lines, list(faults)) if faults else odd.copy()
-        for index in self.columns:
-            blank &= self.matches(index, r"^[\s\x{a0}]*$", blank)
+        odd = ~dates.matches(r"\d") if dates else self.kept.copy()
+        blank, header = odd & ~np.isin(self.lines, list(faults)), odd.copy()
+        for column in loaded:
+            if blank.any():
+                blank &= column.matches(_BLANK)
+            if header.any():
+                header &= column.matches(
+                    r"(?i)^\W*" + re.sub(r"\W+", r"\\W*", column.text) + r"\W*$"
+                )
         self.skip(blank, "blank")
-        if self.section.titles:
-            self.skip(np.isin(self.lines, self.section.titles), "the header again")
-        if self.section.totals:
-            self.skip(np.isin(self.lines, self.section.totals), "a total, or no account's gas")
-        remark = _REMARK if is_dated else _CODE_FENCE  # an account may be called "# 4"
-        self.skip(self.matches(self._first, remark, odd) & odd, "a remark")
-
-        header = odd.copy()
-        for index in self.columns:
-            name = re.sub(r"\W+", r"\\W*", self.heading(index).text)
-            header &= self.matches(index, rf"(?i)^\W*{name}\W*$", header)
-        if (header & self.kept).any() and self.section.fact("account"):
-            raise _another_table(self.lines[header & self.kept][0])  # perhaps another account's
-        self.skip(header, "the header again")
-        if is_dated:
-            self._skip_totals(odd)
-            self._refuse_other_header(anchor, odd & self.kept)
-
-    def _skip_totals(self, odd: Flags) -> None:
-        totals = np.zeros(len(self), bool)
-        for index in self.columns:
-            totals |= odd & self.matches(index, rf"(?i)^\W*{_TOTAL}\b", odd)
-        # A last row may be labelled as the total and still carry the whole range of dates.
-        if self.kept.any():
-            last = len(self) - 1 - int(self.kept[::-1].argmax())
-            label = str(self.columns[self._first][last].as_py())
-            if re.fullmatch(rf"(?i)\W*{_TOTAL}\W*", label):
-                labelled = self.matches(self._first, rf"(?i)^\W*{_TOTAL}\W*$")
-                totals[last] |= labelled.sum() == 1 and self.kept.sum() > 1
-        self.skip(totals, "a total")
-
-    def _refuse_other_header(self, anchor: int, odd: Flags) -> None:
-        """Rows under a header that we did not follow would be read with the wrong meaning."""
-        if not odd.any():
+        self.skip(np.isin(self.lines, self.section.titles), "the header again")
+        if odd.any():  # an account in a list may be called "# 4"
+            self.skip(
+                odd & first.matches(r"^\s*(```" + (r"|#($|[ #]))" if dates else ")")), "a remark"
+            )
+        if not self.section.fact("account"):  # else it may head another account's rows
+            self.skip(header, "the header again")
+        if not dates:
             return
-        is_header = odd & self.labels(anchor).where(lambda text: heading(text).role in DATE_ROLES)
-        if is_header.any() and self.kept[: is_header.argmax()].any():
-            raise _another_table(self.lines[is_header][0])
+        self._skip_totals(first, loaded, odd)
+        # Rows under a header that we did not follow would be read with the wrong meaning.
+        if (odd := odd & self.kept).any():
+            others = odd & dates.labels.where(lambda text: heading(text).role in DATE_ROLES)
+            if others.any() and self.kept[: others.argmax()].any():
+                line = self.lines[others][0]
+                raise Refusal(f"another table starts on line {line}; give it a file of its own")
 
-
-def _another_table(line: int) -> Refusal:
-    return Refusal(f"another table starts on line {line}; put each table in a file of its own")
-
-
-def first_needed(layout: Layout, value_columns: Sequence[int]) -> int:
-    """How many fields a row must have to reach its date and its first value."""
-    return max(layout.best(*TIME_ROLES) or 0, min(value_columns)) + 1
-
-
-def _match(cells: pa.Array, pattern: str) -> Flags:
-    if pa.types.is_dictionary(cells.type):
-        return _match(cells.dictionary, pattern)[cells.indices.to_numpy()]
-    if pa.types.is_floating(cells.type):
-        is_null = cells.is_null(nan_is_null=True).to_numpy(zero_copy_only=False)
-        return is_null & _match(pa.array([""]), pattern)[0]
-    return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
+    def _skip_totals(self, first: Column, loaded: list[Column], odd: Flags) -> None:
+        totals = np.zeros(len(self), bool)
+        for column in loaded if (odd & self.kept).any() else ():
+            totals |= odd & column.matches(rf"(?i)^\W*{_TOTAL}\b")
+        # A last row may be labelled as the total and still carry the whole range of dates.
+        labelled, kept = first.matches(rf"(?i)^\W*{_TOTAL}\W*$"), np.flatnonzero(self.kept)
+        if len(kept) > 1 and labelled[kept[-1]] and labelled.sum() == 1:
+            totals |= labelled
+        self.total_rows = totals & self.kept & ~first.matches(r"(?i)average|mean")
+        self.skip(totals, "a total")

@@ -1,25 +1,13 @@
-"""The unit of temperatures that state none, from the layout and the values."""
-
-import re
-from dataclasses import dataclass
+"""The unit of temperatures that state none, from their publisher and their values."""
 
 import numpy as np
 
-from data_lake.readers.tables.layout import Layout
+from data_lake.readers.tables.table import Table
+from data_lake.readers.weather.daily_means import Observations
 from gasclean_core.domain.arrays import Days, Floats
 from gasclean_core.parse.refusal import Refusal
 
-TENTHS = "tenths of C"
-
-# Publishers whose columns fix the unit, known by a name that only they use.
-_PUBLISHERS = {
-    r"\b(wspd|wpgt|tsun|coco)\b": ("Meteostat", "C"),
-    r"\bfrshtt\b": ("NOAA's Global Summary of the Day", "F"),
-    r"\bstn \| yyyymmdd\b": ("KNMI", TENTHS),
-    r"\bclimate id(entifier)?\b": ("Environment Canada", "C"),
-    r"\bmess datum\b": ("the Deutscher Wetterdienst", "C"),
-}
-_RAW_GHCN = r"\belement \| data value \| m flag\b"
+_TENTHS = "tenths of C"
 _HOTTEST_MEAN_C = 42  # daily means above this are all but unknown
 _HOTTEST_SEASON_C = 32  # above this, a cold season in Fahrenheit is likelier
 _LIKELIER_F = 20  # for a guess: few places that burn gas are warmer than this in Celsius
@@ -27,80 +15,81 @@ _HOTTEST_F, _COLDEST_F = 135, -80
 # A day's range is usually about 18 F, and so about 100 tenths of a degree C.
 _WIDEST_RANGE_F, _NARROWEST_RANGE_TENTHS = 45, 30
 # By month: no inhabited place is usually this cold in Fahrenheit, north or south.
-_TOO_COLD_FOR_F = {4: 20, 5: 32, 6: 36, 7: 36, 8: 36, 9: 36, 10: 22}
-
-
-@dataclass(frozen=True)
-class Evidence:
-    days: Days
-    means: Floats
-    ranges: Floats  # maximum less minimum, where both are given
-    is_whole: bool  # every measured temperature is a whole number; a mean may be worked out
-    others_whole: bool | None  # the same of rain and wind; None if they do not show
-    is_ghcn: bool
-    is_lcd: bool
-    is_bulk: bool  # a GHCN-Daily file with no header
+_TOO_COLD_FOR_F = np.array([np.nan] * 3 + [20, 32, 36, 36, 36, 36, 22] + [np.nan] * 2)
 
 
 def to_celsius(values: Floats, scale: str) -> Floats:
     if scale == "F":
         return (values - 32) / 1.8
-    return {"C": values, "K": values - 273.15, TENTHS: values / 10}[scale]
+    return {"C": values, "K": values - 273.15, _TENTHS: values / 10}[scale]
 
 
-def infer_scale(layout: Layout, seen: Evidence, asked: str | None) -> tuple[str, str]:
-    """The unit and the reason for it. `asked` settles only what the file leaves unclear."""
-    if seen.is_bulk:
-        return TENTHS, "as in all of NOAA's bulk files"
-    is_hot = np.quantile(seen.means, 0.95) > _HOTTEST_MEAN_C
-    for pattern, (publisher, scale) in _PUBLISHERS.items():
-        if re.search(pattern, layout.words) and not (scale == "C" and (is_hot or asked == "F")):
-            return scale, f"as {publisher} publishes them"
-    if not seen.is_whole and seen.means.min() > 200 and seen.means.max() < 330:
-        return "K", "going by their size"
-    if seen.is_whole and asked != "F" and re.search(_RAW_GHCN, layout.words):
-        return TENTHS, "as in NOAA's raw GHCN files"
-    if seen.is_ghcn and seen.is_whole and _is_tenths(seen, asked):
-        return TENTHS, "as in NOAA's raw GHCN files, going by their size and spread"
-    if is_hot:
-        return "F", "being too high for Celsius"
-    if asked:
-        return asked, "as you asked"
-    is_noaa = seen.is_ghcn or seen.is_lcd
-    if is_noaa and not seen.is_whole and np.median(seen.means) < _HOTTEST_SEASON_C:
-        return "C", "since NOAA gives decimals only in its metric files"
-    if _is_too_cold_for_fahrenheit(seen):
-        return "C", "being too low for Fahrenheit at that time of year"
-    if is_noaa and seen.is_whole and len(seen.means) > 2:
-        return "F", "since NOAA gives whole degrees only in Fahrenheit"
-    raise _unclear(seen)
+def infer_scale(
+    table: Table, seen: Observations, heat: dict[str, Floats], others: list[Floats]
+) -> tuple[str, str]:
+    """The unit and the reason for it. `others` are wind and rain. A setting only ends a doubt."""
 
+    def are_whole(columns: list[Floats]) -> bool:
+        return all((np.nan_to_num(each[table.kept]) % 1 == 0).all() for each in columns)
 
-def _is_tenths(seen: Evidence, asked: str | None) -> bool:
-    if np.quantile(seen.means, 0.95) > _HOTTEST_F or np.quantile(seen.means, 0.05) < _COLDEST_F:
-        return True
-    if seen.others_whole is False or asked == "F":
-        return False
-    usual_range = np.median(seen.ranges) if len(seen.ranges) else np.nan
-    if usual_range < _NARROWEST_RANGE_TENTHS:
-        return False
-    if usual_range > _WIDEST_RANGE_F or seen.others_whole or asked == "C":
-        return True
-    if np.isnan(usual_range) and len(np.unique(seen.days.astype("datetime64[M]"))) >= 12:
-        return False  # some summer day would have passed 13.5 C
-    raise _unclear(seen)
-
-
-def _is_too_cold_for_fahrenheit(seen: Evidence) -> bool:
-    months = seen.days.astype("datetime64[M]").astype(np.int64) % 12 + 1
-    bounds = np.array([_TOO_COLD_FOR_F.get(month, np.nan) for month in range(13)])[months]
-    telling = ~np.isnan(bounds)
-    return bool(telling.any() and np.mean(seen.means[telling] < bounds[telling]) > 0.75)
-
-
-def _unclear(seen: Evidence) -> Refusal:
-    return Refusal(
-        f"its temperatures, {seen.means.min():g} to {seen.means.max():g}, may be Celsius or"
-        " Fahrenheit; use --temperature-unit C or F",
-        temperature_unit="F" if seen.means.mean() > _LIKELIER_F else "C",
+    means, ranges, days = seen.rough_days(table.kept, heat)
+    if not len(means):
+        raise Refusal("no day has a mean temperature, or both a maximum and a minimum")
+    profile, asked = table.section.profile, table.options.temperature_unit
+    offered = profile.temperature_units if profile else ()
+    is_hot = np.quantile(means, 0.95) > _HOTTEST_MEAN_C
+    if len(offered) == 1 and not (offered[0] == "C" and (is_hot or asked == "F")):
+        return offered[0], "as its publisher gives them"
+    # A mean may be worked out, so it has decimals even where the measurements have none.
+    is_whole = are_whole([each for role, each in heat.items() if "_m" in role] or [*heat.values()])
+    telling = [each for each in others if (each[table.kept] > 0).sum() >= 5]
+    tenths = (
+        is_whole
+        and _TENTHS in offered
+        and _is_tenths(means, ranges, days, asked, are_whole(telling) if telling else None)
     )
+    bounds = _TOO_COLD_FOR_F[days.astype("datetime64[M]").astype(np.int64) % 12]
+    has_choice = len(offered) > 1
+    for scale, holds, reason in (
+        ("K", not is_whole and 200 < means.min() <= means.max() < 330, "going by their size"),
+        (_TENTHS, tenths, "going by their size and spread"),
+        ("F", is_hot, "being too high for Celsius"),
+        (asked or "", asked, "as you asked"),
+        (
+            "C",
+            has_choice and not is_whole and np.median(means) < _HOTTEST_SEASON_C,
+            "since its publisher gives decimals only in Celsius",
+        ),
+        (
+            "C",
+            (means < bounds).sum() > 0.75 * np.isfinite(bounds).sum(),
+            "being too low for Fahrenheit at that time of year",
+        ),
+        (
+            "F",
+            has_choice and is_whole and len(means) > 2,
+            "since its publisher gives whole degrees only in Fahrenheit",
+        ),
+    ):
+        if holds and tenths is not None:
+            return scale, reason
+    raise Refusal(
+        f"its temperatures, {means.min():g} to {means.max():g}, may be Celsius or Fahrenheit; use"
+        " --temperature-unit C or F",
+        temperature_unit="F" if means.mean() > _LIKELIER_F else "C",
+    )
+
+
+def _is_tenths(
+    means: Floats, ranges: Floats, days: Days, asked: str | None, others_whole: bool | None
+) -> bool | None:
+    """Whether whole numbers are tenths of a degree C, and not Fahrenheit. None if that is open."""
+    if np.quantile(means, 0.95) > _HOTTEST_F or np.quantile(means, 0.05) < _COLDEST_F:
+        return True
+    usual_range = np.median(ranges) if len(ranges) else np.nan
+    if others_whole is False or asked == "F" or usual_range < _NARROWEST_RANGE_TENTHS:
+        return False
+    if usual_range > _WIDEST_RANGE_F or others_whole or asked == "C":
+        return True
+    is_a_year = np.isnan(usual_range) and len(np.unique(days.astype("datetime64[M]"))) >= 12
+    return False if is_a_year else None  # some summer day would have passed 13.5 C

@@ -66,10 +66,6 @@ def test_temperatures_get_no_settings_that_would_make_them_gas(read):
     assert "below zero" in refusal and "[[input.files]]" not in refusal
 
 
-def test_json_is_called_json(read):
-    assert "it is JSON" in read('{"records": [{"day": "2024-01-01", "kWh": 5}]}').refusal
-
-
 def test_a_conflict_with_the_register_reaches_the_lake(tmp_path):
     use = A[:6] + 900 * (np.arange(6) == 3)
     columns = {"Start": STARTS[:6], "End": ENDS[:6], "Reading": 500 + A[:6].cumsum(), "CCF": use}

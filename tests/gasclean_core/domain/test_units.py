@@ -16,7 +16,7 @@ SPELLINGS = {
     "CCF": ["ccf (hundred cubic feet)", "HCF", "100 cubic feet"],
     "MCF": ["Mcf", "kcf (thousand cubic feet)"],
     "ft3": ["ft³", "cu. ft.", "cf (cubic feet)", "SCF"],
-    "m3": ["m³", "m^3", "Nm3", "cm (cubic meters)", "Cubic metres", "mètres cubes"],
+    "m3": ["m³", "m^3", "Sm3", "cm (cubic meters)", "Cubic metres", "mètres cubes"],
 }
 
 
@@ -25,9 +25,7 @@ def test_usual_spellings(name):
     assert {units.parse_unit(text) for text in [name, *SPELLINGS.get(name, [])]} == {name}
 
 
-@pytest.mark.parametrize(
-    "text", ["", "gallons", "kW", "MBtu", "m", "MJ", "MCF (million cubic feet)"]
-)
+@pytest.mark.parametrize("text", ["", "Nm3", "kW", "MBtu", "m", "MJ", "MCF (million cubic feet)"])
 def test_other_text_is_not_guessed(text):
     assert units.parse_unit(text) is None
 

@@ -44,7 +44,7 @@ def test_a_column_for_each_period(read, periods, first, last):
 def test_a_list_of_accounts_may_hold_dates_and_names_what_it_leaves(read):
     found = read("account,name,Built,Refitted,Q1\nA,Building,1990,2005,2020\n")
     assert found.kind == "accounts"
-    assert "no gas is read from 'Built', 'Refitted', 'Q1'" in found.notes
+    assert "no use is read from 'Built', 'Refitted', 'Q1'" in found.notes
 
 
 def by_account(found):

@@ -60,6 +60,7 @@ def climbs_unlike_use(steps: Floats, gaps: Floats) -> bool:
 
 def resets_regularly(times: Times, values: Floats) -> bool:
     """Whether the values climb through each day, week, month or year, and then start again."""
+    values = without_echoes(values)
     steps = np.diff(values)
     falls, rises = np.flatnonzero(steps < 0), steps[steps > 0]
     if not len(falls) or len(rises) < _RISES_TO_A_RESET * len(falls) or np.ptp(rises) == 0:
@@ -81,5 +82,16 @@ def resets_regularly(times: Times, values: Floats) -> bool:
 
 def unrolled(values: Floats) -> Floats:
     """A counter that resets, as the register that never does."""
+    values = without_echoes(values)
     carried = np.where(np.diff(values) < 0, values[:-1], 0)
     return (values + np.append(0, np.cumsum(carried))).round(9)
+
+
+def without_echoes(values: Floats) -> Floats:
+    """Some counters reset, show their last total again for a while, and only then count."""
+    starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
+    level = values[starts]
+    peak, reset, echo, after = level[:-3], level[1:-2], level[2:-1], level[3:]
+    is_echo = (reset < peak / 2) & (echo >= peak) & (echo < 1.1 * peak) & (after < peak / 2)
+    level[2:-1][is_echo] = reset[is_echo]
+    return np.repeat(level, np.diff(starts, append=len(values)))

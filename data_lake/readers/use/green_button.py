@@ -1,4 +1,4 @@
-"""Reads the gas in a Green Button feed."""
+"""Reads the lake's commodity from a Green Button feed."""
 
 import re
 from collections import Counter
@@ -7,27 +7,22 @@ import numpy as np
 import pyarrow as pa
 
 from data_lake.readers import limits
-from data_lake.readers.formats.espi import (
-    Channel,
-    channels_of,
-    local_offsets,
-    parse_feed,
-    time_period,
-)
+from data_lake.readers.formats import espi
+from data_lake.readers.formats.espi import Channel
 from data_lake.readers.formats.grid import Labels
 from data_lake.readers.formats.streams import Source
-from data_lake.readers.gas.consumption import file_kind, kept_table
-from data_lake.readers.gas.espi_codes import is_running_total, tier_of, unit_of, why_not_use
-from data_lake.readers.gas.gas_units import skip_second_unit
-from data_lake.readers.gas.registers import could_be_register, resets_regularly, unrolled
-from data_lake.readers.parsed import Parsed
-from data_lake.readers.tables.identity import series_codes
-from data_lake.readers.tables.numbers import read_numbers
+from data_lake.readers.parsed import FILE_KINDS, Parsed
+from data_lake.readers.profiles import Options
+from data_lake.readers.tables.cells import read_numbers
 from data_lake.readers.tables.row_filter import RowFilter
+from data_lake.readers.use.counters import could_be_register, resets_regularly, unrolled
+from data_lake.readers.use.espi_codes import is_running_total, part_of, unit_of, why_not_use
+from data_lake.readers.use.readings import series_codes
+from data_lake.readers.use.units import skip_second_unit
 from gasclean_core.domain.arrays import Columns, Flags, Floats, Ints, Times
+from gasclean_core.domain.commodities import COMMODITIES
 from gasclean_core.parse.dates import DAY_SECONDS
 from gasclean_core.parse.refusal import NothingToRead, Refusal, quoted
-from gasclean_core.settings.input import InputSettings
 
 # Codes of ESPI's QualityOfReading.
 _ESTIMATED = {"8", "9"}
@@ -38,13 +33,16 @@ _COST_SCALE = 1e-5
 _SLACK = 3 * 3600  # a day's bound this near before midnight is midnight on a clock that is off
 
 
-def read_green_button(source: Source, settings: InputSettings) -> Parsed:
-    channels = channels_of(parse_feed(source))
+def read_green_button(source: Source, options: Options) -> Parsed:
+    channels, commodity = espi.channels_of(espi.parse_feed(source)), COMMODITIES[options.commodity]
     if not channels:
         raise NothingToRead("the XML holds no Green Button readings (IntervalReading)")
     owner = np.repeat(np.arange(len(channels)), [len(each.readings) for each in channels])
     fields = [
-        (*time_period(reading, each.kind), *(reading.values.get(key, "") for key in _FIELDS[2:]))
+        (
+            *espi.time_period(reading, each.kind),
+            *(reading.values.get(key, "") for key in _FIELDS[2:]),
+        )
         for each in channels
         for reading in each.readings
     ]
@@ -56,7 +54,7 @@ def read_green_button(source: Source, settings: InputSettings) -> Parsed:
     read["duration"][[not duration for _, duration, *_ in fields]] = 0  # a read at an instant
 
     row_filter = RowFilter(np.array([one.line for each in channels for one in each.readings]))
-    reasons = [why_not_use(each, channels) for each in channels]
+    reasons = [why_not_use(each, channels, commodity) for each in channels]
     for why in dict.fromkeys(filter(None, reasons)):
         row_filter.skip(np.array([each == why for each in reasons])[owner], why)
     for code, why in _NOT_METERED.items():
@@ -66,27 +64,28 @@ def read_green_button(source: Source, settings: InputSettings) -> Parsed:
     for place in used:
         _check_starts(read["start"][owner == place])
     units = [
-        unit_of(each, row_filter) if at in used else ("", 1.0) for at, each in enumerate(channels)
+        unit_of(each, commodity, row_filter) if at in used else ("", 1.0)
+        for at, each in enumerate(channels)
     ]
     _reject_impossible(row_filter, read, cells)
     periods = _periods(row_filter, channels, owner, read)
-    accounts, meters = _names(channels, owner, settings.account, source.stem, row_filter)
+    accounts, meters = _names(channels, owner, options.account, source.stem, row_filter)
     unit = Labels(owner, [name for name, _ in units]).relabel(str)
-    skip_second_unit(row_filter, unit, series_codes(accounts, meters), periods["start"])
-    rows = kept_table(
-        row_filter,
-        {
-            "account": accounts,
-            **periods,
-            "value": np.round(read["value"] * np.array([scale for _, scale in units])[owner], 9),
-            "unit": unit,
-            "cost": np.round(read["cost"] * _COST_SCALE, 5),
-            "estimated": _estimated(channels, row_filter),
-            "meter": meters,
-        },
+    values = np.round(read["value"] * np.array([scale for _, scale in units])[owner], 9)
+    period = series_codes(accounts, meters).astype(np.int64) * 2**33 + periods["start"].astype(
+        np.int64
     )
+    columns = {
+        "account": accounts,
+        "value": values,
+        "unit": unit,
+        "stated_kwh": skip_second_unit(row_filter, commodity, unit, period, values),
+        "cost": np.round(read["cost"] * _COST_SCALE, 5),
+        "estimated": _estimated(channels, row_filter),
+        "meter": meters,
+    }
     ((commonest, _),) = Counter(periods["kind"][row_filter.kept]).most_common(1)
-    return row_filter.result(file_kind(commonest), rows, accounts)
+    return row_filter.result(FILE_KINDS[commonest], columns | periods)
 
 
 def _marked(channels: list[Channel], codes: set[str]) -> Flags:
@@ -167,7 +166,7 @@ def _kind(channel: Channel, start: Ints, duration: Ints, value: Floats, notes: R
 def _times(
     channel: Channel, kind: str, start: Ints, duration: Ints, row_filter: RowFilter
 ) -> tuple[Times, Times, Floats]:
-    offset = local_offsets(channel.clock, start)
+    offset = espi.local_offsets(channel.clock, start)
     no_offset = np.full(len(start), np.nan)
     if kind in ("bill", "day"):
         if (start % DAY_SECONDS == 0).mean() > 0.5:  # dates written as midnight UTC
@@ -190,7 +189,8 @@ def _names(
     channels: list[Channel], owner: Ints, asked: str | None, file_name: str, row_filter: RowFilter
 ) -> tuple[Labels, Labels | None]:
     """Accounts from the usage points' addresses, and meters where an account has several."""
-    points = [channels[at].point for at in np.unique(owner[row_filter.kept])]
+    places = np.unique(owner[row_filter.kept])
+    points = [channels[at].point for at in places]
     accounts, meters = [], []
     for channel in channels:
         ids = dict(re.findall(r"(?=(?:^|/)([A-Za-z]+)/([^/]+))", channel.point.address))
@@ -198,12 +198,14 @@ def _names(
         own = "-".join(filter(None, (customer, ids.get("UsagePoint"))))
         accounts.append(asked or ids.get("BillingAccount") or own or file_name)
         place = next((at for at, point in enumerate(points, 1) if point is channel.point), 0)
-        meters.append((ids.get("UsagePoint") or str(place)) + tier_of(channel))
+        meters.append((ids.get("UsagePoint") or str(place)) + part_of(channel))
     named = Labels(owner, accounts).relabel(str)
     used = named.used(row_filter.kept)
     if len(used) == 1:
         row_filter.note(
             f"one account, {quoted(used[0])}" + ("" if asked else " (else use --account)")
         )
-    is_shared = len({id(point) for point in points}) > len(used) or any(map(tier_of, channels))
+    is_shared = len({id(point) for point in points}) > len(used) or any(
+        part_of(channels[at]) for at in places
+    )
     return named, Labels(owner, meters).relabel(str) if is_shared else None

@@ -1,1 +1,0 @@
-"""From tables and feeds to rows of gas."""

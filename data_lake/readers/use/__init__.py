@@ -1,0 +1,1 @@
+"""From tables and feeds to rows of use: gas, electricity or water."""
