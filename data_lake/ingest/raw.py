@@ -31,7 +31,7 @@ NOT_CONTENT = ("source_row", "temperature_unit", "end_covered")
 # Columns that the raw files of earlier releases lack, with their SQL types.
 LATER_COLUMNS = {
     "gas": dict.fromkeys(("invoice", "currency", "vendor", "line_kind"), "VARCHAR")
-    | dict.fromkeys(("opening_read", "closing_read"), "DOUBLE")
+    | dict.fromkeys(("opening_read", "closing_read", "stated_kwh"), "DOUBLE")
 }
 CLOCKED_KINDS = ("interval", "register")
 
@@ -75,7 +75,8 @@ def write_raw(path: Path, load: Load, settings: Settings, folder: Path) -> Load:
 def _describe(part: parsed.Parsed) -> Part:
     rows = 0 if part.rows is None else len(part.rows)
     message = "; ".join(note.removesuffix(".") for note in part.notes)
-    return Part(as_text(part.name), part.kind, rows, len(part.rejected), as_text(message))
+    warning = as_text("; ".join(part.warnings))
+    return Part(as_text(part.name), part.kind, rows, len(part.rejected), as_text(message), warning)
 
 
 def _write(table: str, pieces: list[tuple[str, pa.Table]], load: Load, folder: Path) -> list[str]:

@@ -252,9 +252,11 @@ def _late(title: str, noun: str, late: list[Late]) -> Listing:
 
 
 def _file_listings(intake: Intake) -> list[Listing]:
+    warned = [(part.name, part.warning) for part in intake.loaded if part.warning]
     set_aside = [(part.name, part.rejected) for part in intake.loaded if part.rejected]
     return [
         _listing("Rows set aside", ("file", "rows"), set_aside),
+        _listing("Read, but check", ("file", "because"), warned),
         _listing("Skipped", ("file", "reason"), intake.skipped),
         Listing("Refused", ("file", "reason"), list(intake.refused)),
     ]

@@ -3,17 +3,15 @@
 import json
 from contextlib import suppress
 
-from data_lake.store import disk
-from data_lake.store.file_versions import DESCRIPTION
 from data_lake.store.lake import Lake
 from gasclean_core.domain.errors import GascleanError
 
 
 def held_commodity(lake: Lake) -> str | None:
     """None while the lake has no readings. Withdrawn ones count, since they can be brought back."""
-    for folder in disk.children(lake.raw):
+    for file in sorted(lake.raw.glob("*/load.json")):  # read plainly, as `check` needs no DuckDB
         with suppress(OSError, ValueError, KeyError, TypeError):  # a run names the damaged file
-            load = json.loads((folder / DESCRIPTION).read_bytes())
+            load = json.loads(file.read_bytes())
             if "gas" in load["tables"]:  # the table of readings, whatever they measure
                 return load.get("commodity", "gas")
     return None

@@ -24,6 +24,7 @@ class Part:
     rows: int = 0
     rejected: int = 0
     message: str = ""
+    warning: str = ""  # the part of the message that the totals may depend on
 
 
 @dataclass(frozen=True)

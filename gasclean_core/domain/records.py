@@ -34,6 +34,7 @@ class Records:
     line_kind: Texts | None = None  # "adjustment" adds gas to other bills; "charge" is money alone
     opening_read: Floats | None = None  # the meter reads that a bill states
     closing_read: Floats | None = None
+    stated_kwh: Floats | None = None  # the energy that the file gives for a volume
 
     def texts(self, name: str) -> Texts:
         """An optional column of text, blank if it is absent."""

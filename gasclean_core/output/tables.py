@@ -56,8 +56,8 @@ def account_tables(
 @step
 def wrangle(work: Work, records: Records, parts: Callable[[], list[Part]] = list) -> None:
     """Makes the rows into one series."""
-    work.settings = with_heat_content(work.settings, work.profile)
     work.wrangled = wrangle_account(records, work.profile, work.settings)
+    work.settings = with_heat_content(work.settings, work.profile, records)
     work.tables["readings"] = _readings(work.wrangled.series)
     if work.profile.parts:
         work.wrangled, work.total = with_parts(work.wrangled, work.profile.parts, parts())

@@ -43,12 +43,14 @@ def wrangle_account(records: Records, profile: Profile, settings: Settings) -> W
 
     Neither depends on the order of the rows. The series is empty if they hold no use.
     """
-    settings = with_heat_content(settings, profile)
-    default_unit = units.parse_unit(profile.unit or settings.input.unit or "") or ""
+    settings = with_heat_content(settings, profile, records)
+    default_unit = units.parse_multiple(
+        profile.unit or units.parse_unit(settings.input.unit or "") or ""
+    )
     log = IssueLog(records, file_ranks(records.source_file, records.file_time))
     rows = valid_rows(log)
     if not len(rows):
-        log = replace(log, unit=default_unit or units.UNKNOWN)
+        log = replace(log, unit=default_unit[0] if default_unit else units.UNKNOWN)
         series = to_series(rows, np.zeros(0, bool), profile.account, log)
         return Wrangled(series, log.issues, profile.station)
 

@@ -106,7 +106,7 @@ def _use(reads: Spans, moved: Movement, log: IssueLog) -> Spans:
     its period may be negative, and together they hold the metered gas.
     """
     stated = log.records.multiplier[reads.source]
-    multiplier = _carried(np.where(stated > 0, stated, np.nan), 1)
+    multiplier = _carried(np.where(stated != 0, stated, np.nan), 1)  # exports count below zero
     valid = np.flatnonzero(~moved.misread)
     same_meter = ~moved.swapped[valid[1:]]
     opening, closing = valid[:-1][same_meter], valid[1:][same_meter]

@@ -31,6 +31,7 @@ DEFAULTS = {
     "line_kind": "",
     "opening_read": np.nan,
     "closing_read": np.nan,
+    "stated_kwh": np.nan,
     "source_file": "a.csv",
 }
 
