@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Floats, Ints
-from gasclean_core.domain.robust import spread_of, weighted_median
+from gasclean_core.domain.robust import median, spread_of, weighted_median
 from gasclean_core.families.steps import NOISE_FLOOR
 
 # The usual relation is that of the six weeks on each side, or of three bills.
 SIDE_DAYS, SIDE_PERIODS = 42, 3
 LEAST_PERIODS = 6  # outside the days in question, to show how much the relation varies
+STEADY = 0.5  # a departure is steady if its median period has this share of the mean
 LEAST_NOISE = 0.002  # no two meters agree more closely
 
 
@@ -32,10 +33,12 @@ class Departure:
     """Its periods are whole ones, so together they may reach beyond the window."""
 
     level: float  # the usual ratio of the series to its basis
+    expected: Floats  # by that ratio, on each day of the window
     edges: Ints  # of the periods
     by_period: Floats  # the excess of each; NaN where it is unknown
-    excess: float
+    excess: float  # of them all, less any that only a few of them have
     sigma: float  # of `excess`, had nothing happened
+    scatter: float  # the same, from the noise of single periods alone
 
 
 def departure(use: Floats, basis: Floats, edges: Flags, window: Window) -> Departure | None:
@@ -44,6 +47,7 @@ def departure(use: Floats, basis: Floats, edges: Flags, window: Window) -> Depar
     first, stop = np.searchsorted(at, window.low, "right") - 1, np.searchsorted(at, window.high)
     if first < 0 or stop == len(at):
         return None
+    on_days = basis[window.days]
     use, basis = (np.add.reduceat(values[: at[-1]], at[:-1]) for values in (use, basis))
     known = np.isfinite(use) & (basis > 0)
     inside, before = known[first:stop], np.flatnonzero(known[:first])
@@ -57,14 +61,22 @@ def departure(use: Floats, basis: Floats, edges: Flags, window: Window) -> Depar
     level = weighted_median(use[near] / basis[near], basis[near])
     size = basis + NOISE_FLOOR * basis[known].mean()
     others = np.append(before, after)
-    noise = _noise(use[others], basis[others], size[others], int(stop - first), side)
+    noise, single = (
+        max(_noise(use[others], basis[others], size[others], length, side), LEAST_NOISE)
+        for length in (len(inside), 1)
+    )
     by_period = np.where(inside, (use - level * basis)[first:stop], np.nan)
+    # Another fault within a long window must not pass for a departure of the whole of it.
+    typical = median((by_period / size[first:stop])[inside]) * size[first:stop][inside].mean()
+    mean = float(np.nanmean(by_period))
     return Departure(
         level,
+        level * on_days,
         at[first : stop + 1],
         by_period,
-        excess=float(np.nanmean(by_period) * len(inside)),
-        sigma=max(noise, LEAST_NOISE) * float(np.nansum(size[first:stop])),
+        excess=len(inside) * (mean if typical * mean >= STEADY * mean**2 else typical),
+        sigma=noise * float(np.nansum(size[first:stop])),
+        scatter=single * float(np.sqrt(np.nansum(size[first:stop] ** 2))),
     )
 
 

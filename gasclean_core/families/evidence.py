@@ -16,6 +16,7 @@ MISMATCH = 0.1
 SIBLINGS_TRIED = 3  # those that moved furthest the other way
 # Siblings give the estimate where they cut its error to this share of the weather's alone.
 BETTER = 0.8
+LEAST_TRUST = 0.4  # a main meter that would get less weight than this in an estimate is not used
 PLAUSIBLE_SIGMAS = 3.0
 
 
@@ -37,7 +38,7 @@ class Evidence:
 
     @cached_property
     def own(self) -> Departure | None:
-        return most_precise(*self._own.values())
+        return most_precise(self._by_weather, self._by_siblings)
 
     @cached_property
     def gap(self) -> Departure | None:
@@ -58,12 +59,17 @@ class Evidence:
         )
 
     @property
-    def explains_gap(self) -> float:
-        """The log odds that this part, of all the parts, is why the balance moved."""
-        if not self.own or not self.gap:
-            return -np.inf
-        odds = _log_odds(self.own.excess, self.own.sigma, -self.gap.excess, self.gap.sigma)
-        return odds - log(self.panel.parts)
+    def score(self) -> float:
+        """Its departure in standard deviations, whichever one sibling is taken to be at fault."""
+        panel, row, own = self.panel, self.row, self.own
+        if not own:
+            return 0.0
+        scores = [abs(own.excess) / own.sigma]
+        for other in self._likeliest_siblings(own.excess):
+            basis = panel.usual[row] * panel.shared_factor(row, other)
+            if without := self._against(basis):
+                scores.append(np.sign(own.excess) * without.excess / without.sigma)
+        return float(min(scores))
 
     @cached_property
     def move(self) -> Move | None:
@@ -80,12 +86,12 @@ class Evidence:
                 )
                 for one in (row, other)
             )
-            if mine and theirs:
+            if mine and theirs and _cancel(mine, theirs):
                 odds = _log_odds(theirs.excess, theirs.sigma, -mine.excess, mine.sigma)
                 moves.append(Move(panel.names[other], odds - log(panel.parts - 1)))
         # Gas that is shared out, or taken over by a new meter, leaves the total as it was.
         usual = panel.usual_total(self.window.low - SIDE_DAYS, self.window.high)
-        mine, total = self._own[False], departure(panel.total, usual, panel.edges[row], self.window)
+        mine, total = self._by_weather, departure(panel.total, usual, panel.edges[row], self.window)
         if mine and total:
             odds = _log_odds(total.excess - mine.excess, total.sigma, -mine.excess, 0)
             moves.append(Move(panel.names[1 - row] if panel.parts == 2 else None, odds))
@@ -93,19 +99,20 @@ class Evidence:
 
     def estimate(self) -> Floats | None:
         """The gas that flowed on each day of the window, if relatives improve on the weather."""
-        alone, shared = self._own[False], self._own[True]
-        if not alone or not shared:
+        alone, shared = self._by_weather, self._by_siblings
+        if not alone:
             return None
-        helped = shared.sigma < BETTER * alone.sigma
-        own = shared if helped else alone
-        expected = own.level * self._basis(helped)[self.window.days]
-        implied = self._from_balance(expected, own)
-        return implied if implied is not None else expected if helped else None
+        own = shared if shared and shared.sigma < BETTER * alone.sigma else alone
+        implied = self._from_balance(own.expected, own)
+        return implied if implied is not None else None if own is alone else own.expected
 
     def _from_balance(self, expected: Floats, own: Departure) -> Floats | None:
         """Scales `expected` towards what would restore the usual balance in each period."""
         gap, days = self.gap, self.window.days
-        if not gap or gap.sigma * BETTER > own.sigma:
+        if not gap:
+            return None
+        trust = max(_weight(gap.sigma, own.sigma), _weight(gap.scatter, own.scatter))
+        if trust < LEAST_TRUST:
             return None
         # A balance that has moved further than this meter has another cause as well.
         slack = PLAUSIBLE_SIGMAS * hypot(gap.sigma, own.sigma)
@@ -115,7 +122,6 @@ class Evidence:
         read, due = (np.bincount(period, v) for v in (self.panel.use[self.row, days], expected))
         implied = np.maximum(read - self._sign * gap.by_period, 0)
         ratio = np.divide(implied, due, np.ones(len(due)), where=np.isfinite(implied) & (due > 0))
-        trust = own.sigma**2 / (own.sigma**2 + gap.sigma**2)
         return expected * (1 + trust * (ratio - 1))[period]
 
     @property
@@ -124,18 +130,25 @@ class Evidence:
         return 1 if self.row == self.panel.parts else -1
 
     @cached_property
-    def _own(self) -> dict[bool, Departure | None]:
-        """Its departure from usual use, by whether that allows for what its siblings did."""
-        use, edges = self.panel.use[self.row], self.panel.edges[self.row]
-        return {
-            shared: departure(use, self._basis(shared), edges, self.window)
-            for shared in (False, True)
-        }
+    def _by_weather(self) -> Departure | None:
+        return self._against(self.panel.usual[self.row])
 
-    def _basis(self, shared: bool) -> Floats:
-        usual = self.panel.usual[self.row]
-        is_part = self.row < self.panel.parts
-        return usual * self.panel.shared_factor(self.row) if shared and is_part else usual
+    @cached_property
+    def _by_siblings(self) -> Departure | None:
+        """From its own usual use, or from a plain share of theirs, on the kind of day they had.
+
+        The share is the better guide where a long fault has bent its usual use.
+        """
+        panel, row, window = self.panel, self.row, self.window
+        if row == panel.parts or panel.parts < 2:
+            return None
+        own, shared = panel.usual[row], panel.shared_factor(row)
+        theirs = panel.usual_total(window.low - SIDE_DAYS, window.high + SIDE_DAYS, row)
+        bases = [own, theirs] if theirs[window.days].all() else [own]
+        return most_precise(*(self._against(basis * shared) for basis in bases))
+
+    def _against(self, basis: Floats) -> Departure | None:
+        return departure(self.panel.use[self.row], basis, self.panel.edges[self.row], self.window)
 
     def _likeliest_siblings(self, excess: float) -> list[int]:
         panel, window = self.panel, self.window
@@ -154,6 +167,16 @@ class Evidence:
         mismatch = abs(inside[0] - level * inside[1] + excess)
         mismatch[self.row] = np.inf
         return np.argsort(mismatch)[: min(SIBLINGS_TRIED, panel.parts - 1)].tolist()
+
+
+def _cancel(one: Departure, other: Departure) -> bool:
+    spread = hypot(one.sigma, other.sigma, MISMATCH * one.excess)
+    return abs(one.excess + other.excess) <= PLAUSIBLE_SIGMAS * spread
+
+
+def _weight(sigma: float, other: float) -> float:
+    """The weight of one estimate beside another, by their inverse variances."""
+    return other**2 / (sigma**2 + other**2)
 
 
 def _log_odds(seen: float, sigma: float, due: float, due_sigma: float) -> float:

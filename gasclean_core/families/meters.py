@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gasclean_core.domain.arrays import Days, Flags, Floats, covered, runs
-from gasclean_core.domain.causes import Remedy
+from gasclean_core.domain.causes import Remedy, cause_named
 from gasclean_core.domain.findings import Analysis, Fault
 from gasclean_core.domain.series import Account, Meter, Series
 from gasclean_core.families.context import FamilyContext
 from gasclean_core.families.days import calendar_of, in_use
 from gasclean_core.families.panel import Relatives, has_use, member_of, panel_of
+from gasclean_core.repair.remedies import LEFT
 from gasclean_core.settings import Settings
 
 # A finding that starts or ends this near the day a meter was fitted or removed is that change.
@@ -28,8 +29,8 @@ class MeterFindings:
 
     @property
     def settled(self) -> tuple[Fault, ...]:
-        """The metering faults, which the sum need not be searched for."""
-        return tuple(fault for fault in self.faults if fault.nature == "metering")
+        """The faults of metering, sure or in doubt, which the sum need not be searched for."""
+        return tuple(filter(_of_metering, self.faults))
 
 
 def judge_meters(
@@ -54,11 +55,11 @@ def judge_meters(
 
     read = sum(_on_periods(series, one.series, one.series.observed) for one in alone)
     adds_up = np.isclose(read, series.observed, rtol=SAME_TOTAL)
-    corrected = series.observed + sum(_repairs(series, a, a.corrected) for a in analyses)
-    cleaned = series.observed + sum(_repairs(series, a, a.cleaned) for a in analyses)
+    repairs = [_repairs(series, analysis) for analysis in analyses]
+    corrected = series.observed + sum(metering for metering, _ in repairs)
     found = [
-        _with_estimate(fault, corrected if fault.nature == "metering" else cleaned)
-        for meter, analysis in zip(meters, analyses, strict=True)
+        _with_estimate(fault, corrected if fault.nature == "metering" else corrected + others)
+        for meter, analysis, (_, others) in zip(meters, analyses, repairs, strict=True)
         for fault in _restated(series, meter, analysis, adds_up)
     ]
     return MeterFindings(found, _changes(series, meters))
@@ -69,7 +70,7 @@ def with_meters(series: Series, faults: list[Fault], meters: MeterFindings) -> l
     if not meters.faults and not len(meters.changes):
         return faults
     size, settled = len(series), _joined(list(meters.settled), len(series))
-    others = [fault for fault in meters.faults if fault.nature != "metering"]
+    others = [fault for fault in meters.faults if not _of_metering(fault)]
     taken = covered((fault.span for fault in settled), size)
     kept = []
     for fault in faults:
@@ -92,6 +93,10 @@ def with_meters(series: Series, faults: list[Fault], meters: MeterFindings) -> l
     return [*kept, *settled]
 
 
+def _of_metering(fault: Fault) -> bool:
+    return "metering" in (fault.nature, cause_named(fault.cause).nature)
+
+
 def _alone(account: Account, meter: Meter) -> Account:
     billed = meter.series.billed.any()
     marks = tuple(mark for mark in account.marks if billed or not mark.billed)
@@ -109,12 +114,23 @@ def _on_periods(series: Series, own: Series, values: Floats) -> Floats:
     return calendar.totals(daily, series.start, series.end)
 
 
-def _repairs(series: Series, analysis: Analysis, values: Floats) -> Floats:
-    """What a meter's repairs add to each of the account's periods. Gaps are filled in the sum."""
-    own = analysis.account.series
-    return _on_periods(
-        series, own, np.where(analysis.status == "repaired", values - own.observed, 0)
-    )
+def _repairs(series: Series, analysis: Analysis) -> tuple[Floats, Floats]:
+    """What repairing a meter adds to the account's periods: its metering faults, and its others.
+
+    Repairs that were held back count too, since the account decides which are made.
+    """
+    own, added = analysis.account.series, np.zeros((2, len(analysis.owner)))
+    for number, fault in enumerate(analysis.faults):
+        at = np.flatnonzero(analysis.owner == number)
+        if fault.remedy in LEFT or not len(at):
+            continue
+        right = analysis.fit.expected[at]
+        if analysis.status[at[0]] == "repaired":
+            right = analysis.cleaned[at]
+        elif fault.remedy is Remedy.RESCALE:
+            right = own.observed[at] / (fault.factor or 1)
+        added[int(fault.nature != "metering"), at] = right - own.observed[at]
+    return _on_periods(series, own, added[0]), _on_periods(series, own, added[1])
 
 
 def _restated(series: Series, meter: Meter, analysis: Analysis, adds_up: Flags) -> Iterator[Fault]:
@@ -128,26 +144,20 @@ def _restated(series: Series, meter: Meter, analysis: Analysis, adds_up: Flags) 
         if first >= stop or 2 * adds_up[first:stop].sum() < stop - first:
             continue
         name = _number(meter, own.start[periods[0]])
-        held = fault.remedy is not Remedy.KEEP and analysis.status[periods[0]] == "kept"
-        doubt = fault.doubt or (
-            "too much would be repaired" if held and not fault.lasting else None
-        )
-        nature = "unclear" if doubt and fault.nature == "metering" else fault.nature
-        restated = replace(fault, first=first, stop=stop, meter=name, doubt=doubt, estimate=None)
-        yield replace(restated, judged_nature=nature)
+        yield replace(fault, first=first, stop=stop, meter=name)
 
 
 def _with_estimate(fault: Fault, values: Floats) -> Fault:
-    if fault.remedy in (Remedy.KEEP, Remedy.LEAVE):
-        return fault
+    if fault.remedy in LEFT:
+        return replace(fault, estimate=None)
     return replace(fault, estimate=np.nan_to_num(values[fault.span]), keeps_total=False)
 
 
 def _joined(faults: list[Fault], size: int) -> list[Fault]:
     """Faults of one cause on several meters at once are one event. The longest come first."""
     joined = []
-    for cause in sorted({fault.cause for fault in faults}):
-        alike = [fault for fault in faults if fault.cause == cause]
+    for kind in sorted({(fault.cause, fault.nature) for fault in faults}):
+        alike = [fault for fault in faults if (fault.cause, fault.nature) == kind]
         values = np.zeros(size)
         for fault in alike:
             values[fault.span] = fault.estimate

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from gasclean_core.decide.segment import segment, window_spreads
 from gasclean_core.domain import units
-from gasclean_core.domain.arrays import Flags, Floats, Ints
+from gasclean_core.domain.arrays import EPSILON, Flags, Floats, Ints
+from gasclean_core.domain.robust import running_median
 from gasclean_core.domain.series import Account, Series
 from gasclean_core.families.days import Calendar, calendar_of, usual_use
-from gasclean_core.families.steps import find_spells
+from gasclean_core.families.steps import LEAST_PERIODS, find_spells
 from gasclean_core.settings import Settings
 
 # A reading is sound enough to say what kind of day it was if it is within this factor of usual use.
@@ -19,6 +21,8 @@ SOUND_FACTOR = 2.0
 SOUND_OFFSET = 0.1  # of mean use, added to both, so that a summer day is not held to a ratio
 # The parts' total is unknown on a day when more than this share of it has to be estimated.
 MOST_ESTIMATED = 0.1
+# A part's episodes among its siblings: the score, the longest, and the least noise of its share.
+EPISODE_SIGMAS, SHARE_DAYS, LEAST_SPREAD = 6.0, 60, 0.01
 
 
 @dataclass(frozen=True)
@@ -86,12 +90,14 @@ class Panel:
         known = (missing <= MOST_ESTIMATED * usual) & (usual > 0)
         return np.where(known, use + missing * self.shared_factor(), np.nan)
 
-    def usual_total(self, low: int, high: int) -> Floats:
-        """The usual use of the parts, but for any that is fitted or removed between two days."""
+    def usual_total(self, low: int, high: int, *left_out: int) -> Floats:
+        """The usual use of the parts, less any that is fitted or removed between two days."""
         bounds = self._service
         inner = (bounds > 0) & (bounds < self.calendar.size - 1)
         changing = (inner & (bounds >= low) & (bounds < high)).any(axis=1)
-        return np.maximum(self._totals[2] - self.usual[: self.parts][changing].sum(axis=0), 0)
+        changing[list(left_out)] = True
+        rest = self._totals[2] - self.usual[: self.parts][changing].sum(axis=0)
+        return np.where(rest > EPSILON * self._totals[2], rest, 0)
 
     @cached_property
     def balance_edges(self) -> Flags:
@@ -109,6 +115,25 @@ class Panel:
         main, parts = (np.add.reduceat(v[: at[-1]], at[:-1]) for v in (self.use[-1], self.total))
         found = find_spells(main, parts, np.diff(at).astype(float))
         return [(int(at[spell.first]), int(at[spell.stop])) for spell in found]
+
+    def episodes(self, row: int) -> list[tuple[int, int]]:
+        """The runs of days in which a part left its usual share of what its siblings used."""
+        at = np.flatnonzero(self.edges[row])
+        basis = self.usual[row] * self.shared_factor(row)
+        use, basis = (np.add.reduceat(v[: at[-1]], at[:-1]) for v in (self.use[row], basis))
+        offset = SOUND_OFFSET * basis[basis > 0].mean()
+        ratio = np.where(
+            (use >= 0) & (basis > 0), np.log((abs(use) + offset) / (basis + offset)), np.nan
+        )
+        known = np.flatnonzero(np.isfinite(ratio))
+        if self.parts < 2 or len(known) < LEAST_PERIODS:
+            return []
+        # Shares wander, so each period is measured from the level of the months around it.
+        reach = min(max(round(SHARE_DAYS / np.diff(at)[known].mean()), 3), len(known))
+        ratio[known] -= running_median(ratio[known], reach)
+        spreads = window_spreads(ratio, LEAST_SPREAD, reach)
+        found = segment(ratio, EPISODE_SIGMAS, spreads, longest=reach)
+        return [(int(at[window.first]), int(at[window.stop])) for window in found]
 
     @cached_property
     def _service(self) -> Ints:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -79,8 +79,8 @@ def _lengthened(series: Series, total: Total) -> tuple[Series, list[Issue]]:
     head, tail = (_gap(bounds) for bounds in (before, after))
     columns = {
         name: np.concatenate([getattr(head, name), values, getattr(tail, name)])
-        for name, values in vars(series).items()
-        if isinstance(values, np.ndarray)
+        for name in (item.name for item in fields(series))
+        if isinstance(values := getattr(series, name), np.ndarray)
     }
     detail = "Its own meter has no data for days that its parts have: they are estimated from them"
     issues = [Issue("gap", detail, days[0], days[-1]) for days in (before, after) if len(days) > 1]

@@ -7,6 +7,7 @@ saw it too, so it was real.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import log
 
 import numpy as np
 
@@ -26,6 +27,12 @@ OVERRULED = -3.0
 LASTING_DAYS = 90
 # No flow of gas gives these readings, whatever other meters saw.
 IMPOSSIBLE = ("negative", "stuck", "catch_up")
+# An episode that only relatives show must stand out by this, and by more in a large family.
+REVEALED_SIGMAS = 2.5
+# Zeros are a dead meter if they are this far from its share. Longer ones may be a closure.
+DEAD_SIGMAS, DEAD_DAYS = 8.0, 120
+# A slipped decimal point holds this many periods this near a power of ten, as real use does not.
+SLIP_PERIODS, SLIP_WITHIN = 3, 0.12
 
 
 @dataclass(frozen=True)
@@ -57,8 +64,11 @@ class Case:
         return self.fault.cause not in IMPOSSIBLE and not self.fault.beyond_plant
 
     def estimate(self) -> Floats | None:
-        """For each period, in the meter's own unit."""
-        daily, panel = self.whole.estimate(), self.relatives.panel
+        return self.by_period(self.whole.estimate())
+
+    def by_period(self, daily: Floats | None) -> Floats | None:
+        """Gas on each of its days as gas in each of its periods, in the meter's own unit."""
+        panel = self.relatives.panel
         if daily is None:
             return None
         starts = panel.calendar.index(self.series.start[self.fault.first : self.stop])
@@ -90,13 +100,13 @@ def weigh_relatives(series: Series, faults: list[Fault], relatives: Relatives) -
         judgement = judge(Case(series, fault, stop, relatives), HYPOTHESES)
         found = judgement.finding or fault
         if (found.cause, found.nature) != (fault.cause, fault.nature):
-            found = replace(found, certain=judgement.certain)
+            found = replace(found, certain=found.certain or judgement.certain)
         if fault.lasting and not found.lasting:
             mended.add(stop)
         weighed.append(found)
     # The end of a spell that proves to be the meter's fault is no change of use.
     weighed = [fault for fault in weighed if not (fault.lasting and fault.first in mended)]
-    return [*_revealed(series, weighed, relatives), *weighed]
+    return _joined([*_revealed(series, weighed, relatives), *weighed])
 
 
 def _as_found(case: Case) -> Explanation[Fault]:
@@ -131,7 +141,7 @@ def _unseen_by_main(case: Case) -> Explanation[Fault] | None:
     # A change that brings the meters closer together is a fault that has been put right.
     if fault.lasting and (not case.falls or gap.level < 0):
         return None
-    if case.evidence.unseen <= 0 or (estimate := case.estimate()) is None:
+    if min(case.evidence.unseen, case.whole.unseen) <= 0 or (estimate := case.estimate()) is None:
         return None
     if fault.remedy is not Remedy.ESTIMATE:
         fault = case.as_plain()
@@ -154,28 +164,81 @@ def _seen_by_both(case: Case) -> Explanation[Fault] | None:
     return Explanation(replace(case.fault, diagnosis=diagnosis, judged_nature="use"), odds)
 
 
-HYPOTHESES = (_as_found, _rerouted, _unseen_by_main, _seen_by_both)
+def _dead(case: Case) -> Explanation[Fault] | None:
+    """Zeros that the weather would excuse, on a meter that keeps step with its siblings."""
+    own, span = case.evidence.own, case.fault.span
+    if case.fault.nature == "metering" or case.fault.doubt or case.fault.lasting or not own:
+        return None
+    if np.nan_to_num(case.series.observed[span]).any() or case.series.days[span].sum() > DEAD_DAYS:
+        return None
+    if -own.excess < DEAD_SIGMAS * own.sigma or (estimate := case.estimate()) is None:
+        return None
+    fault = replace(case.as_plain(), cause="dropout", estimate=estimate)
+    return Explanation(fault, 1 + case.evidence.unseen)
+
+
+def _slipped(case: Case) -> Explanation[Fault] | None:
+    """A meter that keeps step with its siblings at a power of ten, while they carry on."""
+    fault, observed = case.fault, case.series.observed[case.fault.first : case.stop]
+    if len(observed) < SLIP_PERIODS or not (observed > 0).all() or fault.cause in IMPOSSIBLE:
+        return None
+    if (expected := case.by_period(case.whole.own and case.whole.own.expected)) is None or not (
+        expected > 0
+    ).all():
+        return None
+    ratios = np.log10(observed / expected)
+    power = round(float(np.median(ratios)))
+    if not power or np.sqrt(np.average((ratios - power) ** 2, weights=expected)) > np.log10(
+        1 + SLIP_WITHIN
+    ):
+        return None
+    slip = replace(case.as_plain(), cause="unit_error", factor=10.0**power, certain=True)
+    return Explanation(slip, CERTAIN_MARGIN + case.evidence.unseen)
+
+
+HYPOTHESES = (_as_found, _rerouted, _unseen_by_main, _seen_by_both, _dead, _slipped)
 
 
 def _revealed(series: Series, faults: list[Fault], relatives: Relatives) -> list[Fault]:
-    """Faults too small to stand out from the weather, which show in the main meter's balance."""
+    """Episodes that do not stand out from the weather, but do from the other meters.
+
+    Only a move or a metering fault is reported. Real use is left to the meter's own readings.
+    """
     if relatives.is_main:
         return []
     panel, revealed = relatives.panel, []
-    taken = covered((fault.span for fault in faults if not fault.lasting), len(series))
+    taken = covered((fault.span for fault in faults), len(series))
     middle = panel.calendar.index(series.start) + series.days / 2
-    for low, high in panel.spells:
+    for low, high in [*panel.spells, *panel.episodes(relatives.row)]:
         first, stop = np.searchsorted(middle, [low, high]).tolist()
         if first == stop or taken[first:stop].any():
             continue
         case = Case(series, Fault(first, stop, "low", 0.0), stop, relatives)
-        own = case.evidence.own
-        if own and case.evidence.explains_gap + OVERRULED > CERTAIN_MARGIN:
-            fault = replace(case.as_plain(), score=abs(own.excess) / own.sigma, certain=True)
-            found = _unseen_by_main(replace(case, fault=fault))
-            if found and found.finding and found.log_odds > 0:
-                revealed.append(found.finding)
+        if (score := case.evidence.score) < REVEALED_SIGMAS + log(panel.parts):
+            continue
+        case = replace(case, fault=replace(case.as_plain(), score=score))
+        judgement = judge(case, HYPOTHESES)
+        found = judgement.finding
+        if found and (found.nature == "metering" or found.cause == "rerouted"):
+            revealed.append(replace(found, certain=judgement.certain))
+            taken[first:stop] = True
     return revealed
+
+
+def _joined(faults: list[Fault]) -> list[Fault]:
+    """Moves, or slips of one factor, that follow one another without a break are one."""
+
+    def kind(fault: Fault) -> tuple:
+        return fault.cause, fault.factor, fault.silent, fault.doubt
+
+    joinable = [f for f in faults if f.cause in ("rerouted", "unit_error") and not f.meter]
+    joined: list[Fault] = []
+    for fault in sorted(joinable, key=lambda fault: fault.first):
+        if joined and joined[-1].stop == fault.first and kind(joined[-1]) == kind(fault):
+            joined[-1] = replace(joined[-1], stop=fault.stop)
+        else:
+            joined.append(fault)
+    return [*joined, *(fault for fault in faults if fault not in joinable)]
 
 
 def _literal(name: str) -> str:
