@@ -55,7 +55,7 @@ def judge_meters(
 
     read = sum(_on_periods(series, one.series, one.series.observed) for one in alone)
     adds_up = np.isclose(read, series.observed, rtol=SAME_TOTAL)
-    repairs = [_repairs(series, analysis) for analysis in analyses]
+    repairs = [adds_up * np.array(_repairs(series, analysis)) for analysis in analyses]
     corrected = series.observed + sum(metering for metering, _ in repairs)
     found = [
         _with_estimate(fault, corrected if fault.nature == "metering" else corrected + others)

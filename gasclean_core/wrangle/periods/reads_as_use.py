@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gasclean_core.domain.arrays import Floats, runs
+from gasclean_core.domain.arrays import Flags, Floats
 from gasclean_core.wrangle.issue_log import IssueLog, count, number
 from gasclean_core.wrangle.periods.dials import BELIEVABLE, PEAK_QUANTILE, without_float_noise
 from gasclean_core.wrangle.spans import Spans
@@ -40,16 +40,18 @@ def use_from_reads(periods: Spans, log: IssueLog) -> Spans:
 
 
 def _climbs(value: Floats) -> list[tuple[int, int]]:
-    """Runs of three or more values that never fall, and that end with the data or a collapse."""
-    after = np.append(value[1:], 0)
-    return [
-        (low, high + 1)
-        for low, high in runs(np.diff(value) >= 0)
-        if high - low >= 2 and value[high] > BELIEVABLE * max(after[high], 0)
-    ]
+    """Runs of values that never fall, end with the data or a collapse, and could pass the test."""
+    rising = np.diff(np.diff(value) >= 0, prepend=False, append=False)
+    low, top = np.flatnonzero(rising).reshape(-1, 2).T
+    collapses = value[top] > BELIEVABLE * np.append(value, 0)[top + 1].clip(0)
+    low, top = low[collapses], top[collapses]
+    # The last step is at most a few times the peak use, which bounds the chance from below.
+    least = (value[top] - value[top - 1]) / (BELIEVABLE * SWING * value[top])
+    possible = (top - low >= 2) & (least.clip(max=0.5) ** (top - low) < CHANCE)
+    return list(zip(low[possible].tolist(), (top[possible] + 1).tolist(), strict=True))
 
 
-def _first_read(value: Floats, known: np.ndarray, low: int, high: int) -> int | None:
+def _first_read(value: Floats, known: Flags, low: int, high: int) -> int | None:
     """Where the register begins within a climb, or None if the climb may be use."""
     ordinary = known & (value > 0) & (value < value[high - 1] / BELIEVABLE)
     leaps = low + 1 + np.flatnonzero(value[low + 1 : high] > BELIEVABLE * value[low : high - 1])
