@@ -16,6 +16,8 @@ from gasclean_core.domain.marks import Mark
 from gasclean_core.domain.records import Profile, Records
 from gasclean_core.domain.series import Account, Issue, Meter, Series
 from gasclean_core.domain.verdicts import Verdict
+from gasclean_core.families.context import ALONE, FamilyContext
+from gasclean_core.families.meters import judge_meters, with_meters
 from gasclean_core.forecast import horizon_end
 from gasclean_core.hours.analysis import analyse_with_hours
 from gasclean_core.portfolio.marked_days import find_marked_faults
@@ -81,29 +83,37 @@ def analyse(
     settings: Settings,
     verdicts: Sequence[Verdict] = (),
     runs: Sequence[DetectorRun] | None = None,
+    family: FamilyContext = ALONE,
 ) -> Analysis:
     """The series must have at least one period. `runs` are those of the fitting detectors."""
     runs = run_fitting_detectors(account, settings) if runs is None else runs
-    of_days = partial(_analyse_periods, settings=settings, runs=runs)
+    of_days = partial(_analyse_periods, settings=settings, runs=runs, family=family)
     return analyse_with_hours(account, settings, verdicts, of_days)
 
 
 def _analyse_periods(
-    account: Account, verdicts: Sequence[Verdict], settings: Settings, runs: Sequence[DetectorRun]
+    account: Account,
+    verdicts: Sequence[Verdict],
+    settings: Settings,
+    runs: Sequence[DetectorRun],
+    family: FamilyContext,
 ) -> Analysis:
     series = account.series
 
     def judge(view: Series, fit: Fit, faults: list[Fault]) -> list[Fault]:
         return apply_verdicts(view, fit, faults, verdicts, settings.wrangle).faults
 
-    found = find_marked_faults(account, settings, Evidence(runs, with_verdicts=judge))
-    judged = apply_verdicts(series, found.fit, found.faults, verdicts, settings.wrangle)
+    meters = judge_meters(account, settings, analyse)
+    evidence = Evidence(runs, explained=meters.settled, with_verdicts=judge)
+    found = find_marked_faults(account, settings, evidence)
+    faults = family.weigh(account, with_meters(series, found.faults, meters), settings)
+    judged = apply_verdicts(series, found.fit, faults, verdicts, settings.wrangle)
     fit = _following_verdicts(found, judged.faults)
     repaired = repair(
         series, judged.as_agreed(fit), judged.faults, judged.entered, settings.analysis
     )
     status, note = _account_status(series, found.modelled, repaired.restrained, settings.analysis)
-    return Analysis(
+    analysis = Analysis(
         account=account,
         fit=fit,
         faults=judged.faults,
@@ -119,6 +129,7 @@ def _analyse_periods(
         disputed=judged.disputed(fit),
         entered=frozenset(judged.entered),
     )
+    return family.complete(analysis)
 
 
 def _following_verdicts(found: Findings, faults: list[Fault]) -> Fit:

@@ -15,6 +15,7 @@ from gasclean_core.domain.records import Profile, Records
 from gasclean_core.domain.series import Account, Issue, Series, sum_over
 from gasclean_core.domain.verdicts import Verdict
 from gasclean_core.families.balance import balance_columns
+from gasclean_core.families.context import FamilyContext
 from gasclean_core.families.forecasts import reconciled
 from gasclean_core.families.panel import Relatives
 from gasclean_core.families.parents import with_parts
@@ -84,7 +85,10 @@ def check_missing(work: Work) -> None:
 def decide(work: Work, relatives: Callable[[], tuple[Relatives, ...]] = tuple) -> None:
     """Finds the faults, applies the verdicts, and repairs."""
     if work.account:
-        work.analysis = analyse(work.account, work.settings, work.verdicts, detector_runs(work))
+        family = FamilyContext(relatives(), work.total)
+        work.analysis = analyse(
+            work.account, work.settings, work.verdicts, detector_runs(work), family
+        )
         work.tables |= analysis_tables(work.analysis, work.settings)
         work.tables["balances"] = balance_columns(work.analysis, work.total)
         work.summary |= _assessment(work.analysis, work.tables["events"])
