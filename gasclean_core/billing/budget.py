@@ -16,12 +16,14 @@ from gasclean_core.domain.findings import Analysis
 
 YEAR_DAYS = 365
 # Each of these three is a log ratio, from the budget to either end of its range.
-OF_MONTHLY_MARGIN = 0.7  # the share of the months' margin that does not cancel over a year
+OF_MONTHLY_MARGIN = 0.8  # the share of the months' margin that does not cancel over a year
 LEAST_MARGIN = 0.08  # one winter differs from the next, however steady the account
 UNSEEN_MARGIN = 0.5  # for a history of no length; it falls to nothing at a year
 # A forecast far from the last year's use may have misjudged a change, so it reaches that far too.
 OF_DISAGREEMENT = 1.2
-SHARED_ERROR = 0.1  # the correlation of two accounts' errors, mostly through the weather
+# The correlation that is allowed for between two accounts' errors. The weather gives about 0.1;
+# the rest is because a large miss on one account is not averaged away as small ones are.
+SHARED_ERROR = 0.3
 
 
 class YearOfUse(NamedTuple):
@@ -45,7 +47,8 @@ def year_of_use(outlook: Outlook, first: int, stop: int, analysis: Analysis) -> 
     # Accounts that have not seen a season all misjudge it in the same way.
     shared = SHARED_ERROR + (1 - SHARED_ERROR) * min(2 * unseen, 1)
     if total <= 0:  # an idle account, or one that exports, has no ratio to go by
-        margin = float(np.hypot(OF_MONTHLY_MARGIN * (added - total), disagreement))
+        as_before = abs(known.mean()) * YEAR_DAYS if len(known) else 0.0
+        margin = max(OF_MONTHLY_MARGIN * (added - total), disagreement, as_before)
         return YearOfUse(total, total - margin * (total < 0), total + margin, shared)
     monthly = OF_MONTHLY_MARGIN * np.log(max(added / total, 1))
     ratio = np.hypot.reduce([monthly, LEAST_MARGIN, UNSEEN_MARGIN * unseen])

@@ -63,7 +63,7 @@ class Usage:
         return self.first + len(self.daily)
 
     def gas(self, start: Ints, end: Ints) -> Floats:
-        return totals_over(np.nan_to_num(self.daily), self.first, start, end)
+        return totals_over(np.where(np.isnan(self.daily), 0, self.daily), self.first, start, end)
 
     def weight(self, start: int, end: int) -> float:
         """A figure in proportion to the gas that the weather of these days calls for."""

@@ -83,17 +83,14 @@ class _Audit:
         self.sound = list(range(len(charges.gas)))
 
     def suspects(self) -> list[int]:
-        """The bills that are out of line with the one before or after, the oddest first."""
+        """The bills that may be wrong, the oddest first. This only saves judging the others."""
         bills = self.charges
-        rate = bills.nearest_rates[0][:-1]
-        step = np.diff(bills.cost) - rate * np.diff(bills.gas)
-        step -= bills.standing * np.diff(bills.days)
-        jumps = abs(step) > self.limit / 2 * rate * np.minimum(bills.gas[1:], bills.gas[:-1])
-        jumps &= abs(step) > ROUNDING * rate
-        at = np.flatnonzero(jumps)
-        return sorted(
-            {*at.tolist(), *(at + 1).tolist()}, key=lambda bill: -abs(bills.departures[bill])
-        )
+        rate, odd = bills.nearest_rates[0], abs(bills.departures)
+        # A bill beside a renewal may be the median of those around it, and still be wrong.
+        steps = abs(np.diff(rate)) > self.limit / 2 * rate[1:]
+        between = np.concatenate([[False], steps[1:] & steps[:-1], [False]])
+        at = np.flatnonzero((odd > min(self.limit, 1) / 3) | between)
+        return at[np.argsort(-odd[at], kind="stable")].tolist()
 
     def judge(self, bill: int) -> list[WrongPrice]:
         """The bill if it is wrong, with the next or the last if they are wrong together."""

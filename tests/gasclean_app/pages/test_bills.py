@@ -29,6 +29,7 @@ def test_the_front_page_lists_the_wrong_invoices_and_leads_to_their_costs(
     page = open_report(billed)
     assert f"{claims[0][2] + claims[1][2]:,.0f} USD" in page.inner_text("#bills .figures")
     assert page.locator("#bills .cause").all_inner_texts() == ["Billed twice", "Wrong price"]
+    page.click("#floor-area summary")
     assert page.locator("#floor-area tbody a").all_inner_texts() == [BILLED_TWICE, OVERCHARGED]
 
     page.click("#bills tbody a")
