@@ -35,7 +35,8 @@ def analyse_with_hours(
     if not (screening := screen(account, settings.analysis)):
         return of_days(account, verdicts)
     series, found = account.series, hour_events(screening)
-    mended = repaired(screening, [fault for event in found for fault in event.to_clean])
+    # Even the faults in doubt are repaired for it, or it would judge them a second time.
+    mended = repaired(screening, screening.faults)
     waste = screening.by_day(wasted(screening, screening.waste))
     shown = _days_shown(screening, mended, waste)
 

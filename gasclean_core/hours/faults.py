@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from gasclean_core.decide.judge import Hypothesis, judge
 from gasclean_core.decide.segment import Spreads, segment
@@ -21,9 +22,8 @@ OF_A_RUN = (
     hypotheses.catch_up,
 )
 OF_A_DEPARTURE = (hypotheses.nothing, hypotheses.odd, hypotheses.misdated)
-# A run is judged if it is at least this surprising, or is followed by a reading this many sigmas
-# high. A boiler that cycles gives thousands of others.
-LEAST_SURPRISE, LEAST_LUMP_SIGMAS = 5.0, 4.0
+# A run that is no surprise in itself is judged if the next reading is this many sigmas high.
+LEAST_LUMP_SIGMAS = 4.0
 # A window is judged if it stands out by this many of the account's largest ordinary jumps.
 LEAST_JUMPS = 1.3
 LEAST_HISTORY_HOURS = 14 * 24
@@ -78,9 +78,15 @@ def _runs_to_judge(habits: Habits, strictness: float) -> list[tuple[int, int]]:
     key = np.where(dead, -1, np.where(negative, -2, habits.run))
     first = np.flatnonzero(np.append(True, key[1:] != key[:-1]))
     stop = np.append(first[1:], len(rate))
-    surprise = -np.log(np.where(rate == 0, habits.zero_chance, habits.repeat_chance))
+    # These are the most evidence that each run could have. A boiler that cycles gives thousands.
+    as_dead = np.sqrt(np.add.reduceat(np.log(habits.zero_chance) ** 2 * (rate == 0), first))
+    as_stuck = np.add.reduceat(-np.log(habits.repeat_chance), first)
+    surprising = np.where(
+        dead[first],
+        as_dead > hypotheses.DROPOUT_EVIDENCE * strictness,
+        as_stuck > hypotheses.STUCK_EVIDENCE * strictness,
+    )
     lump = np.append((rate - habits.expected) > LEAST_LUMP_SIGMAS * habits.sigma, False)[stop]
-    surprising = np.add.reduceat(surprise, first) > LEAST_SURPRISE * strictness
     chosen = ((key[first] < 0) | (stop - first > 2)) & (surprising | lump)
     return list(zip(first[chosen].tolist(), stop[chosen].tolist(), strict=True))
 
@@ -91,10 +97,12 @@ def _departures(habits: Habits, taken: Flags) -> list[tuple[int, int]]:
     departure = np.where(judged, habits.departure, 0)
     # Weather that the like days did not share moves whole days, and is no concern of the hours.
     departure -= running_median(departure, round(LONGEST_ODD_HOURS * 1.5 / habits.hourly.step))
-    departure[~judged] = np.nan
+    longest = max(round(LONGEST_ODD_HOURS / habits.hourly.step), 1)
+    # Odd hours have an abrupt step among them, so the many hours far from any are passed over.
+    near_step = maximum_filter1d(habits.abrupt, 2 * (longest + longest // 2) + 1)
+    departure[~(judged & near_step)] = np.nan
     # The unit is the account's ordinary jump at every length, since odd hours begin with a jump.
     spreads = Spreads(np.ones(1, np.int64), np.array([habits.usual_jump]))
-    longest = max(round(LONGEST_ODD_HOURS / habits.hourly.step), 1)
     jumps = np.nan_to_num(np.diff(departure, prepend=np.nan, append=np.nan))
     found = []
     for window in segment(departure, LEAST_JUMPS, spreads, longest):

@@ -19,6 +19,7 @@ SPIKE_HOURS = 3
 QUIET_OFFSET = 0.5
 # The account's largest ordinary jump from one hour to the next is this quantile of its jumps.
 JUMP_QUANTILE = 0.99
+ABRUPT = 1.5  # times the same quantile of the steps in its use
 LEAST_JUMP = 0.07  # on the smoothest of loads, a smaller jump is still not worth a repair
 
 
@@ -35,7 +36,7 @@ class Habits:
     sigma: Floats
     departure: Floats  # from expected use, as a share; NaN where there is no reading
     usual_jump: float  # in `departure`
-    usual_step: Floats  # the same in `rate`, which depends on the season
+    abrupt: Flags  # its use differs from the hour before's by more than the account's ever does
     zero_chance: Floats
     repeat_chance: Floats  # that an hour with some use reads the same as the hour before
 
@@ -59,7 +60,7 @@ def habits_of(hourly: Hourly, may_be_negative: bool) -> Habits:
     pairs = ordinary[1:] & ordinary[:-1]
     jumps = np.abs(np.diff(departure))[pairs]
     level = np.nanmax(hourly.table(size), axis=1)[hourly.row]
-    steps = (np.abs(np.diff(rate)) / level[1:])[pairs]
+    steps = np.abs(np.diff(rate)) / level[1:]
 
     # Long runs count here: an account that was off last week may well be off today.
     zero, used = rate == 0, possible & (rate != 0)
@@ -74,7 +75,7 @@ def habits_of(hourly: Hourly, may_be_negative: bool) -> Habits:
         sigma=sigma_of(like, ordinary, expected),
         departure=departure,
         usual_jump=max(quantile(jumps, JUMP_QUANTILE), LEAST_JUMP),
-        usual_step=quantile(steps, JUMP_QUANTILE) * level,
+        abrupt=np.append(False, steps > ABRUPT * quantile(steps[pairs], JUMP_QUANTILE)),
         zero_chance=like.mean(zero, possible, rare, count=1),
         repeat_chance=like.mean(repeats, used, (repeats[used].sum() + 1) / (used.sum() + 2), 1),
     )

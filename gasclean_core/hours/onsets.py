@@ -8,6 +8,7 @@ import numpy as np
 from gasclean_core.decide.judge import Explanation
 from gasclean_core.decide.segment import best_span
 from gasclean_core.domain.arrays import TINY, Flags, Floats, Ints
+from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.domain.robust import median, quantile, student_density
 from gasclean_core.hours.day_levels import BUSY, DayLevels
 
@@ -21,12 +22,14 @@ QUIET_RANGE = 0.3
 # This share of what colder weather is expected to add may be wrong.
 WEATHER_ERROR = 0.5
 # The standard deviations by which the quiet level must rise: in itself, or as a share of the busy.
-RISE_SIGMAS, FLATTER_SIGMAS = 3.0, 2.75
+RISE_SIGMAS, FLATTER_SIGMAS = 2.85, 2.75
 DECISIVE = 20.0  # the log odds of an explanation that no size of rise can outweigh
 TAIL = 4.0  # the chance of a rise falls as this power of its size
 # Plant that is left on adds to quiet hours only if those were under this share of the busy ones.
 QUIET_SHARE = 0.7
 CLOSED_SHARE = 0.5  # and it usually closes at least this share of the range between them
+# A rise needs this many times the evidence if other years had one from one such span to the next.
+SEASON_DAYS, SEASONAL_EVIDENCE = 28, 1.3
 # A leak does not vary from day to day by more than this share of itself, beyond the usual noise.
 STEADY = 0.3
 LEAST_MULTIPLE = 1.5  # a day's range that grows by more was not left alone by a leak
@@ -106,11 +109,14 @@ class Onset:
         return float(np.linalg.norm([spread, levels.hourly.tick / 3, levels.least_rise / 10]))
 
     @cached_property
+    def first_rise(self) -> float:
+        """That of the first week, less any weekend or mild nights that show little."""
+        return quantile(np.nan_to_num(self.rise[self.day : self.day + FIRST_DAYS]), 0.7)
+
+    @cached_property
     def span(self) -> tuple[int, int]:
         """The days that have nearer the rise of the first ones than none."""
-        height = quantile(np.nan_to_num(self.rise[self.day : self.day + FIRST_DAYS]), 0.7)
-        if height <= 0:
-            return self.day, self.day
+        height = self.first_rise
         # A day with little use in any hour cannot show that the plant is left on.
         half = np.clip(self.levels.busy - self.quiet_due, height / 4, height) / 2
         # Weeks on, the month before says little of the heating, and the account's norm takes over.
@@ -145,11 +151,21 @@ class Onset:
     @cached_property
     def is_in_season(self) -> bool:
         """Heating that comes on for the winter lifts every hour too, but to its usual level."""
-        due = self.levels.quiet_due
-        beyond, heating = (
-            median(each[self.opening]) for each in (self.quiet - due, due - due.min())
+        due, days = self.levels.quiet_due, self.opening
+        return median((self.quiet - due)[days]) < self.height / 2 < median(due[days]) - due.min()
+
+    @cached_property
+    def rose_in_other_years(self) -> bool:
+        """Heating may also be switched on by the calendar, in whatever weather."""
+        since = self.levels.rows - self.levels.rows[self.opening[0]]
+        other_years = (np.abs(since) > YEAR / 2) & np.isfinite(self.quiet)
+        offset = (since + YEAR / 2) % YEAR - YEAR / 2
+        after, before = (
+            self.quiet[other_years & (offset >= first) & (offset < first + SEASON_DAYS)]
+            for first in (0, -SEASON_DAYS)
         )
-        return beyond < self.height / 2 < heating
+        known = min(len(after), len(before)) >= FIRST_DAYS
+        return known and median(after) - median(before) > self.height / 2
 
     @cached_property
     def is_return(self) -> bool:
@@ -159,6 +175,13 @@ class Onset:
             return self.levels.quiet_due.any() and median(beyond[self.opening]) < self.height / 2
         rises = (median(x[self.opening]) - median(x[self.earlier]) for x in (self.quiet, beyond))
         return max(map(abs, rises)) < self.height / 2
+
+    @cached_property
+    def is_rescheduled(self) -> bool:
+        """Whether the day's total has hardly risen: the gas has only moved to other hours."""
+        mean = np.nan_to_num(self.levels.table).mean(axis=1)
+        added = self.height * self.quiet_hours.mean()
+        return median((mean - self.usual(mean))[self.opening]) < added / 3
 
     @cached_property
     def rise_sigmas(self) -> float:
@@ -205,7 +228,8 @@ class Onset:
     def answer(self, cause: str, sigmas: float, share: float) -> Answer:
         if min(sigmas, share) <= 0:
             return None
-        odds = min(TAIL * np.log(sigmas / self.strictness), DECISIVE / 2)
+        needed = self.strictness * (SEASONAL_EVIDENCE if self.rose_in_other_years else 1)
+        odds = min(TAIL * np.log(sigmas / needed), DECISIVE / 2)
         return Explanation(cause, float(odds + 2 * np.log(share)))
 
 
@@ -231,6 +255,8 @@ def out_of_hours(onset: Onset) -> Answer:
     busy = onset.levels.busy
     all_rose = median((busy - onset.usual(busy))[onset.opening]) > onset.height / 2
     if all_rose and (onset.by_clock or onset.is_in_season):
+        return None
+    if onset.by_clock and onset.is_rescheduled:
         return None
     sigmas = onset.rise_sigmas / RISE_SIGMAS
     # A day also flattens when its busy hours fall, so that counts only with a sizeable rise.

@@ -81,6 +81,9 @@ def screen(account: Account, settings: AnalysisSettings) -> Screening | None:
     mended = np.where(learnt, hourly.rate, estimate)
     # A day that is mostly unread or in a long outage has no quiet level.
     judged = np.bincount(hourly.row, learnt) >= hourly.columns / 2
+    for mark in account.marks:  # what its neighbours had too is no waste of its own
+        if mark.kind == "shared_fault" and not mark.billed:
+            judged &= (hourly.dates < mark.start) | (hourly.dates >= mark.end)
     fitted = hourly.dates < fit_date(series)
     levels = day_levels(
         hourly, np.where(judged[hourly.row], mended, np.nan), fitted, facts.rises_in_heat

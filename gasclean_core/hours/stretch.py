@@ -13,7 +13,6 @@ from gasclean_core.hours.habits import LONGEST_HOURS, Habits
 NEARBY_HOURS = 14 * 24  # a value that is steady anywhere within this reach may be steady here
 SIDE_HOURS = 3  # the hours on each side that show whether the plant was running
 REHEAT_SIGMAS = 3.5  # the least burst with which a building that has gone cold reheats
-ABRUPT = 1.5  # times the account's largest ordinary step from one hour to the next
 
 
 @dataclass(frozen=True)
@@ -75,8 +74,7 @@ class Stretch:
     @cached_property
     def is_abrupt(self) -> bool:
         """Whether use itself moves faster than it ever does. Plant that starts early does not."""
-        steps = np.diff(self.habits.rate[max(self.first - 1, 0) : self.stop + 1])
-        return bool((np.abs(steps) > ABRUPT * self.habits.usual_step[self.first]).any())
+        return bool(self.habits.abrupt[self.first : self.stop + 1].any())
 
     @cached_property
     def reheats(self) -> bool:

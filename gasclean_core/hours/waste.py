@@ -35,18 +35,20 @@ class Spell:
 
 def find_waste(levels: DayLevels, strictness: float) -> list[Spell]:
     """Spells of every night, and then those of days off alone. No two share a day."""
-    spells = _spells(levels, strictness, by_clock=(False, True))
+    spells = _spells(levels, strictness, _in_recently_quiet_hours(levels))
     taken = covered((spell.rows for spell in spells), len(levels.rows))
     if days_off := of_days_off(levels, taken):
-        found = _spells(days_off, strictness, by_clock=(False,))
+        found = _spells(days_off, strictness)
         spells += [s for s in found if s.cause == "out_of_hours" and not taken[s.rows].any()]
     return spells
 
 
-def _spells(levels: DayLevels, strictness: float, by_clock: tuple[bool, ...]) -> list[Spell]:
+def _spells(levels: DayLevels, strictness: float, by_clock: Floats | None = None) -> list[Spell]:
+    nominated = _rises(levels.quiet, levels) | _rises(levels.quiet - levels.quiet_due, levels)
+    nominated_by_clock = set() if by_clock is None else _rises(by_clock, levels)
     spells: list[Spell] = []
     usual = np.isfinite(levels.quiet)  # the days that a later onset may be compared with
-    for day in _nominated(levels):
+    for day in sorted(nominated | nominated_by_clock):
         known, least = usual.copy(), levels.least_rise
         if spells and day < (last := spells[-1]).stop:
             if day < last.first + FIRST_DAYS // 2:
@@ -61,7 +63,8 @@ def _spells(levels: DayLevels, strictness: float, by_clock: tuple[bool, ...]) ->
         before, earlier = past[-BEFORE_DAYS:], past[-3 * BEFORE_DAYS : -BEFORE_DAYS]
         if len(before) < LEAST_BEFORE_DAYS:
             continue
-        onsets = (Onset(levels, day, before, earlier, clock, strictness) for clock in by_clock)
+        ways = (False, True) if day in nominated_by_clock else (False,)
+        onsets = (Onset(levels, day, before, earlier, clock, strictness) for clock in ways)
         spell = next(filter(None, (_judged(onset, least) for onset in onsets)), None)
         if spell is None:
             continue
@@ -78,32 +81,28 @@ def _spells(levels: DayLevels, strictness: float, by_clock: tuple[bool, ...]) ->
 
 
 def _judged(onset: Onset, least: float) -> Spell | None:
-    if not len(onset.opening) or onset.height < least:
+    if onset.first_rise < least or not len(onset.opening) or onset.height < least:
         return None
     judged = judge(onset, HYPOTHESES)
     return Spell(*onset.span, judged.finding, judged, onset) if judged.finding else None
 
 
-def _nominated(levels: DayLevels) -> list[int]:
-    found = set()
+def _rises(quiet: Floats, levels: DayLevels) -> set[int]:
+    """The days on which the quiet level rises above that of the fortnight before."""
+    known = np.flatnonzero(np.isfinite(quiet))
+    if len(known) <= LEAST_BEFORE_DAYS:
+        return set()
+    padded = np.pad(quiet[known], (RECENT_DAYS, 0), "edge")[:-1]
+    recent = np.sort(sliding_window_view(padded, RECENT_DAYS), axis=1)
+    low, middle, high = recent[:, (np.array([0.16, 0.5, 0.84]) * RECENT_DAYS).astype(int)].T
+    sigma = np.hypot((high - low) / 2, levels.least_rise / 2.5)
+    departure = np.full(len(quiet), np.nan)
+    # The cap keeps one wild night from hiding the spell around it.
+    departure[known] = ((quiet[known] - middle) / sigma).clip(0, 5)
     spreads = Spreads(np.array([1, 3]), np.array([2.0, 1.0]))  # a single day counts for half
-    beyond_weather = levels.quiet - levels.quiet_due
-    for quiet in (levels.quiet, beyond_weather, _in_recently_quiet_hours(levels)):
-        known = np.flatnonzero(np.isfinite(quiet))
-        if len(known) <= LEAST_BEFORE_DAYS:
-            continue
-        values = quiet[known]
-        padded = np.pad(values, (RECENT_DAYS, 0), "edge")[:-1]
-        recent = np.sort(sliding_window_view(padded, RECENT_DAYS), axis=1)
-        low, middle, high = recent[:, (np.array([0.16, 0.5, 0.84]) * RECENT_DAYS).astype(int)].T
-        sigma = np.hypot((high - low) / 2, levels.least_rise / 2.5)
-        departure = np.full(len(quiet), np.nan)
-        # The cap keeps one wild night from hiding the spell around it.
-        departure[known] = ((values - middle) / sigma).clip(0, 5)
-        windows = segment(departure, NOMINATING_SIGMAS, spreads, FIRST_DAYS)
-        found |= {window.first for window in windows if window.score > 0}
+    windows = segment(departure, NOMINATING_SIGMAS, spreads, FIRST_DAYS)
     # A weekend, or a mild night, may hide the first two days of a spell.
-    return sorted(found | {day - 2 for day in found})
+    return {window.first - back for window in windows if window.score > 0 for back in (0, 2)}
 
 
 def _in_recently_quiet_hours(levels: DayLevels) -> Floats:
