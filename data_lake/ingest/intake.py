@@ -27,7 +27,7 @@ from data_lake.store.file_versions import (
     replace_files,
     versions,
 )
-from data_lake.store.lake import belongs_to_a_lake
+from data_lake.store.lake import lakes_own
 from data_lake.store.runs import Run
 from data_lake.workers.pool import Workers
 from gasclean_core.domain.errors import GascleanError
@@ -95,10 +95,11 @@ def _find(paths: Sequence[Path], intake: Intake) -> list[_File]:
     """The files under `paths`, earliest first: of two with the same content, that one counts."""
     intake.refused += [(as_text(p), "no such file or folder") for p in paths if not p.exists()]
     found, skipped = find_files([path.resolve() for path in paths if path.exists()])
-    intake.skipped += [(as_text(p), why) for p, why in skipped if not belongs_to_a_lake(p)]
+    ours = lakes_own([*found, *(path for path, _ in skipped)])
+    intake.skipped += [(as_text(path), why) for path, why in skipped if path not in ours]
     files = []
     for path in dict.fromkeys(found):
-        if belongs_to_a_lake(path):
+        if path in ours:
             continue
         try:
             status = path.stat()
@@ -108,7 +109,7 @@ def _find(paths: Sequence[Path], intake: Intake) -> list[_File]:
             files.append(_File(path, "", 0, 0))  # the reader refuses it, with the cause
         else:
             files.append(_File(path, sha256, status.st_size, status.st_mtime_ns))
-    return sorted(files, key=lambda file: (file.modified_ns // 10**9, file.path))
+    return sorted(files, key=lambda file: (file.modified_ns // 10**9, file.path.parts))
 
 
 def _mend(

@@ -1,6 +1,7 @@
 """Deciding which accounts to compute, and sharing them out in chunks."""
 
-from collections import Counter
+import math
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
@@ -20,10 +21,10 @@ from gasclean_core.domain.verdicts import Verdict
 from gasclean_core.settings import Settings
 from gasclean_core.settings.detectors import FITTING
 
-# Work is counted in billed accounts. A chunk is a few seconds of it: enough to hide the cost of
+# Work is counted in billed accounts. A chunk is some seconds of it: enough to hide the cost of
 # its eight tasks, little enough to lose to a kill.
-CHUNK_WORK = 200
-LEAST_CHUNK_WORK = 25
+CHUNK_WORK = 300
+LEAST_CHUNK_WORK = 10
 PERIODS_PER_WORK = 300
 ROWS_PER_WORK = 2_500  # which also keeps a chunk of hourly meters small in memory
 
@@ -189,18 +190,16 @@ def _to_carry(jobs: list[Job], shown: dict[str, Result]) -> Iterator[Job]:
 
 
 def share_out(jobs: Sequence[Job], workers: int) -> Iterator[list[Job]]:
-    """Neighbouring accounts together, in batches that shrink so that the workers end together."""
-    left = sum(job.work for job in jobs)
-    batch: list[Job] = []
-    work = 0.0
+    """Neighbouring accounts together, in equal batches of which each worker gets as many."""
+    total = sum(job.work for job in jobs)
+    count = workers * math.ceil(total / (workers * CHUNK_WORK))
+    count = max(1, min(count, int(total / LEAST_CHUNK_WORK)))
+    batches: dict[int, list[Job]] = defaultdict(list)
+    done = 0.0
     for job in jobs:
-        batch.append(job)
-        work += job.work
-        if work >= min(CHUNK_WORK, max(LEAST_CHUNK_WORK, left / (2 * workers))):
-            yield batch
-            batch, left, work = [], left - work, 0.0
-    if batch:
-        yield batch
+        batches[int(count * (done + job.work / 2) / total)].append(job)
+        done += job.work
+    return iter(batches.values())
 
 
 def make_chunks(

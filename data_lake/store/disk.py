@@ -56,4 +56,8 @@ def remove(path: Path) -> None:
 
 def children(folder: Path) -> list[Path]:
     """What a folder holds, in order, less hidden files; nothing if there is no such folder."""
-    return sorted(folder.glob("[!.]*"))
+    try:
+        names = os.listdir(folder)  # noqa: PTH208  (names sort many times faster than paths)
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+    return [folder / name for name in sorted(names) if not name.startswith(".")]

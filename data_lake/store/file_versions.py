@@ -56,7 +56,7 @@ class Load:
         return lake.raw / f"{self.number:06d}"
 
     def file(self, lake: Lake, table: str) -> Path:
-        return self.folder(lake) / f"{table}.parquet"
+        return lake.raw.joinpath(f"{self.number:06d}", f"{table}.parquet")
 
     def damaged(self, lake: Lake) -> list[Path]:
         files = {table: self.file(lake, table) for table in self.tables}
@@ -135,7 +135,7 @@ def file_rows(loads: list[Load]) -> list[dict[str, Any]]:
             elif status == "loaded" and load.number not in latest:
                 message = f"An earlier version of this file. {message}".strip()
             rows.append(
-                asdict(part)
+                vars(part)
                 | {
                     "path": part.name,
                     "sha256": load.sha256 or None,

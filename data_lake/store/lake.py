@@ -2,8 +2,9 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 from data_lake import MARKER
@@ -13,6 +14,7 @@ from gasclean_core.domain.errors import GascleanError
 FORMAT = 1
 DATABASE = "gasclean.duckdb"
 SETTINGS = "gasclean.toml"
+FILES = (MARKER, DATABASE, SETTINGS, "verdicts.jsonl", "verdict_factors.json", "erased.json")
 FOLDERS = (
     "raw",
     "published",
@@ -112,11 +114,16 @@ class Lake:
                 disk.remove(folder)
 
 
-def belongs_to_a_lake(path: Path) -> bool:
-    """Whether a file is a lake's own, and so not input, though the lake lies among the input."""
-    return any(
-        part.name.startswith((MARKER, DATABASE, SETTINGS, "verdicts.jsonl", "erased.json"))
-        or part.name in FOLDERS
-        for part in (path, *path.parents)
-        if (part.parent / MARKER).is_file()
-    )
+def lakes_own(paths: Iterable[Path]) -> set[Path]:
+    """The files that are a lake's own, and so not input, where a lake lies among the input."""
+
+    @cache
+    def is_lake(folder: Path) -> bool:
+        return (folder / MARKER).is_file()
+
+    @cache
+    def is_own(path: Path) -> bool:
+        named = path.name.startswith(FILES) or path.name in FOLDERS
+        return (named and is_lake(path.parent)) or (path.parent != path and is_own(path.parent))
+
+    return set(filter(is_own, paths))

@@ -40,7 +40,9 @@ def write_chunk(
         for table, rows in tables.items():
             named = rows.append_column("chunk", pa.repeat(name, len(rows)))
             texts = [field.name for field in named.schema if field.type == pa.string()]
-            pq.write_table(named, folder / f"{table}.parquet", use_dictionary=texts)
+            pq.write_table(
+                named, folder / f"{table}.parquet", use_dictionary=texts, write_statistics=False
+            )
         pq.write_table(index, folder / INDEX)
         (folder / CHECKSUMS).write_text(checksums_text(folder))
         if not (lake.results / name).exists():  # a Dask worker may die between this and its reply

@@ -61,7 +61,7 @@ def command(
 
 def _find_sites(folder: Path, accounts: Path | None, lake: Lake, settings: "Settings") -> "Sites":
     from data_lake.readers import find_files
-    from data_lake.store.lake import belongs_to_a_lake
+    from data_lake.store.lake import lakes_own
     from data_lake.weather.sites import Sites
     from data_lake.weather.weather_files import own_files
 
@@ -74,7 +74,7 @@ def _find_sites(folder: Path, accounts: Path | None, lake: Lake, settings: "Sett
             sites.add_lake(lake, settings, tmp)
     in_folder = set(find_files([folder])[0] if folder.exists() else []) - set(own_files(folder))
     with tempfile.TemporaryDirectory(prefix="gasclean-") as name:
-        supplied = [path for path in in_folder if not belongs_to_a_lake(path.resolve())]
+        supplied = [path for path in in_folder if not lakes_own([path.resolve()])]
         sites.add_files(supplied, settings, Path(name))
         sites.add_files(find_files([accounts])[0] if accounts else [], settings, Path(name))
     return sites

@@ -4,7 +4,14 @@ from data_lake.store.lake import Lake
 from gasclean_core.synthetic import portfolio
 from tests.lakes import contents, run_lake, save
 
-ACCOUNTS = 60
+ACCOUNTS = 24
+# For `run_at_start`. A few accounts then make several chunks.
+SMALL_CHUNKS = """
+import sys
+if "gasclean_app" in sys.orig_argv:
+    from data_lake.plan import jobs
+    jobs.CHUNK_WORK = jobs.LEAST_CHUNK_WORK = 4
+"""
 
 
 @pytest.fixture
@@ -14,7 +21,7 @@ def lake(tmp_path):
 
 @pytest.fixture(scope="session")
 def bills(tmp_path_factory):
-    """Enough billed accounts for several chunks."""
+    """Enough billed accounts for several small chunks."""
     folder = tmp_path_factory.mktemp("bills")
     for name, frame in portfolio(ACCOUNTS).items():
         save(frame, folder / name)

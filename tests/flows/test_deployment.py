@@ -11,6 +11,7 @@ import pytest
 from distributed import Client
 
 from data_lake.store import disk
+from tests.flows.conftest import SMALL_CHUNKS
 from tests.lakes import SPIKE_DAY, contents, daily, one, rows, save, weather
 from tests.processes import (
     QUICK,
@@ -38,6 +39,10 @@ if "data_lake.workers.process" in sys.orig_argv:
 """
 DETECTORS_FAIL = """
 import os, sys
+if "gasclean_app" in sys.orig_argv:
+    from tasks.accounts import DETECT
+    for task in DETECT.values():
+        task.retry_delay_seconds = 0
 if "data_lake.workers.process" in sys.orig_argv:
     from data_lake.compute import steps
     from gasclean_core.detectors import regression
@@ -206,7 +211,7 @@ def graph(*detectors):
 
 
 def test_the_steps_are_joined_by_edges_and_a_detector_fails_alone(api, env, tmp_path, lake):
-    save(daily(*"ABCDEFGH"), tmp_path / "in" / "gas.csv")
+    save(daily(*"ABCDEFGH", days=80), tmp_path / "in" / "gas.csv")
     run_at_start(DETECTORS_FAIL, env, tmp_path)
     done = run(gasclean("run", tmp_path / "in", "--lake", lake.path, "--workers", 1), env)
     assert done.returncode == 0, done.stderr
@@ -229,6 +234,7 @@ def test_the_steps_are_joined_by_edges_and_a_detector_fails_alone(api, env, tmp_
 def test_dask_outlasts_a_worker_and_a_lost_scheduler_publishes_nothing(
     api, bills, expected, env, lake
 ):
+    run_at_start(SMALL_CHUNKS, env, lake.path.parent)
     port = free_port()
     address = f"tcp://127.0.0.1:{port}"
     local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")

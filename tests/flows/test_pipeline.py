@@ -14,7 +14,7 @@ import pytest
 
 from data_lake.store import disk
 from flows.server import LightServer
-from tests.flows.conftest import ACCOUNTS
+from tests.flows.conftest import ACCOUNTS, SMALL_CHUNKS
 from tests.lakes import contents, daily, one, rows, run_lake, save
 from tests.processes import (
     QUICK,
@@ -48,6 +48,13 @@ def server():
     """One light server for the tests that are not about starting it."""
     with closing(LightServer()) as server:
         yield server.url(), server.auth
+
+
+@pytest.fixture(scope="module")
+def only_weather(bills, tmp_path_factory):
+    lake = tmp_path_factory.mktemp("only_weather")
+    run_lake([bills / "weather.csv"], lake)
+    return lake
 
 
 @pytest.fixture
@@ -127,19 +134,21 @@ def test_workers_that_cannot_start_publish_nothing_and_someone_is_told(
 
 
 def test_a_backfill_killed_halfway_leaves_no_process_and_resumes(
-    computed, expected, env, tmp_path, lake
+    computed, expected, tmp_path, lake
 ):
     shutil.copytree(computed, lake.path)
     before, chunks = lake.database.read_bytes(), len(disk.children(lake.results))
     command = gasclean("backfill", "--lake", lake.path, *QUICK)
-    with started(command, environment(tmp_path / "prefect"), **PIPES) as process:
+    serverless = environment(tmp_path / "prefect")
+    run_at_start(SMALL_CHUNKS, serverless, tmp_path)
+    with started(command, serverless, **PIPES) as process:
         wait_for(lambda: len(disk.children(lake.results)) > chunks)
         members = descendants(process)
         process.kill()
     assert len(members) == 2  # Prefect's temporary server and the worker
     wait_for(lambda: gone(members))
     assert lake.database.read_bytes() == before
-    assert run(command, env).returncode == 0
+    run_lake([], lake, redo="*")
     _, killed, resumed = rows(lake, "SELECT status, accounts_computed FROM runs ORDER BY run_id")
     assert killed[0] == "interrupted"
     assert 0 < resumed[1] < ACCOUNTS
@@ -156,9 +165,9 @@ def test_a_backfill_killed_halfway_leaves_no_process_and_resumes(
     ],
 )
 def test_a_run_stopped_at_any_stage_leaves_a_whole_database(
-    stage, sent, bills, expected, env, lake
+    stage, sent, bills, only_weather, expected, env, lake
 ):
-    run_lake([bills / "weather.csv"], lake)
+    shutil.copytree(only_weather, lake.path)
     before = contents(lake)
     command = gasclean("run", bills, "--lake", lake.path, *QUICK)
     # A job that a shell starts in the background ignores SIGINT, and its children inherit that.
@@ -180,8 +189,10 @@ def test_a_run_stopped_at_any_stage_leaves_a_whole_database(
     assert not disk.children(lake.tmp)
 
 
-def test_a_disk_with_no_room_for_the_database_leaves_the_old_one(bills, expected, env, lake):
-    run_lake([bills / "weather.csv"], lake)
+def test_a_disk_with_no_room_for_the_database_leaves_the_old_one(
+    bills, only_weather, expected, env, lake
+):
+    shutil.copytree(only_weather, lake.path)
     before = contents(lake)
     room = lake.database.stat().st_size + 4096
 

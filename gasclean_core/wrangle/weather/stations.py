@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gasclean_core.domain.arrays import DAY, Days, Flags, Floats, Ints, runs
+from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.domain.display import as_written
 from gasclean_core.domain.records import WeatherRecords
 from gasclean_core.domain.series import Issue, Weather
+from gasclean_core.domain.stored_fits import SETTLING
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle.issue_log import count, file_ranks
 from gasclean_core.wrangle.weather.locations import is_forecast_file
@@ -117,12 +119,12 @@ def weather_for(
         detail = f"No temperature for {count(high - low, 'day')}: {how}"
         issues.append(Issue("weather_gap", detail, first + low * DAY, first + high * DAY))
 
-    _fill_from_normals(temperature, given, first, day, fahrenheit)
+    _fill_from_normals(temperature, given, first, end, day, fahrenheit)
     windy = ~np.isnan(mph)
     day, mph = day[windy], mph[windy]
     wind, wind_measured, wind_given = _on_days(day, mph, first, size, reach)
     if wind_given[:own].sum() >= LEAST_GIVEN_SHARE * given[:own].sum():
-        _fill_from_normals(wind, wind_given, first, day, mph)
+        _fill_from_normals(wind, wind_given, first, end, day, mph)
         wind = np.maximum(wind, 0)
     else:
         wind = np.full(size, np.nan)
@@ -163,10 +165,23 @@ def _is_enough(given: Flags, station_days: Days) -> bool:
 
 
 def _fill_from_normals(
-    daily: Floats, given: Flags, first: np.datetime64, known: Days, values: Floats
+    daily: Floats,
+    given: Flags,
+    first: np.datetime64,
+    end: np.datetime64,
+    known: Days,
+    values: Floats,
 ) -> None:
-    if not given.all():
-        daily[~given] = normals_on(fit_normals(known, values), first + np.flatnonzero(~given))
+    """A record of over a year is used only up to a date that moves monthly.
+
+    Otherwise each new day would change the filled days, and with them every stored fit.
+    """
+    if given.all():
+        return
+    settled = int(np.searchsorted(known, (end - SETTLING).astype("datetime64[M]").astype("M8[D]")))
+    used = slice(settled if settled > YEAR else None)
+    normals = fit_normals(known[used], values[used])
+    daily[~given] = normals_on(normals, first + np.flatnonzero(~given))
 
 
 def _spikes(day: Days, fahrenheit: Floats) -> Ints:

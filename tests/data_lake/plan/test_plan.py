@@ -148,10 +148,12 @@ def test_results_that_are_mostly_out_of_date_are_rewritten_without_them(inbox, l
     assert set(results.read_traces(lake, ["C", "nobody"])["account"].to_pylist()) == {"C"}
 
 
-def test_chunks_cover_every_account_once_and_shrink_towards_the_end():
+def test_chunks_cover_every_account_once_and_share_the_work_evenly():
     inputs = Inputs(Profile("A"), None, None, 84, "", "", date(2016, 1, 1), date(2022, 11, 5), "")
     jobs = [Job(f"{number:04d}", inputs) for number in range(2000)]
     batches = list(share_out(jobs, workers=2))
     assert [job for batch in batches for job in batch] == jobs
-    assert CHUNK_WORK * 0.8 < len(batches[0]) < CHUNK_WORK * 1.2
-    assert len(batches[-2]) < len(batches[0]) / 5
+    sizes = list(map(len, batches))
+    assert len(sizes) % 2 == 0
+    assert CHUNK_WORK / 2 < min(sizes) <= max(sizes) <= min(sizes) + 1 <= CHUNK_WORK
+    assert [len(batch) for batch in share_out(jobs[:3], workers=8)] == [3]
