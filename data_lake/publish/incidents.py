@@ -11,6 +11,7 @@ from data_lake.schema.incidents import INCIDENTS
 from data_lake.store.engine import from_rows
 from data_lake.store.query import Connection
 from gasclean_core.domain.causes import FAMILY, LASTING
+from gasclean_core.domain.commodities import Commodity
 from gasclean_core.domain.marks import LEAST_METERS, Mark
 from gasclean_core.portfolio.sentences import describe_coincidence, describe_mark
 
@@ -33,7 +34,7 @@ COINCIDENT_KINDS = {
 }
 
 
-def fill_incidents(db: Connection, kept: dict[str, Any]) -> None:
+def fill_incidents(db: Connection, kept: dict[str, Any], commodity: Commodity) -> None:
     """`events` must be complete. `kept` is `Publication.stations`."""
     stations = {key: one for key, one in read_stations(kept).items() if one.found.compared}
     db.execute("DELETE FROM incidents")
@@ -44,6 +45,7 @@ def fill_incidents(db: Connection, kept: dict[str, Any]) -> None:
     marks = _reported(stations)
     _link_to_marks(db, marks)
     rows = [*_from_marks(db, stations, marks), *_coincidences(db, stations)]
+    rows = [row | {"explanation": commodity.worded(row["explanation"])} for row in rows]
     db.register("found", from_rows(INCIDENTS, rows))
     db.execute("""
         INSERT INTO incidents BY NAME

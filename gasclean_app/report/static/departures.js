@@ -157,7 +157,7 @@ class Departures {
     const size = Math.round(Math.abs(cells[r][c]));
     let what = `about ${size}% ${cells[r][c] < 0 ? "below" : "above"} expected use`;
     if (size === 0) what = cells[r][c] === null ? "no reading" : "within the expected range";
-    if (size === 100) what = cells[r][c] < 0 ? "next to no gas" : "twice the expected use, or more";
+    if (size === 100) what = cells[r][c] < 0 ? "next to no use" : "twice the expected use, or more";
     this.caption.textContent = `${who}, ${Format.date(drawn[c])}: ${what}.`;
   }
 
