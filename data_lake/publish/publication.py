@@ -252,7 +252,7 @@ def _fill(
         if accounts or gone:
             event_history.name_events(db, accounts)
             database.rank_events(db)
-        fill_incidents(db, new.stations)
+        fill_incidents(db, new.stations, new.settings.analysis.facts)
         event_history.keep_events(db, folder)
         database.keep_first_seen(db, folder)
         if refill or new.run_id != old.run_id:

@@ -278,7 +278,7 @@ def _account_lines(db: Connection, tally: Tally, today: Today) -> list[str]:
     counts = db.execute("SELECT status, count(*) FROM accounts GROUP BY 1 ORDER BY 2 DESC, 1")
     by_status = dict(counts.fetchall())
     if not by_status:
-        return ["Accounts: none. The lake has no gas readings."]
+        return ["Accounts: none. The lake has no meter readings."]
     closed = f"; {today.closed_accounts:,} stopped long ago" if today.closed_accounts else ""
     lines = [
         f"Accounts: {sum(by_status.values()):,} ({_tallied(by_status)}); "

@@ -1,5 +1,6 @@
 """What a run computes for each account: its periods, as read and as cleaned."""
 
+from data_lake.schema.commodity import IN_COMMON_UNIT
 from data_lake.schema.declare import ACCOUNT, PERIOD_END, PERIOD_START, UNIT, Column, Table
 
 SOURCE = (
@@ -28,8 +29,12 @@ ACCOUNTS = Table(
         Column("residual_skewness", "DOUBLE", "The skewness of the model's residuals."),
         Column("residual_kurtosis", "DOUBLE", "The kurtosis of the model's residuals."),
         Column("jarque_bera_p", "DOUBLE", "The Jarque-Bera p-value: small if they are not normal."),
-        Column("excess_therms", "DOUBLE", "The excess of its events, in therms."),
-        Column("therms_per_unit", "DOUBLE", "Therms in one of its unit, by the heat content."),
+        Column("excess_therms", "DOUBLE", f"The excess of its events, in therms. {IN_COMMON_UNIT}"),
+        Column(
+            "therms_per_unit",
+            "DOUBLE",
+            f"Therms in one of its unit, by the heat content. {IN_COMMON_UNIT}",
+        ),
         Column(
             "stale",
             "BOOLEAN",

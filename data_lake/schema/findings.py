@@ -1,5 +1,6 @@
 """What a run finds in each account: flags, anomalies and events."""
 
+from data_lake.schema.commodity import IN_COMMON_UNIT
 from data_lake.schema.declare import ACCOUNT, PERIOD_END, PERIOD_START, UNIT, Column, Table
 
 DETECTOR = Column("detector", "VARCHAR", "The detector's name, such as `regression`.")
@@ -53,7 +54,11 @@ EVENTS = Table(
         Column("rank", "BIGINT", "1 is the one to open first; dismissed are last.", published=True),
         VERDICT,
         EXPLANATION,
-        Column("excess_therms", "DOUBLE", "The excess in therms, to compare accounts."),
+        Column(
+            "excess_therms",
+            "DOUBLE",
+            f"The excess in therms, to compare accounts. {IN_COMMON_UNIT}",
+        ),
         Column("priority", "DOUBLE", "What `rank` sorts by, largest first."),
         Column("periods", "BIGINT", "The number of its periods."),
         Column("factor", "DOUBLE", "For a unit error or level shift, the ratio of the levels."),

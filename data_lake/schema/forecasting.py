@@ -1,5 +1,6 @@
 """Forecasts as they were made, how good they were, and the portfolio's totals."""
 
+from data_lake.schema.commodity import COMMON_UNIT, IN_COMMON_UNIT
 from data_lake.schema.declare import ACCOUNT, PERIOD_END, PERIOD_START, Column, Table, View
 from data_lake.schema.years import CORRECTED_TOTAL, DAY_TOTALS, PAST_AND_FUTURE
 
@@ -48,7 +49,7 @@ FORECAST_HISTORY = Table(
         ),
         Column("days_ahead", "BIGINT", "1 for the day `made_on`. A month counts as 30."),
         Column("unit", "VARCHAR", "The account's unit at that time."),
-        Column("therms_per_unit", "DOUBLE", "Therms in one of that unit."),
+        Column("therms_per_unit", "DOUBLE", f"Therms in one of that unit. {IN_COMMON_UNIT}"),
         Column("weather", "VARCHAR", "The weather behind it: `given`, `normal` or `none`."),
     ),
 )
@@ -112,11 +113,11 @@ _TOTALS_BY_PERIOD_AND_DAY = f"""
 
 PORTFOLIO_TOTALS = View(
     "portfolio_totals",
-    "One row for each day: all accounts' use and forecasts, in therms. Bills are shared evenly "
+    "One row for each day: all accounts' use and forecasts, added up. Bills are shared evenly "
     "among their days. Accounts that have no known unit or are not `counted` are left out.",
     (
         *DAY_TOTALS,
-        Column("unit", "VARCHAR", "Always `therms`."),
+        Column("unit", "VARCHAR", "`therms` for gas, `kWh` for electricity and `m3` for water."),
         Column("accounts", "BIGINT", "The accounts in `total`."),
         Column("accounts_forecast", "BIGINT", "How many of them are forecast."),
         CORRECTED_TOTAL,
@@ -125,7 +126,8 @@ PORTFOLIO_TOTALS = View(
     SELECT day, sum((corrected + forecast) / days) AS total, sum(cleaned / days) AS cleaned,
         sum(corrected / days) AS corrected,
         sum(forecast / days) AS forecast, sum(lower / days) AS lower, sum(upper / days) AS upper,
-        'therms' AS unit, sum(accounts)::BIGINT AS accounts, sum(ahead)::BIGINT AS accounts_forecast
+        {COMMON_UNIT} AS unit,
+        sum(accounts)::BIGINT AS accounts, sum(ahead)::BIGINT AS accounts_forecast
     FROM ({_TOTALS_BY_PERIOD_AND_DAY}) GROUP BY day ORDER BY day
     """,
 )

@@ -2,6 +2,7 @@
 
 from types import SimpleNamespace
 
+from data_lake.schema.commodity import COMMON_UNIT
 from data_lake.schema.declare import ACCOUNT, PERIOD_END, PERIOD_START, UNIT, Column, Table, View
 from gasclean_core.domain import units
 
@@ -121,6 +122,7 @@ def _therms_in(unit: str) -> str:
     return f"{therms!r}::DOUBLE" + (" * btu_per_cubic_foot" if is_volume else "")
 
 
+_THERMS_IN = " ".join(f"WHEN '{unit}' THEN {_therms_in(unit)}" for unit in units.NAMES)
 ACCOUNT_UNITS = View(
     "account_units",
     "One row for each account: what to multiply its quantities by before adding them to others'.",
@@ -136,12 +138,13 @@ ACCOUNT_UNITS = View(
             SELECT coalesce(display_unit, unit) AS shown_in FROM accounts
             WHERE therms_per_unit IS NOT NULL OR unit = 'cost'
             GROUP BY shown_in ORDER BY count(*) DESC, shown_in LIMIT 1
-        ) AS total_unit
+        ) AS total_unit, {COMMON_UNIT} AS common_unit
     )
     SELECT account, "group", total_unit AS unit,
-        CASE WHEN accounts.unit = total_unit THEN 1 ELSE therms_per_unit / CASE total_unit
-            {" ".join(f"WHEN '{unit}' THEN {_therms_in(unit)}" for unit in units.NAMES)}
-        END END AS factor
+        CASE WHEN accounts.unit = total_unit THEN 1
+            ELSE therms_per_unit * CASE common_unit {_THERMS_IN} END
+                / CASE total_unit {_THERMS_IN} END
+        END AS factor
     FROM accounts, shown
     """,
 )

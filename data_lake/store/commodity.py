@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from data_lake.store.lake import Lake
 from gasclean_core.domain.errors import GascleanError
+from gasclean_core.settings import Settings
 
 
 def held_commodity(lake: Lake) -> str | None:
@@ -17,7 +18,10 @@ def held_commodity(lake: Lake) -> str | None:
     return None
 
 
-def check_commodity(lake: Lake, wanted: str) -> None:
+def check_commodity(lake: Lake, settings: Settings) -> None:
+    wanted, units = settings.analysis.commodity, settings.analysis.facts.units
+    if settings.display.gas_unit not in (None, *units):
+        raise GascleanError(f"display.gas_unit: {wanted} is measured in {', '.join(units)}")
     if (held := held_commodity(lake)) not in (None, wanted):
         raise GascleanError(
             f"{lake.path} holds {held}, and analysis.commodity is {wanted}. A lake's commodity"

@@ -55,7 +55,7 @@ def open_run(
     """Takes the lake, and leaves a note that this run has started."""
     lake.create()
     with holding_lake(lake, settings, say) as tmp:
-        check_commodity(lake, settings.analysis.commodity)
+        check_commodity(lake, settings)
         keep_earlier_factors(lake)
         # Where the history of runs has been lost, the loads still name theirs.
         last = published.latest(lake).run_id or max(

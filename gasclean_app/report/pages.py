@@ -8,6 +8,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from data_lake.schema.commodity import commodity_of
 from data_lake.store.lake import Lake
 from data_lake.store.query import Connection
 from data_lake.store.results import read_traces
@@ -16,7 +17,9 @@ from gasclean_app.report.accounts import read_accounts
 from gasclean_app.report.chart_data import chart_data, to_json, trace_data
 from gasclean_app.report.portfolio import read_portfolio
 from gasclean_app.report.sections import account_sections, front_sections
-from gasclean_app.report.vocabulary import CAUSE_STYLES, METHODS, NATURES
+from gasclean_app.report.vocabulary import METHODS, NATURES
+from gasclean_app.report.wording import in_words_of
+from gasclean_core.domain.commodities import GAS, Commodity
 from gasclean_core.domain.errors import GascleanError
 
 HERE = Path(__file__).parent
@@ -24,7 +27,7 @@ HERE = Path(__file__).parent
 
 def portfolio_page(db: Connection, *, live: bool = False) -> str:
     """The front page. A `live` page is served for review, and links to the queue."""
-    template = templates().get_template("portfolio.html")
+    template = templates(commodity_of(db)).get_template("portfolio.html")
     return template.render(read_portfolio(db), sections=front_sections(db), live=live)
 
 
@@ -32,7 +35,7 @@ def account_pages(
     lake: Lake, db: Connection, accounts: Sequence[str], *, live: bool = False
 ) -> Iterator[tuple[str, str]]:
     """Each account's id and page."""
-    template = templates().get_template("account.html")
+    template = templates(commodity_of(db)).get_template("account.html")
     views = read_accounts(db, accounts)
     traces = trace_data(read_traces(lake, accounts), views)
     sections = account_sections(db, accounts)
@@ -40,7 +43,7 @@ def account_pages(
         account = view.account["account"]
         page = template.render(
             view=view,
-            chart=chart_data(view),
+            chart=chart_data(view) | {"causes": template.globals["CAUSES"]},
             traces=traces[account],
             sections=sections[account],
             live=live,
@@ -62,7 +65,7 @@ def static_files(package: Path) -> list[Path]:
 
 
 @cache
-def templates(*more_folders: Path) -> Environment:
+def templates(commodity: Commodity = GAS, *more_folders: Path) -> Environment:
     environment = Environment(
         loader=FileSystemLoader([HERE / "templates", *more_folders]),
         autoescape=True,
@@ -73,7 +76,7 @@ def templates(*more_folders: Path) -> Environment:
         auto_reload=False,
     )
     environment.globals.update(
-        CAUSES=CAUSE_STYLES, METHODS=METHODS, NATURES=NATURES, span=formats.span, when=formats.when
+        METHODS=METHODS, NATURES=NATURES, span=formats.span, when=formats.when
     )
     environment.filters.update(
         change=formats.change,
@@ -90,4 +93,4 @@ def templates(*more_folders: Path) -> Environment:
         words=formats.words,
         script_json=lambda data: Markup(to_json(data).decode()),
     )
-    return environment
+    return in_words_of(commodity, environment)

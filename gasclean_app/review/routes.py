@@ -10,6 +10,7 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse
 
 from data_lake.publish.today import read_today
+from data_lake.schema.commodity import commodity_of
 from data_lake.store import verdicts
 from data_lake.store.query import Connection, connect
 from gasclean_app.report import formats, pages
@@ -65,8 +66,8 @@ class Undoing:
 
 @router.get("/")
 def queue_page(publisher: Publishing) -> HTMLResponse:
-    template = pages.templates(HERE / "templates").get_template("queue.html")
     with connect(publisher.lake) as db:
+        template = pages.templates(commodity_of(db), HERE / "templates").get_template("queue.html")
         choices, today = filter_choices(db), read_today(db)
     return HTMLResponse(template.render(choices, today=today, titles=FINDING_TITLES, live=True))
 

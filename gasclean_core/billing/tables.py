@@ -132,9 +132,8 @@ def _findings(
     findings: list[Finding], records: Records, wrangled: Wrangled, settings: Settings
 ) -> Columns:
     series = wrangled.series
-    price = (
-        units.factor(series.unit, "therms", settings.wrangle) * settings.analysis.price_per_therm
-    )
+    analysis = settings.analysis
+    price = units.factor(series.unit, analysis.facts.unit, settings.wrangle) * analysis.price
     seen: Counter[str] = Counter()
     rows: list[dict[str, Any]] = []
     for finding in sorted(

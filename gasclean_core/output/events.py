@@ -95,9 +95,9 @@ class _Event:
 
     def row(self, settings: Settings) -> dict[str, Any]:
         series, (excess, at_stake) = self.series, self._excess()
-        therms = units.factor(series.unit, "therms", settings.wrangle)
+        therms = units.factor(series.unit, settings.analysis.facts.unit, settings.wrangle)
         price, in_therms = self._price(), therms if series.unit in units.NAMES else np.nan
-        worth = therms * settings.analysis.price_per_therm if np.isnan(price) else price
+        worth = therms * settings.analysis.price if np.isnan(price) else price
         return self.shared | {
             "period_start": series.start[self.periods[0]],
             "period_end": series.end[self.periods[-1]],
@@ -108,7 +108,7 @@ class _Event:
             "excess": excess,
             "excess_cost": excess * price,
             "excess_therms": excess * in_therms,
-            "minor": at_stake * in_therms < settings.analysis.least_event_therms,
+            "minor": at_stake * in_therms < settings.analysis.least_event,
             "detectors": self._flagged_by(self.periods),
             "meter": self.fault.meter,
             "start_time": _instant(self.fault.start_time),

@@ -24,6 +24,7 @@ from gasclean_core.forecast import forecast_tables
 from gasclean_core.model.diagnostics import normality
 from gasclean_core.output.display_units import display_of
 from gasclean_core.output.events import anomalies_and_events
+from gasclean_core.output.wording import worded
 from gasclean_core.output.work import Work, detector_runs, noting_failure, step
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle import wrangle_account
@@ -115,7 +116,8 @@ def finish(work: Work, records: Records) -> dict[str, Columns]:
             )
     summary = _described(work.profile, work.settings) | work.summary
     return {
-        name: {"account": np.full(size, work.profile.account, object)} | columns
+        name: {"account": np.full(size, work.profile.account, object)}
+        | worded(columns, work.settings)
         for name, columns in (work.tables | {"accounts": from_rows([summary])}).items()
         if (size := len(next(iter(columns.values()), ())))
     }
@@ -209,7 +211,8 @@ def _readings(series: Series) -> Columns:
 def _extent(series: Series, settings: Settings) -> dict[str, Any]:
     extent: dict[str, Any] = {"unit": series.unit, "periods": int((series.coverage > 0).sum())}
     if series.unit in units.NAMES:
-        extent["therms_per_unit"] = units.factor(series.unit, "therms", settings.wrangle)
+        common = settings.analysis.facts.unit
+        extent["therms_per_unit"] = units.factor(series.unit, common, settings.wrangle)
     if len(series):
         extent |= {
             "grain": series.grain,

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from gasclean_core.domain.commodities import COMMODITIES, Commodity, CommodityName
+from gasclean_core.domain.commodities import COMMODITIES, GAS, Commodity, CommodityName
 from gasclean_core.settings.section import Section
 
 
@@ -42,6 +42,21 @@ class AnalysisSettings(Section):
 
     price_per_therm: float = Field(1.0, gt=0)
     """Ranks the events of accounts without costs among those with them."""
+
+    price_per_unit: float | None = Field(None, gt=0)
+    """The same for a kWh of electricity or a cubic metre of water. Unset: 0.13 or 3."""
+
+    @property
+    def price(self) -> float:
+        """The price of one of `facts.unit`."""
+        return self.price_per_unit or (
+            self.price_per_therm if self.facts is GAS else self.facts.price
+        )
+
+    @property
+    def least_event(self) -> float:
+        """`least_event_therms` in `facts.unit`: the amount that usually costs as much."""
+        return self.least_event_therms * GAS.price / self.facts.price
 
     @property
     def facts(self) -> Commodity:
