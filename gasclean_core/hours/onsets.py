@@ -1,11 +1,10 @@
-"""A day on which waste may have begun, set against the month before it; and what it may be."""
+"""A day on which waste may have begun, set against the month before it."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from gasclean_core.decide.judge import Explanation
 from gasclean_core.decide.segment import best_span
 from gasclean_core.domain.arrays import TINY, Flags, Floats, Ints
 from gasclean_core.domain.degree_days import YEAR
@@ -21,20 +20,10 @@ ENDING_DAYS, LONGEST_DAYS = 4, 365
 QUIET_RANGE = 0.3
 # This share of what colder weather is expected to add may be wrong.
 WEATHER_ERROR = 0.5
-# The standard deviations by which the quiet level must rise: in itself, or as a share of the busy.
-RISE_SIGMAS, FLATTER_SIGMAS = 2.85, 2.75
-DECISIVE = 20.0  # the log odds of an explanation that no size of rise can outweigh
-TAIL = 4.0  # the chance of a rise falls as this power of its size
 # Plant that is left on adds to quiet hours only if those were under this share of the busy ones.
 QUIET_SHARE = 0.7
 CLOSED_SHARE = 0.5  # and it usually closes at least this share of the range between them
-# A rise needs this many times the evidence if other years had one from one such span to the next.
-SEASON_DAYS, SEASONAL_EVIDENCE = 28, 1.3
-# A leak does not vary from day to day by more than this share of itself, beyond the usual noise.
-STEADY = 0.3
-LEAST_MULTIPLE = 1.5  # a day's range that grows by more was not left alone by a leak
-
-Answer = Explanation[str] | None
+SEASON_DAYS = 28  # other years are compared over this many days on each side of the date
 
 
 @dataclass(frozen=True)
@@ -57,7 +46,7 @@ class Onset:
 
     def spread(self, misses: Floats) -> float:
         """A standard deviation, from the high side: a few cold nights before do widen it."""
-        return max(quantile(misses[self.before], 0.9), 0) / 1.28
+        return max(quantile(misses[self.before], 0.9), 0) / 1.28  # as for a normal distribution
 
     def profile(self, off: bool) -> Floats:
         """The usual day of that kind, by time of day."""
@@ -224,55 +213,3 @@ class Onset:
         closed = self.height / (median(due[self.opening]) + TINY)
         density[0] *= (usual_share < QUIET_SHARE) * min(closed / CLOSED_SHARE, 1) ** 2
         return np.asarray(density / density.max())
-
-    def answer(self, cause: str, sigmas: float, share: float) -> Answer:
-        if min(sigmas, share) <= 0:
-            return None
-        needed = self.strictness * (SEASONAL_EVIDENCE if self.rose_in_other_years else 1)
-        odds = min(TAIL * np.log(sigmas / needed), DECISIVE / 2)
-        return Explanation(cause, float(odds + 2 * np.log(share)))
-
-
-def nothing(_: Onset) -> Answer:
-    return Explanation(None, 0.0)
-
-
-def back_to_normal(onset: Onset) -> Answer:
-    return Explanation(None, DECISIVE) if onset.is_return else None
-
-
-def all_multiplied(onset: Onset) -> Answer:
-    """The whole day is a multiple of its usual self, as in a wrong unit: a question of days."""
-    extent, due = (median(each[onset.opening]) for each in (onset.extent, onset.extent_due))
-    usual = median(onset.quiet_due[onset.opening])
-    widened = extent / (due + onset.levels.hourly.tick + onset.levels.least_rise / 2)
-    multiple = (usual + onset.height + extent) / (usual + due + TINY)
-    return Explanation(None, DECISIVE) if widened > max(LEAST_MULTIPLE, multiple / 2) else None
-
-
-def out_of_hours(onset: Onset) -> Answer:
-    """The quiet hours have risen towards the busy ones, as when a time clock is overridden."""
-    busy = onset.levels.busy
-    all_rose = median((busy - onset.usual(busy))[onset.opening]) > onset.height / 2
-    if all_rose and (onset.by_clock or onset.is_in_season):
-        return None
-    if onset.by_clock and onset.is_rescheduled:
-        return None
-    sigmas = onset.rise_sigmas / RISE_SIGMAS
-    # A day also flattens when its busy hours fall, so that counts only with a sizeable rise.
-    if onset.shares[0] == 1 and onset.height > 1.5 * onset.levels.least_rise:
-        sigmas = max(sigmas, onset.flatter_sigmas / FLATTER_SIGMAS)
-    # Cold lifts the nights for a few days at a time, so each further day is more evidence.
-    days = min(onset.span[1] - onset.span[0], 3 * FIRST_DAYS)
-    return onset.answer("out_of_hours", sigmas * (days / 5) ** 0.25, onset.shares[0])
-
-
-def constant_flow(onset: Onset) -> Answer:
-    """Every hour has risen by one steady amount."""
-    wander = median(np.abs(onset.rise[onset.opening] - onset.height))
-    if onset.by_clock or onset.is_in_season or wander > STEADY * onset.height + onset.noise:
-        return None
-    return onset.answer("constant_flow", onset.rise_sigmas / RISE_SIGMAS, onset.shares[1])
-
-
-HYPOTHESES = (nothing, back_to_normal, all_multiplied, out_of_hours, constant_flow)

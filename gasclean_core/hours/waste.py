@@ -7,11 +7,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from gasclean_core.decide.judge import Judgement, judge
 from gasclean_core.decide.segment import Spreads, segment
-from gasclean_core.domain.arrays import Floats, covered
+from gasclean_core.domain.arrays import Floats, Ints, covered
 from gasclean_core.hours.day_levels import DayLevels, of_days_off
-from gasclean_core.hours.onsets import FIRST_DAYS, HYPOTHESES, Onset
+from gasclean_core.hours.onsets import FIRST_DAYS, LEAST_DAYS, Onset
+from gasclean_core.hours.waste_hypotheses import HYPOTHESES
 
 BEFORE_DAYS, LEAST_BEFORE_DAYS = 28, 10
+NEW_WASTE = 2.0  # a rise within a young spell is another only if it is this many times as high
 # A day is judged as an onset if it and the next few stand this far above the fortnight before.
 RECENT_DAYS, NOMINATING_SIGMAS = 14, 1.2
 
@@ -47,37 +49,37 @@ def _spells(levels: DayLevels, strictness: float, by_clock: Floats | None = None
     nominated = _rises(levels.quiet, levels) | _rises(levels.quiet - levels.quiet_due, levels)
     nominated_by_clock = set() if by_clock is None else _rises(by_clock, levels)
     spells: list[Spell] = []
-    usual = np.isfinite(levels.quiet)  # the days that a later onset may be compared with
     for day in sorted(nominated | nominated_by_clock):
-        known, least = usual.copy(), levels.least_rise
-        if spells and day < (last := spells[-1]).stop:
-            if day < last.first + FIRST_DAYS // 2:
-                continue
-            # A further rise within a spell is measured from that spell's own level.
-            if day < last.first + LEAST_BEFORE_DAYS:
-                least = 2 * last.onset.height
-            else:
-                known[: last.first] = False
-                known[last.first : day] = np.isfinite(levels.quiet[last.first : day])
-        past = np.flatnonzero(known[: max(day - 1, 0)])
+        current = spells[-1] if spells and day < spells[-1].stop else None
+        past = _days_before(day, levels, spells)
         before, earlier = past[-BEFORE_DAYS:], past[-3 * BEFORE_DAYS : -BEFORE_DAYS]
         if len(before) < LEAST_BEFORE_DAYS:
             continue
-        ways = (False, True) if day in nominated_by_clock else (False,)
-        onsets = (Onset(levels, day, before, earlier, clock, strictness) for clock in ways)
-        spell = next(filter(None, (_judged(onset, least) for onset in onsets)), None)
-        if spell is None:
-            continue
-        if spells and spell.first < spells[-1].stop:
-            if day >= spells[-1].stop or spell.first <= spells[-1].first:
-                spell = replace(spell, first=spells[-1].stop)
-            else:
-                spells[-1] = replace(spells[-1], stop=spell.first)
-        if spell.first < spell.stop:
-            spells.append(spell)
-            # After a long spell, the days before it are of another season.
-            usual[spell.first : spell.stop] &= spell.stop - spell.first > 2 * BEFORE_DAYS
+        least = levels.least_rise
+        if current and day < current.first + BEFORE_DAYS:  # it must be a new order of waste
+            least = NEW_WASTE * max(current.onset.height, _highest_rise(current, day))
+        for clock in (False, True) if day in nominated_by_clock else (False,):
+            spell = _judged(Onset(levels, day, before, earlier, clock, strictness), least)
+            if spell and (spell.judged.certain or not current):
+                spells = _with_spell(spells, spell)
+                break
     return spells
+
+
+def _days_before(day: int, levels: DayLevels, spells: list[Spell]) -> Ints:
+    """The days that an onset may be compared with. Waste is normal only once it has lasted."""
+    known = np.isfinite(levels.quiet[: max(day - 1, 0)])
+    for spell in spells:
+        lasted = BEFORE_DAYS if day < spell.stop else 2 * BEFORE_DAYS
+        if min(day, spell.stop) - spell.first < lasted:
+            known[spell.first : spell.stop] = False
+        elif day < spell.stop:
+            known[: spell.first] = False
+    return np.flatnonzero(known)
+
+
+def _highest_rise(spell: Spell, day: int) -> float:
+    return float(np.nan_to_num(spell.onset.rise[spell.first : day]).max(initial=0))
 
 
 def _judged(onset: Onset, least: float) -> Spell | None:
@@ -85,6 +87,16 @@ def _judged(onset: Onset, least: float) -> Spell | None:
         return None
     judged = judge(onset, HYPOTHESES)
     return Spell(*onset.span, judged.finding, judged, onset) if judged.finding else None
+
+
+def _with_spell(spells: list[Spell], new: Spell) -> list[Spell]:
+    """A spell that begins within the last one ends it. One that carries straight on joins it."""
+    if not spells or new.first > spells[-1].stop:
+        return [*spells, new]
+    *others, last = spells
+    if new.first < last.first + LEAST_DAYS or new.first >= last.stop - 1:
+        return [*others, replace(last, stop=max(last.stop, new.stop))]
+    return [*others, replace(last, stop=new.first), new]
 
 
 def _rises(quiet: Floats, levels: DayLevels) -> set[int]:

@@ -6,7 +6,6 @@ import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Floats, Ints
 from gasclean_core.domain.intervals import Intervals
-from gasclean_core.domain.robust import running_median
 from gasclean_core.domain.series import Series
 from gasclean_core.wrangle.issue_log import IssueLog
 from gasclean_core.wrangle.meters.copies import merge_copies
@@ -109,7 +108,9 @@ def _regular_edges(spans: Spans, clock: Clock) -> tuple[Ints, Ints, Ints]:
     begin, seconds = bounds[:-1], np.diff(bounds)
     at_noon = (np.searchsorted(spans.start, begin + DAY_S // 2) - 1).clip(0)
     lengths = spans.end - spans.start
-    usual = running_median(lengths.astype(float), NEARBY_READINGS)[at_noon]
+    nearby = at_noon[:, None] + np.arange(-NEARBY_READINGS, NEARBY_READINGS + 1)
+    mirrored = np.pad(lengths, NEARBY_READINGS, "symmetric")
+    usual = np.sort(mirrored[nearby + NEARBY_READINGS])[:, NEARBY_READINGS]
     length = LENGTHS_S[np.abs(np.log(usual[:, None] / LENGTHS_S)).argmin(axis=1)]
     # Hours of UTC begin at half past in India. The day then opens and closes with a part of one.
     lag = (spans.start[at_noon] - begin) % length
