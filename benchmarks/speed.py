@@ -11,10 +11,13 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
+import pandas as pd
 import psutil
 
 from data_lake.store.lake import Lake
@@ -37,7 +40,9 @@ ROLES = {
     "flows.server_main": "Prefect",
     "uvicorn": "Prefect",
 }
-PARTS = ("baseline", "rerun", "scale", "daily")
+PARTS = ("baseline", "rerun", "daily", "files", "scale")
+FEW_FILES = 30
+ROWS_A_FILE = 3
 EMPTY_FLOW = "from prefect import flow; flow(lambda: None, name='empty')()"
 QUICK = ("--detectors", "rules,regression")
 POLL_SECONDS = 0.25
@@ -142,55 +147,102 @@ def describe_lake(lake: Lake) -> None:
 def write_input(folder: Path, accounts: int, grain: Grain) -> Path:
     inbox = folder / f"{accounts}-{grain}"
     if not inbox.exists():
-        inbox.mkdir()
         for name, frame in portfolio(accounts, grain).items():
-            frame.to_csv(inbox / name, index=False)
+            save(frame, inbox / name)
     return inbox
 
 
-def benchmark(asked: argparse.Namespace, folder: Path) -> list[tuple[str, float]]:
-    runs = []
+def save(frame: pd.DataFrame, file: Path) -> None:
+    """Dated a minute ago, as a night's file would be, so that no run waits for it to settle."""
+    file.parent.mkdir(exist_ok=True)
+    frame.to_csv(file, index=False)
+    os.utime(file, (time.time() - 60,) * 2)
 
-    def command_for(lake: str, accounts: int, grain: Grain) -> list[object]:
-        inbox = write_input(folder, accounts, grain)
-        options = ["--lake", folder / lake, "--workers", asked.workers]
+
+Figures = Iterator[tuple[str, float]]
+
+
+@dataclass
+class Benchmark:
+    """Each part is a method, which gives its ratios."""
+
+    asked: argparse.Namespace
+    folder: Path
+    runs: list[Measure] = field(default_factory=list)
+
+    def command(self, inbox: Path, lake: str) -> list[object]:
+        options = ["--lake", self.folder / lake, "--workers", self.asked.workers]
         return ["-m", "gasclean_app", "run", inbox, *options]
 
-    def run(title: str, lake: str, accounts: int, grain: Grain, *options: str) -> Measure:
-        command = [*command_for(lake, accounts, grain), *options]
-        runs.append(measure(f"{accounts:,} {title}", command, folder))
-        describe_lake(Lake(folder / lake))
-        return runs[-1]
+    def run(self, title: str, inbox: Path, lake: str, *options: str) -> Measure:
+        self.runs.append(measure(title, [*self.command(inbox, lake), *options], self.folder))
+        describe_lake(Lake(self.folder / lake))
+        return self.runs[-1]
 
-    figures = []
-    if {"baseline", "rerun"} & set(asked.parts):
-        ours = run("billed accounts, every detector", "full", asked.accounts, "bill")
-    if "baseline" in asked.parts:
-        bills = write_input(folder, asked.accounts, "bill") / "bills.csv"
-        script = [HERE / "benchmarks/baseline.py", bills, folder / "flags.duckdb"]
-        theirs = measure("The baseline on the same", [*script, asked.workers], folder)
-        figures.append(("Times faster than the baseline", theirs.seconds / ours.seconds))
-    if "rerun" in asked.parts:
-        again = run("billed accounts again, unchanged", "full", asked.accounts, "bill")
-        measure("An empty flow, making Prefect's database", ["-c", EMPTY_FLOW], folder)
-        empty = measure("An empty flow again", ["-c", EMPTY_FLOW], folder)
-        figures.append(("Unchanged rerun / empty flow", again.seconds / empty.seconds))
-    if "scale" in asked.parts:
-        title = "billed accounts, rules and regression"
-        small = run(title, "small", asked.accounts, "bill", *QUICK)
-        large = run(title, "large", 10 * asked.accounts, "bill", *QUICK)
-        figures.append(("Ten times the accounts: time", large.seconds / small.seconds))
-        figures.append(("Ten times the accounts: memory", large.peak_mb / small.peak_mb))
-    if "daily" in asked.parts:
-        title = "daily accounts of 3 years, every detector"
-        daily = run(title, "daily", asked.daily, "day")
-        if asked.against:
-            command = command_for("other", asked.daily, "day")
-            other = measure(f"{asked.against} on the same", command, folder, asked.against)
-            figures.append(
-                ("Daily accounts: time / the other checkout's", daily.seconds / other.seconds)
+    @cached_property
+    def bills(self) -> Path:
+        return write_input(self.folder, self.asked.accounts, "bill")
+
+    @cached_property
+    def billed_run(self) -> Measure:
+        return self.run(f"{self.asked.accounts:,} billed accounts", self.bills, "billed")
+
+    def baseline(self) -> Figures:
+        ours, script = self.billed_run, HERE / "benchmarks/baseline.py"
+        files = [self.bills / "bills.csv", self.folder / "flags.duckdb"]
+        theirs = measure("The baseline", [script, *files, self.asked.workers], self.folder)
+        yield "Times faster than the baseline", theirs.seconds / ours.seconds
+
+    def rerun(self) -> Figures:
+        assert self.billed_run
+        again = self.run("The billed accounts again, unchanged", self.bills, "billed")
+        measure("An empty flow, making Prefect's database", ["-c", EMPTY_FLOW], self.folder)
+        empty = measure("An empty flow again", ["-c", EMPTY_FLOW], self.folder)
+        yield "Unchanged rerun / empty flow", again.seconds / empty.seconds
+
+    def daily(self) -> Figures:
+        """The night brings a day of readings and a further day of weather."""
+        inbox, frames = self.folder / "daily", portfolio(self.asked.daily, "day")
+        newest = {name: frame.date == frame.date.max() for name, frame in frames.items()}
+        for name, frame in frames.items():
+            save(frame[~newest[name]], inbox / name)
+        build = self.run(f"{self.asked.daily:,} daily accounts of 3 years", inbox, "daily-lake")
+        if checkout := self.asked.against:
+            command = self.command(inbox, "other")
+            other = measure(f"{checkout} on the same", command, self.folder, checkout)
+            yield "Daily accounts: time / the other checkout's", build.seconds / other.seconds
+        for name, frame in frames.items():
+            save(frame[newest[name]], inbox / f"tonight-{name}")
+        night = self.run("One new day for each", inbox, "daily-lake")
+        yield "A night / building the lake", night.seconds / build.seconds
+
+    def files(self) -> Figures:
+        """The files stay in the inbox, and each holds a day of a few accounts."""
+        accounts = ROWS_A_FILE * (self.asked.files // 1000 + 1)  # each has over 1,000 days
+        rows = portfolio(accounts, "day")["readings.csv"].sort_values(["date", "account"])
+        seconds = []
+        for count in (FEW_FILES, self.asked.files):
+            inbox, lake = self.folder / f"{count}-files", f"{count}-files-lake"
+            for number in range(count + 1):
+                if number == count:
+                    self.run(f"{count:,} small files", inbox, lake)
+                save(rows[ROWS_A_FILE * number :][:ROWS_A_FILE], inbox / f"{number:06d}.csv")
+            seconds.append(self.run("One more", inbox, lake).seconds)
+        few, many = seconds
+        yield f"One more file: after {self.asked.files:,} / after {FEW_FILES}", many / few
+
+    def scale(self) -> Figures:
+        small, large = (
+            self.run(
+                f"{accounts:,} billed accounts, rules and regression",
+                write_input(self.folder, accounts, "bill"),
+                f"quick-{accounts}",
+                *QUICK,
             )
-    return [*figures, ("Largest process, GB", max(r.peak_mb for r in runs) / 1000)]
+            for accounts in (self.asked.accounts, 10 * self.asked.accounts)
+        )
+        yield "Ten times the accounts: time", large.seconds / small.seconds
+        yield "Ten times the accounts: memory", large.peak_mb / small.peak_mb
 
 
 def checkout_at(text: str) -> Path:
@@ -203,7 +255,8 @@ def checkout_at(text: str) -> Path:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--accounts", type=int, default=2000, help="billed accounts")
-    parser.add_argument("--daily", type=int, default=500, help="daily accounts")
+    parser.add_argument("--daily", type=int, default=1000, help="daily accounts")
+    parser.add_argument("--files", type=int, default=3000, help="small files")
     parser.add_argument("--workers", type=int, default=usable_cores())
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument(
@@ -214,7 +267,9 @@ def main() -> None:
     print(f"{platform.platform()}, Python {platform.python_version()}")
     print(f"{usable_cores()} cores, {memory:.0f} GB, {asked.workers} workers")
     with tempfile.TemporaryDirectory(prefix="gasclean-speed-") as folder:
-        figures = benchmark(asked, Path(folder))
+        benchmark = Benchmark(asked, Path(folder))
+        figures = [figure for part in asked.parts for figure in getattr(benchmark, part)()]
+    figures.append(("Largest process, GB", max(run.peak_mb for run in benchmark.runs) / 1000))
     print("\n| Figure | Measured |\n|---|---|")
     for name, value in figures:
         print(f"| {name} | {value:.2f} |")
