@@ -207,11 +207,26 @@ def saving_trial(account: Account, started: int, days: int, share: float, edges:
     saved = np.add.reduceat(saved[: edges[-1]], edges[:-1])
     series = bare_series(day[0] + edges[:-1], day[0] + edges[1:], usual - saved, "kWh")
     account = Account(series, account.weather, projects=(Project("", day[started]),))
-    row = pd.DataFrame(year_tables(analyse(account, SETTINGS), None, SETTINGS)["savings"]).iloc[0]
+    analysis = analyse(account, SETTINGS)
+    row = pd.DataFrame(year_tables(analysis, None, SETTINGS)["savings"]).iloc[0]
+    falls = [f for f in analysis.faults if f.change and f.change.after < f.change.before]
+    # A fall that is reported, and that began or was under way within 90 days of the start.
+    unexplained = any(
+        -90 < started - edges[fall.first] < 90 + fall.change.days
+        for fall in falls
+        if not fall.silent
+    )
     true = saved[edges[:-1] >= started].sum()
     error = abs(row["avoided"] / true - 1) if share else np.nan
     holds = row["lower"] <= true <= row["upper"]
-    return pd.Series({"error": error, "holds": holds, "no figures": pd.isna(row["avoided"])})
+    return pd.Series(
+        {
+            "error": error,
+            "holds": holds,
+            "unexplained": unexplained,
+            "no figures": pd.isna(row["avoided"]),
+        }
+    )
 
 
 def print_savings(shared: Path, seed: int) -> None:
@@ -225,7 +240,7 @@ def print_savings(shared: Path, seed: int) -> None:
                 for planted, share in ((False, 0.0), (True, rng.uniform(0.1, 0.3))):
                     trial = saving_trial(real, started, days, share, edges)
                     rows.append({"read as": read_as, "days": days, "planted": planted, **trial})
-    figures = {"error": "median", "holds": "mean", "no figures": "sum"}
+    figures = {"error": "median", "holds": "mean", "unexplained": "mean", "no figures": "sum"}
     table = pd.DataFrame(rows)
     print("Savings of 10 to 30%, and of none: the median error as a share of the saving,")
     print(f"and how often the 90% interval holds the truth, in {len(table) // 8} trials each")

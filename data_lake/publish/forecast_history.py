@@ -12,6 +12,7 @@ import pyarrow as pa
 from data_lake.schema.forecasting import FORECAST_HISTORY
 from data_lake.store.engine import parquet
 from data_lake.store.query import Connection, quoted
+from gasclean_core.settings.forecast import ForecastSettings
 
 FILE = "forecast_history.parquet"
 DAYS_A_MONTH = 30
@@ -55,10 +56,12 @@ ACTUALS = """
 """
 
 
-def fill(db: Connection, accounts: list[str], old_folder: Path, folder: Path, days: int) -> None:
+def fill(
+    db: Connection, accounts: list[str], old_folder: Path, folder: Path, kept: ForecastSettings
+) -> None:
     """Keeps the new forecasts of `accounts`, and renews their rows of the table.
 
-    When an account gets a new forecast, its periods that ended over `days` before are dropped.
+    When an account gets a new forecast, its periods that ended too long before are dropped.
     """
     db.register("forecast_accounts", pa.table({"account": pa.array(accounts, pa.string())}))
     columns = ", ".join(f'"{column.name}"' for column in FORECAST_HISTORY.stored)
@@ -75,9 +78,13 @@ def fill(db: Connection, accounts: list[str], old_folder: Path, folder: Path, da
         db.execute(f"""
             COPY (
                 SELECT {columns} FROM earlier_forecasts LEFT JOIN (
-                    SELECT account, max(made_on) AS today FROM new_forecasts GROUP BY account
+                    SELECT DISTINCT account, made_on - if(
+                        grain = 'bill', to_months({kept.history_months}),
+                        to_days({kept.history_days})
+                    ) AS oldest
+                    FROM new_forecasts JOIN accounts USING (account)
                 ) USING (account)
-                WHERE today IS NULL OR today - period_end < {days}
+                WHERE oldest IS NULL OR period_end > oldest
                 UNION ALL BY NAME FROM new_forecasts
             ) TO {quoted(folder / FILE)} (FORMAT parquet, COMPRESSION zstd)
         """)

@@ -25,7 +25,7 @@ FORECAST_MODELS = Table(
 FORECAST_HISTORY = Table(
     "forecast_history",
     "One row for each period of each forecast, as it was first made. It is kept for "
-    "`forecast.history_days`, and later runs change only `actual` and `sound`.",
+    "`forecast.history_days` or `history_months`. Later runs change only `actual` and `sound`.",
     (
         ACCOUNT,
         Column("made_on", "DATE", "The account's first day without a reading at that time."),

@@ -11,9 +11,12 @@ from gasclean_core.domain.arrays import DAY, Days, Flags, Floats, Texts, covered
 from gasclean_core.domain.causes import FAMILY
 from gasclean_core.domain.degree_days import MONTH
 from gasclean_core.domain.findings import Fault
+from gasclean_core.domain.records import Project
 from gasclean_core.domain.series import Series
+from gasclean_core.settings import Settings
 
 ODD_USE = ("high", "low")
+NEAR_PROJECT = 60 * DAY
 
 
 class Change(NamedTuple):
@@ -75,6 +78,27 @@ def cleaned_history(
     changes = tuple(Change(series.start[fault.first], _days_taken(fault)) for fault in lasting)
     history = history_of(series, totals, kept | (status == "ok"))
     return replace(history, changes=changes)
+
+
+def with_projects(history: History, projects: Sequence[Project]) -> History:
+    """A project is a lasting change, whether or not one was found near its start."""
+    changes = list(history.changes)
+    for project in projects:
+        start = np.datetime64(project.started, "D")
+        found = any(abs(change.start - start) <= NEAR_PROJECT for change in changes)
+        if history.edges[0] < start < history.edges[-1] and not found:
+            changes.append(Change(start, 0.0))
+    return replace(history, changes=tuple(sorted(changes)))
+
+
+def net_export(history: History, settings: Settings) -> float:
+    """The most that the site has exported in a day, which only electricity can.
+
+    The models take no negative use, so this is added to every day and taken off each forecast.
+    """
+    if not settings.analysis.facts.may_be_negative:
+        return 0.0
+    return -float(np.fmin.reduce(history.rate, initial=0))
 
 
 def _misleads(fault: Fault, series: Series) -> bool:

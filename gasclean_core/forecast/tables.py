@@ -10,7 +10,7 @@ from gasclean_core.domain.findings import Analysis, Fault, Forecast
 from gasclean_core.domain.series import Account, sum_over
 from gasclean_core.forecast import year_ahead
 from gasclean_core.forecast.forecaster import Forecaster
-from gasclean_core.forecast.history import cleaned_history
+from gasclean_core.forecast.history import cleaned_history, net_export, with_projects
 from gasclean_core.forecast.horizon import future_edges
 from gasclean_core.forecast.stopped import stopped_since
 from gasclean_core.forecast.training import periods_to_fit, train
@@ -24,6 +24,7 @@ from gasclean_core.years.periods import years_before
 class ChosenForecast(Forecast):
     forecaster: Forecaster | None = None  # None where there is nothing to forecast
     stopped_since: np.datetime64 | None = None  # set if it is forecast to go on reading zero
+    export: float = 0.0  # what the forecaster's use a day is too high by; see `net_export`
 
 
 def forecast(
@@ -42,18 +43,21 @@ def forecast(
     if len(edges) < 2:
         none = np.empty(0)
         return ChosenForecast(edges[:0], edges[:0], none, none, none, np.empty(0, object))
-    history = cleaned_history(series, cleaned, status, faults)
+    history = with_projects(cleaned_history(series, cleaned, status, faults), account.projects)
+    export = net_export(history, settings)
+    history = replace(history, rate=history.rate + export)
     fitted = periods_to_fit(account, history)
     forecaster = train(account, history, edges, len(edges) - 1, settings, fitted)
     prediction = forecaster.predict(forecaster.history.rate, history.real)
     days = forecaster.context.days[len(history) :]
     centre, half = prediction.centre * days, prediction.half_width * days
     weather = forecaster.context.weather_source[len(history) :]
-    lower, upper = np.maximum(centre - half, 0), centre + half
+    centre, lower, upper = [centre, np.maximum(centre - half, 0), centre + half] - export * days
     stopped = stopped_since(series, cleaned, faults)
     if stopped is not None:  # `upper` still allows for the old use coming back
         centre, lower = np.zeros(len(days)), np.zeros(len(days))
-    return ChosenForecast(edges[:-1], edges[1:], centre, lower, upper, weather, forecaster, stopped)
+    periods = (edges[:-1], edges[1:])
+    return ChosenForecast(*periods, centre, lower, upper, weather, forecaster, stopped, export)
 
 
 def forecast_tables(
@@ -100,9 +104,11 @@ def _weather_means(account: Account, forecaster: Forecaster) -> Floats:
 def _year_ahead(
     ahead: ChosenForecast, forecaster: Forecaster, climate: Climate | None, unit: str
 ) -> Columns:
-    stopped = ahead.stopped_since is not None
-    a_day = np.zeros(3) if stopped else year_ahead.use_a_day(forecaster, climate)
-    if a_day is None:
+    if ahead.stopped_since is not None:
+        a_day = np.zeros(3)
+    elif (modelled := year_ahead.use_a_day(forecaster, climate)) is not None:
+        a_day = modelled - ahead.export
+    else:
         return {}
     start = ahead.start[0]
     end = np.datetime64(years_before(start.item(), -1))

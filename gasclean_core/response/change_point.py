@@ -37,6 +37,7 @@ LEAST_VARIANCE = 0.1  # the like offset for `fit_by_level`, whose variance is in
 # Real use is seldom over twice this quantile. A robust fit starts from readings clipped there.
 START_QUANTILE = 0.85
 _USUAL = BALANCE_POINTS_F == USUAL_BALANCE_F
+_NEIGHBOURS = np.arange(3)[:, None]
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,8 @@ def fit_by_level(weather: DegreeDays, use: Floats, weight: Floats) -> tuple[Chan
     to follow the use that a first fit gives.
     """
     problem, use = _Problem(weather, weight > 0), np.where(weight > 0, use, 0)
-    level = problem.solve(use, weight).predict(weather)
+    # The first fit need not be close, and so takes the usual balance point.
+    level = problem.solve(use, weight, search=False).predict(weather)
     mean = _ratio(np.vecdot(level, weight), weight.sum(axis=-1))[..., None]
     weight = weight / (level + LEAST_VARIANCE * np.where(mean > 0, mean, 1))
     return problem.solve(use, weight), weight
@@ -170,7 +172,7 @@ class _Problem:
         self.placed = allowed.any(axis=-1) & (self.periods >= LEAST_PERIODS_FOR_BALANCE)
         self.allowed = np.where(self.placed[..., None], allowed, _USUAL)
 
-    def solve(self, use: Floats, weight: Floats) -> ChangePoint:
+    def solve(self, use: Floats, weight: Floats, *, search: bool = True) -> ChangePoint:
         w = weight[..., None, :] * self.lines
         wy = w * use[..., None, :]
         count, y = w.sum(axis=-1, keepdims=True), wy.sum(axis=-1, keepdims=True)
@@ -179,8 +181,10 @@ class _Problem:
         def sums(x: Floats, squares: Floats) -> _Sums:
             return _Sums(count, y, w @ x.mT, w @ squares.mT, wy @ x.mT)
 
-        heating = sums(self.weather.heating, self.squares)
-        balance_f = _peak(np.where(self.allowed, _best_lines(heating)[2], -np.inf))
+        balance_f = np.full(total.shape, USUAL_BALANCE_F)
+        if search or self.weather.cooling is not None:
+            heating = sums(self.weather.heating, self.squares)
+            balance_f = _peak(np.where(self.allowed, _best_lines(heating)[2], -np.inf))
         x = at_balance(self.weather.heating, balance_f)[..., None, :]
         base, slope, explained = _best_lines(sums(x, x * x))
         base, slope = base[..., [0, -1], 0], slope[..., [0, -1], 0]
@@ -271,12 +275,15 @@ def _spread(s: _Sums) -> Floats:
 def _peak(explained: Floats) -> Floats:
     """The best balance point: the top of a parabola through the best tried and its neighbours."""
     best = explained.argmax(axis=-1)
-    around = (best[..., None] + np.array([-1, 0, 1])).clip(0, len(BALANCE_POINTS_F) - 1)
-    values = np.take_along_axis(explained, around, axis=-1)
-    inside = np.isfinite(values).all(axis=-1) & (around[..., 2] - around[..., 0] == 2)
-    values = np.where(inside[..., None], values, 0)
-    left, right = values[..., 1] - values[..., 0], values[..., 1] - values[..., 2]
-    return BALANCE_POINTS_F[best] + BALANCE_STEP_F / 2 * _ratio(left - right, left + right)
+    # Each row gets an impossible neighbour at both ends, and the rows are laid end to end.
+    rows = np.full((best.size, len(BALANCE_POINTS_F) + 2), -np.inf)
+    rows[:, 1:-1] = explained.reshape(best.size, -1)
+    at = np.arange(best.size) * rows.shape[1] + best.ravel()
+    below, top, above = rows.take(at + _NEIGHBOURS)
+    inside = np.isfinite(below + above)
+    left, right = np.where(inside, top - below, 0), np.where(inside, top - above, 0)
+    steps = _ratio(left - right, left + right).reshape(best.shape) / 2
+    return BALANCE_POINTS_F[best] + BALANCE_STEP_F * steps
 
 
 def _quantile(values: Floats, used: Flags, share: float) -> Floats:

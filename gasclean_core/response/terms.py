@@ -5,6 +5,7 @@ All figures are means per day, so that bills of any length and single days can s
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -59,7 +60,7 @@ class DegreeDays:
         cooling = None if self.cooling is None else picked(self.cooling)
         return DegreeDays(picked(self.heating), cooling, self.days[periods], self.days_off[periods])
 
-    @property
+    @cached_property
     def day_kinds(self) -> Floats:
         """The share of each period that is working days, and then the share that is days off."""
         return np.stack([1 - self.days_off, self.days_off], axis=-2)

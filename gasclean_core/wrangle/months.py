@@ -28,10 +28,13 @@ def prorate(start: Days, end: Days, values: Floats) -> tuple[Days, Floats, Ints]
 def monthly_totals(series: Series, cleaned: Floats, corrected: Floats) -> Columns:
     """The columns of `monthly_series`. `days_covered` counts days with an observed value."""
     months, observed, days_covered = prorate(series.start, series.end, series.observed)
+    burnt = prorate(series.start, series.end, corrected)[1]
+    same = np.array_equal(cleaned, corrected, equal_nan=True)
+    to_train_on = burnt if same else prorate(series.start, series.end, cleaned)[1]
     return {
         "month": months,
         "observed": observed,
-        "cleaned": prorate(series.start, series.end, cleaned)[1],
-        "corrected": prorate(series.start, series.end, corrected)[1],
+        "cleaned": to_train_on,
+        "corrected": burnt,
         "days_covered": days_covered,
     }

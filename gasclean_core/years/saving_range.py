@@ -11,7 +11,7 @@ from scipy.special import ndtri, stdtrit
 from gasclean_core.domain.arrays import Floats, Ints
 from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.response.change_point import NOISE_OFFSET
-from gasclean_core.years.uncertainty import LEVEL, MONTH_DAYS, months_of
+from gasclean_core.years.uncertainty import LEVEL, MONTH_DAYS
 from gasclean_core.years.year import YearModels
 
 # The standard deviation of a year's drift has two parts: a share of use that any building has, and
@@ -27,7 +27,7 @@ def half_widths(models: YearModels, baseline: Floats, days: Floats, elapsed: Int
     """
     fitted = (models.years.days_inside * models.years.fitted)[0]
     parts = np.array([fitted, models.expected[0] * fitted, models.residual[0] * fitted])
-    sums = parts @ months_of(models.years)[0].T
+    sums = parts @ models.months[0].T
     month_days, expected, residual = sums[:, sums[0] > 0]
     # Errors are in proportion to use plus a share of its mean, which is called the scale here.
     offset = NOISE_OFFSET * expected.sum() / month_days.sum()

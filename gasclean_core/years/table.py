@@ -10,6 +10,7 @@ from gasclean_core.domain.arrays import Columns, Floats, Ints
 from gasclean_core.domain.degree_days import YEAR, heating_degree_days
 from gasclean_core.domain.findings import Analysis
 from gasclean_core.domain.series import Series
+from gasclean_core.domain.stored_fits import fit_date
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle.weather.stations import Station
 from gasclean_core.years.normal_weather import (
@@ -123,7 +124,7 @@ def _modelled(
     cooling = settings.analysis.facts.rises_in_heat
     usual = climate.usual_on(weather.first + np.arange(len(weather.given)))
     felt = FeltWeather(weather, usual, cooling)
-    response = felt.response(periods, 0, int(periods.end[-1]))
+    response = felt.response(periods, 0, int(weather.index(fit_date(analysis.account.series))))
     models = fit_years(years, felt.over(periods, response))
     reasons = [a or b for a, b in zip(reasons, ignores_weather(models), strict=True)]
     a_day, variance, freedom = models.in_weather(climate.normal_day(response, cooling=cooling))

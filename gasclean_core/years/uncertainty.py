@@ -7,7 +7,7 @@ They are therefore summed by month, and each month or bill counts as one.
 import numpy as np
 from scipy.special import stdtrit
 
-from gasclean_core.domain.arrays import Floats, Ints
+from gasclean_core.domain.arrays import TINY, Floats, Ints
 from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.response import ChangePoint, DegreeDays, at_balance
 from gasclean_core.years.periods import Years
@@ -18,6 +18,7 @@ MONTH_DAYS = YEAR / 12
 LONG_DAYS = 20
 # A month that alone decides a parameter has no residual. This bounds the correction for that.
 MOST_LEVERAGE = 0.9
+SLIGHT_RIDGE = 1e-10
 LONGEST_REACH = np.log(1000)  # an interval that is wider than a thousandfold says no more
 
 
@@ -60,10 +61,13 @@ def variance_of(
     The variance is corrected for each month's leverage.
     """
     weighted = gradient * weight[:, :, None]
-    inverse = np.linalg.pinv(weighted.mT @ gradient, hermitian=True)
+    gram = weighted.mT @ gradient
+    # A parameter that is not fitted has a gradient of 0, which a slight ridge allows for.
+    ridge = SLIGHT_RIDGE * np.trace(gram, axis1=1, axis2=2) + TINY
+    inverse = np.linalg.inv(gram + ridge[:, None, None] * np.eye(gram.shape[-1]))
     influence = share + np.matvec(weighted, np.matvec(inverse, correction))
     monthly, month_weight = months @ weighted, np.matvec(months, weight)
-    leverage = np.vecdot(monthly @ inverse, monthly) / np.maximum(month_weight, 1e-300)
+    leverage = np.vecdot(monthly @ inverse, monthly) / np.maximum(month_weight, TINY)
     errors = np.matvec(months, influence * residual)
     value = (errors**2 / (1 - leverage.clip(0, MOST_LEVERAGE))).sum(axis=1)
     # Winter months carry most of the gas, and so the variance rests on fewer than twelve.

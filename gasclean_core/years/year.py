@@ -35,6 +35,7 @@ class YearModels:
     weather: DegreeDays  # by year
     model: ChangePoint
     weight: Floats  # of each period in the fit
+    months: Floats  # as `months_of` gives them
     expected: Floats  # use a day
     residual: Floats  # of the part of each period that lies in the year; 0 if it is not fitted
 
@@ -58,7 +59,7 @@ class YearModels:
             self.residual,
             share,
             correction=gradient_of(model, day)[:, 0] / use[:, None] - np.vecmat(share, gradient),
-            months=months_of(years),
+            months=self.months,
         )
         # A supplier's estimates come from a model, so they hide their errors.
         measured = np.vecdot(days, years.periods.measured[years.rows]) / days.sum(axis=1)
@@ -75,7 +76,9 @@ def fit_years(years: Years, weather: DegreeDays) -> YearModels:
     scale = np.nan_to_num(np.vecdot(use, days) / np.vecdot(expected, days), posinf=0, neginf=0)
     expected = expected * scale[:, None]
     residual = (use - expected) * years.fitted
-    return YearModels(years, weather, model.scaled(scale), weight, expected, residual)
+    return YearModels(
+        years, weather, model.scaled(scale), weight, months_of(years), expected, residual
+    )
 
 
 def too_thin(years: Years) -> list[str | None]:
@@ -97,7 +100,7 @@ def ignores_weather(models: YearModels) -> list[str | None]:
     weight, use, model = models.years.weight, models.years.use, models.model
     mean = np.vecdot(use, weight) / weight.sum(axis=1)
     parts = np.array([weight, weight * (use - mean[:, None]), weight * (use - models.expected)])
-    days, *departures = np.matvec(months_of(models.years), parts)
+    days, *departures = np.matvec(models.months, parts)
     total, left = np.vecdot(np.square(departures), 1 / np.where(days > 0, days, np.inf))
     # Use that is the same every month leaves only rounding errors to explain.
     sloped = (model.heating_slope + model.cooling_slope).any(axis=1)

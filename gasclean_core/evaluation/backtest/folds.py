@@ -1,5 +1,7 @@
 """One account's backtest: the same forecaster, trained on observed and on cleaned history."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gasclean_core.analyse import analyse
@@ -7,7 +9,13 @@ from gasclean_core.domain.arrays import Columns, Floats
 from gasclean_core.domain.series import Account
 from gasclean_core.evaluation.backtest.holdout import Holdout, hold_out
 from gasclean_core.evaluation.backtest.walk import walk
-from gasclean_core.forecast.history import History, cleaned_history, history_of
+from gasclean_core.forecast.history import (
+    History,
+    cleaned_history,
+    history_of,
+    net_export,
+    with_projects,
+)
 from gasclean_core.forecast.training import train
 from gasclean_core.settings import Settings
 
@@ -35,6 +43,7 @@ def _fold(holdout: Holdout, settings: Settings) -> list[Columns]:
     analysis = analyse(holdout.training, settings)
     observed = history_of(training, training.observed, np.isfinite(training.observed))
     cleaned = cleaned_history(training, analysis.cleaned, analysis.status, analysis.faults)
+    cleaned = with_projects(cleaned, holdout.training.projects)
     # An estimated day is a share of a later register read.
     readings = np.where(series.estimated & ~series.billed, np.nan, series.observed)
     whole_readings = np.where(series.coverage < 1, np.nan, readings)
@@ -49,16 +58,21 @@ def _forecasts(
 ) -> Columns:
     series, trained = holdout.whole.series, len(holdout.training.series)
     edges = np.append(series.start[trained:], series.end[-1])
-    forecaster = train(holdout.whole, history, edges, 1, settings)
-    steps = walk(forecaster, (readings / series.days)[trained:], filtered=trained_on == "cleaned")
-    centre, half, naive = (steps * series.days[trained:])[:, holdout.first - trained :]
+    export = net_export(history, settings)
+    forecaster = train(
+        holdout.whole, replace(history, rate=history.rate + export), edges, 1, settings
+    )
+    rates = (readings / series.days)[trained:] + export
+    centre, half, naive = walk(forecaster, rates, filtered=trained_on == "cleaned")
+    steps = np.array([centre, np.maximum(centre - half, 0), centre + half, naive]) - export
+    centre, lower, upper, naive = (steps * series.days[trained:])[:, holdout.first - trained :]
     return {
         "account": np.full(len(centre), series.account, object),
         "period_start": series.start[holdout.first :],
         "trained_on": np.full(len(centre), trained_on, object),
         "forecast": centre,
-        "lower": np.maximum(centre - half, 0),
-        "upper": centre + half,
+        "lower": lower,
+        "upper": upper,
         "naive": naive,
         "model": np.full(len(centre), forecaster.choice.model, object),
     }

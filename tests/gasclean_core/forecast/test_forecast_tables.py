@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from gasclean_core.domain.findings import Fault
+from gasclean_core.domain.records import Project
 from gasclean_core.domain.stored_fits import Fits, using
 from gasclean_core.forecast import forecast_tables, training
 from gasclean_core.settings import Settings
@@ -46,6 +47,22 @@ def test_the_year_ahead_follows_a_lasting_change():
     series = series_of((heated() * np.where(DAY[KNOWN - 120] <= DAY, 1.5, 1))[:KNOWN])
     ahead = year_ahead(series, faults=[Fault(KNOWN - 120, KNOWN - 119, "level_shift", 9.0)])
     assert ahead["normal"] == pytest.approx(1.5 * use_in_a_year(0), rel=0.06)
+
+
+def test_the_year_ahead_follows_a_project_that_made_no_event():
+    analysis = analysis_of(series_of((heated() * np.where(DAY[1080] <= DAY, 0.7, 1))[:KNOWN], 30))
+    account = replace(analysis.account, projects=(Project("Boilers", DAY[1080]),))
+    ahead = forecast_tables(replace(analysis, account=account), SETTINGS)["year_ahead"]
+    assert ahead["normal"][0] == pytest.approx(0.7 * use_in_a_year(0), rel=0.06)
+
+
+def test_a_site_that_exports_electricity_is_forecast_to_go_on():
+    settings = Settings(analysis={"commodity": "electricity"})
+    net = heated() - 100
+    tables = forecast_tables(analysis_of(series_of(net[:1020], noise=0)), settings)
+    assert tables["forecasts"]["forecast"] == pytest.approx(net[1020:1034], abs=5)
+    assert (net[1020:1034] < 0).all()
+    assert tables["year_ahead"]["normal"][0] == pytest.approx(use_in_a_year(0) - 36550, abs=600)
 
 
 def test_without_weather_a_normal_year_is_like_the_last_and_half_a_year_gives_none():
