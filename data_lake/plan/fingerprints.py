@@ -29,7 +29,7 @@ from gasclean_core.settings.analysis import AnalysisSettings
 from gasclean_core.wrangle.weather.station_choice import StationChoice
 
 # Settings that are read only while publishing.
-NOT_COMPUTED_WITH = {"forecast": {"history_days"}}
+NOT_COMPUTED_WITH = {"forecast": {"history_days", "history_months"}}
 # Settings that are first read after the fitting detectors, whose runs outlast a change to them.
 NOT_DETECTED_WITH: dict[str, Any] = {
     "analysis": set(AnalysisSettings.model_fields) - {"quantity", "country", "commodity"},
@@ -75,7 +75,8 @@ def digest(*things: object) -> str:
 def analysis_settings(settings: Settings) -> Settings:
     """The settings that can change a result. Input options were applied as files were read."""
     plain = Settings()
-    forecast = settings.forecast.model_copy(update={"history_days": plain.forecast.history_days})
+    kept_for = plain.forecast.model_dump(include=NOT_COMPUTED_WITH["forecast"])
+    forecast = settings.forecast.model_copy(update=kept_for)
     return settings.model_copy(
         update={
             "input": plain.input,

@@ -260,8 +260,7 @@ def _fill(
             database.replace_rows(db, FILES, file_rows(loads))
             database.replace_rows(db, RUNS, new.runs)
             temperatures.fill(db, sources.files("weather"), new)
-        history_days = new.settings.forecast.history_days
-        forecast_history.fill(db, accounts, old.folder(lake), folder, history_days)
+        forecast_history.fill(db, accounts, old.folder(lake), folder, new.settings.forecast)
         freshness.fill(db, sources.files("weather"), old.folder(lake), folder)
         database.replace_verdicts(db, lake, new, log)
         bill_findings.complete(db, old.folder(lake), folder, new.run_id)
