@@ -14,15 +14,14 @@ from gasclean_core.domain.display import display_for
 from gasclean_core.domain.findings import Analysis, scale_of
 from gasclean_core.domain.series import Account, Series
 from gasclean_core.domain.verdicts import Verdict
-from gasclean_core.hours.events import HourEvent, hour_events, wasted
+from gasclean_core.hours.events import HourEvent, hour_events, outage_events, wasted
 from gasclean_core.hours.precedence import in_order, real_use_kept
 from gasclean_core.hours.repairs import intervals_of, repaired
 from gasclean_core.hours.rows import interval_rows
 from gasclean_core.hours.screening import Screening, screen
 from gasclean_core.hours.sentences import explained
-from gasclean_core.hours.verdicts import as_judged, as_shown, is_on_hours
+from gasclean_core.hours.verdicts import as_shown, event_meant, with_verdicts
 from gasclean_core.repair.remedies import owners
-from gasclean_core.repair.verdicts import apply_verdicts
 from gasclean_core.settings import Settings
 
 DailyAnalysis = Callable[[Account, Sequence[Verdict]], Analysis]
@@ -34,20 +33,21 @@ def analyse_with_hours(
     """For an account with no intervals, this is `of_days` alone."""
     if not (screening := screen(account, settings.analysis)):
         return of_days(account, verdicts)
-    series, found = account.series, hour_events(screening)
+    series, events = account.series, hour_events(screening)
     # Even the faults in doubt are repaired for it, or it would judge them a second time.
-    mended = repaired(screening, screening.faults)
+    mended = repaired(screening, [*screening.faults, *(edge.fault for edge in screening.edges)])
     waste = screening.by_day(wasted(screening, screening.waste))
     shown = _days_shown(screening, mended, waste)
 
-    faults = [event.fault for event in found]
-    ours = [verdict for verdict in verdicts if is_on_hours(verdict, series, faults)]
-    theirs = [as_shown(v, series, shown, settings.wrangle) for v in verdicts if v not in ours]
-    daily = real_use_kept(of_days(replace(account, series=shown), theirs))
-    judged = apply_verdicts(series, daily.fit, faults, ours, settings.wrangle)
-    events = as_judged(screening, found, judged.faults)
-    cleaned = repaired(screening, [fault for event in events for fault in event.to_clean])
-    corrected = repaired(screening, [fault for event in events for fault in event.to_correct])
+    meant = [(verdict, event_meant(verdict, series, events)) for verdict in verdicts]
+    on_days = [as_shown(v, series, shown, settings.wrangle) for v, event in meant if not event]
+    daily = real_use_kept(of_days(replace(account, series=shown), on_days))
+    on_hours = [(verdict, event) for verdict, event in meant if event]
+    events, daily = with_verdicts(screening, events, on_hours, daily, settings.wrangle)
+    outages = outage_events(screening, daily)
+    repairs = [*events, *outages.values()]
+    cleaned = repaired(screening, [fault for event in repairs for fault in event.to_clean])
+    corrected = repaired(screening, [fault for event in repairs for fault in event.to_correct])
 
     # A day that the daily decision has replaced stays so, whatever is made of its hours.
     scale = scale_of(daily.faults, len(series))
@@ -65,7 +65,9 @@ def analyse_with_hours(
         for event in events
         if event.waste or not replaced[event.fault.span].all()
     ]
-    faults = in_order(daily.faults, events, len(series))
+    day_faults = [outages[at].fault if at in outages else f for at, f in enumerate(daily.faults)]
+    faults = in_order(day_faults, events, len(series))
+    events += outages.values()
     analysis = replace(
         daily,
         account=account,
@@ -73,8 +75,6 @@ def analyse_with_hours(
         owner=owners(series, faults),
         cleaned=day_totals(daily.cleaned, cleaned),
         corrected=day_totals(daily.corrected, corrected),
-        outdated=daily.outdated | judged.outdated,
-        disputed={**daily.disputed, **judged.disputed(daily.fit)},
     )
     return replace(
         analysis,
@@ -107,9 +107,8 @@ def _day_status(screening: Screening, analysis: Analysis, events: list[HourEvent
     """`analysis` still has the status that the daily decision gave."""
     series, of_day = screening.series, analysis.status
     status = np.where(of_day == "kept", "ok", of_day).astype(object)
-    status[(status == "ok") & ((series.coverage < 1) | (analysis.cleaned != series.observed))] = (
-        "filled"
-    )
+    estimated = (series.coverage < 1) | (analysis.cleaned != series.observed)
+    status[(status == "ok") & estimated] = "filled"
     status[(analysis.owner >= 0) & (status != "repaired")] = "kept"
     for event in events:
         for fault in event.to_clean:

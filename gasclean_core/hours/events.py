@@ -4,12 +4,14 @@ An event is a run of days, and a day is in one event. So faults of hours that sh
 event, which takes its cause from the largest.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gasclean_core.domain.arrays import Floats, Ints
-from gasclean_core.domain.findings import Fault
+from gasclean_core.domain.causes import Remedy
+from gasclean_core.domain.findings import Analysis, Fault
 from gasclean_core.hours.hourly import HOUR_S
 from gasclean_core.hours.repairs import intervals_of, repaired
 from gasclean_core.hours.screening import Screening
@@ -50,13 +52,30 @@ def hour_events(screening: Screening) -> list[HourEvent]:
     last_day = -1
     for fault in screening.faults:
         days = screening.period[intervals_of(screening, fault)]
-        if days[0] > last_day:
+        if days[0] > last_day and not (groups and groups[-1][-1].stop == fault.first):
             groups.append([])
         groups[-1].append(fault)
         last_day = days[-1]
     excess = np.nan_to_num(screening.intervals.observed - repaired(screening, screening.faults))
     waste = [_of_waste(screening, waste) for waste in screening.waste]
     return waste + [_of_faults(screening, group, excess) for group in groups]
+
+
+def outage_events(screening: Screening, daily: Analysis) -> dict[int, HourEvent]:
+    """The repaired faults of days that have hours at their ends, by their places in `daily`."""
+    ends: dict[int, list[HourFault]] = defaultdict(list)
+    for edge in screening.edges:
+        day = screening.period[screening.hourly.edges[edge.inner]]
+        if (place := daily.owner[day]) >= 0 and daily.status[day] == "repaired":
+            ends[int(place)].append(edge.fault)
+    events = {}
+    for place, faults in ends.items():
+        fault, members = daily.faults[place], _members(screening, tuple(faults))
+        if fault.remedy is Remedy.ESTIMATE or fault.cause == "stuck":
+            first, last = screening.period[members[[0, -1]]].tolist()
+            fault = replace(fault, first=min(fault.first, first), stop=max(fault.stop, last + 1))
+            events[place] = HourEvent(fault, members, np.zeros(len(members)), tuple(faults))
+    return events
 
 
 def within(screening: Screening, event: HourEvent, fault: Fault) -> HourEvent | None:

@@ -10,7 +10,7 @@ from gasclean_core.hours.expected import LikeDays, expected_rate, like_days, sig
 from gasclean_core.hours.hourly import Hourly
 
 # A longer fault is one of days. The daily decision knows the seasons and the other accounts.
-LONGEST_HOURS = 72
+LONGEST_HOURS = 96
 # A reading of this many times the most that the plant has been seen to burn was not burnt.
 BEYOND_PLANT = 2.0
 # Use that lasts longer than this on each side of an hour is no spike, however large.

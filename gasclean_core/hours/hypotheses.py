@@ -67,7 +67,7 @@ def catch_up(stretch: Stretch) -> Answer:
     if lacking <= 0 or extra <= 2 * sigma:
         return None
     # The error is in the gas that was due. A negative reading is known exactly, however large.
-    due = abs(habits.expected[stretch.span] @ habits.hourly.length[stretch.span])
+    due = abs(float(habits.expected[stretch.span] @ habits.hourly.length[stretch.span]))
     as_lump = student_density(extra - lacking, LUMP_ERROR * due + sigma)
     if habits.impossible[stretch.stop]:  # the other choice is a spike, which may have any size
         evidence = np.log(as_lump * extra + TINY) + CATCH_UP_EVIDENCE + 2

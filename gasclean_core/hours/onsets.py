@@ -161,7 +161,9 @@ class Onset:
         """Whether it is the month before that was odd, and the account is only back to normal."""
         beyond = self.quiet - self.levels.quiet_due
         if len(self.earlier) < FIRST_DAYS:  # a new account's normal is that of its later history
-            return self.levels.quiet_due.any() and median(beyond[self.opening]) < self.height / 2
+            return (
+                bool(self.levels.quiet_due.any()) and median(beyond[self.opening]) < self.height / 2
+            )
         rises = (median(x[self.opening]) - median(x[self.earlier]) for x in (self.quiet, beyond))
         return max(map(abs, rises)) < self.height / 2
 

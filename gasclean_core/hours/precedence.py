@@ -40,7 +40,7 @@ def in_order(of_days: list[Fault], events: list[HourEvent], size: int) -> list[F
     of_hours = [event.fault for event in events if not event.waste]
     near = SAME_CHANGE_DAYS
     wasting = covered((slice(max(f.first - near, 0), f.stop + near) for f in waste), size)
-    beneath, repairs, lasting = [], [], []
+    beneath, repairs, lasting = list[Fault](), list[Fault](), list[Fault]()
     for fault in of_days:
         if fault.remedy is Remedy.RESCALE:
             beneath.append(fault)

@@ -81,7 +81,7 @@ def _with_gaps_filled(screening: Screening) -> Floats:
     # A register that missed some reads still gives their total.
     shared = intervals.shared_reading >= 0
     reading = np.unique(intervals.shared_reading, return_inverse=True)[1]
-    read = with_totals(read, reading, np.bincount(reading, read), shared, estimate)
+    read = with_totals(read, reading, np.bincount(reading, read).astype(float), shared, estimate)
     # So may another source give that of a day with gaps.
     whole = ((series.coverage == 1) & ~series.billed)[screening.period] & (intervals.coverage < 1)
     rest = (series.observed - screening.by_day(np.nan_to_num(intervals.observed))).clip(0)

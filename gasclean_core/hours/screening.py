@@ -20,6 +20,7 @@ from gasclean_core.hours.expected import expected_rate, sigma_of
 from gasclean_core.hours.faults import find_hour_faults
 from gasclean_core.hours.habits import Habits, habits_of
 from gasclean_core.hours.hourly import Hourly, hourly_of
+from gasclean_core.hours.outages import Edge, edges_of_outages
 from gasclean_core.hours.stretch import HourFault
 from gasclean_core.hours.waste import find_waste
 from gasclean_core.hours.waste_hours import Waste, waste_of
@@ -40,6 +41,7 @@ class Screening:
     expected: Floats
     estimate: Floats  # its likeliest use, were it not read
     faults: list[HourFault]
+    edges: list[Edge]
     waste: list[Waste]
 
     @property
@@ -65,6 +67,8 @@ def screen(account: Account, settings: AnalysisSettings) -> Screening | None:
     faults = find_hour_faults(habits, settings)
 
     faulty = covered((fault.span for fault in faults), len(hourly))
+    edges = edges_of_outages(habits, faulty)
+    faulty |= covered((edge.fault.span for edge in edges), len(hourly))
     sound = np.isfinite(hourly.rate) & ~faulty
     learnt = sound & habits.ordinary
     expected = expected_rate(habits.like, learnt)
@@ -102,6 +106,7 @@ def screen(account: Account, settings: AnalysisSettings) -> Screening | None:
         expected=hourly.by_interval(expected * hourly.length) * shares,
         estimate=hourly.by_interval(estimate * hourly.length) * shares,
         faults=faults,
+        edges=edges,
         waste=waste,
     )
 

@@ -7,26 +7,30 @@ import numpy as np
 from gasclean_core.domain import units
 from gasclean_core.domain.arrays import EPSILON
 from gasclean_core.domain.causes import Remedy, cause_named
-from gasclean_core.domain.findings import Fault
+from gasclean_core.domain.findings import Analysis
 from gasclean_core.domain.series import Series
 from gasclean_core.domain.verdicts import Verdict
 from gasclean_core.hours.events import HourEvent, within
 from gasclean_core.hours.screening import Screening
-from gasclean_core.repair.verdicts import LEAST_OVERLAP
+from gasclean_core.repair.verdicts import LEAST_OVERLAP, apply_verdicts
 from gasclean_core.settings.wrangle import WrangleSettings
 
 
-def is_on_hours(verdict: Verdict, series: Series, of_hours: list[Fault]) -> bool:
+def event_meant(verdict: Verdict, series: Series, events: list[HourEvent]) -> HourEvent | None:
     """A value for the day, or another repair than the event's own, is a verdict on the day."""
     span = _span(verdict, series)
-    for fault in of_hours if verdict.value is None else ():
+
+    def overlap(event: HourEvent) -> float:
+        fault = event.fault
+        renames_waste = event.waste and cause_named(verdict.cause or "high").remedy is Remedy.KEEP
+        if verdict.value is not None or not (verdict.cause in (None, fault.cause) or renames_waste):
+            return 0.0
         both = min(span.stop, fault.stop) - max(span.start, fault.first)
-        either = max(span.stop, fault.stop) - min(span.start, fault.first)
-        meant = both > 0 and (both >= LEAST_OVERLAP * either or verdict.shown_cause == fault.cause)
-        renames_waste = fault.remedy is Remedy.KEEP is cause_named(verdict.cause or "high").remedy
-        if meant and (verdict.cause in (None, fault.cause) or renames_waste):
-            return True
-    return False
+        share = max(both, 0) / (max(span.stop, fault.stop) - min(span.start, fault.first))
+        return share if share >= LEAST_OVERLAP or verdict.shown_cause == fault.cause else 0.0
+
+    best = max(events, key=overlap, default=None)
+    return best if best and overlap(best) else None
 
 
 def as_shown(verdict: Verdict, series: Series, shown: Series, settings: WrangleSettings) -> Verdict:
@@ -40,17 +44,26 @@ def as_shown(verdict: Verdict, series: Series, shown: Series, settings: WrangleS
     return replace(verdict, observed=tuple((shown.observed[span] / to_unit).tolist()))
 
 
-def as_judged(
-    screening: Screening, events: list[HourEvent], faults: list[Fault]
-) -> list[HourEvent]:
-    """The events as `faults` leave them. A verdict on some of an event's days parts it."""
-    by_time = {(e.fault.start_time, e.fault.end_time): e for e in events}
-    parts = [
-        event if fault is event.fault else within(screening, event, fault)
-        for fault in faults
-        if (event := by_time.get((fault.start_time, fault.end_time)))
-    ]
-    return [part for part in parts if part]
+def with_verdicts(
+    screening: Screening,
+    events: list[HourEvent],
+    meant: list[tuple[Verdict, HourEvent]],
+    daily: Analysis,
+    settings: WrangleSettings,
+) -> tuple[list[HourEvent], Analysis]:
+    """The events as their verdicts leave them, and `daily` with the states of those verdicts too.
+
+    A verdict on some of an event's days parts it.
+    """
+    parts: list[HourEvent | None] = []
+    outdated, disputed = daily.outdated, dict(daily.disputed)
+    for event in events:
+        own = [verdict for verdict, each in meant if each is event]
+        judged = apply_verdicts(screening.series, daily.fit, [event.fault], own, settings)
+        parts += [within(screening, event, fault) for fault in judged.faults] if own else [event]
+        outdated |= judged.outdated
+        disputed |= judged.disputed(daily.fit)
+    return [part for part in parts if part], replace(daily, outdated=outdated, disputed=disputed)
 
 
 def _span(verdict: Verdict, series: Series) -> slice:

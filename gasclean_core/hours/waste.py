@@ -58,8 +58,9 @@ def _spells(levels: DayLevels, strictness: float, by_clock: Floats | None = None
         least = levels.least_rise
         if current and day < current.first + BEFORE_DAYS:  # it must be a new order of waste
             least = NEW_WASTE * max(current.onset.height, _highest_rise(current, day))
+        apart = levels.without_spell_from(day)
         for clock in (False, True) if day in nominated_by_clock else (False,):
-            spell = _judged(Onset(levels, day, before, earlier, clock, strictness), least)
+            spell = _judged(Onset(apart, day, before, earlier, clock, strictness), least)
             if spell and (spell.judged.certain or not current):
                 spells = _with_spell(spells, spell)
                 break

@@ -50,8 +50,8 @@ def waste_of(spell: Spell, rate: Floats) -> Waste:
         usual = rate[hours] - extra
     else:
         cell = (off * hourly.columns + column)[inside]
-        mean = np.bincount(cell, above[inside], profiles.size)
-        mean /= np.maximum(np.bincount(cell, minlength=profiles.size), 1)
+        count = np.maximum(np.bincount(cell, minlength=profiles.size), 1)
+        mean = np.bincount(cell, above[inside], profiles.size) / count
         risen = mean.reshape(2, -1) > RISEN_SHARE * min(onset.height, mean.max())
         risen &= profiles <= max(onset.quiet_limit, profiles[0].min() + onset.height)
         # Night-time waste fills the days off too, though at a lower rate in their warmest hours.
@@ -59,7 +59,8 @@ def waste_of(spell: Spell, rate: Floats) -> Waste:
     counted = risen[off, column] if risen[off, column][inside].any() else inside
 
     half = onset.height / 2
-    gain = np.where(counted, np.clip(above - half, -half, half), 0)
+    shows = counted & (profiles[off, column] <= onset.quiet_limit)  # busy hours vary too much
+    gain = np.where(shows, np.clip(above - half, -half, half), 0)
     gain[(day > spell.first) & (day < spell.stop - 1)] = half
     first, stop = best_span(gain, int(np.flatnonzero(inside).mean()))
     still_going = not np.isfinite(levels.quiet[spell.stop :]).any() and (

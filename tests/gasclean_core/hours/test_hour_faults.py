@@ -144,6 +144,16 @@ def test_a_week_of_zeros_is_a_fault_of_days_and_its_hours_take_the_usual_shape()
     assert (week["corrected"] - TRUE[week.index]).abs().sum() < 0.25 * TRUE[week.index].sum()
 
 
+@pytest.mark.parametrize(("cause", "value"), [("dropout", 0), ("stuck", 7.31)])
+def test_a_long_outage_takes_in_the_hours_at_its_ends(cause, value):
+    outage = slice("2025-01-14 09:00", "2025-01-21 11:00")
+    result = judged(changed(outage.start, outage.stop, value))
+    assert [(event.cause, event.periods) for event in result.events] == [(cause, 8)]
+    hours = result.hours
+    assert hours.index[hours["status"] == "repaired"].tolist() == TRUE[outage].index.tolist()
+    assert hours["corrected"][outage].sum() == pytest.approx(TRUE[outage].sum(), rel=0.15)
+
+
 @pytest.mark.parametrize("factor", [0.01, 10, 1000])
 def test_days_in_the_wrong_unit_keep_the_shape_of_their_hours(factor):
     result = judged(changed("2025-01-13", "2025-01-19", factor * TRUE))

@@ -39,6 +39,14 @@ def test_confirming_settles_a_doubt():
     assert result.hours["corrected"]["2025-01-14 08:00":"2025-01-14 13:00"].min() > 5
 
 
+@pytest.mark.parametrize("word", ["dismissed", "confirmed"])
+def test_a_verdict_on_a_long_outage_holds_for_the_hours_at_its_ends(word):
+    use = changed("2025-01-14 09:00", "2025-01-21 11:00", 0)
+    result = with_verdict(use, word, days=8, shown_cause="dropout")
+    assert [(event.verdict, event.periods) for event in result.events] == [(word, 8)]
+    assert ((result.hours["corrected"] != use) == ((use == 0) & (word == "confirmed"))).all()
+
+
 def test_a_value_for_the_day_is_the_sum_of_its_hours():
     result = with_verdict(DEAD, "confirmed", value=321.0)
     assert result.hours["corrected"]["2025-01-14"].sum() == pytest.approx(321)

@@ -48,6 +48,13 @@ def test_waste_is_reported_by_its_third_day_and_goes_on_under_one_id():
     assert len(ids) == 1
 
 
+@pytest.mark.parametrize(("cause", "use"), [("out_of_hours", LEFT_ON), ("constant_flow", TRUE + 3)])
+def test_waste_that_fills_much_of_a_short_history_is_not_taken_for_winter(cause, use):
+    [event] = judged(changed("2025-01-07", "2025-03-06", use)).events
+    assert event.cause == cause
+    assert event.periods in (58, 59, 60)
+
+
 def test_one_late_evening_is_no_waste():
     events = judged(changed("2025-01-14 18:00", "2025-01-15 05:00", LEFT_ON)).events
     assert "out_of_hours" not in [event.cause for event in events]
