@@ -39,10 +39,11 @@ def main() -> None:
 
 def demo_pictures(page: Page, address: str) -> None:
     visit(page, f"{address}/index.html")
-    save(page, "front-page", "#today", "#rises")
+    save(page, "front-page", "h1", "#use")
+    page.locator("#departures > summary").click()
     page.locator("#departures").get_by_text("90 days").click()
     page.wait_for_timeout(DRAWING_MS)
-    save(page, "departures", "#departures", "#incidents")
+    save(page, "departures", "#incidents", "#departures")
     visit(page, f"{address}/accounts/{page_key('general-hospital')}.html")
     save(page, "account", "h1", ".columns.top")
     visit(page, f"{address}/accounts/{page_key('swimming-pool')}.html")

@@ -12,11 +12,10 @@ import pyarrow as pa
 from gasclean_app.report import formats
 from gasclean_app.report.accounts import AccountView
 from gasclean_app.report.hours import hours_data
-from gasclean_app.report.rows import Row, stretches
+from gasclean_app.report.rows import stretches
 from gasclean_app.report.vocabulary import CAUSE_STYLES
 from gasclean_core.domain.arrays import Columns, Floats
 from gasclean_core.domain.causes import LASTING
-from gasclean_core.domain.findings import UNDONE_DAYS
 
 EPOCH = date(1970, 1, 1)
 FIGURES = 4  # of a model's values: finer than a pixel, and than any label that shows them
@@ -72,19 +71,12 @@ def chart_data(view: AccountView) -> dict[str, Any] | None:
                 "cause": event["cause"],
                 "lasting": event["cause"] in LASTING,
                 "verdict": event["verdict"],
-                "undone_factor": _undone_factor(event),
             }
             for event in view.events
         ],
         "hours": view.hours and hours_data(view.hours, view.events, display.factor),
         "causes": CAUSE_STYLES,
     }
-
-
-def _undone_factor(event: Row) -> float | None:
-    """The factor of a unit error so long that it was divided out before the detectors ran."""
-    lasting = (event["period_end"] - event["period_start"]).days >= UNDONE_DAYS
-    return event["factor"] if lasting and event["cause"] == "unit_error" else None
 
 
 def trace_data(table: pa.Table, views: Sequence[AccountView]) -> dict[str, Traces]:

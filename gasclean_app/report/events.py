@@ -56,7 +56,8 @@ def _evidence(event: Row) -> str:
     if len(sources) > NAMED_FILES:
         sources[NAMED_FILES:] = [formats.counted(len(sources) - NAMED_FILES, "more file")]
     if sources:
-        sentences.append(f"Source: {'; '.join(sources)}")
+        by_day = " (where each day starts)" if event["start_time"] else ""
+        sentences.append(f"Source: {'; '.join(sources)}{by_day}")
     return " ".join(f"{sentence}." for sentence in sentences)
 
 

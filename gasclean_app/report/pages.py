@@ -41,9 +41,10 @@ def account_pages(
     sections = account_sections(db, accounts)
     for view in views:
         account = view.account["account"]
+        chart = chart_data(view)
         page = template.render(
             view=view,
-            chart=chart_data(view) | {"causes": template.globals["CAUSES"]},
+            chart=chart and chart | {"causes": template.globals["CAUSES"]},
             traces=traces[account],
             sections=sections[account],
             live=live,

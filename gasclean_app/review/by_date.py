@@ -65,7 +65,7 @@ def judge(
         return f"Dismissed {_periods(account, given)}."
     if verdict == "real":
         lead = "" if found else "No event covers that day. "
-        return f"{lead}Recorded {_periods(account, given)} as real gas, which stays in the totals."
+        return f"{lead}Recorded {_periods(account, given)} as real use, which stays in the totals."
     what = "Confirmed" if found else "No event covers that day. Marked a missed fault in"
     outcome = f"{what} {_periods(account, given)}{f' as {given.cause}' if given.cause else ''}."
     if given.factor:

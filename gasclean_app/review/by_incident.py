@@ -26,7 +26,7 @@ def judge(lake: Lake, incident_id: str, verdict: Word, note: str | None) -> str:
     verdicts.append_many(lake, given, note, incident_id=incident_id)
     accounts = [account for account, _ in given]
     publish(lake, accounts)
-    done = "Recorded real gas for" if verdict == "real" else verdict.capitalize()
+    done = "Recorded real use for" if verdict == "real" else verdict.capitalize()
     return f"{done} incident {incident_id}: {_extent(accounts)}."
 
 

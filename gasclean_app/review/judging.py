@@ -70,7 +70,7 @@ def make_verdict(db: Connection, judgement: Judgement) -> Verdict:
             "a gap can only be given a value"
         )
     if judgement.verdict == "real" and (observed < 0).any():
-        raise GascleanError("a reading below zero cannot be gas that was burnt")
+        raise GascleanError("a reading below zero cannot be real use")
     start, end = periods[0]["period_start"], periods[-1]["period_end"]
     value_day = judgement.value_day or judgement.start
     if has_value and not start <= value_day < end:
@@ -182,7 +182,7 @@ def verdicts_on_findings(
             f"there is no bill finding {min(missing)!r}. The `bill_findings` table lists them."
         )
     if findings and verdict == "real":
-        raise GascleanError("a bill finding is about money, not gas: confirm it or dismiss it")
+        raise GascleanError("a bill finding is about money, not use: confirm it or dismiss it")
     given = []
     for finding_id, account, *dates in findings:
         start, end = (np.datetime64(day, "D") for day in dates)
@@ -214,9 +214,9 @@ def _check(judgement: Judgement) -> None:
             "confirm the event to give either"
         )
     if judgement.verdict == "real" and value is not None:
-        raise GascleanError("gas that was really burnt keeps its readings, so it takes no value")
+        raise GascleanError("real use keeps its readings, so it takes no value")
     if judgement.verdict == "real" and cause and CAUSES[cause].nature == "metering":
-        raise GascleanError(f"{cause} is a fault of the meter, so it is no cause of real gas")
+        raise GascleanError(f"{cause} is a fault of the meter, so it is no cause of real use")
 
 
 def _periods(db: Connection, judgement: Judgement) -> list[Row]:

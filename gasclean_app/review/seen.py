@@ -106,7 +106,7 @@ def _same_subject(one: Verdict, other: Verdict) -> bool:
 def _described(entry: Entry) -> str:
     verdict = entry.verdict
     days = formats.span(verdict.start.item(), verdict.end.item())
-    said = "real gas" if verdict.verdict == "real" else verdict.verdict
+    said = "real use" if verdict.verdict == "real" else verdict.verdict
     if verdict.value is not None:
         said += f", with the value {verdict.value:,.10g} {formats.unit(verdict.unit)}".rstrip()
     return f"{entry.analyst} has since judged {entry.account}, {days} ({said})"

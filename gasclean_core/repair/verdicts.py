@@ -27,7 +27,7 @@ FACTOR_TOLERANCE = 2.0
 # Expected use has moved too far for an agreed repair when the move is beyond both of these: a
 # ratio, and a number of standard deviations. The second keeps small summer values quiet.
 DISPUTED_RATIO, DISPUTED_SIGMAS = 1.25, 2.0
-REALLY_BURNT = "the gas was really burnt"
+REALLY_BURNT = "an analyst found that it was real use"
 NO_FACTOR = "No unit's factor brings these readings near expected use, so they are left as read."
 
 

@@ -1,11 +1,13 @@
 """The front page's first screen: what today's events cost, and which to open first."""
 
+import json
 from typing import Any
 
-from data_lake.publish.today import WORTH_LISTING, Today, event_states
+from data_lake.publish.today import CLOSED_DAYS, WORTH_LISTING, Today, event_states
 from data_lake.store.query import Connection
 from gasclean_app.report.rows import Row, fetch
 from gasclean_core.billing.kinds import FINDING_TITLES
+from gasclean_core.settings.analysis import AnalysisSettings
 
 IN_LAST_YEAR = "period_end > (SELECT day - INTERVAL 1 YEAR FROM portfolio_date)"
 # Gas burnt above expected use, by currency. A metering fault burnt none, and a rise that shows on
@@ -34,11 +36,6 @@ EXTRA_GAS = f"""
     ) USING (account)
     GROUP BY currency ORDER BY currency
 """
-# Where bills have no costs, gas is valued at the price in the settings.
-SET_PRICE = """
-    SELECT (settings ->> '$.analysis.price_per_therm')::DOUBLE FROM runs
-    WHERE run_id = ? AND coalesce(settings ->> '$.analysis.commodity', 'gas') = 'gas'
-"""
 ONGOING = f"""
     SELECT count(*) FROM events JOIN ({{states}}) USING (event_id)
     WHERE ongoing AND state IN ('new', 'going_on') AND {WORTH_LISTING}
@@ -51,7 +48,11 @@ FIRST = f"""
         FROM events JOIN ({{states}}) USING (event_id) WHERE verdict IS NULL AND {WORTH_LISTING}
         UNION ALL
         SELECT NULL, NULL, account, period_start, period_end, finding, explanation, finding_id,
-            priority, if({IN_LAST_YEAR}, if(first_seen_run = $1, 0, 2), 3)
+            priority, CASE
+                WHEN first_seen_run = $1
+                    AND period_end + {CLOSED_DAYS} > (SELECT day FROM portfolio_date) THEN 0
+                WHEN {IN_LAST_YEAR} THEN 2 ELSE 3
+            END
         FROM bill_findings WHERE verdict IS NULL
     ) JOIN (SELECT account, name FROM accounts) USING (account)
     ORDER BY place, priority DESC, account, period_start LIMIT 1
@@ -66,8 +67,19 @@ def read_briefing(db: Connection, today: Today) -> dict[str, Any]:
         first["title"] = FINDING_TITLES[first["cause"]]
     [(ongoing,)] = db.execute(ONGOING.format(states=states)).fetchall()
     extra = {span: _extra(by_currency, span) for span in ("today", "year")}
-    price = next((price for (price,) in db.execute(SET_PRICE, [today.run_id]).fetchall()), None)
-    return {"first": first, "ongoing": ongoing, "price": price, **extra}
+    return {"first": first, "ongoing": ongoing, "price": _set_price(db, today.run_id), **extra}
+
+
+def _set_price(db: Connection, run_id: int) -> Row | None:
+    """What the settings value a unit at. It stands in where bills have no costs."""
+    for (recorded,) in db.execute(
+        "SELECT settings FROM runs WHERE run_id = ?", [run_id]
+    ).fetchall():
+        names = {"commodity", "price_per_therm", "price_per_unit"}
+        given = json.loads(recorded).get("analysis", {})
+        analysis = AnalysisSettings(**{name: given[name] for name in names & given.keys()})
+        return {"amount": analysis.price, "unit": analysis.facts.unit.removesuffix("s")}
+    return None
 
 
 def _extra(by_currency: list[Row], span: str) -> Row:
@@ -76,4 +88,4 @@ def _extra(by_currency: list[Row], span: str) -> Row:
     gas, unpriced = (
         sum(row[f"{name}_{span}"] or 0 for row in by_currency) for name in ("gas", "unpriced")
     )
-    return {"gas": gas, "unpriced_therms": unpriced, "costs": costs}
+    return {"gas": gas, "unpriced": unpriced, "costs": costs}

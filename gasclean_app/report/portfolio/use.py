@@ -36,6 +36,7 @@ CHANGES = f"""
     WHERE {LATEST} AND $1 * change_lower_pct > 0 AND $1 * change_upper_pct > 0
     ORDER BY abs(change) DESC NULLS LAST, account LIMIT {LISTED_CHANGES}
 """
+CURRENCIES = "SELECT DISTINCT currency FROM bills WHERE currency IS NOT NULL"
 YEAR = "FROM portfolio_years WHERE year IS NULL"
 
 
@@ -57,6 +58,7 @@ def read_use(db: Connection) -> dict[str, Any] | None:
         "year": next(iter(fetch(db, YEAR)), None),
         "rises": fetch(db, CHANGES, 1),
         "falls": fetch(db, CHANGES, -1),
+        "currencies": [name for (name,) in db.sql(CURRENCIES).fetchall()],
         "shares": {"hidden": HIDDEN_UNDER_PCT, "whole": WHOLE_FROM_PCT},
     }
 

@@ -49,7 +49,7 @@ const MethodCharts = {
 
   limits(periods, trace, width) {
     const [fitted, lower, upper] = MethodCharts.columns(periods, trace, "fitted", "lower", "upper");
-    const observed = periods.drawn(periods.given);
+    const observed = periods.drawn(periods.observed);
     const range = Scale.typical(
       periods.drawn(periods.cleaned).concat(fitted),
       observed.concat(lower, upper),
@@ -91,7 +91,7 @@ const MethodCharts = {
     );
     const lessFit = (values) =>
       values.map((value, i) => (value === null || fitted[i] === null ? null : value - fitted[i]));
-    const residual = lessFit(periods.drawn(periods.given));
+    const residual = lessFit(periods.drawn(periods.observed));
     const fences = [lessFit(lower), lessFit(upper)];
     const reach = Scale.quantile(Scale.known(fences[1]), Scale.USUAL) * Scale.REACH || 1;
     const range = { low: -reach, high: reach };
@@ -131,7 +131,7 @@ const MethodCharts = {
   residuals(periods) {
     const [REACH, BIN] = [3, 0.1];
     const { given } = periods;
-    const faulty = (i) => periods.eventAt[i] && !periods.eventAt[i].undone_factor;
+    const faulty = (i) => periods.eventAt[i];
     const share = (i) =>
       (given[i] - periods.expected[i]) / (periods.upper[i] - periods.expected[i]);
     const judged = periods.indices.filter(

@@ -54,16 +54,6 @@ class Periods {
     return this.indices.filter((i) => this.end[i] > start && this.start[i] < end);
   }
 
-  // The readings as the detectors were given them, with any lasting unit error undone.
-  get given() {
-    const given = [...this.observed];
-    for (const { start, end, undone_factor: factor } of this.events) {
-      if (!factor) continue;
-      for (const i of this.within(start, end)) given[i] &&= given[i] / factor;
-    }
-    return given;
-  }
-
   // The flagged periods, by cause.
   flagged() {
     const groups = new Map();

@@ -10,7 +10,7 @@ class Judging {
     this.told = []; // other people's verdicts that a refusal has named
   }
 
-  static DONE = { confirmed: "Confirmed", dismissed: "Dismissed", real: "Recorded real gas for" };
+  static DONE = { confirmed: "Confirmed", dismissed: "Dismissed", real: "Recorded real use for" };
 
   // `pressedAt` is when the key went down, which may be well before the page hears of it.
   give(verdict, pressedAt) {

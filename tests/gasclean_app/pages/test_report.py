@@ -110,9 +110,9 @@ def test_a_methods_picture_is_on_the_scale_that_the_method_was_given(run_lake, t
     ]
     run_lake(files, tmp_path / "lake")
     page = page_of(write_report(Lake(tmp_path / "lake"), tmp_path / "report").parent, "mill")
-    (factor,) = filter(None, (e["undone_factor"] for e in data_in(page, "chart-data")["events"]))
+    observed = np.array(data_in(page, "chart-data")["periods"]["observed"][:400], float)
     fitted = np.array(data_in(page, "trace-data")["regression"]["fitted"][:400], float)
-    assert np.nanmedian(readings.consumption[:400] / fitted) == pytest.approx(factor, rel=0.05)
+    assert np.nanmedian(observed / fitted) == pytest.approx(1, rel=0.05)
 
 
 def test_batches_change_nothing(report, first_lake, tmp_path, monkeypatch):
@@ -206,6 +206,13 @@ def test_a_failed_account_is_named_and_has_a_page(lake, correct, tmp_path, monke
     front = write_report(lake, tmp_path / "report")
     assert re.search("Failed account.*007.*&lt;made-up&gt;", front.read_text("utf-8"))
     assert "a &lt;made-up&gt; failure" in page_of(front.parent, "007")
+
+
+def test_an_account_that_has_never_had_results_has_a_page(tmp_path, monkeypatch):
+    monkeypatch.setattr("gasclean_core.output.tables.analyse", lambda *_: 1 / 0)
+    lakes.run_lake([lakes.save(lakes.daily("new", days=10), tmp_path / "a.csv")], tmp_path / "lake")
+    report = write_report(Lake(tmp_path / "lake"), tmp_path / "report").parent
+    assert "ZeroDivisionError" in page_of(report, "new")
 
 
 def test_measured_gain_and_scores_are_shown(lake, tmp_path):

@@ -45,7 +45,7 @@ def test_confirming_where_there_is_no_event_marks_a_missed_fault(command, lake, 
 
 def test_real_gas_stays_reported_and_in_the_totals(command, lake, ask):
     status, out, _ = command("verdict", "007", "2023-02-10", "--real")
-    assert (status, "as real gas" in out) == (0, True)
+    assert (status, "as real use" in out) == (0, True)
     spike = """
         SELECT verdict, nature, corrected FROM clean_series
         JOIN anomalies USING (account, period_start) WHERE clean_series.observed = 250000
