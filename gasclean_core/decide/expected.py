@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from gasclean_core.decide.causes import DIAGNOSES
+from gasclean_core.decide.causes import HYPOTHESES
 from gasclean_core.decide.episode import Nominator
 from gasclean_core.decide.history import History, history_of
 from gasclean_core.decide.scan import RoughScan, Scan, can_be_modelled
 from gasclean_core.decide.segment import Window
-from gasclean_core.decide.zeros import Zeros, zeros_of
+from gasclean_core.decide.zeros import zeros_of
 from gasclean_core.domain.arrays import Flags, Floats, covered
 from gasclean_core.domain.commodities import Commodity
 from gasclean_core.domain.findings import Fault, Fit, scale_of
@@ -20,8 +20,6 @@ from gasclean_core.domain.stored_fits import fitted_periods
 from gasclean_core.model import Readings, readings_of
 from gasclean_core.model.cold_start import with_cold_start
 
-Nominations = list[tuple[Window, Nominator]]
-
 
 @dataclass(frozen=True)
 class Regime:
@@ -29,11 +27,7 @@ class Regime:
 
     span: slice
     scan: Scan
-    plain: Nominations  # the episodes that show in the readings alone
-
-    @property
-    def modelled(self) -> bool:
-        return not isinstance(self.scan, RoughScan)
+    plain: list[tuple[Window, Nominator]]  # the episodes that show in the readings alone
 
 
 @dataclass(frozen=True)
@@ -41,28 +35,19 @@ class ExpectedUse:
     readings: Readings  # on the meter's present scale
     scale: Floats  # what they were divided by, to bring them to it
     history: History
-    zeros: Zeros
+    closure: list[Fault]
     regimes: list[Regime]
-
-    @property
-    def changes(self) -> list[Fault]:
-        return [fault for fault in self.history.faults if fault.lasting]
-
-    @property
-    def fit(self) -> Fit:
-        """As users are shown it."""
-        scans, readings = [regime.scan for regime in self.regimes], self.readings
-        expected = np.where(self.zeros.idle, 0, np.hstack([one.fit.expected for one in scans]))
-        sigma = np.hstack([one.blended_sigma for one in scans])
-        return Fit(expected - readings.export * readings.drivers.days, sigma)
+    fit: Fit  # as users are shown it
 
 
 def expected_use(account: Account, commodity: Commodity, explained: Flags) -> ExpectedUse:
-    series, size, fitted = account.series, len(explained), slice(0, fitted_periods(account.series))
+    series, size = account.series, len(explained)
     if series.grain == "day" and not len(account.holidays):
-        account = replace(account, holidays=calendar_kept(series.start, series.observed))
+        past = np.where(np.arange(size) < fitted_periods(series), series.observed, np.nan)
+        account = replace(account, holidays=calendar_kept(series.start, past))
     readings = readings_of(account, commodity)
-    nominators = [one.nominate for one in DIAGNOSES if one.nominate]
+    fitted = slice(0, int(readings.drivers.training.sum()))
+    nominators = [one.nominate for one in HYPOTHESES if hasattr(one, "nominate")]
     plain = [(window, nominate) for nominate in nominators for window in nominate(readings)]
     usable = np.isfinite(readings.values) & ~explained
     usable &= ~covered((window.span for window, _ in plain), size)
@@ -83,4 +68,7 @@ def expected_use(account: Account, commodity: Commodity, explained: Flags) -> Ex
         kind = Scan if can_be_modelled(part, valid) else RoughScan
         own = [(inside, by) for window, by in plain if (inside := window.within(span))]
         regimes.append(Regime(span, kind(part, usable[span], valid, peak), own))
-    return ExpectedUse(readings, scale, history, zeros, regimes)
+    expected = np.where(zeros.idle, 0, np.hstack([one.scan.fit.expected for one in regimes]))
+    sigma = np.hstack([one.scan.blended_sigma for one in regimes])
+    fit = Fit(expected - readings.export * series.days, sigma)
+    return ExpectedUse(readings, scale, history, zeros.closure, regimes, fit)

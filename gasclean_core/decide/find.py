@@ -10,10 +10,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gasclean_core.decide.classifier import with_finer_names
-from gasclean_core.decide.episode import Circumstances, Episode
+from gasclean_core.decide.episode import Circumstances, Episode, Votes
 from gasclean_core.decide.expected import expected_use
 from gasclean_core.decide.faults import faults_in, with_history
 from gasclean_core.decide.judge import Hypothesis
+from gasclean_core.decide.scan import RoughScan
 from gasclean_core.detectors.grains import join_values, one_grain
 from gasclean_core.domain.arrays import Flags, Floats, Ints, covered, runs
 from gasclean_core.domain.findings import DetectorRun, Fault, Fit
@@ -61,19 +62,14 @@ def find_faults(account: Account, settings: Settings, evidence: Evidence | None 
 
 
 def _find(
-    account: Account,
-    settings: Settings,
-    evidence: Evidence,
-    votes: dict[str, Flags],
-    explained: Flags,
+    account: Account, settings: Settings, evidence: Evidence, votes: Votes, explained: Flags
 ) -> Findings:
     series, analysis = account.series, settings.analysis
     use = expected_use(account, analysis.facts, explained)
     circumstances = Circumstances(
         series=series,
         votes=votes,
-        explained=explained,
-        changes=tuple(change.first for change in use.changes),
+        changes=tuple(change.first for change in use.history.faults if change.lasting),
         projects=tuple(np.datetime64(one.started, "D").astype(int) for one in account.projects),
         strictness=analysis.strictness,
         least_deviation=analysis.least_deviation,
@@ -81,16 +77,17 @@ def _find(
     faults = [
         fault.moved(regime.span.start)
         for regime in use.regimes
-        for fault in faults_in(regime, circumstances.part(regime.span), evidence.hypotheses)
+        for fault in faults_in(regime, circumstances, explained, evidence.hypotheses)
     ]
-    faults, fit = with_history(faults, use, circumstances), use.fit
+    faults, fit = with_history(faults, use, circumstances, explained), use.fit
 
     judged = evidence.with_verdicts(series, fit, faults) if evidence.with_verdicts else []
     labels = [fault for fault in judged if fault.verdict]
     on_scale = replace(account, series=replace(series, observed=series.observed / use.scale))
     faults = with_finer_names(on_scale, fit, faults, labels, votes.get("regression"))
     sensitive = is_temperature_sensitive(use.readings, use.history.valid)
-    return Findings(fit, faults, use.scale, any(one.modelled for one in use.regimes), sensitive)
+    modelled = not all(isinstance(one.scan, RoughScan) for one in use.regimes)
+    return Findings(fit, faults, use.scale, modelled, sensitive)
 
 
 def _joined(parts: list[tuple[Findings, Ints]], size: int) -> Findings:

@@ -10,27 +10,22 @@ from itertools import pairwise
 
 import numpy as np
 
+from gasclean_core.decide import segment
 from gasclean_core.decide.causes import unit_error
+from gasclean_core.decide.causes.impossible import BEYOND_NEW_PLANT
 from gasclean_core.decide.causes.lasting import Shift, drift, level_shift
-from gasclean_core.decide.episode import Episode
+from gasclean_core.decide.episode import LASTING_DAYS, Episode
 from gasclean_core.decide.judge import Explanation, judge
-from gasclean_core.decide.scan import LEAST_DAYS, Scan, can_be_modelled
-from gasclean_core.decide.segment import (
-    WHOLE_SHARE,
-    Window,
-    fitted_edges,
-    score_of,
-    step_height,
-    strongest_long_windows,
-)
+from gasclean_core.decide.scan import EPISODE_SCORE, LEAST_DAYS, Scan, can_be_modelled
+from gasclean_core.decide.segment import Window, score_of
 from gasclean_core.domain.arrays import Flags, Floats, covered
 from gasclean_core.domain.findings import Fault, scale_of
 from gasclean_core.domain.robust import running_median
 from gasclean_core.domain.stored_fits import stored
 from gasclean_core.model import Readings
 
-# A long window is left out on trial from the first score, and stays out if it reaches the second.
-TRIAL_SCORE, LEFT_OUT_SCORE = 1.3, 3.5
+# A long window is left out on trial from this score, and stays out if it is then an episode.
+TRIAL_SCORE = 1.3
 # Of two accounts of the readings, one with an edge more must leave this many times less misfit.
 EDGE_PENALTY = 1.03
 # Bounds the search on an account that is all change.
@@ -70,21 +65,25 @@ def _history(readings: Readings, usable: Flags, tries: int) -> History:
     scan, left_out, changes = Scan(readings, usable, usable), np.zeros(len(usable), bool), []
     while tries and (episode := _long_episode(scan, left_out)):
         tries -= 1
-        shift = (
-            judge(episode, [level_shift, drift, _wrong_unit]).finding if episode.lasted else None
-        )
-        if shift is None:
+        judgement = judge(episode, [level_shift, drift, _wrong_unit] if episode.lasted else [])
+        if (shift := judgement.finding) is None:
             left_out[episode.window.span], scan = True, episode.scan
         elif shift.rescales:  # everything found so far was measured on the wrong scale
+            [slip] = shift.faults
+            # New plant can change use tenfold, so a factor that small must win by a clear margin.
+            small = abs(np.log(slip.factor or 1)) < np.log(BEYOND_NEW_PLANT / 2)
+            slip = replace(slip, certain=slip.certain and (judgement.certain or not small))
             rest = _history(readings.rescaled(scale_of(shift.faults, len(usable))), usable, tries)
-            return replace(rest, faults=shift.faults + rest.faults)
+            return replace(rest, faults=[slip, *rest.faults])
         elif shift.new_plant:
             return _in_parts(readings, usable, shift.faults, tries)
         else:
             changes += shift.faults
-            scan = Scan(shift.followed_by(scan.readings), usable, usable & ~left_out)
-    valid = scan.valid & ~scan.in_episodes
-    valid = valid if can_be_modelled(readings, valid) else scan.valid
+            level, base = shift.level * scan.readings.level, shift.level * scan.readings.base
+            scan = Scan(
+                replace(readings, level=level, base=base + shift.base), usable, usable & ~left_out
+            )
+    valid = scan.without_episodes(scan.valid)
     return History(scan.readings.level, scan.readings.base, valid, changes, [])
 
 
@@ -102,11 +101,9 @@ def _long_episode(scan: Scan, left_out: Flags) -> Episode | None:
     One winter too high looks much like another too low, so rival windows are tried too.
     """
     seen = np.isfinite(scan.departure) & ~left_out
-    departure, shortest = (
-        _without_spikes(scan, seen),
-        LEAST_DAYS if scan.readings.drivers.daily else 2,
-    )
-    windows = strongest_long_windows(departure, shortest, int(seen.sum() * 2 / 3))
+    departure = _without_spikes(scan, seen)
+    shortest = LEAST_DAYS if scan.readings.drivers.daily else 2
+    windows = segment.strongest_long_windows(departure, shortest, int(seen.sum() * 2 / 3))
     strongest = max((abs(window.score) for window in windows), default=0)
     trials: list[tuple[float, Episode]] = []
     for window in windows:
@@ -122,7 +119,9 @@ def _is_the_same(window: Window, tried: Window, seen: Flags) -> bool:
     """Whether it is that window again, or all that comes before one that is still going."""
     if window.score * tried.score > 0:
         return tried.first <= (window.first + window.stop) // 2 < tried.stop
-    return tried.stop == len(seen) and window.stop - window.first > WHOLE_SHARE * tried.first
+    return (
+        tried.stop == len(seen) and window.stop - window.first > segment.WHOLE_SHARE * tried.first
+    )
 
 
 def _on_trial(scan: Scan, seen: Flags, window: Window) -> tuple[float, Episode] | None:
@@ -142,10 +141,10 @@ def _on_trial(scan: Scan, seen: Flags, window: Window) -> tuple[float, Episode] 
     first = edges[0] if seen[: edges[0]].any() else 0
     window = Window(first, edges[1], score_of(departure, *edges, trial.spreads))
     episode = Episode(trial, trial.baseline, window, ~seen & (scan.readings.values != 0))
-    rest = replace(episode, window=Window(edges[1], len(seen), 0.0))
-    if not first and episode.lasted and not rest.lasted:  # it is the newest use that departs
-        return None
-    return (misfit, episode) if abs(window.score) > LEFT_OUT_SCORE and len(episode.at) else None
+    rest = scan.readings.drivers.days[edges[1] :].sum()
+    if not first and episode.lasted and rest < LASTING_DAYS:
+        return None  # it is the newest use that departs
+    return (misfit, episode) if abs(window.score) > EPISODE_SCORE and len(episode.at) else None
 
 
 def _as_step(
@@ -153,9 +152,9 @@ def _as_step(
 ) -> tuple[float, tuple[int, int]]:
     """The misfit, in logarithms of use, and the edges of the step that fits best."""
     left = np.nan_to_num(departure)
-    edges = fitted_edges(left, visible, *near, trial.spreads.sigmas[0])
+    edges = segment.fitted_edges(left, visible, *near, trial.spreads.sigmas[0])
     span = slice(*edges)
-    left[span] -= visible[span] * step_height(left[span], visible[span])
+    left[span] -= visible[span] * segment.step_height(left[span], visible[span])
     inner = sum(0 < edge < len(left) for edge in edges)
     return float(np.abs(left / trial.sigmas_in_log).mean() * EDGE_PENALTY**inner), edges
 

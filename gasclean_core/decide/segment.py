@@ -6,12 +6,12 @@ series' own windows of that length, which allows for its habits and its slow dri
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from gasclean_core.domain.arrays import TINY, Floats, Ints
-from gasclean_core.domain.robust import MAD_TO_SD, median
+from gasclean_core.domain.robust import median
 
 # Each length tried is this many times the last. A window's edges are then moved to fit exactly.
 LENGTH_STEP = 1.3
@@ -19,6 +19,9 @@ LENGTH_STEP = 1.3
 CARRY_OVER = 0.5
 # Each side is as long as the window, and at least this many periods.
 LEAST_SIDE = 2
+# A spread is the mean of this share of the windows, the smallest, over what that is for normal
+# noise. Unlike their median, it hardly moves when a reading is added.
+TRIMMED_SHARE, TRIMMED_MEAN = 0.8, 0.559
 # A series holds few long windows, so their spread is also predicted from the shorter ones': it
 # falls by this power of the length. The prediction counts as this many windows.
 SPREAD_DECAY, PREDICTED_WINDOWS = 0.2, 12
@@ -45,8 +48,7 @@ class Window:
         return Window(first - span.start, stop - span.start, self.score) if first < stop else None
 
 
-@dataclass(frozen=True)
-class Spreads:
+class Spreads(NamedTuple):
     """The standard deviation of a series' windows, for each of several lengths."""
 
     lengths: Ints
@@ -64,15 +66,14 @@ def window_spreads(departure: Floats, least: float = 0.0, longest: int | None = 
         return Spreads(lengths, np.ones(1))
     counts = len(values) + 1 - lengths
     ordered = np.sort(np.abs(_contrasts(values, lengths)))  # windows past the end are NaN, and last
-    sigmas = MAD_TO_SD * ordered[np.arange(len(lengths)), counts // 2]
+    kept = np.maximum((counts * TRIMMED_SHARE).astype(int), 1)
+    sigmas = ordered.cumsum(axis=1)[np.arange(len(lengths)), kept - 1] / kept / TRIMMED_MEAN
     sigmas[0] = max(sigmas[0], least, np.finfo(float).tiny)
-    seen, decay = (counts / lengths).tolist(), (lengths[:-1] / lengths[1:]) ** SPREAD_DECAY
-    for at in range(1, len(lengths)):
-        predicted = sigmas[at - 1] * decay[at - 1]
-        blend = (seen[at] * sigmas[at] + PREDICTED_WINDOWS * predicted) / (
-            seen[at] + PREDICTED_WINDOWS
-        )
-        sigmas[at] = max(blend, sigmas[0] / np.sqrt(lengths[at]))
+    trust = counts / (counts + PREDICTED_WINDOWS * lengths)
+    own, decay = (trust * sigmas).tolist(), (lengths[:-1] / lengths[1:]) ** SPREAD_DECAY
+    shares, floors = ((1 - trust[1:]) * decay).tolist(), (sigmas[0] / np.sqrt(lengths)).tolist()
+    for at, share in enumerate(shares, start=1):
+        sigmas[at] = max(own[at] + share * sigmas[at - 1], floors[at])
     return Spreads(lengths, sigmas)
 
 
@@ -129,6 +130,19 @@ def strongest_long_windows(departure: Floats, shortest: int, longest: int) -> li
     ]
 
 
+def sharpness_of(departure: Floats, window: Window) -> float:
+    """The lesser of the steps at a window's ends, as a share of its height: 1 if it is square."""
+    inside = departure[window.span]
+    if not (total := (inside := inside[np.isfinite(inside)]).sum()):
+        return 0.0
+    sides = departure[window.first - 1 : window.first], departure[window.stop : window.stop + 1]
+    steps = (
+        end - side[np.isfinite(side)].sum()
+        for end, side in zip(inside[[0, -1]], sides, strict=True)
+    )
+    return float(min(max(min(step * len(inside) / total for step in steps), 0), 1))
+
+
 def best_span(gain: Floats, around: int, edge_cost: float = 0.0) -> tuple[int, int]:
     """The span that holds the period `around` and has the greatest total `gain`.
 
@@ -137,9 +151,8 @@ def best_span(gain: Floats, around: int, edge_cost: float = 0.0) -> tuple[int, i
     running = np.zeros(len(gain) + 1)
     gain.cumsum(out=running[1:])
     running[0], running[-1] = -edge_cost, running[-1] + edge_cost
-    return around - int(running[around::-1].argmin()), around + 1 + int(
-        running[around + 1 :].argmax()
-    )
+    before, after = running[around::-1].argmin(), running[around + 1 :].argmax()
+    return around - int(before), around + 1 + int(after)
 
 
 def fitted_edges(
@@ -150,9 +163,9 @@ def fitted_edges(
         height = step_height(values[first:stop], visible[first:stop])
         gain = height * visible * (values - height * visible / 2)
         # The longer an episode has lasted, the more readings it takes to show that it has ended.
-        edges = best_span(
-            gain, _centre(gain, first, stop), 2 * noise**2 * (stop - first - 1) ** 0.5
-        )
+        edge_cost = 2 * noise**2 * np.sqrt(stop - first - 1)
+        evidence = np.maximum(gain[first:stop], 0).cumsum()
+        edges = best_span(gain, first + int(evidence.searchsorted(evidence[-1] / 2)), edge_cost)
         if edges == (first, stop):
             break
         first, stop = edges
@@ -161,12 +174,6 @@ def fitted_edges(
 
 def step_height(values: Floats, visible: Floats) -> float:
     return float(values @ visible / max(visible @ visible, TINY))
-
-
-def _centre(gain: Floats, first: int, stop: int) -> int:
-    """The period that parts a window's evidence in half."""
-    running = np.maximum(gain[first:stop], 0).cumsum()
-    return first + int(running.searchsorted(running[-1] / 2))
 
 
 def _one_pass(
@@ -189,10 +196,8 @@ def _one_pass(
         best[at], found = 0, Window(int(starts[at]), int(stops[at]), scores[rows[at], starts[at]])
         if found.score * values[found.span].sum() <= 0:  # it is only the trough beside a peak
             continue
-        if (
-            whole := _grown(found, values, visible, spreads, threshold)
-        ).stop - whole.first <= longest:
-            found = whole
+        whole = _grown(found, values, visible, spreads, threshold)
+        found = whole if whole.stop - whole.first <= longest else found
         best[(starts - sides < found.stop) & (stops + sides > found.first)] = 0
         if free[found.span].all():
             free[found.span] = False
@@ -211,8 +216,9 @@ def _grown(
     score, sizes = _score(values, first, stop, spreads), np.abs(values[first:stop])
     lower_median = np.sort(sizes)[(len(sizes) - 1) // 2]
     even = stop == len(values) or np.abs(values[part.span]).min() <= MOST_UNEVEN * lower_median
-    if even and score * np.sign(part.score) >= _needed(part.score, threshold):
-        return Window(first, stop, max(score, part.score, key=abs))
+    alike = median(sizes) * np.sqrt(MOST_UNEVEN) > np.abs(values[part.span]).mean()
+    if alike or (even and score * np.sign(part.score) >= _needed(part.score, threshold)):
+        return Window(first, stop, score)
     return part
 
 
@@ -229,12 +235,12 @@ def _with_window(
         first, stop = min(old.first, new.first), max(old.stop, new.stop)
         score = score_of(departure, first, stop, spreads)
         strongest = max(old.score, new.score, key=abs)
-        # Parts that touch, and are much alike, need only to stand out together.
+        # Parts that touch, and are much alike, are one, however little they stand out together.
         alike = apart <= 0 and higher < np.sqrt(MOST_UNEVEN) * lower
-        needed = threshold if alike else _needed(strongest, threshold)
+        needed = 0 if alike else _needed(strongest, threshold)
         if score * np.sign(strongest) >= needed and higher < MOST_UNEVEN * lower:
             others = [one for one in found if one is not old]
-            whole = Window(first, stop, max(score, strongest, key=abs))
+            whole = Window(first, stop, score)
             return _with_window(others, whole, departure, spreads, threshold)
     return [*found, new]
 
@@ -253,20 +259,15 @@ def _lengths(longest: int) -> Ints:
 
 def _contrasts(values: Floats, lengths: Ints) -> Floats:
     """Each window's mean less its sides' share: a row for each length, a column for each start."""
-    size, sides = len(values), np.maximum(lengths, LEAST_SIDE)
-    margin = 2 * int(sides[-1])
-    running = np.zeros((2, size + 2 * margin))
-    running[0, margin + 1 : margin + 1 + size], running[1, margin + 1 : margin + 1 + size] = (
-        values,
-        1,
+    size, first = len(values), np.arange(len(values))
+    running, lengths = np.append(0, values.cumsum()), lengths[:, None]
+    sides, stop = np.maximum(lengths, LEAST_SIDE), first + lengths
+    low, high = np.maximum(first - sides, 0), np.minimum(stop + sides, size)
+    inside = running.take(stop, mode="clip") - running[:-1]
+    around = (running.take(high) - running.take(low) - inside) / np.maximum(
+        high - low - lengths, sides
     )
-    totals, counts = sliding_window_view(running.cumsum(axis=1), size, axis=1)
-    inside = totals[margin + lengths] - totals[margin]
-    around = totals[margin + lengths + sides] - totals[margin - sides] - inside
-    beside = counts[margin + lengths + sides] - counts[margin - sides] - lengths[:, None]
-    contrasts = inside / lengths[:, None] - CARRY_OVER * around / np.maximum(beside, sides[:, None])
-    contrasts[np.arange(size) > size - lengths[:, None]] = np.nan
-    return contrasts
+    return np.where(stop <= size, inside / lengths - CARRY_OVER * around, np.nan)
 
 
 def _score(values: Floats, first: int, stop: int, spreads: Spreads) -> float:

@@ -17,7 +17,7 @@ LARGE_QUANTILE, POWERS_BELOW = 0.9, 3
 WHOLE_TOLERANCE = 1e-6
 # Readings of one step lie under this many times the smallest (this quantile): halfway to two steps.
 ONE_STEP, SMALLEST_QUANTILE = 1.5, 0.02
-# Over this share must differ from the usual count, since a constant load lies on any lattice.
+# Over this share must differ from the count before, since a steady load lies on any lattice.
 VARIED_SHARE = 0.05
 
 
@@ -56,7 +56,7 @@ def _lattice_step(values: Floats) -> float:
     smallest = median(used[used < ONE_STEP * quantile(used, SMALLEST_QUANTILE)])
     for step in (smallest, median(np.diff(levels))):
         counts = used / step
-        varied = np.mean(np.round(counts) != np.round(median(counts))) > VARIED_SHARE
+        varied = np.mean(np.diff(np.round(counts)) != 0) > VARIED_SHARE
         if varied and np.cos(2 * np.pi * counts).mean() > LATTICE_FIT:
             return step
     return 0.0

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gasclean_core.decide.factors import factor_meaning
 from gasclean_core.domain.causes import Remedy, cause_named
 from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.domain.display import Display, number
+from gasclean_core.domain.factors import factor_meaning
 from gasclean_core.domain.findings import Change, Fault
 
 # From this ratio up, "3 times" reads better than "200% more".

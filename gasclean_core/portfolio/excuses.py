@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gasclean_core.decide.episode import DECISIVE, Episode
-from gasclean_core.decide.judge import Explanation
+from gasclean_core.decide.episode import DECISIVE, FAVOURED, Answer, Episode
 from gasclean_core.domain.arrays import runs
 from gasclean_core.domain.causes import FAMILY
 from gasclean_core.domain.findings import Fault
@@ -29,8 +28,6 @@ FOLLOWING_DAYS = 5
 MOST_PEAKS = 2.0
 # Where the accounts fall to this share of their use, some may be shut altogether.
 SHUT = 0.75
-# The log odds on a shared change against a fault of the account's own that looks the same.
-SHARED_ODDS = 2.0
 
 
 def outside_doubtful_weather(
@@ -52,7 +49,7 @@ def outside_doubtful_weather(
     return left
 
 
-def shared_change(marks: Sequence[Mark], episode: Episode) -> Explanation[Fault] | None:
+def shared_change(marks: Sequence[Mark], episode: Episode) -> Answer:
     """A hypothesis: the account only moved with the others, as in a cold snap or a shutdown."""
     series = episode.circumstances.series
     if series is None or (episode.log_odds < 0 and not episode.nominator):
@@ -60,7 +57,7 @@ def shared_change(marks: Sequence[Mark], episode: Episode) -> Explanation[Fault]
     start, end = series.start[episode.first], series.end[episode.stop - 1]
     near = (m for m in marks if m.kind == "shared_change" and m.start < end and m.end > start)
     evidence = max((_evidence(series, mark, episode) or 0 for mark in near), default=0)
-    return Explanation(None, max(episode.log_odds, 0) + evidence) if evidence else None
+    return episode.settled_as(None, evidence) if evidence else None
 
 
 def _evidence(series: Series, mark: Mark, episode: Episode) -> float | None:
@@ -84,4 +81,4 @@ def _evidence(series: Series, mark: Mark, episode: Episode) -> float | None:
         beyond = np.mean((episode.observed - mark.factor * episode.expected) / sigma)
         explains = beyond * np.sign(mark.factor - 1) < BEYOND_SIGMAS
         explains |= episode.ratio > 1 and follows and level <= MOST_PEAKS * peak
-    return SHARED_ODDS if explains else None
+    return FAVOURED if explains else None

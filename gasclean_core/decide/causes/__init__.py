@@ -1,45 +1,14 @@
 """The hypotheses that compete to explain an episode. A new cause is one file and one line."""
 
-from typing import NamedTuple
+from importlib import import_module
 
-from gasclean_core.decide.causes import (
-    catch_up,
-    curtailment,
-    custom,
-    dropout,
-    impossible,
-    negative,
-    nothing,
-    one_off,
-    project,
-    real_use,
-    stuck,
-    true_up,
-    unit_error,
-)
-from gasclean_core.decide.episode import Episode, Nominator
-from gasclean_core.decide.judge import Hypothesis
-from gasclean_core.domain.findings import Fault
-
-
-class Diagnosis(NamedTuple):
-    explain: Hypothesis[Episode, Fault]
-    # Finds the episodes that show in the readings alone. They are left out of every fit.
-    nominate: Nominator | None = None
-
-
-DIAGNOSES = [
-    Diagnosis(nothing.explain),
-    Diagnosis(custom.explain),
-    Diagnosis(project.explain),
-    Diagnosis(real_use.explain),
-    Diagnosis(one_off.explain),
-    Diagnosis(curtailment.explain),
-    Diagnosis(dropout.explain),
-    Diagnosis(catch_up.explain),
-    Diagnosis(true_up.explain),
-    Diagnosis(unit_error.explain),
-    Diagnosis(impossible.explain),
-    Diagnosis(negative.explain, negative.nominate),
-    Diagnosis(stuck.explain, stuck.nominate),
+# Each module has `explain(episode)`. One whose episodes show in the readings alone also has
+# `nominate(readings)`, and those periods are left out of every fit. A tie goes to the earlier.
+HYPOTHESES = [
+    import_module(f"{__name__}.{name}")
+    for name in (
+        *("nothing", "custom", "project", "curtailment"),  # no fault, and seldom an event
+        *("real_use", "lasting", "one_off"),  # the gas stays in `corrected`
+        *("dropout", "catch_up", "true_up", "unit_error", "impossible", "negative", "stuck"),
+    )
 ]

@@ -1,10 +1,9 @@
 """Use below zero, which only a site that exports can have."""
 
-from gasclean_core.decide.episode import DECISIVE, Episode
-from gasclean_core.decide.judge import Explanation
+from gasclean_core.decide.episode import Answer, Episode
 from gasclean_core.decide.segment import Window
 from gasclean_core.domain.arrays import runs
-from gasclean_core.domain.findings import IMPOSSIBLE, Fault
+from gasclean_core.domain.findings import IMPOSSIBLE
 from gasclean_core.model import Readings
 
 
@@ -13,8 +12,7 @@ def nominate(readings: Readings) -> list[Window]:
     return [Window(first, stop, -IMPOSSIBLE) for first, stop in below]
 
 
-def explain(episode: Episode) -> Explanation[Fault] | None:
+def explain(episode: Episode) -> Answer:
     if episode.nominator is not nominate:
         return None
-    fault = episode.fault("negative", score=IMPOSSIBLE, certain=True)
-    return Explanation(fault, max(episode.log_odds, 0) + DECISIVE)
+    return episode.settled_as(episode.fault("negative", score=IMPOSSIBLE, certain=True))

@@ -4,25 +4,23 @@ A forecaster should not train on it, so `cleaned` gets an estimate. Nothing show
 wrong, so `corrected` keeps the gas.
 """
 
-from gasclean_core.decide.episode import Episode
-from gasclean_core.decide.judge import Explanation
-from gasclean_core.domain.findings import Fault
+from gasclean_core.decide.episode import Answer, Episode
+from gasclean_core.decide.segment import sharpness_of
 
 # A needless repair is worse than a flag, so it takes this many times the score of a report. For
 # this the score is scaled by a power of the sharpness, since real use comes and goes by degrees.
-REPAIR_SCORE, SHARPNESS_POWER = 1.1, 1.5
+REPAIR_SCORE, SHARPNESS_POWER = 1.4, 1.5
 
 
-def explain(episode: Episode) -> Explanation[Fault] | None:
+def explain(episode: Episode) -> Answer:
     if episode.nominator or not is_one_off(episode):
         return None
-    return Explanation(
-        episode.fault(episode.direction, certain=episode.overwhelming), episode.log_odds
-    )
+    return episode.explained_as(episode.fault(certain=episode.overwhelming))
 
 
 def is_one_off(episode: Episode) -> bool:
-    if not episode.brief or episode.log_odds < 0:
+    shut = episode.ratio < 1 and episode.drivers.day_off[episode.at].mean() >= 1 / 2  # a holiday
+    if shut or not episode.brief or not episode.rare:
         return False
-    sharp = episode.scan.sharpness(episode.window) ** SHARPNESS_POWER
-    return bool(episode.rare and episode.score * sharp >= REPAIR_SCORE * episode.even_score)
+    sharp = sharpness_of(episode.scan.departure, episode.window) ** SHARPNESS_POWER
+    return bool(episode.score * sharp >= REPAIR_SCORE * episode.even_score)

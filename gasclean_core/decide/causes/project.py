@@ -1,26 +1,18 @@
 """Use fell when a project began. That is what the project was for, and `savings` measures it."""
 
-from collections.abc import Iterable
-
-from gasclean_core.decide.episode import Episode
-from gasclean_core.decide.judge import Explanation
-from gasclean_core.domain.findings import Fault
+from gasclean_core.decide.episode import FAVOURED, Answer, Circumstances, Episode
 
 # Works take time, and a change is dated only roughly: it may be this many days from the start.
 PROJECT_DAYS = 60
 
 
-def explain(episode: Episode) -> Explanation[Fault] | None:
-    if episode.ratio >= 1 or episode.ended or episode.nominator:
-        return None
-    began = episode.readings.drivers.time[episode.first]
-    # It outweighs any other change of use, but not evidence about the meter.
-    return (
-        Explanation(None, episode.log_odds + 1)
-        if at_a_project(began, episode.circumstances.projects)
-        else None
-    )
+def explain(episode: Episode) -> Answer:
+    falls = episode.ratio < 1 and not episode.ended and not episode.nominator
+    if falls and at_a_project(episode.drivers.time[episode.first], episode.circumstances):
+        return episode.explained_as(None, FAVOURED)
+    return None
 
 
-def at_a_project(day: float, projects: Iterable[float]) -> bool:
-    return any(abs(day - started) <= PROJECT_DAYS for started in projects)
+def at_a_project(day: float, circumstances: Circumstances, taking: float = 0) -> bool:
+    """Whether one began near this day, or within the `taking` days of a gradual change."""
+    return any(-PROJECT_DAYS <= at - day <= taking + PROJECT_DAYS for at in circumstances.projects)

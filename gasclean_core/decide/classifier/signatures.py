@@ -3,15 +3,15 @@
 import numpy as np
 
 from gasclean_core.decide.classifier.phase_space import PhaseSpace
+from gasclean_core.decide.episode import BRIEF_DAYS
+from gasclean_core.domain.degree_days import WEEK
 from gasclean_core.domain.findings import Fault
 
-HOT_F, GENERATION_DAYS, GENERATION_CORRELATION = 70.0, 7, 0.85
-BURST_DAYS, BURST_SIGMAS, SHUT_OFF_DAYS, SHUT_OFF_SIGMAS = 2, 15.0, 2, 4.0
+HOT_F, GENERATION_CORRELATION = 70.0, 0.85
+# A burst lasts up to this many days, and as many of low use follow it.
+BURST_DAYS, BURST_SIGMAS, SHUT_OFF_SIGMAS = 2, 15.0, 4.0
 # A burst that the low days cancel to within this share is only gas booked on the wrong day.
 CANCELS = 0.2
-# A main is repaired within this many days. Longer without gas is a meter that has died.
-MAIN_REPAIR_DAYS = 14
-COMPONENT_DAYS = 14
 
 
 def signatures(space: PhaseSpace, fault: Fault) -> set[str]:
@@ -27,7 +27,7 @@ def signatures(space: PhaseSpace, fault: Fault) -> set[str]:
 
 def _follows_the_heat(space: PhaseSpace, fault: Fault) -> bool:
     """Generators run for air conditioning: a hot week or more, with more gas on hotter days."""
-    if space.temperature_f is None or fault.stop - fault.first < GENERATION_DAYS:
+    if space.temperature_f is None or fault.stop - fault.first < WEEK:
         return False
     heat = space.temperature_f[fault.span]
     excess = (space.account.series.observed - space.fit.expected)[fault.span]
@@ -38,23 +38,23 @@ def _follows_the_heat(space: PhaseSpace, fault: Fault) -> bool:
 
 def _bursts_then_shuts_off(space: PhaseSpace, fault: Fault) -> bool:
     """A day or two of escaping gas, then days of low use while the main is isolated."""
-    after = slice(fault.stop, fault.stop + SHUT_OFF_DAYS)
+    after = slice(fault.stop, fault.stop + BURST_DAYS)
     excess = space.account.series.observed - space.fit.expected
     burst = excess[fault.span].sum()
-    idle = space.account.series.observed[fault.stop : fault.stop + MAIN_REPAIR_DAYS] <= 0
+    idle = space.account.series.observed[fault.stop : fault.stop + BRIEF_DAYS] <= 0
     return bool(
         fault.stop - fault.first <= BURST_DAYS
         and space.sigmas[fault.span].max() >= BURST_SIGMAS
-        and (space.sigmas[after] <= -SHUT_OFF_SIGMAS).sum() == SHUT_OFF_DAYS
+        and (space.sigmas[after] <= -SHUT_OFF_SIGMAS).sum() == BURST_DAYS
         and abs(burst + excess[after].sum()) > CANCELS * burst
-        and idle.sum() < MAIN_REPAIR_DAYS
+        and idle.sum() < BRIEF_DAYS  # longer without gas is a meter that has died
     )
 
 
 def _lacks_a_steady_share(space: PhaseSpace, fault: Fault) -> bool:
     """One meter is left out of a sum: for weeks the same share is missing, not the same amount."""
     observed, expected = space.account.series.observed[fault.span], space.fit.expected[fault.span]
-    if len(observed) < COMPONENT_DAYS or expected.min() <= 0:
+    if len(observed) < BRIEF_DAYS or expected.min() <= 0:
         return False
     as_share = observed - expected * observed.sum() / expected.sum()
     return bool(as_share.std() < (observed - expected).std() / 2)

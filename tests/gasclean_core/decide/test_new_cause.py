@@ -1,14 +1,14 @@
 """A new cause needs its declaration and its hypothesis, and nothing else."""
 
+import sys
+
 import numpy as np
 import pytest
 
 from data_lake.store.lake import Lake
 from gasclean_app.review import by_date
 from gasclean_core.decide import expected, faults
-from gasclean_core.decide.causes import DIAGNOSES, Diagnosis
-from gasclean_core.decide.episode import DECISIVE
-from gasclean_core.decide.judge import Explanation
+from gasclean_core.decide.causes import HYPOTHESES
 from gasclean_core.decide.segment import Window
 from gasclean_core.domain.causes import CAUSES, Cause, Remedy, Style
 from gasclean_core.domain.findings import IMPOSSIBLE
@@ -29,14 +29,14 @@ def nominate(readings):
 def explain(episode):
     if episode.nominator is not nominate:
         return None
-    return Explanation(episode.fault("sentinel", certain=True), episode.log_odds + DECISIVE)
+    return episode.settled_as(episode.fault("sentinel", certain=True))
 
 
 def test_a_new_cause_is_found_repaired_explained_and_judged(monkeypatch, tmp_path):
     lake = Lake(tmp_path / "lake")
     monkeypatch.setitem(CAUSES, "sentinel", SENTINEL)
     for module in (expected, faults):
-        monkeypatch.setattr(module, "DIAGNOSES", [*DIAGNOSES, Diagnosis(explain, nominate)])
+        monkeypatch.setattr(module, "HYPOTHESES", [*HYPOTHESES, sys.modules[__name__]])
     gas = daily("A")
     true, gas.loc[30, "consumption"] = gas.loc[30, "consumption"], 99999
     run_lake([save(gas, tmp_path / "gas.csv"), save(weather(), tmp_path / "air.csv")], lake)

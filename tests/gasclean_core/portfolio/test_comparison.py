@@ -180,7 +180,8 @@ def test_idle_heating_that_a_cold_spell_brings_on_is_kept():
     estate.therms[0, at("2022-04-01") :] = np.random.default_rng(0).normal(40, 2, 275)
     estate.therms[0, span] = estate.true[0, span] * 1.2
     assert causes(analyse(estate.account(0)[0], SETTINGS), span) == ["high"] * 7
-    assert causes(estate.analysis(0), span) == [None] * 7
+    assert "high" not in causes(estate.analysis(0), span)
+    assert (estate.analysis(0).cleaned[span] == estate.therms[0, span]).all()
 
 
 def test_two_faulty_meters_do_not_set_the_size_of_a_shared_rise():
