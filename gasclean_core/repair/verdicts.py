@@ -10,11 +10,11 @@ from math import isclose
 
 import numpy as np
 
-from gasclean_core.decide.factors import nearest_factor
 from gasclean_core.domain import units
 from gasclean_core.domain.arrays import EPSILON, Floats
 from gasclean_core.domain.causes import Nature, Remedy, cause_named
 from gasclean_core.domain.display import number
+from gasclean_core.domain.factors import nearest_factor
 from gasclean_core.domain.findings import Fault, Fit
 from gasclean_core.domain.series import Series
 from gasclean_core.domain.verdicts import Verdict

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gasclean_core.decide.factors import nearest_factor
 from gasclean_core.domain.arrays import Floats
+from gasclean_core.domain.factors import nearest_factor
 from gasclean_core.forecast.degree_day.recent import Baseline
 from gasclean_core.forecast.forecaster import MOST_OVER_PEAK, Prediction
 
