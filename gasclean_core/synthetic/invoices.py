@@ -13,7 +13,7 @@ def invoiced(bills: pd.DataFrame) -> pd.DataFrame:
 
     def largest_recent(account: str) -> int:
         recent = bills[bills.account == account].iloc[-12:-1]
-        return int(recent.index[recent.consumption.argmax()])
+        return int(recent.index[int(recent.consumption.argmax())])
 
     dear = largest_recent(OVERCHARGED)
     bills.loc[dear, "cost"] = round(bills.cost[dear] * OVERCHARGE, 2)

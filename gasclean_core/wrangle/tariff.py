@@ -69,6 +69,8 @@ class Charges:
     @cached_property
     def departures(self) -> Floats:
         """How far each cost is from that at the median rate around it, as a share of the larger."""
-        usual = running_median(self.nearest_rates[0], NEIGHBOURS) * self.gas
+        shown = np.flatnonzero(~np.isnan(self.rates))
+        rate = running_median(self.rates[shown], NEIGHBOURS)
+        usual = np.interp(np.arange(len(self.gas)), shown, rate) * self.gas
         usual += self.standing * self.days
         return (self.cost - usual) / np.maximum(abs(self.cost), usual).clip(TINY)

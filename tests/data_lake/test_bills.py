@@ -2,10 +2,10 @@
 
 import shutil
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow.parquet as pq
 import pytest
 from pytest import approx
 
@@ -21,6 +21,13 @@ hall,town,,1000
 kitchen,town,hall,50
 pool,town,,250
 depot,abroad,,
+"""
+OLD_FILE = """account,invoice,start,end,consumption,unit,cost
+hall,A1,2023-01-01,2023-01-31,300,therms,480.00
+hall,A2,2023-02-01,2023-02-28,250,therms,405.00
+hall,A3,2023-02-01,2023-02-28,250,therms,405.00
+hall,A4,2023-03-01,2023-03-31,200,therms,330.00
+hall,A4,2023-03-01,2023-03-31,,therms,12.50
 """
 
 
@@ -123,17 +130,17 @@ def test_a_finding_keeps_its_id_and_first_run_and_takes_a_verdict(copy, tmp_path
     assert [row[0] for row in rows(copy, claim)] == ["hall-91"]
 
 
-def test_raw_files_from_before_invoice_numbers_give_bills(copy):
-    later = ["invoice", "currency", "vendor", "line_kind", "opening_read", "closing_read"]
-    for file in copy.raw.glob("*/gas.parquet"):
-        pq.write_table(pq.read_table(file).drop_columns(later), file)
-    shutil.rmtree(copy.results)
-    run_lake([], copy)
-    kept = rows(
-        copy, "SELECT count(*), count(invoice), sum(cost) FROM bills WHERE account = 'hall'"
-    )
-    assert kept == [(25, 0, approx(HALL.cost.sum() + AGAIN.cost.item()))]
-    assert rows(copy, "SELECT account, finding FROM bill_findings") == [("hall", "duplicate")]
+def test_a_lake_of_release_2_gains_bills_and_its_file_brings_back_the_rest(lake, tmp_path):
+    """That lake holds `OLD_FILE` as release 2 read it. Never write it again."""
+    shutil.copytree(Path(__file__).with_name("release_2_bills_lake"), lake.path)
+    file, load = save(OLD_FILE, tmp_path / "bills.csv"), lake.raw / "000001" / "load.json"
+    load.write_text(load.read_text().replace("/example/inbox/bills.csv", str(file)))
+    kept = "SELECT count(*), count(invoice), sum(cost) FROM bills"
+    found = "SELECT invoice, finding, amount FROM bill_findings"
+    run_lake([], lake)
+    assert (rows(lake, kept), rows(lake, found)) == ([(4, 0, 1620)], [(None, "duplicate", 405)])
+    run_lake([file], lake)
+    assert (rows(lake, kept), rows(lake, found)) == ([(5, 5, 1632.5)], [("A3", "duplicate", 405)])
 
 
 def test_a_daily_account_is_budgeted_for_a_year_at_the_price_of_its_bills(lake, tmp_path):

@@ -117,6 +117,11 @@ def test_two_wrong_rates_in_a_row_or_one_apart():
         assert [invoice for invoice, _, _ in found] == [f"N{month}" for month in months]
 
 
+def test_a_wrong_rate_on_the_last_bill_before_an_idle_summer():
+    use = USE * ~np.isin(MONTH % 12, range(4, 9))
+    assert findings(invoices(use, RATE * times(1.3, 15))) == [("N15", "price", approx(252))]
+
+
 def test_the_newest_bill_may_be_a_renewal_unless_it_is_far_out():
     assert findings(invoices(rate=RATE * times(1.4, 35))) == []
     assert findings(invoices(rate=RATE * times(2, 35))) == [("N35", "price", approx(1900 * RATE))]
