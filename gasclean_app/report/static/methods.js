@@ -130,10 +130,9 @@ const MethodCharts = {
   // Residuals as shares of the way from expected use to the edge of the expected range.
   residuals(periods) {
     const [REACH, BIN] = [3, 0.1];
-    const { given } = periods;
     const faulty = (i) => periods.eventAt[i];
     const share = (i) =>
-      (given[i] - periods.expected[i]) / (periods.upper[i] - periods.expected[i]);
+      (periods.observed[i] - periods.expected[i]) / (periods.upper[i] - periods.expected[i]);
     const judged = periods.indices.filter(
       (i) => periods.observed[i] !== null && periods.upper[i] > periods.expected[i],
     );

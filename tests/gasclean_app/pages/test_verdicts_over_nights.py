@@ -15,6 +15,7 @@ from data_lake.store.lake import Lake
 from data_lake.store.query import connect
 from gasclean_app.review import by_date
 from gasclean_app.review.queue import Filters, read_queue
+from gasclean_core.domain.causes import CAUSES, Remedy
 from gasclean_core.domain.errors import GascleanError
 from tests.lakes import daily, one, rows, run_lake, save, weather
 
@@ -172,11 +173,16 @@ def check_random_history(folder, seed, steps):
         after = dict(rows(nights.lake, series))
         changes = f"SELECT period_start, period_end FROM event_changes WHERE rowid >= {recorded}"
         told = rows(nights.lake, changes)
-        for verdict in judged if is_night else ():
-            for each in before.keys() & set(np.arange(verdict.start, verdict.end).tolist()):
-                compared += 1
-                moved = after.get(each) != pytest.approx(before[each], rel=0.1)
-                assert not moved or any(start <= each < end for start, end in told), (step, each)
+        # Each day's latest verdict.
+        under = {each: v for v in judged for each in np.arange(v.start, v.end).tolist()}
+        for each in under.keys() & before.keys() if is_night else ():
+            compared += 1
+            if after.get(each) != pytest.approx(before[each], rel=0.1):
+                assert any(start <= each < end for start, end in told), (step, each)
+                # An agreed estimate stays. Only other faults or gaps under a verdict may move.
+                verdict = under[each]
+                replaced = verdict.cause and CAUSES[verdict.cause].remedy is Remedy.ESTIMATE
+                assert not (replaced and verdict.verdict == "confirmed"), (step, each)
     return compared
 
 
