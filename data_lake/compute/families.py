@@ -98,7 +98,7 @@ class Panels:
                     account, _ = prepare(records, profile, station, settings)
                 except Exception:  # it fails again in its own task, and is reported there
                     continue
-                yield account, with_heat_content(settings, profile)
+                yield account, with_heat_content(settings, profile, records)
 
 
 def _batches(jobs: Sequence[Job]) -> list[tuple[Job, ...]]:

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Floats, Ints
-from gasclean_core.domain.robust import median, spread_of, weighted_median
+from gasclean_core.domain.robust import median, quantile, spread_of, weighted_median
 from gasclean_core.families.steps import NOISE_FLOOR
 
 # The usual relation is that of the six weeks on each side, or of three bills.
 SIDE_DAYS, SIDE_PERIODS = 42, 3
 LEAST_PERIODS = 6  # outside the days in question, to show how much the relation varies
 STEADY = 0.5  # a departure is steady if its median period has this share of the mean
+MEAN_TO_SD = 1.25  # a standard deviation over a mean absolute deviation
+WINSORISED = 0.85  # larger misses than this quantile may be other faults, and count as it
+PERSISTENCE = 0.35  # errors last, so their mean falls by only this power of the periods averaged
 LEAST_NOISE = 0.002  # no two meters agree more closely
 
 
@@ -61,8 +64,15 @@ def departure(use: Floats, basis: Floats, edges: Flags, window: Window) -> Depar
     level = weighted_median(use[near] / basis[near], basis[near])
     size = basis + NOISE_FLOOR * basis[known].mean()
     others = np.append(before, after)
+    # Plant that starts or stops nearby makes the relation less sure than it is at other times.
+    misses = abs(use - level * basis)[near] / size[near]
+    nearby = MEAN_TO_SD * np.minimum(misses, quantile(misses, WINSORISED)).mean()
     noise, single = (
-        max(_noise(use[others], basis[others], size[others], length, side), LEAST_NOISE)
+        max(
+            _noise(use[others], basis[others], size[others], length, side),
+            nearby / length**PERSISTENCE,
+            LEAST_NOISE,
+        )
         for length in (len(inside), 1)
     )
     by_period = np.where(inside, (use - level * basis)[first:stop], np.nan)

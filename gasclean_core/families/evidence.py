@@ -13,9 +13,11 @@ from gasclean_core.families.panel import Panel, coarser
 
 # Where one meter's loss is another's gain, the two amounts still differ by about this share.
 MISMATCH = 0.1
+OWN_EPISODE = 0.03  # the chance that a sibling has an episode of its own in any one period
 SIBLINGS_TRIED = 3  # those that moved furthest the other way
 # Siblings give the estimate where they cut its error to this share of the weather's alone.
 BETTER = 0.8
+CARRIED_ON = 0.4  # other loads carried on if they stayed within this share of their usual use
 LEAST_TRUST = 0.4  # a main meter that would get less weight than this in an estimate is not used
 PLAUSIBLE_SIGMAS = 3.0
 
@@ -54,9 +56,22 @@ class Evidence:
         """The log odds that the other side of the balance did not see the departure."""
         if not self.own or not self.gap:
             return 0.0
-        return _log_odds(
-            self._sign * self.gap.excess, self.gap.sigma, self.own.excess, self.own.sigma
-        )
+        own, gap = self.own, self.gap
+        odds = _log_odds(self._sign * gap.excess, gap.sigma, own.excess, own.sigma)
+        return odds if self.rest_carried_on else max(odds, 0.0)
+
+    @cached_property
+    def rest_carried_on(self) -> bool:
+        """Whether the main meter's other gas was about as usual.
+
+        If it was not, the two may agree only because they share a fault, such as a radio outage.
+        """
+        panel, row = self.panel, self.row
+        if not panel.has_main or row == panel.parts:
+            return False
+        usual = panel.usual[-1] - panel.usual[row]
+        rest = departure(panel.use[-1] - panel.use[row], usual, panel.edges[-1], self.window)
+        return bool(rest and abs(rest.excess) < CARRIED_ON * rest.expected.sum())
 
     @property
     def score(self) -> float:
@@ -87,15 +102,19 @@ class Evidence:
                 for one in (row, other)
             )
             if mine and theirs and _cancel(mine, theirs):
-                odds = _log_odds(theirs.excess, theirs.sigma, -mine.excess, mine.sigma)
+                chance = OWN_EPISODE / len(theirs.by_period) ** 0.5
+                odds = _log_odds(theirs.excess, theirs.sigma, -mine.excess, mine.sigma, chance)
                 moves.append(Move(panel.names[other], odds - log(panel.parts - 1)))
         # Gas that is shared out, or taken over by a new meter, leaves the total as it was.
         usual = panel.usual_total(self.window.low - SIDE_DAYS, self.window.high)
         mine, total = self._by_weather, departure(panel.total, usual, panel.edges[row], self.window)
+        best = max(moves, key=lambda move: move.log_odds, default=None)
         if mine and total:
             odds = _log_odds(total.excess - mine.excess, total.sigma, -mine.excess, 0)
-            moves.append(Move(panel.names[1 - row] if panel.parts == 2 else None, odds))
-        return max(moves, key=lambda move: move.log_odds, default=None)
+            if best is None or odds > best.log_odds:
+                alone = panel.names[1 - row] if panel.parts == 2 else None
+                return Move(best.sibling if best and best.log_odds > 0 else alone, odds)
+        return best
 
     def estimate(self) -> Floats | None:
         """The gas that flowed on each day of the window, if relatives improve on the weather."""
@@ -109,7 +128,7 @@ class Evidence:
     def _from_balance(self, expected: Floats, own: Departure) -> Floats | None:
         """Scales `expected` towards what would restore the usual balance in each period."""
         gap, days = self.gap, self.window.days
-        if not gap:
+        if not gap or not (self.rest_carried_on or self.unseen > 0):
             return None
         trust = max(_weight(gap.sigma, own.sigma), _weight(gap.scatter, own.scatter))
         if trust < LEAST_TRUST:
@@ -170,6 +189,9 @@ class Evidence:
 
 
 def _cancel(one: Departure, other: Departure) -> bool:
+    """Whether both are beyond doubt, and the one is as large as the other."""
+    if min(abs(each.excess) / each.sigma for each in (one, other)) < PLAUSIBLE_SIGMAS:
+        return False
     spread = hypot(one.sigma, other.sigma, MISMATCH * one.excess)
     return abs(one.excess + other.excess) <= PLAUSIBLE_SIGMAS * spread
 
@@ -179,7 +201,8 @@ def _weight(sigma: float, other: float) -> float:
     return other**2 / (sigma**2 + other**2)
 
 
-def _log_odds(seen: float, sigma: float, due: float, due_sigma: float) -> float:
-    """That what was seen is the amount due, and not noise about zero."""
+def _log_odds(seen: float, sigma: float, due: float, due_sigma: float, chance: float = 0) -> float:
+    """That what was seen is the amount due, and not noise or, by `chance`, some other episode."""
     spread = hypot(sigma, due_sigma, MISMATCH * due)
-    return log(student_density(seen - due, spread) / student_density(seen, sigma))
+    otherwise = student_density(seen, sigma) + chance * student_density(seen, hypot(seen, sigma))
+    return log(student_density(seen - due, spread) / otherwise)

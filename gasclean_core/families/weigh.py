@@ -12,7 +12,7 @@ from math import log
 import numpy as np
 
 from gasclean_core.decide.judge import CERTAIN_MARGIN, Explanation, judge
-from gasclean_core.domain.arrays import Floats, covered
+from gasclean_core.domain.arrays import EPSILON, Floats, covered
 from gasclean_core.domain.causes import Remedy
 from gasclean_core.domain.findings import Fault
 from gasclean_core.domain.series import Series
@@ -23,6 +23,8 @@ from gasclean_core.families.panel import Relatives
 # How likely each is beforehand, in logarithms, beside what the meter's own readings suggested.
 MOVED = -2.5
 OVERRULED = -3.0
+# With these log odds of a move, a repair might invent gas, and so it waits for an analyst.
+PERHAPS_MOVED = 2.0
 # A lasting change is compared with relatives over its first months, while all else is as it was.
 LASTING_DAYS = 90
 # No flow of gas gives these readings, whatever other meters saw.
@@ -61,7 +63,7 @@ class Case:
 
     @property
     def could_be_gas(self) -> bool:
-        return self.fault.cause not in IMPOSSIBLE and not self.fault.beyond_plant
+        return self.fault.cause not in IMPOSSIBLE
 
     def estimate(self) -> Floats | None:
         return self.by_period(self.whole.estimate())
@@ -115,13 +117,17 @@ def _as_found(case: Case) -> Explanation[Fault]:
         fault = replace(fault, estimate=case.estimate())
     if case.fault.nature != "metering" or not case.could_be_gas:
         return Explanation(fault, 0.0)
+    move = case.evidence.move
+    if move and move.log_odds > PERHAPS_MOVED and case.evidence.unseen <= 0 and not fault.doubt:
+        doubt = f"gas may have moved between it and {move.sibling or 'the other meters'}"
+        fault = replace(fault, doubt=doubt, certain=False, beyond_plant=False, judged_nature=None)
     return Explanation(fault, case.evidence.unseen)
 
 
 def _rerouted(case: Case) -> Explanation[Fault] | None:
     """The meter that lost the gas reports it, and those that gained it say nothing."""
     move = case.evidence.move if case.could_be_gas else None
-    if move is None:
+    if move is None or MOVED + move.log_odds <= 0:
         return None
     other = move.sibling or "the other meters"
     if case.fault.lasting:
@@ -152,16 +158,16 @@ def _unseen_by_main(case: Case) -> Explanation[Fault] | None:
 
 
 def _seen_by_both(case: Case) -> Explanation[Fault] | None:
-    if not case.evidence.gap or not case.could_be_gas or case.fault.nature == "use":
+    """The main meter departed by as much, so the gas really was or was not burnt."""
+    if case.fault.nature == "use" or not case.could_be_gas or case.evidence.unseen >= 0:
         return None
-    other = "its parts" if case.relatives.is_main else "the main meter"
-    diagnosis = f"{{departure}}, as {other} saw too"
-    fault = replace(case.as_plain(), diagnosis=diagnosis, judged_nature="use")
     if case.fault.nature == "metering":
+        fault = replace(case.as_plain(), doubt="the main meter saw it too", judged_nature="use")
         return Explanation(fault, OVERRULED)
-    # The readings left its nature open. Only a clear agreement settles it.
-    odds = min(OVERRULED - case.evidence.unseen, 0.5)
-    return Explanation(replace(case.fault, diagnosis=diagnosis, judged_nature="use"), odds)
+    # The readings left its nature open. A clear agreement settles that, but never beats a move.
+    fault = replace(case.fault, diagnosis="{departure}, as the main meter saw too")
+    odds = min(OVERRULED - case.evidence.unseen, EPSILON)
+    return Explanation(replace(fault, judged_nature="use"), odds)
 
 
 def _dead(case: Case) -> Explanation[Fault] | None:
@@ -179,21 +185,35 @@ def _dead(case: Case) -> Explanation[Fault] | None:
 
 def _slipped(case: Case) -> Explanation[Fault] | None:
     """A meter that keeps step with its siblings at a power of ten, while they carry on."""
-    fault, observed = case.fault, case.series.observed[case.fault.first : case.stop]
-    if len(observed) < SLIP_PERIODS or not (observed > 0).all() or fault.cause in IMPOSSIBLE:
+    fault, power = case.fault, _power_of_ten(case)
+    if not power or (
+        fault.cause == "unit_error" and not np.isclose(fault.factor or 0, 10.0**power)
+    ):
         return None
-    if (expected := case.by_period(case.whole.own and case.whole.own.expected)) is None or not (
-        expected > 0
-    ).all():
-        return None
-    ratios = np.log10(observed / expected)
-    power = round(float(np.median(ratios)))
-    if not power or np.sqrt(np.average((ratios - power) ** 2, weights=expected)) > np.log10(
-        1 + SLIP_WITHIN
+    # With no end to it, only a new meter or the main meter can say which side is the wrong one.
+    new_meter = case.series.new_meter
+    if (
+        fault.lasting
+        and case.evidence.unseen <= 0
+        and (new_meter is None or not new_meter[fault.first])
     ):
         return None
     slip = replace(case.as_plain(), cause="unit_error", factor=10.0**power, certain=True)
     return Explanation(slip, CERTAIN_MARGIN + case.evidence.unseen)
+
+
+def _power_of_ten(case: Case) -> int:
+    """The power at which its readings follow expected use; 0 if they follow at none."""
+    observed = case.series.observed[case.fault.first : case.stop]
+    if len(observed) < SLIP_PERIODS or not (observed > 0).all() or case.fault.cause in IMPOSSIBLE:
+        return 0
+    expected = case.by_period(case.whole.own and case.whole.own.expected)
+    if expected is None or not (expected > 0).all():
+        return 0
+    ratios = np.log10(observed / expected)
+    power = round(float(np.median(ratios)))
+    miss = np.sqrt(np.average((ratios - power) ** 2, weights=expected))
+    return power if miss <= np.log10(1 + SLIP_WITHIN) else 0
 
 
 HYPOTHESES = (_as_found, _rerouted, _unseen_by_main, _seen_by_both, _dead, _slipped)

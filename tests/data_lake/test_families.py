@@ -26,7 +26,7 @@ shop,billed
 store,billed
 """
 DEAD, MOVED, SLOW, LEAK = slice(40, 50), slice(330, 345), slice(290, 310), slice(365, None)
-LATE = 200
+SHUT, LATE = slice(70, 78), 200
 
 
 def day(number):
@@ -51,7 +51,7 @@ def flows():
     }
     true = {name: size * demand * rng.normal(1, 0.02, DAYS) for name, size in sizes.items()}
     true["south"][MOVED] += true["north"][MOVED]
-    true["north"][MOVED] = true["gym"][:LATE] = 0
+    true["north"][MOVED] = true["gym"][:LATE] = true["store"][SHUT] = 0
     true["site"] = 1.02 * (true["hall"] + true["labs"] + true["gym"]) * rng.normal(1, 0.002, DAYS)
     true["billed"] = 1.02 * (true["shop"] + true["store"])
     true["site"][LEAK] += 40
@@ -269,3 +269,27 @@ def test_parts_stay_in_the_totals_on_days_that_their_main_meter_lacks(tmp_path):
     total = f"SELECT sum(total) FROM portfolio_totals WHERE day < '{day(90)}'"
     assert one(lake, total) == pytest.approx(3.3 * use.sum())
     assert rows(lake, "SELECT DISTINCT counted_in FROM accounts WHERE account < 'c'") == [("main",)]
+
+
+def test_an_outage_of_a_main_meter_and_its_parts_counts_its_gas_once(tmp_path):
+    rng, air = np.random.default_rng(0), weather(150)
+    demand = 20 + 5 * np.maximum(18 - air.temperature_c, 0)
+    true = {f"part{at}": demand * rng.normal(1, 0.03, 150) for at in range(9)}
+    true["main"] = sum(true.values())
+    frames = [
+        air.assign(account=name, consumption=use, unit="therms") for name, use in true.items()
+    ]
+    gas = pd.concat(frames).drop(columns="temperature_c")
+    gas.loc[gas.index.isin([60, 61, 62]), "consumption"] = 0
+    accounts = pd.DataFrame({"account": list(true)[:-1], "parent": "main"})
+    files = {"gas.csv": gas, "weather.csv": air, "accounts.csv": accounts}
+    run_lake([save(frame, tmp_path / name) for name, frame in files.items()], tmp_path / "lake")
+    lost = pytest.approx(-true["main"][60:63].sum(), rel=0.05)
+    assert rows(tmp_path / "lake", "SELECT kind, excess_therms FROM incidents") == [
+        ("outage", lost)
+    ]
+
+
+def test_a_closure_that_the_main_meter_sees_is_not_filled_in(lake):
+    assert events(lake, "store") == [("store", "low", "use", day(SHUT.start))]
+    assert therms(lake, "store")[SHUT].tolist() == [0] * (SHUT.stop - SHUT.start)
