@@ -32,6 +32,11 @@ COINCIDENT_KINDS = {
     **dict.fromkeys(("stuck", "negative", "catch_up", "unit_error", "high", "low"), "shared_fault"),
     "level_shift": "shared_change",
 }
+# For sums over an incident's `events`: a sub-meter's gas is in its main meter's event, if any.
+NOT_IN_MAIN = """event_id NOT IN (
+    SELECT own.event_id FROM events own JOIN accounts USING (account)
+    JOIN events main ON main.account = counted_in AND main.incident_id = own.incident_id
+)"""
 
 
 def fill_incidents(db: Connection, kept: dict[str, Any], commodity: Commodity) -> None:
@@ -47,7 +52,7 @@ def fill_incidents(db: Connection, kept: dict[str, Any], commodity: Commodity) -
     rows = [*_from_marks(db, stations, marks), *_coincidences(db, stations)]
     rows = [row | {"explanation": commodity.worded(row["explanation"])} for row in rows]
     db.register("found", from_rows(INCIDENTS, rows))
-    db.execute("""
+    db.execute(f"""
         INSERT INTO incidents BY NAME
         SELECT found.* REPLACE (
             coalesce(found.excess_therms, own.excess_therms) AS excess_therms,
@@ -55,7 +60,7 @@ def fill_incidents(db: Connection, kept: dict[str, Any], commodity: Commodity) -
         )
         FROM found LEFT JOIN (
             SELECT incident_id, count(*) AS events,
-                sum(excess_therms ORDER BY event_id) AS excess_therms,
+                sum(excess_therms ORDER BY event_id) FILTER ({NOT_IN_MAIN}) AS excess_therms,
                 if(count(verdict) = count(*) AND min(verdict) = max(verdict), min(verdict), NULL)
                     AS verdict
             FROM events GROUP BY incident_id
@@ -151,6 +156,7 @@ def _from_marks(
         LEFT JOIN (
             SELECT id, round(fsum(cleaned * therms_per_unit)) AS therms
             FROM marks JOIN members USING (key) JOIN clean_series USING (account)
+            ANTI JOIN (FROM accounts WHERE NOT counted) USING (account)
             WHERE kind = 'shared_change' AND billed = (grain = 'bill')
                 AND period_start + ((period_end - period_start) // 2)::INTEGER
                     BETWEEN start AND stop - 1

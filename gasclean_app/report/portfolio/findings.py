@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from data_lake.publish.incidents import NOT_IN_MAIN
 from data_lake.publish.today import NOT_DISMISSED, Item, read_today
 from data_lake.store.query import Connection
 from gasclean_app.report.portfolio.briefing import read_briefing
@@ -32,8 +33,9 @@ INCIDENTS = f"""
     SELECT incidents.*, incident_id AS id, kind AS cause, excess, excess_cost, unit, unjudged,
         members
     FROM incidents LEFT JOIN (
-        SELECT incident_id, sum(excess * account_units.factor) AS excess,
-               sum(excess_cost) AS excess_cost, any_value(account_units.unit) AS unit,
+        SELECT incident_id, sum(excess * account_units.factor) FILTER ({NOT_IN_MAIN}) AS excess,
+               sum(excess_cost) FILTER ({NOT_IN_MAIN}) AS excess_cost,
+               any_value(account_units.unit) AS unit,
                count(*) FILTER (verdict IS NULL) AS unjudged
         FROM events JOIN account_units USING (account) WHERE {NOT_DISMISSED} GROUP BY incident_id
     ) USING (incident_id)
