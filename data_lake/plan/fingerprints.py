@@ -121,7 +121,7 @@ def account_inputs(
 
     def inputs_of(row: tuple) -> Inputs:
         account, rows, row_hash, line_hash, first, end, billed, station, zone = row
-        stated = profiles.get(account, {}) | {"projects": projects.get(account, ())}
+        stated: dict[str, Any] = profiles.get(account, {}) | {"projects": projects.get(account, ())}
         location = stated.get("latitude"), stated.get("longitude")
         key, problem = weather.choice.resolve(stated.get("station") or station or "", *location)
         name = key or stated.get("station") or station or ""

@@ -53,7 +53,7 @@ def preload(names: Iterable[str]) -> None:
 
 
 def _run_each(
-    names: list[str], account: Account, fit: Fit | None, settings: Settings
+    names: Sequence[str], account: Account, fit: Fit | None, settings: Settings
 ) -> list[DetectorRun]:
     """An account that has both bills and days is judged once for each."""
     series = account.series

@@ -48,7 +48,9 @@ def _coefficients(terms: Floats, use: Floats, valid: Flags) -> Floats:
     # A hair of ridge, for terms that are all zero, such as cooling degree days in Britain.
     normal.flat[:: len(normal) + 1] = normal.diagonal() * (1 + 1e-10) + 1e-12
     _, coefficients, failed = lapack.dposv(normal, weighted @ use)  # a fifth of np.linalg's cost
-    return np.linalg.solve(normal, weighted @ use) if failed else coefficients
+    if failed:
+        coefficients = np.linalg.solve(normal, weighted @ use)
+    return coefficients
 
 
 def detect(data: DetectorInput) -> Trace:

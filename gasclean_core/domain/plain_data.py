@@ -35,7 +35,7 @@ def from_bytes(data: bytes) -> Any:
 
 def _outline(value: Any, contents: list[bytes]) -> Any:
     """The value as JSON: a literal, or a list that begins with its kind."""
-    kind = type(value)
+    kind: Any = type(value)
     if kind in LITERALS:
         return value
     if kind is np.ndarray and value.dtype.kind == "O":

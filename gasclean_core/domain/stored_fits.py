@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, fields, replace
 from functools import wraps
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -73,14 +73,15 @@ def before_fit_date(account: Account) -> Account:
         source_row=np.zeros(count, np.int64),
         intervals=None,
     )
-    weather = account.weather and _first(account.weather, int(account.weather.index(until)))
+    weather = account.weather and _first(account.weather, (until - account.weather.first) // DAY)
     marks = tuple(replace(m, end=min(m.end, until)) for m in account.marks if m.start < until)
     return Account(series, weather, account.holidays[account.holidays < until], marks)
 
 
 def _first(whole: Daily, count: int) -> Daily:
     values = {item.name: getattr(whole, item.name) for item in fields(whole)}
-    return replace(whole, **{k: v[:count] for k, v in values.items() if isinstance(v, np.ndarray)})
+    cut: dict[str, Any] = {k: v[:count] for k, v in values.items() if isinstance(v, np.ndarray)}
+    return replace(whole, **cut)
 
 
 def stored(fit: Callable[P, T]) -> Callable[P, T]:

@@ -57,17 +57,18 @@ def step(function: Callable[Concatenate[Work, P], None]) -> Callable[Concatenate
     @wraps(function)
     def guarded(work: Work, /, *args: P.args, **kwargs: P.kwargs) -> None:
         if not work.failed:
-            with noting_failure(work), _storing_fits(work, function.__name__):
+            with as_step(work, function.__name__):
                 function(work, *args, **kwargs)
 
     return guarded
 
 
 @contextmanager
-def noting_failure(work: Work) -> Iterator[None]:
-    """Makes an error the account's status. Of several, the first is the cause."""
+def as_step(work: Work, name: str) -> Iterator[None]:
+    """Stores the block's fits, and makes its error the account's status if it has none yet."""
     try:
-        yield
+        with _storing_fits(work, name):
+            yield
     except Exception as error:
         if not work.failed:
             work.summary |= {"status": "failed", "note": f"{type(error).__name__}: {error}"}
