@@ -25,7 +25,7 @@ from gasclean_core.model.diagnostics import normality
 from gasclean_core.output.display_units import display_of
 from gasclean_core.output.events import anomalies_and_events
 from gasclean_core.output.wording import worded
-from gasclean_core.output.work import Work, detector_runs, noting_failure, step
+from gasclean_core.output.work import Work, as_step, detector_runs, step
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle import wrangle_account
 from gasclean_core.wrangle.months import monthly_totals
@@ -109,7 +109,7 @@ def forecast(work: Work) -> None:
 def finish(work: Work, records: Records) -> dict[str, Columns]:
     """The account's rows of each table. If a step failed, those that were made before it."""
     if work.wrangled:  # the money that was billed is kept, whatever became of the analysis
-        with noting_failure(work):
+        with as_step(work, "billing"):
             analysis, ahead = None if work.failed else work.analysis, work.tables.get("forecasts")
             work.tables |= billing_tables(
                 records, work.wrangled, work.settings, analysis, ahead, work.station
