@@ -34,7 +34,7 @@ LEAST_SPREAD = 0.6
 # An account's usual peak is the use a day that this share of its periods stay under.
 PEAK_QUANTILE = 0.95
 # Real use is ragged, and a recurring fault must not excuse itself. So an episode that scores this
-# much is no habit, nor is a lone spike this sharp; other square ones count this much less.
+# much is no habit, nor is a clear lone spike this sharp; other square ones count this much less.
 GROSS_SCORE, SQUARE = 15, 0.7
 # With no model, a period is like its neighbours, give or take this share of its and the mean use.
 ROUGH_NOISE = 0.15
@@ -113,7 +113,8 @@ class Scan:
         old = [one for one in self.windows if self.readings.drivers.training[one.stop - 1]]
         rows = [(w.score, w.stop - w.first, sharpness_of(self.departure, w)) for w in old]
         scores, lengths, sharpness = np.array(rows).reshape(-1, 3).T
-        faults = (np.abs(scores) > GROSS_SCORE) | ((lengths == 1) & (sharpness > SQUARE))
+        lone = (lengths == 1) & (sharpness > SQUARE)
+        faults = np.abs(scores) > np.where(lone, 2 * ORDINARY_SIGMAS, GROSS_SCORE)
         return scores, np.where(faults, 0, 1 - SQUARE * sharpness**2)
 
 

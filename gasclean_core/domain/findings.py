@@ -15,8 +15,6 @@ AccountStatus = Literal["ok", "needs_review", "too_short"]
 
 # A negative reading is impossible rather than improbable; this stands for that in `score`.
 IMPOSSIBLE = 10.0
-# A unit error this long is undone before the detectors run: they would see nothing but it.
-UNDONE_DAYS = 180
 
 
 @dataclass(frozen=True)

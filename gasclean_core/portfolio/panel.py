@@ -6,14 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gasclean_core.domain.arrays import DAY, Days, Flags, Floats, Ints
-from gasclean_core.domain.degree_days import heating_degree_days, wind_factor
 from gasclean_core.domain.marks import LEAST_ACCOUNTS, MID_MONTH, Kind, Mark
 from gasclean_core.domain.series import Account, Grain, sum_over
+from gasclean_core.response.exposure import exposure_of
+from gasclean_core.response.terms import DEGREES_PER_UNIT, regression_terms
 
-# Heating sets in gradually over these temperatures (F), so degree days are their mean.
-BALANCE_POINTS = np.array([54.0, 58.0, 62.0, 66.0])
-# The share of a day's heating that answers the day before, since buildings hold their heat.
-YESTERDAY_SHARE = 0.35
 # Two meters are copies over a stretch if the logarithms of their readings differ by a constant,
 # to within this. Rounding leaves less, and no two real buildings come near it.
 COPY_TOLERANCE = 0.004
@@ -107,10 +104,11 @@ def _degree_days(account: Account) -> Floats:
     series, weather = account.series, account.weather
     if weather is None:
         return np.full(len(series), np.nan)
-    today = weather.temperature_f
-    felt = today + YESTERDAY_SHARE * (np.concatenate([today[:1], today[:-1]]) - today)
-    heating = heating_degree_days(felt, BALANCE_POINTS[:, None]).mean(axis=0)
-    heating *= wind_factor(weather.wind_mph)
+    # Heating sets in gradually, so these are the mean from the two usual bases, 55 and 65 F.
+    exposure = exposure_of(weather.temperature_f, weather.wind_mph)
+    felt = (exposure.temperature_f + exposure.effective_f) / 2
+    terms = regression_terms(felt, exposure.wind, lags=False)
+    heating = terms[1:].mean(axis=0) * DEGREES_PER_UNIT
     return sum_over(heating, weather.first, series.start, series.end) / series.days
 
 
