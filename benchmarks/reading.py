@@ -1,4 +1,5 @@
-"""Times the ingest of big files, beside DuckDB's bare copy of the same CSV to Parquet.
+"""Times the ingest of big files, beside DuckDB's bare copy of the same CSV to Parquet, and the
+check of a wide table, beside that of the same numbers as a long one.
 
     python benchmarks/reading.py [--hourly-rows N] [--bill-rows N]
 
@@ -15,6 +16,7 @@ from pathlib import Path
 
 HOURS_AN_ACCOUNT = 3 * 8760
 BILLS_AN_ACCOUNT = 84
+WIDE_COLUMNS = 2000
 
 HOURLY = f"""
     select 'meter-' || i // {HOURS_AN_ACCOUNT} as account,
@@ -62,6 +64,35 @@ def measure(job: str, path: Path) -> tuple[float, float, float, float]:
     return time.perf_counter() - wall, time.process_time() - cpu, before, peak()
 
 
+def write_wide_and_long(folder: Path) -> None:
+    import numpy as np
+    import pandas as pd
+
+    random = np.random.default_rng(0)
+    months = pd.date_range("2019-01-01", periods=60, freq="MS").strftime("%Y-%m").rename("Month")
+    season = 60 + 50 * np.cos(np.arange(60) / 1.91)[:, None]
+    use = (
+        season * random.lognormal(1, 1, WIDE_COLUMNS) * random.lognormal(0, 0.1, (60, WIDE_COLUMNS))
+    )
+    table = pd.DataFrame(use.round(1), months).add_prefix("Site ").rename_axis(columns="account")
+    table.add_suffix(" (therms)").to_csv(folder / "wide.csv")
+    table.unstack().rename("therms").to_csv(folder / "long.csv")
+
+
+def check_seconds(path: Path) -> float:
+    """The CPU time of what `gasclean check` does, after its imports."""
+    import pandas  # noqa: F401  Arrow imports it on first use
+
+    from data_lake.readers import read_file
+    from data_lake.readers.preview import summarise
+    from gasclean_core import Settings
+
+    start = time.process_time()
+    summary = summarise(read_file(path, Settings())[0], Settings(), {})
+    assert summary.accounts == WIDE_COLUMNS, summary.notes
+    return time.process_time() - start
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hourly-rows", type=int, default=10_000_000)
@@ -83,6 +114,11 @@ def main() -> None:
                 f" CPU {cpu:.1f} s, {cpu / bare[1]:.1f} times;"
                 f" peak {peak:.0f} MB, {peak - before:.0f} above the imports"
             )
+        write_wide_and_long(Path(folder))
+        wide, long = pool.map(check_seconds, (Path(folder, "wide.csv"), Path(folder, "long.csv")))
+        print(
+            f"{WIDE_COLUMNS:,} columns: CPU {wide:.1f} s, {wide / long:.1f} times the long table's"
+        )
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from data_lake.schema.incidents import INCIDENTS
 from data_lake.store.engine import from_rows
 from data_lake.store.query import Connection
 from gasclean_core.domain.causes import FAMILY, LASTING
-from gasclean_core.domain.commodities import Commodity
+from gasclean_core.domain.commodities import GAS, Commodity
 from gasclean_core.domain.marks import LEAST_METERS, Mark
 from gasclean_core.portfolio.sentences import describe_coincidence, describe_mark
 
@@ -39,7 +39,7 @@ NOT_IN_MAIN = """event_id NOT IN (
 )"""
 
 
-def fill_incidents(db: Connection, kept: dict[str, Any], commodity: Commodity) -> None:
+def fill_incidents(db: Connection, kept: dict[str, Any], commodity: Commodity = GAS) -> None:
     """`events` must be complete. `kept` is `Publication.stations`."""
     stations = {key: one for key, one in read_stations(kept).items() if one.found.compared}
     db.execute("DELETE FROM incidents")

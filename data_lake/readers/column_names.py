@@ -189,7 +189,7 @@ _COMPARISON = "similar|neighbou?rs?|neighbou?rhood|efficient|typical|benchmark"
 # Beside sites' columns, these words still make a name no site's.
 DERIVED = (
     "forecasts?|budget|expected|predicted|prevision\\w*|prognose|normali[sz]ed|nomination|avg|average"
-    f"|mean|median|max|maximum|min|minimum|per|ytd|variance|savings|capacity|linepack|{_COMPARISON}"
+    f"|mean|median|maximum|minimum|per|ytd|variance|savings|capacity|linepack|{_COMPARISON}"
 )
 # Words that make it some other figure.
 NOT_USE = (
@@ -210,13 +210,14 @@ OTHER_FIGURE = (
     "|temp|temperat\\w+|tavg|tmax|tmin|[hc]dd\\d*|degrees?|gradtage?|graaddagen|dju|cwv|humidity|rh"
     "|pressure|wind|rain|prcp|precipitation|snow|snwd|radiation|irradiance|sunshine|m2|sqft|area"
     "|target|percent|pct|change|factor|coefficient|calorific|co2e?|emissions|days|count|battery"
-    f"|signal|latitude|longitude|kw|kva|kvarh?|voltage|{DERIVED}"
+    f"|max|min|signal|latitude|longitude|kw|kva|kvarh?|voltage|{DERIVED}"
 )
 PLACE = (
     "school|academy|college|hall|house|offices?|centre|center|building|library|station|depot|tower"
     "|road|rd|street|st|lane|avenue|court|park|lodge|hotel|hospital|clinic|church|museum|pool|lab"
     "|city|campus|farm|works|plant|store|shop|wing|annexe?"
 )
+STREET = "(works|station|street|st|road|lane|avenue)"
 TOTAL = "(sub)?(totals?|totaal|totaux|totale|summe|gesamt|gesamtsumme|sum)"
 # Words that tell two measurements of the same gas apart, and those of the one that is billed.
 CORRECTED = "corrected|converted|standard|normal|base|converti|corrige|convertito|corretto|vb|vn"

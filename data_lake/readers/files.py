@@ -16,7 +16,7 @@ from data_lake.readers.formats import workbook
 from data_lake.readers.formats.decoding import Text, wide_encoding
 from data_lake.readers.formats.delimited import Delimited
 from data_lake.readers.formats.grid import HEAD_ROWS, Grid
-from data_lake.readers.formats.json_records import json_grid
+from data_lake.readers.formats.json_records import is_json, json_grid
 from data_lake.readers.formats.parquet import Parquet
 from data_lake.readers.formats.streams import Source, decompressed, members
 from data_lake.readers.inference import resolve
@@ -102,7 +102,7 @@ def _read(source: Source, options: Options) -> list[Parsed]:
         raise NothingToRead("it is a web page or an XML spreadsheet; save it as .xlsx or CSV")
     if re.match(r"<[?!]|<[\w:]+[\s>]", start) and not re.match(r"<\w+>[,;\t]", start):
         return [replace(read_green_button(source, options), name=source.name)]
-    make = json_grid if re.match(r'\[?\s*\{\s*["}]|\[\s*[\[\]]', start) else Delimited
+    make = json_grid if is_json(start) else Delimited
     return with_remedy(partial(_read_text, source, make), options, source.outermost)
 
 

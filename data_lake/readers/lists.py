@@ -10,6 +10,7 @@ from data_lake.readers.tables.row_filter import Values
 from data_lake.readers.tables.table import Table
 from data_lake.readers.tables.timing import read_timing
 from data_lake.readers.use.heat import figures, heat_contents
+from data_lake.readers.use.identity import note_lookalikes
 from gasclean_core.domain.arrays import Floats
 from gasclean_core.domain.units import UNKNOWN, parse_multiple, parse_unit
 from gasclean_core.parse.refusal import Refusal
@@ -82,6 +83,8 @@ def read_accounts(table: Table) -> Parsed:
                 column.labels.codes, [found.get(t, "") for t in column.labels.texts]
             ).relabel(str)
     table.refuse_if_empty()
+    if groups := table.optional("group"):
+        note_lookalikes(table, groups)
     columns |= {role: _coordinates(table, role) for role in _COORDINATES}
     columns |= {"btu_per_cubic_foot": heat_contents(table), "floor_area_m2": _floor_areas(table)}
     if table.unread(["volume_correction"]):

@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 
 from data_lake.readers import column_names as names
 from gasclean_core.domain import units
+from gasclean_core.domain.commodities import COMMODITIES
 from gasclean_core.parse.text import fold, words_of
 
 Multiple = tuple[str, float]  # a unit of ours, and how many of it
@@ -72,7 +73,7 @@ class Heading:
 
 def fuel_of(text: str) -> str | None:
     """The fuel that a name or a cell speaks of. `Gas and Electric` and `Water Tower` name none."""
-    places = rf"\b((water|oil|steam|solar) ({names.PLACE})|gas (works|station|street|st))\b"
+    places = rf"\b((water|oil|steam|solar) ({names.PLACE})|(gas|electric) {names.STREET})\b"
     words = re.sub(places, "", words_of(text))
     found = [fuel for fuel, pattern in names.FUELS.items() if re.search(pattern, words)]
     return None if not found or ("gas" in found and len(found) > 1) else found[0]
@@ -147,8 +148,8 @@ def heading(text: str) -> Heading:
     if role is None and not re.search("[$£€%]", text):
         role, rank = _use(name, unit, text)
     fuel = fuel_of(text)
-    if unit and fuel == "water" and unit[0] not in units.VOLUMES:
-        fuel = None  # `Water heating (kWh)`
+    if unit and fuel in COMMODITIES and unit[0] not in COMMODITIES[fuel].units:
+        fuel = None  # `Water heating (kWh)`, `Electric Mill (therms)`
     found = Heading(text, role, rank, unit, unit_text, {"tmpf": "F", "tmpc": "C"}.get(name))
     found.fuel = fuel or FUEL_OF_UNIT.get(unit[0] if unit else "")
     found.in_utc = has_word("utc|gmt", text)

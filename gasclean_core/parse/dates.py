@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -101,6 +102,7 @@ def _parse_named(text: str) -> tuple[np.datetime64, bool]:
     return _day(numbers[0], month, 1) if is_year else NO_DAY, True
 
 
+@lru_cache(maxsize=1024)
 def month_number(word: str) -> int | None:
     months = [
         number

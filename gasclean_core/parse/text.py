@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _NOISE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
 _WRAPPED = re.compile(r'=?"([^"]*)"')  # ="007" keeps a spreadsheet from dropping the zeros
@@ -28,6 +29,7 @@ def fold(text: str) -> str:
     return "".join(part for part in parts if not unicodedata.combining(part))
 
 
+@lru_cache(maxsize=1 << 15)
 def words_of(text: str) -> str:
     """`energyConsumption (m³)` is `energy consumption m3`."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)

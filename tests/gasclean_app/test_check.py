@@ -128,3 +128,13 @@ def test_real_exports_give_their_known_totals(shared):
         else:
             assert found["total"] == pytest.approx(total, rel=0.002), row["file"]
             assert (found["unit"], found["accounts"]) == (row["unit"], int(row["accounts"]))
+
+
+def test_the_printed_profile_reads_the_vendors_next_file(tmp_path):
+    text = "Ref,Flow Day,Qty Dlvd,Qty Nom\nA,2024-01-13,5,6\nA,2024-01-14,7,9\n"
+    (first := tmp_path / "acme.csv").write_text(text)
+    (second := tmp_path / "other.csv").write_text(text.replace(",5,", ",50,"))
+    options = ["--column", "consumption=Qty Dlvd", "--column", "account=Ref", "--lake", tmp_path]
+    (config := tmp_path / "settings.toml").write_text(check(first, "--profile", *options)[1])
+    _, (found,) = check(second, "--json", "--config", config)
+    assert (found["total"], found["notes"][0]) == (57, "profile: acme")

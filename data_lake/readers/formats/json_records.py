@@ -8,22 +8,31 @@ from typing import Any
 from data_lake.readers import limits
 from data_lake.readers.formats.decoding import Text
 from data_lake.readers.formats.workbook import Sheet
-from data_lake.readers.vocabulary import heading
+from data_lake.readers.vocabulary import fuel_of, heading
 from gasclean_core.parse.refusal import NothingToRead, Refusal
 
 # What an enclosing object may say of all the records in it. Its dates and totals are its own.
 _INHERITED_ROLES = ("account", "meter", "name", "unit", "fuel", "station", "currency")
 _VISIBLE = re.compile(r"\S")
+_REMARK = r"(?m)^[ \t]*(```|//).*"  # a code fence or a comment, on a line of its own
+
+
+def is_json(start: str) -> bool:
+    return bool(re.match(r'\s*(\[?\s*\{\s*["}]|\[\s*[\[\]])', re.sub(_REMARK, "", start)))
 
 
 def json_grid(text: Text) -> Sheet:
-    """The longest list of records. Lists at the same place in several objects are joined."""
+    """The longest list of records, with any lists that have the same fields or name a fuel."""
     lists: dict[str, list[dict[str, Any]]] = {}
     for path, record in _records(_parse(text), "", {}):
         lists.setdefault(path, []).append(record)
     if not lists:
         raise NothingToRead("the JSON holds no list of records")
-    (path, records), *others = sorted(lists.items(), key=lambda each: -len(each[1]))
+    longest = max(lists, key=lambda path: len(lists[path]))
+    alike = [path for path, own in lists.items() if own[0].keys() == lists[longest][0].keys()]
+    read = [path for path in lists if path in alike or fuel_of(path) or fuel_of(longest)]
+    keyed = "fuel" if any(map(fuel_of, read)) else "list id" if len(read) > 1 else None
+    records = [({keyed: path[1:]} if keyed else {}) | e for path in read for e in lists[path]]
     names = list(dict.fromkeys(name for record in records for name in record))
     if len(names) * len(records) > limits.MAX_SHEET_CELLS:
         raise Refusal(f"its records span over {limits.MAX_SHEET_CELLS:,} cells; save them as CSV")
@@ -31,15 +40,15 @@ def json_grid(text: Text) -> Sheet:
         ["" if (cell := each.get(name)) is None else cell for name in names] for each in records
     ]
     sheet = Sheet("", [names, *rows], (-1, 0), [])
-    sheet.notes += [*text.notes, f"JSON records under {path[1:]!r}" if path else "JSON records"]
-    if left := [other for other, _ in others if not path.startswith(other + "/") and other]:
-        sheet.notes.append(f"the shorter list under {left[0][1:]!r} is not read")
+    sheet.notes += [*text.notes, "JSON records" + f" under {longest[1:]!r}" * bool(longest)]
+    left = [path for path in lists if path not in read and not longest.startswith(path + "/")]
+    sheet.notes += [f"the list under {path[1:]!r} is not read" for path in left[:5]]
     return sheet
 
 
 def _parse(text: Text) -> Any:
     """One document, or a list of them if several follow one another."""
-    content = text.whole(limits.MAX_JSON_BYTES).decode()
+    content = re.sub(_REMARK, "", text.whole(limits.MAX_JSON_BYTES).decode())
     decoder, documents, at = json.JSONDecoder(), [], 0
     try:
         while start := _VISIBLE.search(content, at):
@@ -61,6 +70,8 @@ def _is_record(value: Any) -> bool:
 def _records(value: Any, path: str, outer: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each object in a list, flattened, with the path of its list."""
     for item in value if isinstance(value, list) else [value]:
+        if isinstance(item, list):  # a row with no names: ["2024-01-01", 5.2]
+            item = {f"column {place}": cell for place, cell in enumerate(item, 1)}
         if not isinstance(item, dict):
             continue
         own, nested = (

@@ -45,6 +45,8 @@ class Timeline:
     def _is_register(self, column: Column) -> bool:
         times, values = self.in_order(column)
         in_file = self.of(column)[~np.isnan(self.of(column))]  # each meter's rows may be together
+        if min((np.diff(each) < 0).sum() for each in (values, in_file)) > len(values) / 3:
+            return False  # most columns need no closer look
         return (
             counters.resets_regularly(times, values)
             or counters.climbs_unlike_use(np.diff(values), np.diff(times) / DAY)

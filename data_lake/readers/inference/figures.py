@@ -18,7 +18,7 @@ from data_lake.readers.inference.roles import assign
 from data_lake.readers.tables.column import Column
 from data_lake.readers.tables.header import EVERY_COLUMN, USE_ROLES
 from data_lake.readers.tables.table import Table
-from data_lake.readers.use.arithmetic import find_totals, is_sum
+from data_lake.readers.use.arithmetic import adds_up, find_totals
 from data_lake.readers.use.commodity import is_foreign, refuse_other
 from gasclean_core.domain.units import VOLUMES, parse_multiple
 from gasclean_core.parse.refusal import Refusal
@@ -48,13 +48,14 @@ def candidates(table: Table, rows: Timeline) -> list[Column]:
         if not e.role or (not rows.repeats and len(e.texts) > 2 and not rows.is_id(e))
     ]
     found = sorted([*table.all(*USE_ROLES), *free], key=lambda each: each.index)
-    # Where several names are a site's and one unit, a word such as Target is a site's name too.
-    sites = [each for each in found if each.unit and each.label and not _why_not(each, table, rows)]
-    site_units = {each.unit for each in sites} if len(sites) > 1 else set()
     for each in found:
-        is_site = each.unit in site_units and not words.names_a_measure(each.text)
-        is_site = is_site and not doubts.is_about_another(each, sites)
-        each.left_because = _why_not(each, table, rows, is_site)
+        each.left_because = _why_not(each, table, rows)
+    # Beside names that are a site's and a unit, a word such as Target may be a site's too.
+    sites = [each for each in found if each.unit and each.label and not each.left_because]
+    site_units = {each.unit for each in sites}
+    for each in (each for each in found if each.left_because and each.unit in site_units):
+        if not (words.names_a_measure(each.text) or doubts.is_about_another(each, sites)):
+            each.left_because = _why_not(each, table, rows, is_site=True)
     return [each for each in found if not each.left_because]
 
 
@@ -95,14 +96,11 @@ def choose_use(table: Table, rows: Timeline, found: list[Column]) -> None:
     elif found and EVERY_COLUMN in table.options.columns.get("series", ()):
         role, chosen = "series", _without_totals(found, rows)
     elif found:
-        if table.commodity.may_be_negative and not exports:
-            exports = [
-                each for each in found if re.search(names.EXPORT, each.words) and each.is_number
-            ]
-        role, chosen = _choose(table, rows, [e for e in found if e not in exports] or found)
-        exports = [
-            e for e in exports if e not in chosen and not words.has_word("net", chosen[0].text)
-        ]
+        exports = exports or _exports(table, found)
+        role, chosen = _choose(
+            table, rows, [e for e in found if e not in exports and not e.left_because] or found
+        )
+        exports = [each for each in exports if each not in chosen]
     elif named and is_foreign(named[0], table.commodity):
         raise refuse_other(table, f"column {named[0].name}", named[0].fuel)
     elif named:
@@ -110,6 +108,15 @@ def choose_use(table: Table, rows: Timeline, found: list[Column]) -> None:
     else:
         return
     _take(table, rows, role or ("part" if exports else None), chosen, exports)
+
+
+def _exports(table: Table, found: list[Column]) -> list[Column]:
+    """The columns to take off the use: none, if another column gives the use net of them."""
+    exports = [each for each in found if re.search(names.EXPORT, each.words) and each.is_number]
+    if not exports or not table.commodity.may_be_negative:
+        return []
+    is_net = _keep(found, lambda each: words.has_word("net", each.text), "the net use is read")
+    return exports if is_net == found else []
 
 
 def _choose(table: Table, rows: Timeline, found: list[Column]) -> tuple[str | None, list[Column]]:
@@ -120,13 +127,13 @@ def _choose(table: Table, rows: Timeline, found: list[Column]) -> tuple[str | No
         totals = [each for each in totals if each.fuel == ours]
     found = sorted([*sites, *totals], key=lambda each: each.index)
     plain = [each for each in found if _is_plain(each) and each.role != "value"]
+    plain = [each for each in plain if each.texts or each in sites]  # an empty total says nothing
     marked = [each for each in sites if doubts.says_use(each) and each not in plain]
     blocks = [each for each in marked if _is_block(each)]
     # A named total is read in place of blocks, or of sites that do not add up to it.
     if not blocks and not any(each in sites for each in plain):
         for parts in filter(None, (marked, sites) if totals else ()):
-            added = np.nansum([rows.of(each) for each in parts], axis=0)
-            if any(is_sum(rows.of(total), added, len(parts)) for total in totals):
+            if any(adds_up(rows.of(e), np.array([*map(rows.of, parts)])) for e in totals):
                 return "series", _keep(sites, parts.__contains__, "it is no part of the total")
     if len(blocks) > 1 and not any(each.role == "consumption" for each in plain):
         return "part", _in_best_unit(table, blocks)
@@ -294,13 +301,11 @@ def _take(
             is_energy and each.role == first.role == "consumption" and each.fuel in (None, "gas")
         )
         each.role = "reading" if is_check else "energy" if is_energy else None
-    are_registers = (
-        role
-        and all(rows.is_register(e) for e in chosen if e.varies)
-        and any(e.varies for e in chosen)
-    )
+    moving = [each for each in chosen if role and each.varies]
+    are_named = all(words.heading(each.text.rstrip("1234")).role == "reading" for each in chosen)
+    are_registers = are_named or (bool(moving) and all(map(rows.is_register, moving)))
     if role == "series" or (role == "part" and are_registers):
-        _tag_series(table, [*chosen, *exports], exports, bool(are_registers), role == "part")
+        _tag_series(table, [*chosen, *exports], exports, are_registers, role == "part")
     elif role:
         for each in (*chosen, *exports):
             each.role = "export" if each in exports else "part"

@@ -22,7 +22,7 @@ from gasclean_core.parse.refusal import Refusal, quoted
 from gasclean_core.parse.text import fold, tidy
 
 _LEAST_PERIODS = 3  # fewer will do if they are months with their years, or the rows are labelled
-_ROWS_TRIED = 10
+_ROWS_TRIED, _CELLS_TRIED = 10, 40
 _YEAR = re.compile(r"(?<!\d)(?:19[5-9]|20\d)\d(?!\d)")
 _MAY_BE_A_PERIOD = re.compile(r"[^\W\d]|\d[-/]\d|\.\d+\.|^\s*(19|20)\d\d(\d\d)?\s*$")
 
@@ -53,7 +53,7 @@ def find_periods_across(outline: list[Row], options: Options) -> list[Section]:
 
 
 def _is_dated_data(row: Row) -> bool:
-    cells = filled(Row(0, row.cells[:30]))
+    cells = filled(Row(0, row.cells[:_CELLS_TRIED]))
     has_figure = any(is_number(cell) and not _period(cell) for cell in cells)
     return len(cells) > 2 and has_figure and any(map(is_date, cells))
 
@@ -79,7 +79,8 @@ def _titles(before: Section, own: list[Row]) -> list[Row]:
 
 def _table_at(outline: list[Row], at: int, before: Section | None, own: Options) -> Section | None:
     row = outline[at]
-    if not any(map(_MAY_BE_A_PERIOD.search, [*filter(None, row.cells)][-2 if before else -30 :])):
+    last = [*filter(None, row.cells)][-2 if before else -_CELLS_TRIED :]
+    if not any(_MAY_BE_A_PERIOD.search(each) and (before or _period(tidy(each))) for each in last):
         return None  # most rows need no closer look
     cells = [tidy(cell) for cell in row.cells]
     periods = {index: period for index, cell in enumerate(cells) if (period := _period(cell))}

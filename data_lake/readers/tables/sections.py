@@ -9,7 +9,7 @@ from data_lake.readers.formats.grid import DATE_LIKE, HEAD_ROWS, Row
 from data_lake.readers.profiles import Options, find_profile, with_profile
 from data_lake.readers.tables.column import Column
 from data_lake.readers.tables.header import SLOT, USE_ROLES, Header, columns_of
-from data_lake.readers.vocabulary import fuel_of, heading, units_in
+from data_lake.readers.vocabulary import fuel_of, heading, is_only_a_fuel, units_in
 from gasclean_core.domain.units import parse_multiple
 from gasclean_core.parse.refusal import Refusal
 from gasclean_core.parse.text import tidy
@@ -163,22 +163,35 @@ def section_at(outline: list[Row], at: int, above: list[Row], options: Options) 
     names, line, notes = header.cells, header.line + header.height, []
     if above and above[-1].line == header.line - 1:
         names = _with_groups(names, above[-1].cells)
+    more: list[Row] = []
     for row in outline[at + 1 : at + _HEADER_ROWS]:
-        is_units = is_row_of_units(row)
-        if row.line != line or not (is_units or _continues_names(row)):
+        if row.line != line or not (is_row_of_units(row) or _continues_names(row)):
             break
-        join = _with_unit if is_units else lambda name, more: f"{name} {more}".strip()
-        names = [join(*pair) for pair in zip_longest(names, row.cells[: len(names)], fillvalue="")]
-        notes.append(f"line {line} read as {'the units' if is_units else 'more of the header'}")
+        more.append(row)
+        notes.append(f"line {line} read as more of the header")
         line, at = line + row.height, at + 1
+    # Under a merged cell, a blank in any row of the header repeats the cell on its left.
+    is_merged = [not name.strip() and not all(map(is_row_of_units, more)) for name in names]
+    names = _filled_right(names, is_merged)
+    for row in more:
+        join = _with_unit if is_row_of_units(row) else lambda name, own: f"{name} {own}".strip()
+        names = [*map(join, names, _filled_right(row.cells, is_merged))]
     section = Section.of(names, line, options, _cells(outline, at + 1))
     return replace(section, preamble=[*above], notes=notes)
 
 
 def _continues_names(row: Row) -> bool:
-    """Under a merged first cell, further names: `,,Homes,Shops`."""
+    """Under a merged first cell, further names: `,,Homes,Shops` or `,Natural gas,`."""
     cells = filled(row)
-    return len(cells) > 1 and not row.cells[0].strip() and not re.search(r"\d", "".join(cells))
+    are_names = len(cells) > 1 or any(map(is_only_a_fuel, cells))
+    return are_names and not row.cells[0].strip() and not re.search(r"\d", "".join(cells))
+
+
+def _filled_right(cells: list[str], is_merged: list[bool]) -> list[str]:
+    done: list[str] = []
+    for cell, may_repeat in zip([*cells, *[""] * len(is_merged)], is_merged, strict=False):
+        done.append(done[-1] if done and may_repeat and not cell.strip() else cell)
+    return done
 
 
 def _with_groups(cells: list[str], above: list[str]) -> list[str]:

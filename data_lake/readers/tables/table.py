@@ -8,12 +8,13 @@ from typing import Any, get_args
 import numpy as np
 import pyarrow as pa
 
-from data_lake.readers.formats.grid import Grid, Labels, Request
+from data_lake.readers.formats.grid import HEAD_ROWS, Grid, Labels, Request
 from data_lake.readers.profiles import name_key, name_pattern
 from data_lake.readers.tables.cells import Numbers, read_numbers, searchable_blocks
 from data_lake.readers.tables.column import Column
 from data_lake.readers.tables.header import (
     DATE_ROLES,
+    EVERY_COLUMN,
     TEMPERATURE_ROLES,
     TIME_ROLES,
     USE_ROLES,
@@ -48,7 +49,10 @@ class Table(Header, RowFilter):
         self.section, self.options, self.file_name = section, section.options, file_name
         self.commodity = COMMODITIES[self.options.commodity]
         self.delimiter, self._grid = grid.delimiter, grid
-        self.columns = [replace(each, decimal=self.options.decimal) for each in section.columns]
+        head = " ".join(cell for row in grid.outline[:HEAD_ROWS] for cell in row.cells[:20])
+        points, commas = (len(re.findall(rf"\d[{mark}]\d\d?(?![\d.,])", head)) for mark in ".,")
+        decimal = self.options.decimal or ("," if commas > points else None)  # for the sample
+        self.columns = [replace(each, decimal=decimal) for each in section.columns]
         self.is_unpivoted = False
         self.total_rows = np.zeros(0, bool)  # the rows that were skipped as totals
         size = int(np.clip(_SAMPLE_CELLS // max(len(self.columns), 1), *_SAMPLE_ROWS))
@@ -229,7 +233,9 @@ class Table(Header, RowFilter):
                 "bill_date",
                 "month",
             )
-            if is_plain and each.rank != MAPPED:
+            if role == "series" and len(own) > _NAMES_IN_A_PROFILE:
+                columns[role] = [EVERY_COLUMN]
+            elif is_plain and each.rank != MAPPED:
                 columns.setdefault(str(role), []).append(self.setting_name(each))
         header = [each.text for each in own if each.index not in self.section.periods]
         profile = {"name": self.file_name, "header": header[:_NAMES_IN_A_PROFILE]}

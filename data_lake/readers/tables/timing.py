@@ -90,7 +90,7 @@ def _pace(table: Table, found: dict[str, Dated]) -> Pace:
     if any(len(each.stamps.clocks.texts) > 2 for each in found.values()):
         return "hours"
     days = [each.stamps.days.texts for each in found.values()]
-    if days[0] != days[-1] or "bill_date" in found or table.has("days"):
+    if days[0] != days[-1] or found.keys() & {"bill_date", "month"} or table.has("days"):
         return "bills"
     return "days" if table.is_plain_daily or table.family == "weather" else "unknown"
 

@@ -10,7 +10,14 @@ _PERIODS_TO_JUDGE = 3  # in fewer, one site may equal the sum of others by chanc
 RATIO_SLACK = 0.03  # heat content varies this much; two real meters differ by far more
 
 
-def is_sum(whole: Floats, parts: Floats, count: int) -> bool:
+def adds_up(whole: Floats, parts: Floats) -> bool:
+    """Whether `whole` is the sum of the rows of `parts`, except where one is missing."""
+    added = np.nansum(parts, axis=0)
+    is_short = np.isnan(parts).any(axis=0) & (added < (1 - _ROUNDING) * whole)
+    return is_short.mean() < 0.5 and _is_sum(whole[~is_short], added[~is_short], len(parts))
+
+
+def _is_sum(whole: Floats, parts: Floats, count: int) -> bool:
     """Whether in nearly every period `whole` equals `parts`, the sum of `count` rounded figures."""
     known = whole > 0
     slack = np.minimum(count / 2, whole[known] / 20) if (whole[known] % 1 == 0).all() else 0
@@ -30,7 +37,7 @@ def find_totals(series: Floats, named: Flags) -> Flags:
         for at in order:
             own = series[at]
             if own.sum() > _MOST * group.sum() and np.ptp(own):  # most rows are far too small
-                found[at] |= is_sum(own, group, in_group) or is_sum(own, every, in_all)
+                found[at] |= _is_sum(own, group, in_group) or _is_sum(own, every, in_all)
             if found[at]:
                 group, in_group = np.zeros_like(group), 0
             elif own.any():

@@ -47,7 +47,7 @@ def read_use(table: Table) -> Parsed:
     has_ids = _tell_rows_apart(rows, is_ranked, accounts is not None)
     table.note(None if accounts or has_ids else note)
     if not table.is_unpivoted or table.section.periods:  # columns of totals are already left
-        totals.skip_total_series(rows, are_accounts=not has_ids and not table.is_unpivoted)
+        totals.skip_total_series(rows, are_accounts=table.has("account") and not table.is_unpivoted)
 
     may_be_register = not is_difference and (not rows.has_edges or rows.column.role == "reading")
     is_register = may_be_register and (
@@ -71,7 +71,7 @@ def read_use(table: Table) -> Parsed:
         rows.tell_apart(_numbered_repeats(rows), "meter")
     conflicts = None
     if rows.column.role != "reading" and not is_register:
-        conflicts = registers.check_against_register(rows, may_fill=periods.start is None)
+        conflicts = registers.check_against_register(rows, periods)
 
     columns: dict[str, Values] = {"invoice": numbers, "estimated": estimated}
     columns |= _charges(rows, periods, marks, brokered) | _signed_values(rows, is_register)
@@ -245,7 +245,9 @@ def _note_unread(table: Table) -> None:
     for each in (each for each in table.columns if each.is_figure and not each.used_as):
         if commodity.is_foreign(each, table.commodity):
             table.note(commodity.how_to_load(each.fuel))
-        elif each.left_because and (each.unit or each.is_use or "total" in each.left_because):
+            if each.fuel != "other" or table.commodity.name in {e.fuel for e in table.columns}:
+                continue
+        if each.left_because and (each.unit or each.is_use or "total" in each.left_because):
             reasons.setdefault(each.left_because, []).append(each.name)
     for why, names in reasons.items():
         table.warn(f"{', '.join(names[:5])}{', ...' * (len(names) > 5)} not read: {why}")

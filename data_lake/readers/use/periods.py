@@ -21,7 +21,7 @@ _COUNTS_TO_OVERRULE = 2  # one more match on either side may be chance
 _DATES_TO_OVERRULE = 6  # fewer, in a plain daily file, may be corrections of odd days
 
 
-@dataclass(frozen=True)
+@dataclass
 class Periods:
     kind: str  # as in `Records`
     start: np.ndarray | None

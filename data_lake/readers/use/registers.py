@@ -9,6 +9,7 @@ from data_lake.readers import column_names
 from data_lake.readers.parsed import REJECTED
 from data_lake.readers.tables.table import Table
 from data_lake.readers.use import counters
+from data_lake.readers.use.periods import Periods
 from data_lake.readers.use.readings import Readings
 from data_lake.readers.vocabulary import MAPPED
 from gasclean_core.domain import units
@@ -114,10 +115,10 @@ def is_register(rows: Readings) -> bool:
     return not is_use
 
 
-def check_against_register(rows: Readings, may_fill: bool) -> pa.Table:
+def check_against_register(rows: Readings, periods: Periods) -> pa.Table:
     """A conflict for each meter whose use is not what its register counted.
 
-    With `may_fill`, a bill with no use after a missed read gets the use that the register shows.
+    A bill with no use after a missed read gets the use that the register shows.
     """
     table, column = rows.table, rows.table.filled("reading")
     roles = ("reading", "opening_reading", "multiplier")
@@ -138,8 +139,8 @@ def check_against_register(rows: Readings, may_fill: bool) -> pa.Table:
                 found.append(
                     (account, table.lines[own[gap[0]]], f"{detail} {gap[2]:,.6g}; the use is kept")
                 )
-            elif may_fill:
-                _fill_missed(rows, own, counted)
+            elif periods.kind == "bill" and np.isnan(rows.values[own[1:]]).any():
+                _fill_missed(rows, periods, own, counted)
     if found:
         others = f", and in {len(found) - 1:,} more meters" if len(found) > 1 else ""
         table.warn(f"conflict with the register from line {found[0][1]}{others}: {found[0][2]}")
@@ -148,13 +149,21 @@ def check_against_register(rows: Readings, may_fill: bool) -> pa.Table:
     )
 
 
-def _fill_missed(rows: Readings, own: Ints, counted: Floats) -> None:
-    table, use = rows.table, rows.values[own]
-    known, missed = (counted > 0) & (use > 0), (counted >= 0) & np.isnan(use)
-    if known.any() and missed.any():
-        rows.values[own[missed]] = counted[missed] * use[known].sum() / counted[known].sum()
-        table.kept[own[missed]], table.held[own[missed]] = True, False
-        table.note(f"line {table.lines[own[missed][0]]} has no use, and takes it from the register")
+def _fill_missed(rows: Readings, periods: Periods, own: Ints, counted: Floats) -> None:
+    """The bill then reaches back to the read before it, unless a bill with use lies between."""
+    table, times, use = rows.table, rows.when.times, rows.values[own]
+    known = (counted > 0) & (use > 0)
+    billed = times[table.kept & (rows.series == rows.series[own[0]])]
+    for at in np.flatnonzero(((counted >= 0) & np.isnan(use))[1:]) + 1 if known.any() else ():
+        before, row = own[at - 1 : at + 1]
+        if not ((billed > times[before]) & (billed <= times[row])).any():
+            ratio = use[known].sum() / counted[known].sum()
+            rows.values[row], table.kept[row], table.held[row] = counted[at] * ratio, True, False
+            if periods.start is None:
+                periods.start = np.full(len(table), np.datetime64("NaT", "D"))
+            if periods.end is not None and not table.has("opening_reading"):
+                periods.start[row] = periods.end[before]
+            table.note(f"line {table.lines[row]} has no use, and takes it from the register")
 
 
 def _allowed_ratios(rows: Readings, dials: tuple[str, float] | None) -> list[tuple[float, float]]:

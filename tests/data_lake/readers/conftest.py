@@ -11,6 +11,7 @@ class Read:
     def __init__(self, parsed, settings):
         self.parsed, self.kind, self.skipped = parsed, parsed.kind, parsed.skipped
         self.notes = "\n".join(parsed.notes)
+        self.warnings = "\n".join(parsed.warnings)
         self.rows = [] if parsed.rows is None else parsed.rows.to_pylist()
         self.rejected = {row["source_row"]: row["reason"] for row in parsed.rejected.to_pylist()}
         self.summary = summarise(parsed, settings, {})
@@ -40,8 +41,8 @@ class Read:
 def read_all(tmp_path_factory):
     folder = tmp_path_factory.mktemp("files")
 
-    def read_all(content, name="export.csv", **options):
-        path, settings = folder / name, Settings(input=options)
+    def read_all(content, name="export.csv", commodity="gas", **options):
+        path, settings = folder / name, Settings(input=options, analysis={"commodity": commodity})
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         return [Read(parsed, settings) for parsed in read_file(path, settings)]
 

@@ -177,3 +177,24 @@ def test_readings_with_no_time_period_follow_the_start_of_their_block(read, code
     block = f"<interval><duration>{6 * DAY}</duration><start>{NEW_YEAR}</start></interval>"
     found = read(gas_point(channel(1, [3, 4, 5], block=block, **codes)))
     assert found.figures[2:] == (12, "2024-01-01", f"2024-{last_day}")
+
+
+@pytest.mark.parametrize(("raw", "corrected", "total"), [(166, 167, 7), (156, 157, 0.007)])
+def test_corrected_volume_is_read_and_the_uncorrected_is_left(read, raw, corrected, total):
+    found = read(gas_point(channel(1, [2, 3], uom=raw), channel(2, [3, 4], uom=corrected)))
+    assert (found.figures[1:3], found.skipped) == (("m3", total), 2)
+    assert read(gas_point(channel(1, [2000, 3000], uom=156))).summary.total == 5
+
+
+def test_each_lake_reads_its_own_service(read):
+    mixed = feed(GAS, POWER, service(3, 2, 128, 0, BILLS))
+    assert read(mixed, commodity="electricity").figures[1:3] == ("kWh", 12)
+    assert read(mixed, commodity="water").figures[1:3] == ("gal", 12000)
+    assert "--commodity electricity" in read(mixed).notes
+
+
+@pytest.mark.parametrize("net", [[], [channel(3, [2000, -1000], uom=72, flowDirection=4)]])
+def test_electricity_is_net_of_exports_whether_the_feed_gives_the_net_or_not(read, net):
+    taken = channel(1, [3000, 1000], uom=72, flowDirection=1)
+    sent = channel(2, [1000, 2000], uom=72, flowDirection=19)
+    assert read(feed(EASTERN, taken, sent, *net), commodity="electricity").summary.total == 1
