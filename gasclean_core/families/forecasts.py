@@ -12,7 +12,9 @@ def reconciled(own: Columns, analysis: Analysis, total: Total) -> Columns:
     """`own` is the parent's rows of `forecasts`. Its interval keeps its width."""
     theirs = _from_parts(analysis, total, own["period_start"], own["period_end"])
     shift = np.nan_to_num(theirs - own["forecast"])
-    return own | {name: np.maximum(own[name] + shift, 0) for name in ("forecast", "lower", "upper")}
+    forecast, lower, upper = (own[name] + shift for name in ("forecast", "lower", "upper"))
+    floor = np.minimum(np.minimum(own["lower"], forecast), 0)  # below zero only where use can be
+    return own | {"forecast": forecast, "lower": np.maximum(lower, floor), "upper": upper}
 
 
 def _from_parts(analysis: Analysis, total: Total, start: Days, end: Days) -> Floats:

@@ -55,9 +55,12 @@ def find_spells(main: Floats, parts: Floats, days: Floats) -> list[Spell]:
         if away and abs(off) < RETURNED * abs(was):
             away = False
             continue
-        span = slice(int(at[first]), int(at[stop - 1]) + 1)
+        span, score = slice(int(at[first]), int(at[stop - 1]) + 1), steps[first]
+        if away and off * was > 0 and first - before <= balance.widths[1]:
+            begun = spells.pop()  # a leak that starts within a bill, or grows, rises in two steps
+            span, score = slice(begun.first, span.stop), max(begun.score, score)
         usual = normal[0] * days[span] + normal[1] * main[span]
-        spells.append(Spell(span.start, span.stop, usual, steps[first]))
+        spells.append(Spell(span.start, span.stop, usual, score))
         away = True
     return spells
 

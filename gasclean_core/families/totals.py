@@ -126,5 +126,6 @@ class Total:
         self.late += weight * late
         self.changes |= np.diff(serving | after, prepend=False, append=running) != 0
         edges = calendar.edges(part.start, part.end)
-        self._unread += weight * (np.append(serving, False) & ~edges)
-        self._read |= edges & (part.end - part.start > 1).any()
+        billed = part.end - part.start > 1
+        self._unread += weight * (np.append(serving | (late & billed[-1]), False) & ~edges)
+        self._read |= edges & billed.any()

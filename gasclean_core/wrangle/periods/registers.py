@@ -30,7 +30,7 @@ LEAST_DAILY_READS = 7
 
 
 def register_periods(
-    rows: Spans, clock: Clock, label: Ints, scale: Floats, log: IssueLog
+    rows: Spans, clock: Clock, label: Ints, scale: Floats, log: IssueLog, exports: bool
 ) -> tuple[list[Spans], Spans]:
     """Days, then bills; and the use between reads, if they are hours apart.
 
@@ -41,8 +41,8 @@ def register_periods(
     named = _carried(np.where(label[reads.source] > 0, label[reads.source], np.nan), 0)
     renamed = np.diff(named, prepend=named[0]) != 0
     moved = follow(Reads(reads.start, reads.value, scale[reads.source], reads.estimated, renamed))
-    _report(reads, moved, renamed, timed)
-    use = _use(reads, moved, log)
+    _report(reads, moved, renamed, timed, exports)
+    use = _use(reads, moved, log, exports)
     if not len(use):
         if len(reads) == 1:
             timed.note("gap", "One register read gives no use until the next arrives", reads)
@@ -99,7 +99,7 @@ def _carried(values: Floats, otherwise: float) -> Floats:
     return values[known[latest.clip(0)]]
 
 
-def _use(reads: Spans, moved: Movement, log: IssueLog) -> Spans:
+def _use(reads: Spans, moved: Movement, log: IssueLog, exports: bool) -> Spans:
     """The gas between each valid read and the next on the same meter.
 
     It is estimated if its closing read is. The actual read after estimates corrects them, so
@@ -111,7 +111,8 @@ def _use(reads: Spans, moved: Movement, log: IssueLog) -> Spans:
     same_meter = ~moved.swapped[valid[1:]]
     opening, closing = valid[:-1][same_meter], valid[1:][same_meter]
     advance = reads.value[closing] + moved.wrapped[closing] - reads.value[opening]
-    advance = np.where(moved.backwards[closing], abs(advance), advance)
+    if not exports:  # a site with solar panels really does wind its meter back
+        advance = np.where(moved.backwards[closing], abs(advance), advance)
     return replace(
         reads[closing],
         start=reads.start[opening],
@@ -147,7 +148,7 @@ def _note_missed(use: Spans, log: IssueLog) -> Spans:
     return replace(use, estimated=use.estimated | missed)
 
 
-def _report(reads: Spans, moved: Movement, renamed: Flags, log: IssueLog) -> None:
+def _report(reads: Spans, moved: Movement, renamed: Flags, log: IssueLog, exports: bool) -> None:
     written = log.records.value
     log.note_runs(
         "bad_read",
@@ -160,7 +161,8 @@ def _report(reads: Spans, moved: Movement, renamed: Flags, log: IssueLog) -> Non
     for low, high in runs(moved.backwards | (np.diff(reads.value, prepend=np.nan) == 0)):
         if moved.backwards[low:high].any():
             old, new = (number(written[reads.source[at]]) for at in (low - 1, high - 1))
-            detail = f"The register ran backwards from {old} to {new}: each fall is taken as use"
+            taken = "export" if exports else "use"
+            detail = f"The register ran backwards from {old} to {new}: its falls are {taken}"
             log.note("ran_backwards", detail, reads[low - 1 : high])
     valid = np.flatnonzero(~moved.misread)
     eventful = (moved.wrapped > 0) | (moved.swapped & ~renamed) | moved.corrected

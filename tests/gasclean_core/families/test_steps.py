@@ -53,3 +53,9 @@ def test_a_read_that_is_a_day_late_is_no_event():
     main, parts = site(0)
     main[400], main[401] = main[400] / 2, main[401] + main[400] / 2
     assert bounds(main, parts) == []
+
+
+def test_a_leak_that_starts_within_a_bill_is_one_spell():
+    main, parts = site(0)
+    main[615:] += 40
+    assert bounds(main, parts, 30) == [(20, 30)]

@@ -1,7 +1,17 @@
 import numpy as np
 import pytest
 
-from tests.gasclean_core.wrangle.rows import HOUR, codes, days, observed, reads, without, wrangle
+from gasclean_core.settings import Settings
+from tests.gasclean_core.wrangle.rows import (
+    HOUR,
+    codes,
+    days,
+    hours,
+    observed,
+    reads,
+    without,
+    wrangle,
+)
 
 
 def seasonal(size, period, seed=0):
@@ -70,3 +80,15 @@ def test_use_in_a_wrong_unit_is_no_register(factor):
 @pytest.mark.parametrize("end", [[5000.0] * 20, [12, 15, 19, 24, 30, 37, 45]])
 def test_a_stuck_value_or_a_cold_spell_is_no_register(end):
     assert codes(wrangle(days(np.append(seasonal(200, 365), end)))) == []
+
+
+def test_an_electricity_register_that_runs_backwards_has_exported():
+    use = [9, 8, 7, 6, -4, -5, -6, 7, 8, 9]
+    solar = Settings(analysis={"commodity": "electricity"})
+    assert observed(wrangle(reads(500 + np.cumsum([0, *use]), unit="kWh"), settings=solar)) == use
+
+
+def test_hours_of_use_may_turn_into_the_register_too():
+    use = np.tile([0.0] * 6 + [3.0, 5.0, 2.0] * 6, 10)
+    given = np.append(use[:120], 7000 + use[120:].cumsum())
+    assert observed(wrangle(hours(given))) == [60] * 10
