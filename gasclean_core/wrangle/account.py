@@ -109,7 +109,8 @@ def _periods(
         return periods, Timed(fine, clock)
     labels, scales = np.zeros(len(log.file), np.int64), np.ones(len(log.file))
     labels[rows.source], scales[rows.source] = label, scale
-    periods, fine = register_periods(rows, clock, labels, scales, log)
+    exports = settings.analysis.facts.may_be_negative
+    periods, fine = register_periods(rows, clock, labels, scales, log, exports)
     return periods, Timed(fine, clock)
 
 

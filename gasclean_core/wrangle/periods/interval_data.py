@@ -10,6 +10,7 @@ from gasclean_core.wrangle.periods.bills import bill_periods
 from gasclean_core.wrangle.periods.clock import Clock
 from gasclean_core.wrangle.periods.days import day_periods
 from gasclean_core.wrangle.periods.duplicates import net_cancellations, one_row_a_period
+from gasclean_core.wrangle.periods.reads_as_use import use_from_reads
 from gasclean_core.wrangle.spans import (
     DAY_S,
     HOUR_S,
@@ -48,7 +49,7 @@ def interval_periods(rows: Spans, clock: Clock, log: IssueLog) -> tuple[list[Spa
     if short.any():
         timed = replace(log, clock=clock)
         single = one_row_a_period(net_cancellations(rows[short], timed), timed)
-        intervals = _without_overlaps(single, timed)
+        intervals = use_from_reads(_without_overlaps(single, timed), timed)
         periods.append(into_days(intervals, clock))
     if daily.any():
         periods.append(day_periods(_to_dates(rows[daily], clock, log), log))
