@@ -9,7 +9,7 @@ import numpy as np
 
 from gasclean_core.decide.judge import Explanation
 from gasclean_core.decide.scan import Scan
-from gasclean_core.decide.segment import Window, score_of
+from gasclean_core.decide.segment import Window, score_of, step_height
 from gasclean_core.domain.arrays import TINY, Flags
 from gasclean_core.domain.degree_days import WEEK, YEAR
 from gasclean_core.domain.findings import Fault, Fit
@@ -124,17 +124,13 @@ class Episode:
 
     def _score_when_new(self) -> float:
         """What its first days scored at the time. An alarm never fades while they go on alike."""
-        departure, stop = (
-            self.scan.departure,
-            self.at[: WEEK - 1 if self.drivers.daily else 1][-1] + 1,
-        )
-        then, since = (
-            np.nan_to_num(departure[part]).mean() for part in (self.at[self.at < stop], self.at)
-        )
-        window = Window(
-            self.first, stop, score_of(departure[:stop], self.first, stop, self.scan.spreads)
-        )
-        first_days = Episode(self.scan, self.fit, window, self.taken)
+        scan, at = self.scan, self.at[np.isfinite(self.scan.departure[self.at])]
+        if not len(early := at[: WEEK - 1 if self.drivers.daily else 1]):
+            return 0.0
+        then, since = (step_height(scan.departure[one], scan.visible[one]) for one in (early, at))
+        first, stop = int(early[0]), int(early[-1]) + 1
+        window = Window(first, stop, score_of(scan.departure[:stop], first, stop, scan.spreads))
+        first_days = Episode(scan, self.fit, window, self.taken)
         return first_days.score if since * then > LIKE_SHARE * then**2 and first_days.brief else 0.0
 
     def _habit(self) -> float:

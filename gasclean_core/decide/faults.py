@@ -40,9 +40,20 @@ def faults_in(
         if len(episode.at) and (judgement := judge(episode, rivals)).finding:
             fault = judgement.finding
             fault = replace(fault, certain=fault.certain and judgement.certain)
-            faults.append(held_to_the_meter(fault, metered))
+            faults = _with_its_peaks(held_to_the_meter(fault, metered), faults)
             taken[fault.span] = True
     return faults[::-1]
+
+
+def _with_its_peaks(new: Fault, found: list[Fault]) -> list[Fault]:
+    """An episode of real use is one event, with any part in it or beside it that stood out more."""
+    for old in found:
+        real = [one for one in (old, new) if one.nature == "use"]
+        touch = old.cause == new.cause and old.first <= new.stop and new.first <= old.stop
+        if touch and real and not new.lasting and "metering" not in (old.nature, new.nature):
+            whole = replace(real[-1], first=min(old.first, new.first), stop=max(old.stop, new.stop))
+            return _with_its_peaks(whole, [one for one in found if one is not old])
+    return [*found, new]
 
 
 def _flagged(scan: Scan, circumstances: Circumstances) -> list[Window]:

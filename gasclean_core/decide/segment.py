@@ -216,8 +216,9 @@ def _grown(
     score, sizes = _score(values, first, stop, spreads), np.abs(values[first:stop])
     lower_median = np.sort(sizes)[(len(sizes) - 1) // 2]
     even = stop == len(values) or np.abs(values[part.span]).min() <= MOST_UNEVEN * lower_median
-    alike = median(sizes) * np.sqrt(MOST_UNEVEN) > np.abs(values[part.span]).mean()
-    if alike or (even and score * np.sign(part.score) >= _needed(part.score, threshold)):
+    whole, peak = (step_height(values[at], visible[at]) for at in (slice(first, stop), part.span))
+    alike = whole * peak * np.sqrt(MOST_UNEVEN) > peak**2
+    if even and (alike or score * np.sign(part.score) >= _needed(part.score, threshold)):
         return Window(first, stop, score)
     return part
 
