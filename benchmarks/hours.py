@@ -1,8 +1,8 @@
 """What hourly accounts cost beside daily ones: python benchmarks/hours.py [--accounts 50]
 
-The same made-up schools, with three years each, are run by the hour and summed into days: so many
-accounts, and then ten times as many. An account's cost is the extra CPU time of the larger run over
-the extra accounts, which leaves out the time that any run takes to start.
+The same made-up schools, with three years each, are run by the hour and summed into days. An
+account's cost is the CPU time that it adds to a run of one account, which leaves out the time that
+any run takes to start. Then ten times as many are run by the hour.
 """
 
 import argparse
@@ -45,26 +45,28 @@ def write_inputs(folder: Path, accounts: int) -> dict[str, Path]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--accounts", type=int, default=50)
-    parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--workers", type=int, default=1)
     asked = parser.parse_args()
     few, many = asked.accounts, 10 * asked.accounts
     runs: dict[tuple[str, int], Measure] = {}
     with tempfile.TemporaryDirectory() as name:
-        for accounts in (few, many):
+        for accounts in (1, few, many):
             for grain, inbox in write_inputs(Path(name), accounts).items():
+                if (grain, accounts) == ("daily", many):
+                    continue
                 lake = inbox.with_suffix(".lake")
                 options = ["--lake", lake, "--timezone", ZONE, "--workers", asked.workers]
                 command = ["-m", "gasclean_app", "run", inbox, *options]
-                runs[grain, accounts] = measure(f"{accounts} {grain} accounts", command, Path(name))
+                runs[grain, accounts] = measure(f"{accounts} {grain}", command, Path(name))
                 describe_lake(Lake(lake))
 
-    def each(grain: str) -> float:
-        return (runs[grain, many].cpu_seconds - runs[grain, few].cpu_seconds) / (many - few)
+    def each(grain: str, accounts: int) -> float:
+        return (runs[grain, accounts].cpu_seconds - runs[grain, 1].cpu_seconds) / (accounts - 1)
 
-    small, large = runs["hourly", few], runs["hourly", many]
-    print(f"\nCPU seconds an account: daily {each('daily'):.3f}, hourly {each('hourly'):.3f}")
-    print(f"An hourly account / a daily one: {each('hourly') / each('daily'):.2f}")
-    print(f"Ten times the hourly accounts, CPU time: {large.cpu_seconds / small.cpu_seconds:.2f}")
+    daily, hourly = each("daily", few), each("hourly", few)
+    print(f"\nCPU seconds an account: daily {daily:.3f}, hourly {hourly:.3f}")
+    print(f"An hourly account / a daily one: {hourly / daily:.2f}")
+    print(f"An hourly account among {many} / among {few}: {each('hourly', many) / hourly:.2f}")
     print(f"Largest process, GB: {max(run.peak_mb for run in runs.values()) / 1000:.2f}")
 
 

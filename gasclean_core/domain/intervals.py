@@ -1,6 +1,9 @@
 """An account's readings by the hour or finer, kept beside the days that they add up to."""
 
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from gasclean_core.domain.arrays import Days, Floats, Ints
 
@@ -23,6 +26,11 @@ class Intervals:
     shared_reading: Ints
     # The use on its gas day by a second source, such as a daily register; NaN if there is none.
     second_total: Floats
+
+    @cached_property
+    def read(self) -> Floats:
+        """`observed`, with 0 in a gap."""
+        return np.where(self.coverage > 0, self.observed, 0)
 
     def __len__(self) -> int:
         return len(self.start)

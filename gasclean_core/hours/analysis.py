@@ -90,9 +90,9 @@ def _days_shown(screening: Screening, mended: Floats, waste: Floats) -> Series:
     for fault in screening.faults:
         known[intervals_of(screening, fault)] |= fault.keeps_total
     by_hours = screening.by_day(known) > 0
-    change = screening.by_day(mended - np.nan_to_num(intervals.observed))
+    change = screening.by_day(mended - intervals.read)
     # A day that another source gives whole already has the gas of its missing intervals.
-    unread = np.nan_to_num(series.observed) - screening.by_day(np.nan_to_num(intervals.observed))
+    unread = np.nan_to_num(series.observed) - screening.by_day(intervals.read)
     change = np.where(screening.by_day(intervals.coverage < 1) > 0, change - unread, change)
     observed = np.where(by_hours, np.nan_to_num(series.observed) + change, series.observed)
     return replace(

@@ -38,8 +38,8 @@ class LikeDays:
 
     def mean(self, values: Floats | Flags, use: Flags, prior: float, count: float) -> Floats:
         """For each hour, the mean on like days, as if `count` more of them had shown `prior`."""
-        table = np.nan_to_num(self.hourly.table(np.where(use, values, 0)))
-        weight = self.sums(np.nan_to_num(self.hourly.table(use)))
+        table = self.hourly.table(np.where(use, values, 0), lacking=0)
+        weight = self.sums(self.hourly.table(use, lacking=0))
         return self.hourly.listed((self.sums(table) + count * prior) / (weight + count))
 
 
@@ -56,8 +56,7 @@ def like_days(hourly: Hourly, sound: Flags) -> LikeDays:
 def expected_rate(like: LikeDays, sound: Flags) -> Floats:
     """A weighted line of use on temperature through the like days, read off at the day's own."""
     hourly = like.hourly
-    table = hourly.table(np.where(sound, hourly.rate, np.nan))
-    known, use = np.isfinite(table).astype(float), np.nan_to_num(table)
+    known, use = (hourly.table(np.where(sound, each, 0), lacking=0) for each in (1, hourly.rate))
     weight = like.sums(known)
     mean = like.sums(use) / np.maximum(weight, TINY)
     if hourly.temperature_f is not None:
@@ -69,7 +68,9 @@ def expected_rate(like: LikeDays, sound: Flags) -> Floats:
         slope = (xy - x * mean) / (xx - x**2 + SLOPE_SHRINKAGE_F**2)
         # The line is not trusted to halve or double what the like days used.
         mean += np.clip(-slope * x, -np.abs(mean) / 2, np.abs(mean))
-    return hourly.listed(_bridged(np.where(weight > 0, mean, np.nan), table))
+    return hourly.listed(
+        _bridged(np.where(weight > 0, mean, np.nan), use.sum() / max(known.sum(), 1))
+    )
 
 
 def sigma_of(like: LikeDays, sound: Flags, expected: Floats) -> Floats:
@@ -83,7 +84,7 @@ def sigma_of(like: LikeDays, sound: Flags, expected: Floats) -> Floats:
 
 def _likeness_of_kinds(hourly: Hourly, sound: Flags) -> Floats:
     """By pair of kinds, from 0 to 1. An office's Sunday is unlike its Monday; a ward's is not."""
-    table = _bridged(hourly.table(np.where(sound, hourly.rate, np.nan)), None)
+    table = _bridged(hourly.table(np.where(sound, hourly.rate, np.nan)), 0)
     week = _around(table, 3, "edge").mean(axis=-1)
     size = np.abs(week).mean(axis=1, keepdims=True)
     share = np.clip((table - week) / (size + size.mean() / 2 + TINY), -3, 3)
@@ -107,14 +108,11 @@ def _warmer_by(temperature_f: Floats) -> Floats:
     return np.asarray(_around(temperature_f, mode="edge") - temperature_f[:, None])
 
 
-def _bridged(table: Floats, otherwise: Floats | None) -> Floats:
-    """NaN filled along each column. A column with nothing takes the mean of `otherwise`, or 0."""
+def _bridged(table: Floats, otherwise: float) -> Floats:
+    """NaN filled along each column, or with `otherwise` in a column that has nothing."""
     known = np.isfinite(table)
-    spare = np.zeros(0) if otherwise is None else otherwise[np.isfinite(otherwise)]
     for column in np.flatnonzero(~known.all(axis=0)).tolist():
         rows = np.flatnonzero(known[:, column])
-        if len(rows):
-            table[:, column] = np.interp(np.arange(len(table)), rows, table[rows, column])
-        else:
-            table[:, column] = spare.sum() / max(len(spare), 1)
+        every = np.arange(len(table))
+        table[:, column] = np.interp(every, rows, table[rows, column]) if len(rows) else otherwise
     return table

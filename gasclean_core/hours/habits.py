@@ -88,10 +88,10 @@ def _beyond_plant(hourly: Hourly, may_be_negative: bool) -> tuple[Flags, Flags]:
     below zero, or far beyond any export.
     """
     rate = np.nan_to_num(hourly.rate)
-    table = np.nan_to_num(hourly.table(rate))
+    table = hourly.table(rate, lacking=0)
     peaks, exports = table.max(axis=1), -table.min(axis=1)
     # A meter may spike on many days, but seldom for two hours in three.
-    sustained = np.nan_to_num(hourly.table(running_median(rate, 1))).max(axis=1)
+    sustained = hourly.table(running_median(rate, 1), lacking=0).max(axis=1)
     usual_peak = quantile(peaks[peaks > 0], 0.9)
     capacity = max(usual_peak, quantile(sustained[peaks > 0], 0.99))
     around = running_median(rate, max(round(SPIKE_HOURS / hourly.step), 1))

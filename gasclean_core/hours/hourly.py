@@ -45,9 +45,9 @@ class Hourly:
         """The hours in a column."""
         return 24 / self.columns
 
-    def table(self, values: Floats | Flags) -> Floats:
-        """The hour that a clock change skips is NaN, and the one that it repeats is its last."""
-        table = np.full((len(self.dates), self.columns), np.nan)
+    def table(self, values: Floats | Flags, lacking: float = np.nan) -> Floats:
+        """The hour that a clock change skips is `lacking`. One that it repeats is its last."""
+        table = np.full((len(self.dates), self.columns), lacking, float)
         table[self.row, self.column] = values
         return table
 

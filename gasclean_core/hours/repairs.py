@@ -42,7 +42,7 @@ def intervals_of(screening: Screening, fault: HourFault) -> slice:
 def repaired(screening: Screening, faults: Iterable[HourFault]) -> Floats:
     """Every interval's use, with only these faults repaired."""
     intervals, estimate = screening.intervals, screening.estimate
-    read = np.nan_to_num(intervals.observed)
+    read = intervals.read
     values = _with_gaps_filled(screening)
     estimated = np.zeros(len(values), bool)
     for fault in faults:
@@ -77,14 +77,14 @@ def with_totals(
 
 def _with_gaps_filled(screening: Screening) -> Floats:
     intervals, series, estimate = screening.intervals, screening.series, screening.estimate
-    read, lacking = np.nan_to_num(intervals.observed), (1 - intervals.coverage) * estimate
+    read, lacking = intervals.read, (1 - intervals.coverage) * estimate
     # A register that missed some reads still gives their total.
     shared = intervals.shared_reading >= 0
     reading = np.unique(intervals.shared_reading, return_inverse=True)[1]
     read = with_totals(read, reading, np.bincount(reading, read).astype(float), shared, estimate)
     # So may another source give that of a day with gaps.
     whole = ((series.coverage == 1) & ~series.billed)[screening.period] & (intervals.coverage < 1)
-    rest = (series.observed - screening.by_day(np.nan_to_num(intervals.observed))).clip(0)
+    rest = (series.observed - screening.by_day(intervals.read)).clip(0)
     return read + with_totals(lacking, screening.period, rest, whole, lacking)
 
 

@@ -119,7 +119,7 @@ def _behind(series: Series) -> Intervals | None:
     held = (whole.day >= series.start[0]) & (whole.day < series.end[-1])
     intervals = Intervals(*(getattr(whole, field.name)[held] for field in fields(whole)))
     period = np.searchsorted(series.end, intervals.day, "right")
-    read = np.nan_to_num(intervals.observed)
+    read = intervals.read
     total, size, gaps = (
         np.bincount(period, values, len(series))
         for values in (read, np.abs(read), intervals.coverage < 1)

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from gasclean_core.decide.judge import Judgement, judge
 from gasclean_core.decide.segment import Spreads, segment
 from gasclean_core.domain.arrays import Floats, Ints, covered
+from gasclean_core.domain.robust import quantile
 from gasclean_core.hours.day_levels import DayLevels, of_days_off
 from gasclean_core.hours.onsets import FIRST_DAYS, LEAST_DAYS, Onset
 from gasclean_core.hours.waste_hypotheses import HYPOTHESES
@@ -58,8 +59,14 @@ def _spells(levels: DayLevels, strictness: float, by_clock: Floats | None = None
         least = levels.least_rise
         if current and day < current.first + BEFORE_DAYS:  # it must be a new order of waste
             least = NEW_WASTE * max(current.onset.height, _highest_rise(current, day))
-        apart = levels.without_spell_from(day)
-        for clock in (False, True) if day in nominated_by_clock else (False,):
+        measures = {False: levels.quiet, True: by_clock if day in nominated_by_clock else None}
+        ways = [
+            clock
+            for clock, quiet in measures.items()
+            if quiet is not None and _stands_out(quiet, day, before, least)
+        ]
+        apart = levels.without_spell_from(day) if ways else levels
+        for clock in ways:
             spell = _judged(Onset(apart, day, before, earlier, clock, strictness), least)
             if spell and (spell.judged.certain or not current):
                 spells = _with_spell(spells, spell)
@@ -77,6 +84,13 @@ def _days_before(day: int, levels: DayLevels, spells: list[Spell]) -> Ints:
         elif day < spell.stop:
             known[: spell.first] = False
     return np.flatnonzero(known)
+
+
+def _stands_out(quiet: Floats, day: int, before: Ints, least: float) -> bool:
+    """A quick first look, which spares most nominated days the whole judgement."""
+    week, month = quiet[day : day + FIRST_DAYS], quiet[before]
+    level = quantile(week[np.isfinite(week)], 0.7)
+    return bool(level > max(quantile(month, 0.75), quantile(month, 0.25) + least))
 
 
 def _highest_rise(spell: Spell, day: int) -> float:
