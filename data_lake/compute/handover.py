@@ -5,19 +5,37 @@ run code, so it is read only if it has the digest that the task returned with it
 """
 
 import hashlib
+import io
 import pickle
 import uuid
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
+
+import numpy as np
 
 from gasclean_core.domain.errors import GascleanError
 
 T = TypeVar("T")
 
+LONG_COLUMN = 5000
+
+
+class _Pickler(pickle.Pickler):
+    """Writes a long column of text as its runs of equal values: an hourly account has a dozen."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if type(value) is np.ndarray and value.dtype == object and value.shape > (LONG_COLUMN,):
+            first = np.flatnonzero(np.append(True, value[1:] != value[:-1]))
+            if len(first) < LONG_COLUMN and set(map(type, value[first])) <= {str, type(None)}:
+                return np.repeat, (value[first], np.diff(first, append=len(value)))
+        return NotImplemented
+
 
 class Handover(Generic[T]):
     def __init__(self, value: T, folder: Path) -> None:
-        data = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+        buffer = io.BytesIO()
+        _Pickler(buffer, pickle.HIGHEST_PROTOCOL).dump(value)
+        data = buffer.getbuffer()
         self.folder = folder
         self._file = folder / uuid.uuid4().hex  # a task that is run again must not overwrite it
         self._digest = hashlib.sha256(data).digest()

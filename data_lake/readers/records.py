@@ -33,5 +33,7 @@ def _to_numpy(column: pa.ChunkedArray) -> np.ndarray:
 
 def _to_texts(column: pa.ChunkedArray) -> Texts:
     """One Python string for each distinct text, not for each row."""
+    if column.null_count == len(column):  # as most are, in a file of intervals
+        return np.full(1, "", object).repeat(len(column))
     encoded = pc.dictionary_encode(column.cast(pa.string()).fill_null("").combine_chunks())
     return np.array(encoded.dictionary.to_pylist(), dtype=object)[encoded.indices.to_numpy()]
