@@ -17,14 +17,15 @@ from gasclean_core.domain.errors import GascleanError
 
 T = TypeVar("T")
 
-LONG_COLUMN = 5000
+LONG_COLUMN = 5000  # rows; a shorter column pickles faster than its runs are found
 
 
 class _Pickler(pickle.Pickler):
     """Writes a long column of text as its runs of equal values: an hourly account has a dozen."""
 
     def reducer_override(self, value: Any) -> Any:
-        if type(value) is np.ndarray and value.dtype == object and value.shape > (LONG_COLUMN,):
+        is_column = type(value) is np.ndarray and value.dtype == object and value.ndim == 1
+        if is_column and len(value) > LONG_COLUMN:
             first = np.flatnonzero(np.append(True, value[1:] != value[:-1]))
             if len(first) < LONG_COLUMN and set(map(type, value[first])) <= {str, type(None)}:
                 return np.repeat, (value[first], np.diff(first, append=len(value)))
