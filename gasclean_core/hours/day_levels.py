@@ -10,6 +10,9 @@ from gasclean_core.hours.hourly import SATURDAY, Hourly
 from gasclean_core.response import DegreeDays, degree_days_of, exposure_of, fit_robustly
 
 QUIET, BUSY = 0.15, 0.75  # the quantiles of a day's hours
+# A time of day is quiet if it lies in this lowest share of the range from quietest to busy, or
+# among this share of the clock.
+QUIET_RANGE, LEAST_QUIET_TIMES = 0.3, 0.25
 LEAST_KNOWN = 0.9  # the share of its hours that a day needs to have levels
 # A rise in the quiet hours under this share of the account's mean use is not worth a visit.
 LEAST_RISE = 0.12
@@ -70,6 +73,13 @@ def day_levels(hourly: Hourly, rate: Floats, fitted: Flags, cooling: bool) -> Da
         hourly, rows, table, off, quiet, busy, none, none, least_rise, weather, whole
     )
     return levels.fitted_to(whole & fitted)
+
+
+def quiet_limit(profiles: Floats) -> Floats:
+    """The most that a quiet time uses, for each profile by time of day along the last axis."""
+    places = np.rint(np.array([0, LEAST_QUIET_TIMES, BUSY]) * (profiles.shape[-1] - 1))
+    least, low, busy = np.sort(profiles)[..., places.astype(np.int64)].T
+    return np.asarray(np.maximum(least + QUIET_RANGE * (busy - least), low))
 
 
 def of_days_off(levels: DayLevels, left_out: Flags) -> DayLevels | None:

@@ -9,15 +9,13 @@ from gasclean_core.decide.segment import best_span
 from gasclean_core.domain.arrays import TINY, Flags, Floats, Ints
 from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.domain.robust import median, quantile, student_density
-from gasclean_core.hours.day_levels import BUSY, DayLevels
+from gasclean_core.hours.day_levels import DayLevels, quiet_limit
 
 # A spell is judged on its first days, so that the judgement stands however long it goes on. One
 # or two nights may be an event in the building.
 LEAST_DAYS, FIRST_DAYS = 3, 7
 # It has ended after this many ordinary days more than wasteful ones, or after a year.
 ENDING_DAYS, LONGEST_DAYS = 4, 365
-# An hour is usually quiet if it lies in this lowest share of the range from quietest to busy.
-QUIET_RANGE = 0.3
 # This share of what colder weather is expected to add may be wrong.
 WEATHER_ERROR = 0.5
 # Plant that is left on adds to quiet hours only if those were under this share of the busy ones.
@@ -57,9 +55,7 @@ class Onset:
 
     @cached_property
     def quiet_limit(self) -> float:
-        profile = self.profile(off=False)
-        least, busy = profile.min(), quantile(profile, BUSY)
-        return float(max(least + QUIET_RANGE * (busy - least), quantile(profile, 0.25)))
+        return float(quiet_limit(self.profile(off=False)))
 
     @cached_property
     def quiet_hours(self) -> Flags:

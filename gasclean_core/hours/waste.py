@@ -9,7 +9,7 @@ from gasclean_core.decide.judge import Judgement, judge
 from gasclean_core.decide.segment import Spreads, segment
 from gasclean_core.domain.arrays import Floats, Ints, covered
 from gasclean_core.domain.robust import quantile
-from gasclean_core.hours.day_levels import DayLevels, of_days_off
+from gasclean_core.hours.day_levels import DayLevels, of_days_off, quiet_limit
 from gasclean_core.hours.onsets import FIRST_DAYS, LEAST_DAYS, Onset
 from gasclean_core.hours.waste_hypotheses import HYPOTHESES
 
@@ -133,10 +133,11 @@ def _rises(quiet: Floats, levels: DayLevels) -> set[int]:
 
 
 def _in_recently_quiet_hours(levels: DayLevels) -> Floats:
-    """Each day's median over the third of the clock that was quietest in the month before it."""
+    """Each day's median over the times that were quiet in the month before it."""
     table = np.nan_to_num(levels.table)
     running = np.cumsum(np.pad(table, [(BEFORE_DAYS + 1, 0), (0, 0)]), axis=0)
     month = running[BEFORE_DAYS:-1] - running[: -BEFORE_DAYS - 1]
-    quietest = np.argsort(month, axis=1, kind="stable")[:, : max(table.shape[1] // 3, 1)]
-    quiet = np.median(np.take_along_axis(table, quietest, axis=1), axis=1)
-    return np.where(np.isnan(levels.quiet), np.nan, quiet)
+    quiet = month <= quiet_limit(month)[:, None]
+    ordered = np.sort(np.where(quiet, table, np.inf), axis=1)
+    middle = ordered[np.arange(len(table)), (quiet.sum(axis=1) - 1) // 2]
+    return np.where(np.isnan(levels.quiet), np.nan, middle)
