@@ -4,8 +4,10 @@ import numpy as np
 
 from data_lake.readers import column_names, limits
 from data_lake.readers.formats.grid import Grid, Row
-from data_lake.readers.inference import doubts, figures, periods_across, roles
+from data_lake.readers.inference import figures, periods_across, roles, unnamed
 from data_lake.readers.inference.behaviour import Timeline
+from data_lake.readers.inference.candidates import candidates, says_use
+from data_lake.readers.inference.choice import apply_choice
 from data_lake.readers.inference.header import section_by_values
 from data_lake.readers.profiles import Options
 from data_lake.readers.tables.column import Column
@@ -43,7 +45,7 @@ def settle(table: Table, sheet: str = "") -> str | None:
     """Gives a role to each column that is to be read, and returns the kind of table."""
     table.section.preamble.insert(0, Row(0, [sheet]))  # it says as much as a title: `2024`, `Costs`
     if table.section.periods:
-        doubts.check_titles(table, [])
+        unnamed.check_titles(table, [])
         periods_across.tag_periods(table)
         return "use"
     family = table.family
@@ -58,15 +60,16 @@ def settle(table: Table, sheet: str = "") -> str | None:
     rows = Timeline(dates[0].stamps.roughly() if dates else np.array([], "datetime64[s]"))
     if not len(rows.times):
         return table.family
-    found = figures.candidates(table, rows)
+    found = candidates(table, rows)
     if table.family == "weather" and not (found := _use_beside_weather(table, rows, found)):
         return "weather"
     roles.infer_labels(table)
-    counts = (e for e in table.all(None) if not doubts.says_use(e) and rows.is_day_count(e))
+    counts = (e for e in table.all(None) if not says_use(e) and rows.is_day_count(e))
     if not table.has("days") and (count := next(counts, None)):
         roles.assign(table, count, "days")
-    figures.choose_use(table, rows, found)
-    return "use" if table.has(*USE_ROLES) else None
+    if choice := figures.choose_use(table, rows, found):
+        apply_choice(table, rows, choice)
+    return "use" if choice else None
 
 
 def load(table: Table) -> None:

@@ -36,6 +36,7 @@ class Column(Heading):
     tags: dict[str, str] = field(default_factory=dict)
     is_figure: bool = False  # the first rows show numbers in it, or leave that open
     is_use: bool = False  # its name is that of use
+    is_total: bool = False  # of other columns
     used_as: str = ""  # the role that it was read in
     left_because: str = ""  # why it is not read, though it looks like use
 
@@ -55,13 +56,9 @@ class Column(Heading):
         return np.concatenate([np.zeros(0, bool), *(match(c, pattern) for c in self.cells.chunks)])
 
     @cached_property
-    def _distinct(self) -> tuple[np.ndarray, pa.StringArray]:
-        return distinct(self.cells)
-
-    @cached_property
     def texts(self) -> list[str]:
         """Some of its distinct texts, from start to end. None is blank or says "missing"."""
-        every = self._distinct[1]
+        every = distinct(self.cells)[1]
         picked = every[:: max(1, len(every) // _TEXTS_TRIED)].to_pylist()
         tidied = picked if self._plain_values is not None else map(tidy, picked)
         return [text for text in tidied if not is_missing(text.strip())]
@@ -105,7 +102,7 @@ class Column(Heading):
     @cached_property
     def _plain_values(self) -> Floats | None:
         """The quick way, for cells that are all simple numbers."""
-        codes, texts = self._distinct
+        codes, texts = distinct(self.cells)
         values = cast_numbers(texts, self.decimal or ".")
         return None if values is None else values[codes]
 

@@ -14,6 +14,7 @@ from gasclean_core.domain.units import parse_multiple
 from gasclean_core.parse.refusal import NothingToRead, Refusal, quoted
 from gasclean_core.parse.text import words_of
 
+AMERICAN_UNITS = ("therms", "Dth", "CCF", "MCF")
 _ALL_FUELS = "combined|total|all|dual"
 
 
@@ -131,9 +132,10 @@ def _titled_fuel(table: Table) -> tuple[str, str | None]:
 
 def _check_second_meter(rows: Readings) -> None:
     """Where gas is sold by the therm or the cubic foot, a meter in kWh beside it is electric."""
-    table, period = rows.table, rows.periods_of(rows.accounts.codes)
-    in_gas = table.kept & rows.units.isin(("therms", "Dth", "CCF", "MCF"))
+    table = rows.table
+    in_gas = table.kept & rows.units.isin(AMERICAN_UNITS)
     if "kWh" in rows.units.texts and in_gas.any():
+        period = rows.periods_of(rows.accounts.codes)
         both = table.kept & rows.units.isin(["kWh"]) & np.isin(period, period[in_gas])
         if both.any():
             raise Refusal(
@@ -160,12 +162,9 @@ def sort_out_fuel_rows(rows: Readings) -> None:
         if is_ours.any() and (blank := table.kept & column.labels.isin([""])).any():
             period = rows.periods_of(rows.accounts.codes)
             table.skip(blank & np.isin(period, period[is_ours]), f"no fuel, beside a row of {ours}")
-        if (
-            len(column.labels.used(is_ours)) > 1
-            and not rows.meters
-            and not column.matches(names.BROKER).any()
-        ):
-            period = rows.periods_of(rows.series)[is_ours]
-            if len(np.unique(period)) < len(np.unique(period * 64 + column.labels.codes[is_ours])):
+        has_kinds = len(column.labels.used(is_ours)) > 1 and not column.matches(names.BROKER).any()
+        if has_kinds and not rows.meters:  # such as `Gas Firm` and `Gas Interruptible`
+            keys = np.array([rows.periods_of(rows.series), column.labels.codes])[:, is_ours]
+            if len(np.unique(keys[0])) < np.unique(keys, axis=1).shape[1]:
                 rows.tell_apart(column.labels, "meter")
                 table.note(f"the kinds of {ours} in {column.name} add up")

@@ -2,18 +2,21 @@
 
 import re
 from collections import Counter, defaultdict
+from dataclasses import dataclass
 
 import numpy as np
 
 from data_lake.readers import column_names
 from data_lake.readers.formats.grid import Labels
+from data_lake.readers.tables.row_filter import Values
 from data_lake.readers.tables.table import Table
+from data_lake.readers.use.periods import Periods
 from data_lake.readers.use.readings import Readings
 from gasclean_core.domain.arrays import Flags, Floats, Times
 from gasclean_core.parse.estimates import says_estimated
 from gasclean_core.parse.numbers import currency_in
 from gasclean_core.parse.refusal import Refusal, quoted
-from gasclean_core.parse.text import words_of
+from gasclean_core.parse.text import is_missing, words_of
 from gasclean_core.wrangle.spans import begins
 
 _MARKS = {
@@ -23,7 +26,55 @@ _MARKS = {
 }
 
 
-def read_costs(table: Table) -> tuple[Floats | None, Labels | None]:
+@dataclass(frozen=True)
+class Marks:
+    kinds: Labels  # "cancel", "rebill", "adjustment" or ""
+    estimated: Flags | None
+    brokered: Flags | None
+    invoice: Labels | None
+
+    @property
+    def are_ranked(self) -> Flags:
+        """The rows whose marks say how they stand to another row of their period."""
+        flags = (self.kinds.where(bool), self.estimated, self.brokered)
+        return np.any([each for each in flags if each is not None], axis=0)
+
+
+def read_marks(rows: Readings) -> Marks:
+    table, numbers = rows.table, rows.table.optional("invoice")
+    numbers = numbers and numbers.relabel(lambda text: "" if is_missing(text) else text)
+    return Marks(_kinds(rows), _estimated(table), _brokered(table), numbers)
+
+
+def billing_columns(rows: Readings, periods: Periods, marks: Marks) -> dict[str, Values]:
+    """Settles the held rows too: a bill's line with a cost and no use is kept, as a charge."""
+    table = rows.table
+    costs, currencies = _costs(table)
+    columns: dict[str, Values] = {
+        "cost": costs,
+        "currency": currencies,
+        "estimated": marks.estimated,
+    }
+    if any(marks.kinds.used(table.kept_rows)):
+        columns["revision"] = marks.kinds.relabel(lambda kind: "" if kind == "adjustment" else kind)
+    is_charge = np.zeros(len(table), bool)
+    if marks.brokered is not None and periods.start is not None:
+        columns["supplier"] = Labels(marks.brokered.view(np.int8), ["", "broker"])
+        is_charge = _join_brokers_names(rows, marks.brokered, periods.start)
+    if periods.kind == "bill":
+        is_charge |= table.held & (False if costs is None else np.nan_to_num(costs) != 0)
+        table.kept |= is_charge
+        kinds = np.where(is_charge, 2, marks.kinds.isin(["adjustment"])).astype(np.int8)
+        columns["line_kind"] = Labels(kinds, ["", "adjustment", "charge"])
+        columns["invoice"], columns["vendor"] = marks.invoice, table.optional("vendor")
+        columns["opening_read"] = table.optional_numbers("opening_reading")
+        columns["closing_read"] = table.optional_numbers("reading")
+        columns["multiplier"] = table.optional_numbers("multiplier")
+    table.skip(table.held & ~is_charge, f"no value in {rows.column.name}")
+    return columns
+
+
+def _costs(table: Table) -> tuple[Floats | None, Labels | None]:
     """Costs and their currencies. A cost that cannot be read is left out, and its row is kept."""
     others = [each for each in table.columns if each.fuel not in (None, table.commodity.name)]
     for each in others:
@@ -49,7 +100,7 @@ def read_costs(table: Table) -> tuple[Floats | None, Labels | None]:
     return costs, Labels.constant(used[0], len(table)) if len(used) == 1 else signs
 
 
-def read_estimated(table: Table) -> Flags | None:
+def _estimated(table: Table) -> Flags | None:
     flags = None
     for column in table.all("estimated", "status", "fuel"):
         is_flag = column.role == "estimated"
@@ -64,7 +115,7 @@ def read_estimated(table: Table) -> Flags | None:
     return flags
 
 
-def read_marks(rows: Readings) -> Labels:
+def _kinds(rows: Readings) -> Labels:
     """For each row "cancel", "rebill", "adjustment" or "", from its status or its bill's date."""
 
     def mark(text: str) -> str:
@@ -92,7 +143,7 @@ def read_marks(rows: Readings) -> Labels:
     return Labels(is_rebill, ["", "rebill"])
 
 
-def read_brokered(table: Table) -> Flags | None:
+def _brokered(table: Table) -> Flags | None:
     """Which bills are a broker's, and repeat the use that a utility bills too."""
     for column in table.all("fuel"):
         brokered = column.matches(column_names.BROKER)
@@ -102,7 +153,7 @@ def read_brokered(table: Table) -> Flags | None:
     return None
 
 
-def join_brokers_names(rows: Readings, brokered: Flags, start: Times) -> Flags:
+def _join_brokers_names(rows: Readings, brokered: Flags, start: Times) -> Flags:
     """Brokers name some parts of an estate in their own way, and their use would count twice.
 
     A part that no utility bills joins the one in its estate whose bills it repeats. If none does,

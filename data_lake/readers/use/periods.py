@@ -7,7 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from data_lake.readers import limits
+from data_lake.readers.formats.grid import Labels
 from data_lake.readers.tables.cells import Moments
+from data_lake.readers.tables.row_filter import Values
 from data_lake.readers.tables.table import Table
 from data_lake.readers.use.readings import Readings, sample
 from gasclean_core.domain.arrays import DAY, Days, Flags, Floats
@@ -28,6 +30,16 @@ class Periods:
     end: np.ndarray | None = None
     offsets: Floats | None = None
     end_covered: Floats | None = None
+
+    def columns(self, size: int) -> dict[str, Values]:
+        """As raw rows have them."""
+        edges = {"start": self.start, "end": self.end}
+        return {
+            "kind": Labels.constant(self.kind, size),
+            **{k: v.astype("datetime64[s]", copy=False) for k, v in edges.items() if v is not None},
+            "utc_offset": self.offsets,
+            "end_covered": self.end_covered,
+        }
 
 
 def read_periods(rows: Readings, brokered: Flags | None) -> Periods:

@@ -58,7 +58,7 @@ def take_difference(rows: Readings) -> bool:
     return True
 
 
-def unroll_counters(rows: Readings) -> bool:
+def _unroll_counters(rows: Readings) -> bool:
     """Makes a register of each series that is a counter which resets. True if any is."""
     column, times = rows.column, rows.when.times
     if column.role == "consumption" and (column.rank == MAPPED or column.words == "consumption"):
@@ -85,6 +85,10 @@ def unroll_counters(rows: Readings) -> bool:
 def is_register(rows: Readings) -> bool:
     """By the column's name, checked against how its values move."""
     table, column = rows.table, rows.column
+    if rows.has_edges and column.role != "reading":
+        return False
+    if _unroll_counters(rows):
+        return True
     if column.rank == MAPPED:
         return column.role == "reading"
     order, follows = rows.in_order()

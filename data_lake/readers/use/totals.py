@@ -11,7 +11,7 @@ from data_lake.readers.vocabulary import names_a_total
 from gasclean_core.parse.refusal import quoted
 
 _ROUNDING = 0.005  # of a stated total
-_MOST_CELLS = 2_000_000  # series times periods. Larger tables are meter data, which has no totals.
+_MOST_CELLS = 500_000  # series times periods. Larger tables are meter data, which has no totals.
 _SUBTOTAL = re.compile(r"(?i)(.+?)\W+(?:sub-?)?total|(?:sub-?)?total\W+(?:for )?(.+)")
 _MOST_SENSORS = 30  # more are not one home's
 _STEPS = 20  # into which the time that two sensors share is cut

@@ -1,4 +1,4 @@
-"""Reasons to doubt that columns of unknown name are use, or are an account each."""
+"""Chooses the use by its values, where no column has a name that we know for it."""
 
 import re
 from itertools import combinations
@@ -8,29 +8,24 @@ import numpy as np
 from data_lake.readers import column_names as names
 from data_lake.readers import vocabulary as words
 from data_lake.readers.inference.behaviour import Timeline, could_be_temperature
+from data_lake.readers.inference.candidates import keep
+from data_lake.readers.inference.choice import Choice
 from data_lake.readers.tables.column import Column
 from data_lake.readers.tables.header import EVERY_COLUMN
 from data_lake.readers.tables.table import Table
 from gasclean_core.parse.refusal import NothingToRead, Refusal, quoted
 from gasclean_core.parse.text import words_of
 
-AMERICAN_UNITS = {"therms", "Dth", "CCF", "MCF"}
-COLUMNS_TO_PAIR = 12  # more are a portfolio, in which any likeness may be chance
+_COLUMNS_TO_PAIR = 12  # more are a portfolio, in which any likeness may be chance
 _NEGATIVE_SHARE = 0.1  # credits are rarer than frosty days
 _WARM_IN_SUMMER, _HEATED_IN_WINTER = 1.15, 0.7  # summer's mean over winter's
 _TAKE_TURNS = -0.25  # the correlation of day and night tariffs; sites move together
 _UNLIKE_SHARE = 0.25  # of a portfolio's sites may use more in summer
 _LIKELY_SITES = 5  # one account's bills seldom have so many figures of unknown name
-_NEAR = 0.12  # two measurements of one flow differ by less
 # In a title, a sheet's name or a file's, these say that its figures are not the use itself.
 _OTHER_TITLE = (
     "costs?|prices?|spend|charges|budget|forecasts?|weather|temperatures?|hdd|co2|emissions"
 )
-
-
-def says_use(column: Column) -> bool:
-    has_word = column.fuel or words.has_word(rf"({names.USE})\d?", column.text)
-    return bool(column.unit or (has_word and not words.names_a_place(column.text)))
 
 
 def without_version(column: Column) -> str:
@@ -38,23 +33,38 @@ def without_version(column: Column) -> str:
     return " ".join(re.sub(rf"\b({names.VERSION})\b", "", words_of(column.label)).split())
 
 
-def is_about_another(column: Column, sites: list[Column]) -> bool:
-    """`Hall budget`, `Budget for Hall` or `Similar homes`, unlike `Target Midtown` or `Area 51`."""
-    own = set(words_of(column.label).split())
-    is_derived = words.has_word(names.DERIVED, column.text)
-    return is_derived or any(own > set(words_of(each.label).split()) for each in sites[:100])
+def choose_by_values(table: Table, rows: Timeline, found: list[Column]) -> Choice:
+    check_titles(table, found)
+    likely = keep(found, lambda each: each.varies, "it never changes")
+    if rows.repeats:
+        likely = keep(likely, lambda each: not rows.is_id(each), "it is an id")
+        likely = keep(likely, lambda each: not rows.is_shared(each), "all accounts share it")
+    if len(likely) <= _COLUMNS_TO_PAIR:
+        likely = _likeliest_of_few(rows, likely)
+    if len({without_version(each) for each in likely}) == 1:
+        corrected = [each for each in likely if words.has_word(names.CORRECTED, each.text)]
+        likely = keep(likely, corrected.__contains__, "it is not corrected")
+    if len(likely) == 1:
+        _check_may_be_use(table, rows, likely[0])
+        return Choice(likely)
+    sites = [each for each in found if each in likely or not each.varies]
+    _check_are_accounts(table, rows, sites, likely)
+    return Choice(sites, "series")
 
 
-def are_distinct(sites: list[Column], rows: Timeline) -> bool:
-    """Whether the columns are different sites, and not two measurements of one flow."""
-    labels = {without_version(each) for each in sites}
-    if len(labels) < len(sites) or "" in labels or len(sites) > 2:
-        return len(labels) == len(sites) and "" not in labels
-    are_numbered = len({re.sub(r"\d+|\b\w$", "", each.label) for each in sites}) == 1  # Flat 1
-    near = np.isclose(rows.of(sites[0]), rows.of(sites[1]), rtol=_NEAR, equal_nan=True)
-    return bool(
-        are_numbered or words.names_a_place(sites[0].text) or len(near) < 3 or near.mean() <= 0.9
-    )
+def _likeliest_of_few(rows: Timeline, few: list[Column]) -> list[Column]:
+    """They may be one account's use, register, flow and weather."""
+    found = keep(few, lambda each: not rows.is_temperature(each, few), "it is a temperature")
+    registers = [each for each in found if rows.is_register(each)]
+    hinted = [each for each in found if words.has_word(names.MAYBE_USE, each.text)]
+    others = [each for each in found if each not in registers]
+    uses = [each for each in others if any(rows.is_advance(each, one) for one in registers)]
+    # Use that a register bears out is the use, unless it stands there in a second unit too.
+    if len(uses) == 1 and not any(rows.move_as_one(uses[0], e) for e in found if e not in uses):
+        return keep(found, uses.__contains__, "a register bears out another column")
+    if registers and len(registers) + len(hinted) >= len(found):
+        return keep(found, registers.__contains__, "beside a register, a flow is a rate")
+    return keep(found, lambda each: [each] == hinted, "another column's name says use")
 
 
 def _states_a_unit(table: Table) -> bool:
@@ -84,14 +94,14 @@ def _guess(table: Table, rows: Timeline, column: Column) -> dict[str, str]:
     return {"reading" if rows.is_register(column) else "consumption": table.setting_name(column)}
 
 
-def check_may_be_use(table: Table, rows: Timeline, column: Column) -> None:
+def _check_may_be_use(table: Table, rows: Timeline, column: Column) -> None:
     if not _states_a_unit(table) and (why := _why_not_use(column, rows)):
         is_possible = table.commodity.may_be_negative or "zero" not in why
         guess = {"columns": _guess(table, rows, column)} if is_possible else {}
         raise NothingToRead(f"{column.name} may not be {table.commodity.name}: {why}", **guess)
 
 
-def check_are_accounts(
+def _check_are_accounts(
     table: Table, rows: Timeline, sites: list[Column], likely: list[Column]
 ) -> None:
     ours = table.commodity.name
@@ -115,7 +125,7 @@ def check_are_accounts(
             else _guess(table, rows, max(likely, key=merit)),
         )
     is_said = table.options.unit or _states_a_unit(table) or table.is_titled(ours)
-    is_said = is_said or any("total" in each.left_because for each in table.columns)
+    is_said = is_said or any(each.is_total for each in table.columns)
     if not is_said and (
         ours != "gas" or np.median([*map(rows.summer_to_winter, sites)]) >= _HEATED_IN_WINTER
     ):
@@ -126,7 +136,7 @@ def check_are_accounts(
 
 
 def _twins(sites: list[Column], rows: Timeline) -> tuple[Column, Column] | None:
-    is_telling = len(sites) == 2 or (len(sites) <= COLUMNS_TO_PAIR / 2 and len(rows.times) >= 3)
+    is_telling = len(sites) == 2 or (len(sites) <= _COLUMNS_TO_PAIR / 2 and len(rows.times) >= 3)
     pairs = combinations(sites, 2) if is_telling else ()
     return next((pair for pair in pairs if rows.move_as_one(*pair)), None)
 
@@ -150,7 +160,7 @@ def why_not_accounts(table: Table, rows: Timeline, sites: list[Column]) -> str |
     if not are_named and (pair := _twins(sites, rows)):
         return f"{pair[0].name} and {pair[1].name} move as one"
     unlike = [(each, why) for each in sites if (why := _why_not_use(each, rows))]
-    few = sites if len(sites) <= COLUMNS_TO_PAIR else []
+    few = sites if len(sites) <= _COLUMNS_TO_PAIR else []
     if len(unlike) > _UNLIKE_SHARE * len(sites) or (unlike and few and "zero" in unlike[0][1]):
         return f"{unlike[0][0].name} may not be {table.commodity.name}: {unlike[0][1]}"
     for first, second in combinations(few if len(rows.times) > 50 else (), 2):
