@@ -16,9 +16,9 @@ from gasclean_core.domain.commodities import Commodity
 from gasclean_core.domain.findings import Fault, Fit, scale_of
 from gasclean_core.domain.holiday_calendar import calendar_kept
 from gasclean_core.domain.series import Account
-from gasclean_core.domain.stored_fits import fitted_periods
 from gasclean_core.model import Readings, readings_of
 from gasclean_core.model.cold_start import with_cold_start
+from gasclean_core.model.drivers import training_periods
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class ExpectedUse:
 def expected_use(account: Account, commodity: Commodity, explained: Flags) -> ExpectedUse:
     series, size = account.series, len(explained)
     if series.grain == "day" and not len(account.holidays):
-        past = np.where(np.arange(size) < fitted_periods(series), series.observed, np.nan)
+        past = np.where(training_periods(series), series.observed, np.nan)
         account = replace(account, holidays=calendar_kept(series.start, past))
     readings = readings_of(account, commodity)
     fitted = slice(0, int(readings.drivers.training.sum()))

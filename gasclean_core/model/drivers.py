@@ -6,7 +6,7 @@ from zlib import crc32
 
 import numpy as np
 
-from gasclean_core.domain.arrays import Flags, Floats, Ints
+from gasclean_core.domain.arrays import DAY, Flags, Floats, Ints
 from gasclean_core.domain.commodities import Commodity
 from gasclean_core.domain.degree_days import (
     MONTHS,
@@ -18,7 +18,7 @@ from gasclean_core.domain.degree_days import (
 )
 from gasclean_core.domain.robust import quantile
 from gasclean_core.domain.series import Account, Series, sum_over
-from gasclean_core.domain.stored_fits import fitted_periods
+from gasclean_core.domain.stored_fits import SETTLING, fitted_periods
 from gasclean_core.response import USUAL_BALANCE_F, regression_terms_over
 from gasclean_core.response.terms import COOLING_BASE_F, DEGREES_PER_UNIT, HEATING_BASES_F
 
@@ -35,8 +35,8 @@ STATION_ERROR = 0.7
 # Many buildings close from before Christmas until after New Year, whatever the public holidays.
 YEAR_END = (356, 2)
 LEAST_TRAINING = 56  # days: eight of each weekday
-# An account with two years of bills is refitted once in this many.
-REFIT_BILLS = 4
+# An account with two years of bills, or a year of days, is refitted once in this many of them.
+REFIT_BILLS, REFIT_DAYS = 4, 28
 # The fit is unsure on the coldest days, this share of all, by half of how far they lie beyond.
 RECORD_SHARE = 0.02
 
@@ -91,7 +91,7 @@ def drivers_of(account: Account, commodity: Commodity) -> Drivers:
     first = series.start.astype(np.int64)
     time = first + series.days / 2
     day_of_year = (series.start - series.start.astype("datetime64[Y]")).astype(np.int64)
-    daily, training = not series.billed.any(), np.arange(len(series)) < _training_periods(series)
+    daily, training = not series.billed.any(), training_periods(series)
 
     terms = np.zeros((len(series), 0))
     doubt, temperature = np.zeros(len(series)), None
@@ -123,16 +123,19 @@ def drivers_of(account: Account, commodity: Commodity) -> Drivers:
     )
 
 
-def _training_periods(series: Series) -> int:
+def training_periods(series: Series) -> Flags:
     """The periods that are fitted. Later ones are judged against that fit, so the past is steady.
 
-    Billed accounts take turns to be refitted, or one month would bring every revision. The turn
-    comes from the order of the first bills, which no new bill, name or unit changes.
+    Accounts take turns to be refitted, or one morning would bring every revision. The turn comes
+    from the order of the first readings, which no new reading, name or unit changes.
     """
-    if not series.billed.all() or len(series) < 2 * MONTHS:
-        return fitted_periods(series)
-    turn = crc32(np.argsort(series.observed[:MONTHS], kind="stable").astype(np.uint8).tobytes())
-    return len(series) - (len(series) - turn) % REFIT_BILLS
+    size, billed = len(series), bool(series.billed.any())
+    if size < (2 * MONTHS if billed else YEAR):
+        return np.arange(size) < fitted_periods(series)
+    every, settled = (REFIT_BILLS, size) if billed else (REFIT_DAYS, size - int(SETTLING / DAY))
+    first = series.observed[series.observed > 0][:MONTHS]
+    turn = crc32(np.argsort(first, kind="stable").astype(np.uint8).tobytes())
+    return np.arange(size) < settled - (settled - turn) % every
 
 
 def _season(time: Floats, days: Floats) -> Floats:

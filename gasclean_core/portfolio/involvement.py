@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gasclean_core.domain.arrays import DAY, Flags, Floats, runs
+from gasclean_core.domain.degree_days import WEEK
 from gasclean_core.domain.findings import Fault, Fit
 from gasclean_core.domain.marks import MID_MONTH, Mark
 from gasclean_core.domain.robust import median
@@ -63,9 +64,9 @@ def ordinary(series: Series, mark: Mark) -> Flags:
     return inside & plain & (rate > level / ORDINARY**2) & (rate < level * most)
 
 
-def _around(series: Series, inside: Flags) -> Flags:
+def _around(series: Series, inside: Flags, reach: int | None = None) -> Flags:
     at = np.flatnonzero(inside)
-    reach = NEAR[bool(series.billed[at[0]])]
+    reach = reach or NEAR[bool(series.billed[at[0]])]
     near = np.zeros(len(series), bool)
     near[max(at[0] - reach, 0) : at[-1] + 1 + reach] = True
     return near & ~inside & (series.coverage >= 1)
@@ -76,19 +77,27 @@ def without_gas(series: Series, mark: Mark) -> Flags:
     inside = periods_in(series, mark)
     if not inside.any():
         return inside
-    rate, around = series.observed / series.days, _around(series, inside)
-    # A building that is shut at weekends loses nothing to an outage on a Sunday.
-    weekday = np.where(series.billed, 0, series.start.astype(np.int64) % 7)
-    usual = np.array([median(rate[around & (weekday == day)]) for day in range(7)])[weekday]
-    due = around & (usual > 0)
-    if not due.any() or (rate[due] > 0).mean() < IN_USE:
-        return np.zeros(len(series), bool)
+    rate = series.observed / series.days
+    usual = _usual_if_in_use(series, _around(series, inside))
+    # A summer load comes and goes, but one that flowed just before and just after was in use.
+    if not usual.any() and not mark.billed and (rate[_around(series, inside, 1)] > 0).sum() == 2:
+        usual = _usual_if_in_use(series, _around(series, inside, WEEK))
     off = inside & (usual > 0) & (rate >= 0) & (rate <= OUT * usual)
     if mark.billed:  # so does one that has no gas in that month of any year
         last_year = np.searchsorted(series.end, series.start + MID_MONTH - YEAR_DAYS * DAY, "right")
         off &= (rate[last_year] != 0) | (last_year == np.arange(len(series)))
         off &= rate <= OUT**2 * usual  # a summer bill is often a quarter of a spring one
     return off
+
+
+def _usual_if_in_use(series: Series, around: Flags) -> Floats:
+    """Each period's usual use a day, going by those `around`; zero if the meter was not in use."""
+    rate = series.observed / series.days
+    # A building that is shut at weekends loses nothing to an outage on a Sunday.
+    weekday = np.where(series.billed, 0, series.start.astype(np.int64) % WEEK)
+    usual = np.array([median(rate[around & (weekday == day)]) for day in range(WEEK)])[weekday]
+    due = around & (usual > 0)
+    return usual * bool(due.any() and (rate[due] > 0).mean() >= IN_USE)
 
 
 def with_edges(series: Series, off: Flags) -> Flags:

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gasclean_core.domain.arrays import DAY, Days, Flags, Floats, Ints
+from gasclean_core.domain.degree_days import heating_degree_days
 from gasclean_core.domain.marks import LEAST_ACCOUNTS, MID_MONTH, Kind, Mark
 from gasclean_core.domain.series import Account, Grain, sum_over
-from gasclean_core.response.exposure import exposure_of
-from gasclean_core.response.terms import DEGREES_PER_UNIT, regression_terms
+from gasclean_core.response import BALANCE_POINTS_F, USUAL_BALANCE_F, exposure_of
 
+# Heating sets in gradually, so degree days are the mean from the balance points near the usual one.
+ONSET_F = BALANCE_POINTS_F[np.abs(BALANCE_POINTS_F - USUAL_BALANCE_F) <= 5]
 # Two meters are copies over a stretch if the logarithms of their readings differ by a constant,
 # to within this. Rounding leaves less, and no two real buildings come near it.
 COPY_TOLERANCE = 0.004
@@ -104,11 +106,9 @@ def _degree_days(account: Account) -> Floats:
     series, weather = account.series, account.weather
     if weather is None:
         return np.full(len(series), np.nan)
-    # Heating sets in gradually, so these are the mean from the two usual bases, 55 and 65 F.
     exposure = exposure_of(weather.temperature_f, weather.wind_mph)
     felt = (exposure.temperature_f + exposure.effective_f) / 2
-    terms = regression_terms(felt, exposure.wind, lags=False)
-    heating = terms[1:].mean(axis=0) * DEGREES_PER_UNIT
+    heating = heating_degree_days(felt, ONSET_F[:, None]).mean(axis=0) * exposure.wind
     return sum_over(heating, weather.first, series.start, series.end) / series.days
 
 
