@@ -68,7 +68,7 @@ def with_imbalances(
     days = (balance.end - balance.start).astype(float)
     # The balance has every reason to move when a part is added or removed.
     changed = np.flatnonzero(
-        total.calendar.totals(total.changes[:-1], balance.start, balance.end) > 0
+        total.calendar.totals(total.changes.astype(float), balance.start, balance.end) > 0
     )
     measured[changed] = np.nan
     found = [
@@ -80,11 +80,7 @@ def with_imbalances(
 
     def is_imbalance(fault: Fault) -> bool:
         apart = abs(starts - series.start[fault.first]).astype(int)
-        return (
-            fault.nature == "unclear" or fault.lasting
-            if (apart <= SAME_START_DAYS).any()
-            else False
-        )
+        return fault.nature != "metering" and bool((apart <= SAME_START_DAYS).any())
 
     return [replace(f, silent=True) if is_imbalance(f) else f for f in faults] + found
 

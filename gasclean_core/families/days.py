@@ -92,7 +92,7 @@ def usual_use(account: Account, cooling: bool) -> Floats:
             degree_days_over(weather, start, end, cooling=cooling, day_off=off)
             for start, end in ((series.start, series.end), (calendar.days, calendar.days + 1))
         )
-        usual = fit_robustly(by_period, rate, known * 1.0).model.predict(by_day)
+        usual = fit_robustly(by_period, rate, known.astype(float)).model.predict(by_day)
     return np.maximum(usual, LEAST_USUAL * rate[known].mean())
 
 

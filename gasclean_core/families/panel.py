@@ -94,7 +94,7 @@ class Panel:
         """The usual use of the parts, less any that is fitted or removed between two days."""
         bounds = self._service
         inner = (bounds > 0) & (bounds < self.calendar.size - 1)
-        changing = (inner & (bounds >= low) & (bounds < high)).any(axis=1)
+        changing = np.logical_or(*(inner & (bounds >= low) & (bounds < high)).T)
         changing[list(left_out)] = True
         rest = self._totals[2] - self.usual[: self.parts][changing].sum(axis=0)
         return np.where(rest > EPSILON * self._totals[2], rest, 0)

@@ -3,14 +3,16 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 
 from gasclean_core.domain import units
-from gasclean_core.domain.arrays import DAY, EPSILON, Days, Floats, covered, runs
+from gasclean_core.domain.arrays import DAY, EPSILON, Days, Floats, covered
 from gasclean_core.domain.findings import Analysis, Fault
 from gasclean_core.domain.robust import running_median
 from gasclean_core.domain.series import Issue, Series, bare_series
+from gasclean_core.families.days import in_use
 from gasclean_core.families.totals import Part, Total, is_late
 from gasclean_core.wrangle.account import Wrangled
 
@@ -71,13 +73,12 @@ def _lengthened(series: Series, total: Total) -> tuple[Series, list[Issue]]:
     """Totals count the main meter in place of its parts, so it must span all of their days."""
     edges, first, last = total.edges(), series.start[0], series.end[-1]
     before = np.append(edges[edges < first], first)
-    after = np.append(
-        last, edges[(edges > last) & (not is_late(series.start, series.end, total.end))]
-    )
+    stopped = not is_late(series.start, series.end, total.end)
+    after = np.append(last, edges[(edges > last) & stopped])
     if len(before) == len(after) == 1:
         return series, []
     head, tail = (_gap(bounds) for bounds in (before, after))
-    columns = {
+    columns: dict[str, Any] = {
         name: np.concatenate([getattr(head, name), values, getattr(tail, name)])
         for name in (item.name for item in fields(series))
         if isinstance(values := getattr(series, name), np.ndarray)
@@ -142,14 +143,12 @@ def _filled_from_parts(analysis: Analysis, total: Total) -> Analysis:
         total.over(daily, series.start, series.end) for daily in (total.corrected, total.cleaned)
     )
     ratio = ratio_to_parts(analysis, corrected)
-    silent = (series.coverage == 0) & (analysis.owner < 0) & np.isfinite(corrected)
-    silent &= ~covered((f.span for f in analysis.faults if f.keeps_total), len(series))
-    silent[list(analysis.entered)] = False
-    inner = covered(
-        (slice(*run) for run in runs(silent) if 0 < run[0] <= run[1] < len(series)), len(series)
-    )
+    unread = (series.coverage == 0) & (analysis.owner < 0) & np.isfinite(corrected)
+    unread &= ~covered((f.span for f in analysis.faults if f.keeps_total), len(series))
+    unread[list(analysis.entered)] = False
+    inner = in_use(series)
     # A short gap is better filled by the weather if the parts are only a little of the whole.
-    fill = silent & ~(inner & (analysis.status == "filled") & (ratio * MOST_OF_MAIN > 1))
+    fill = unread & ~(inner & (analysis.status == "filled") & (ratio * MOST_OF_MAIN > 1))
     return replace(
         analysis,
         corrected=np.where(fill, ratio * corrected, analysis.corrected),

@@ -45,7 +45,8 @@ def find_spells(main: Floats, parts: Floats, days: Floats) -> list[Spell]:
         return []
     balance = _Balance(main[at] / days[at], (main - parts)[at] / days[at], median(days[at]) > 1)
     steps = balance.steps()
-    spells, bounds = [], [0, *sorted(steps), len(at)]
+    spells: list[Spell] = []
+    bounds = [0, *sorted(steps), len(at)]
     normal, away = (0.0, 0.0), False  # the last normal state, and whether the balance has left it
     for before, (first, stop) in zip(bounds, pairwise(bounds[1:]), strict=False):
         if not away or days[at[before:first]].sum() >= NEW_NORMAL_DAYS:

@@ -16,6 +16,7 @@ LATE_DAYS, LATE_PERIODS = 14, 2
 # A period of the total ends where parts with this share of its gas end one of theirs.
 IN_STEP = 0.9
 LONGEST_MONTHLY_BILL = 35
+NOTICEABLE = 0.005  # of the total: half of the least step in a balance that is reported
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Total:
             size
         )  # cleaned use and then forecasts; NaN where a part has neither
         self.repaired = np.zeros(size, bool)
-        self.changes = np.zeros(size + 1, bool)  # a part comes into service, or leaves it
+        self._changing = np.zeros(size + 1)  # the mean use of parts that come or go
         self._unread = np.zeros(size + 1)  # the mean use of the parts that are within a period
         self._read = np.zeros(size + 1, bool)  # some part ends a period
         shape = np.ones(size)
@@ -76,6 +77,11 @@ class Total:
             shape = usual_use(Account(main), cooling=False).take(day, mode="clip")
         for part in parts:
             self._add(part, units.factor(part.unit, unit, part), shape)
+
+    @property
+    def changes(self) -> Flags:
+        """The days on which a part that is large enough to notice is added or removed."""
+        return self._changing[:-1] > NOTICEABLE * self.serving
 
     def over(self, daily: Floats, start: Days, end: Days) -> Floats:
         """Totals for periods; NaN for one with a day on which no part is in service."""
@@ -124,7 +130,7 @@ class Total:
         self.flagged += weight * (serving & part.flagged[period])
         self.serving += weight * (serving | late)
         self.late += weight * late
-        self.changes |= np.diff(serving | after, prepend=False, append=running) != 0
+        self._changing += weight * np.diff(serving | after, prepend=False, append=running)
         edges = calendar.edges(part.start, part.end)
         billed = part.end - part.start > 1
         self._unread += weight * (np.append(serving | (late & billed[-1]), False) & ~edges)

@@ -85,7 +85,9 @@ class Case:
         days = panel.calendar.index(
             np.array([series.start[self.fault.first], series.end[stop - 1]])
         )
-        return Evidence(panel, self.relatives.row, Window(*days.tolist(), self.fault.lasting))
+        return Evidence(
+            panel, self.relatives.row, Window(int(days[0]), int(days[1]), self.fault.lasting)
+        )
 
 
 def weigh_relatives(series: Series, faults: list[Fault], relatives: Relatives) -> list[Fault]:
@@ -207,7 +209,7 @@ def _power_of_ten(case: Case) -> int:
     observed = case.series.observed[case.fault.first : case.stop]
     if len(observed) < SLIP_PERIODS or not (observed > 0).all() or case.fault.cause in IMPOSSIBLE:
         return 0
-    expected = case.by_period(case.whole.own and case.whole.own.expected)
+    expected = case.by_period(case.whole.own.expected) if case.whole.own else None
     if expected is None or not (expected > 0).all():
         return 0
     ratios = np.log10(observed / expected)

@@ -50,6 +50,8 @@ def flows():
         "store": 2,
     }
     true = {name: size * demand * rng.normal(1, 0.02, DAYS) for name, size in sizes.items()}
+    true["shop"] *= np.random.default_rng(1).uniform(0.8, 1.2, DAYS)
+    true["shop"][DEAD] *= 1.1  # only the main meter can tell this
     true["south"][MOVED] += true["north"][MOVED]
     true["north"][MOVED] = true["gym"][:LATE] = true["store"][SHUT] = 0
     true["site"] = 1.02 * (true["hall"] + true["labs"] + true["gym"]) * rng.normal(1, 0.002, DAYS)
@@ -65,6 +67,7 @@ TRUE = flows()
 def write(folder, days=DAYS):
     read = {name: values.copy() for name, values in TRUE.items()}
     read["west"][DEAD] = read["labs"][DEAD] = read["shop"][DEAD] = 0
+    read["site"][SHUT] = 0
     read["hall"][SLOW] *= 0.85
     read["gym"][:LATE] = np.nan
     dates, bills = weather(DAYS).date, read.pop("billed")
@@ -145,8 +148,14 @@ def test_the_main_meter_finds_and_repairs_a_parts_faults(lake):
         ("hall", "low", "metering", day(SLOW.start)),
         ("labs", "dropout", "metering", day(DEAD.start)),
     ]
-    assert therms(lake, "hall") == pytest.approx(TRUE["hall"], rel=0.025)
+    assert therms(lake, "hall") == pytest.approx(TRUE["hall"], rel=0.035)
+    assert therms(lake, "hall")[SLOW].sum() == pytest.approx(TRUE["hall"][SLOW].sum(), rel=0.005)
     assert therms(lake, "labs") == pytest.approx(TRUE["labs"], rel=0.015)
+
+
+def test_its_parts_repair_a_dead_main_meter(lake):
+    assert events(lake, "site")[0] == ("site", "dropout", "metering", day(SHUT.start))
+    assert therms(lake, "site")[SHUT] == pytest.approx(TRUE["site"][SHUT], rel=0.01)
 
 
 def test_a_monthly_main_meter_gives_the_total_of_a_daily_repair(lake):
