@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gasclean_core.domain.arrays import Flags, Floats, Ints
-from gasclean_core.domain.robust import median, quantile, spread_of, weighted_median
+from gasclean_core.domain.robust import median, quantile, running_median, spread_of, weighted_median
 from gasclean_core.families.steps import NOISE_FLOOR
 
 # The usual relation is that of the six weeks on each side, or of three bills.
@@ -65,14 +65,10 @@ def departure(use: Floats, basis: Floats, edges: Flags, window: Window) -> Depar
     size = basis + NOISE_FLOOR * basis[known].mean()
     others = np.append(before, after)
     # Plant that starts or stops nearby makes the relation less sure than it is at other times.
-    misses = abs(use - level * basis)[near] / size[near]
-    nearby = MEAN_TO_SD * np.minimum(misses, quantile(misses, WINSORISED)).mean()
+    nearby = MEAN_TO_SD * abs(_winsorised((use - level * basis)[near] / size[near])).mean()
+    elsewhere = _without_faults(use[others], basis[others], size[others], side)
     noise, single = (
-        max(
-            _noise(use[others], basis[others], size[others], length, side),
-            nearby / length**PERSISTENCE,
-            LEAST_NOISE,
-        )
+        max(_noise(elsewhere, length, side), nearby / length**PERSISTENCE, LEAST_NOISE)
         for length in (len(inside), 1)
     )
     by_period = np.where(inside, (use - level * basis)[first:stop], np.nan)
@@ -94,13 +90,24 @@ def most_precise(*found: Departure | None) -> Departure | None:
     return min(filter(None, found), key=lambda one: one.sigma, default=None)
 
 
-def _noise(use: Floats, basis: Floats, size: Floats, length: int, side: int) -> float:
+def _winsorised(misses: Floats) -> Floats:
+    most = quantile(abs(misses), WINSORISED)
+    return misses.clip(-most, most)
+
+
+def _without_faults(use: Floats, basis: Floats, size: Floats, side: int) -> Floats:
+    """The three as rows, with wild use pulled in so that it cannot sway the periods beside it."""
+    usual = running_median(use / basis, min(side, len(use))) * basis
+    return np.array([usual + size * _winsorised((use - usual) / size), basis, size])
+
+
+def _noise(rows: Floats, length: int, side: int) -> float:
     """The spread of the same measure over all other windows of that length, relative to size."""
-    length = max(min(length, len(use) // 4), 1)
-    running = np.cumsum([use, basis, size], axis=1)
-    running = np.concatenate([np.zeros((3, 1)), running], axis=1)
-    low = np.arange(len(use) - length + 1)
+    count = rows.shape[1]
+    length = max(min(length, count // 4), 1)
+    running = np.concatenate([np.zeros((3, 1)), rows.cumsum(axis=1)], axis=1)
+    low = np.arange(count - length + 1)
     inside = running[:, low + length] - running[:, low]
-    wide = running[:, np.minimum(low + length + side, len(use))] - running[:, (low - side).clip(0)]
+    wide = running[:, np.minimum(low + length + side, count)] - running[:, (low - side).clip(0)]
     around = wide - inside
     return spread_of((inside[0] - inside[1] * around[0] / around[1]) / inside[2])

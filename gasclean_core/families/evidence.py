@@ -18,6 +18,7 @@ SIBLINGS_TRIED = 3  # those that moved furthest the other way
 # Siblings give the estimate where they cut its error to this share of the weather's alone.
 BETTER = 0.8
 CARRIED_ON = 0.4  # other loads carried on if they stayed within this share of their usual use
+SOLE_CAUSE = 0.5  # where no other part looks wrong, one may have used this much more than usual
 LEAST_TRUST = 0.4  # a main meter that would get less weight than this in an estimate is not used
 PLAUSIBLE_SIGMAS = 3.0
 
@@ -135,6 +136,8 @@ class Evidence:
             return None
         # A balance that has moved further than this meter has another cause as well.
         slack = PLAUSIBLE_SIGMAS * hypot(gap.sigma, own.sigma)
+        if self.panel.astray(slice(*gap.edges[[0, -1]]), self.row) < MISMATCH * abs(own.excess):
+            slack += SOLE_CAUSE * abs(own.excess)
         if abs(self._sign * gap.excess - own.excess / 2) > abs(own.excess) / 2 + slack:
             return None
         period = np.searchsorted(gap.edges, np.arange(days.start, days.stop), "right") - 1

@@ -90,6 +90,16 @@ class Panel:
         known = (missing <= MOST_ESTIMATED * usual) & (usual > 0)
         return np.where(known, use + missing * self.shared_factor(), np.nan)
 
+    def astray(self, days: slice, row: int) -> float:
+        """How far from their usual use were the parts, other than `row`, that do not seem sound."""
+        use, missing, usual = self._totals[:, days]
+        sound = self._sound[:, days]
+        excess = (use - sound[0]) - (usual - missing - sound[1])
+        if row < self.parts:
+            own = self._sound_totals([row])[2, days] == 0
+            excess = excess - own * np.nan_to_num(self.use[row, days] - self.usual[row, days])
+        return float(abs(excess.sum()))
+
     def usual_total(self, low: int, high: int, *left_out: int) -> Floats:
         """The usual use of the parts, less any that is fitted or removed between two days."""
         bounds = self._service

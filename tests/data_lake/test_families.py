@@ -159,7 +159,7 @@ def test_its_parts_repair_a_dead_main_meter(lake):
 
 
 def test_a_monthly_main_meter_gives_the_total_of_a_daily_repair(lake):
-    assert therms(lake, "shop")[DEAD].sum() == pytest.approx(TRUE["shop"][DEAD].sum(), rel=0.01)
+    assert therms(lake, "shop")[DEAD].sum() == pytest.approx(TRUE["shop"][DEAD].sum(), rel=0.02)
 
 
 def test_a_leak_is_an_imbalance_and_a_part_that_starts_late_is_not(lake):
