@@ -90,8 +90,8 @@ def _beyond_plant(hourly: Hourly, may_be_negative: bool) -> tuple[Flags, Flags]:
     rate = np.nan_to_num(hourly.rate)
     table = hourly.table(rate, lacking=0)
     peaks, exports = table.max(axis=1), -table.min(axis=1)
-    # A meter may spike on many days, but seldom for two hours in three.
-    sustained = hourly.table(running_median(rate, 1), lacking=0).max(axis=1)
+    # A meter may spike on many days, but seldom for two hours together.
+    sustained = hourly.table(np.minimum(rate, np.roll(rate, 1)), lacking=0).max(axis=1)
     usual_peak = quantile(peaks[peaks > 0], 0.9)
     capacity = max(usual_peak, quantile(sustained[peaks > 0], 0.99))
     around = running_median(rate, max(round(SPIKE_HOURS / hourly.step), 1))

@@ -98,7 +98,7 @@ def odd(stretch: Stretch) -> Answer:
     if into > 0 and stretch.habits.hourly.length[stretch.span].sum() > SPIKE_HOURS:
         return None  # use that stays high is real, or a fault of whole days
     # A fall and then a burst is plant that was off, reheating the building. Both are real.
-    if (stretch.side_shares[0] < 1 / 2) if into > 0 else stretch.reheats:
+    if (stretch.side_shares[0] < 1 / 2) if into > 0 else stretch.reheats_slowly:
         return None
     # A fall may come by stages, as the parts of a total drop out, so its depth counts too.
     depth = min(departure[first - 1], departure[stop], 0) - np.nanmean(departure[first:stop])

@@ -85,6 +85,14 @@ class Stretch:
         return bool((burst & ~habits.impossible[after]).any())
 
     @cached_property
+    def reheats_slowly(self) -> bool:
+        """A burst that is over within the hour may as well be a lump of late readings."""
+        habits, second = self.habits, slice(self.stop + 1, self.stop + 2)
+        return self.reheats and bool(
+            (habits.rate[second] > habits.expected[second] + habits.sigma[second]).any()
+        )
+
+    @cached_property
     def zero_surprise(self) -> Floats:
         """For each hour, minus the log of the chance that a working meter would have read zero.
 
