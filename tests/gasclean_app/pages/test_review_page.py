@@ -191,6 +191,14 @@ def test_filters_that_match_nothing_say_so_and_show_nothing(page, review, first_
     expect(page.locator("#left")).to_have_text("3 to judge")
 
 
+def test_small_events_wait_in_the_tables_until_they_are_asked_for(page, review, lake):
+    run_lake([], lake, analysis={"least_event_therms": 10_000})
+    review(lake, "?cause=dropout")
+    expect(page.locator("#explanation")).to_contain_text("“Small events too” lists 1 event")
+    page.check("[name=small]")
+    expect(page.locator("#title")).to_contain_text("Dropout")
+
+
 def hold(page, pattern):
     """Keeps the page's requests for `pattern` waiting. Returns them, for the test to let go."""
     held = []

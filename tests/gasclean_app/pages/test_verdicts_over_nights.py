@@ -76,6 +76,21 @@ def test_a_confirmed_repair_stays_and_comes_back_when_its_level_turns_out_to_las
     assert not any(item["disputed"] for item in nights.queue())
 
 
+def test_a_real_rise_keeps_its_id_and_verdict_as_it_becomes_a_level_shift(tmp_path):
+    gas = daily("A", days=900)
+    gas.loc[400:, "consumption"] *= 1.5
+    nights = Nights(tmp_path, gas, weather(900))
+    rise = f"SELECT event_id, verdict, cause FROM events WHERE period_start > '{day(390)}'"
+    nights.run(420)
+    by_date.judge(nights.lake, "A", day(410), "real")
+    [(event_id, *_)] = rows(nights.lake, rise)
+    for days, cause in ((450, "high"), (900, "level_shift")):
+        nights.run(days)
+        assert rows(nights.lake, rise) == [(event_id, "real", cause)]
+    burnt = f"SELECT sum(corrected) FROM clean_series WHERE period_start >= '{day(400)}'"
+    assert one(nights.lake, burnt) == pytest.approx(gas.consumption[400:].sum())
+
+
 def test_a_repair_confirmed_on_cambridges_b55_outlasts_the_rest_of_december(shared, tmp_path):
     folder = shared / "data" / "cambridge"
     gas = pd.read_csv(folder / "readings.csv").query("account == 'b55' and date >= '2020'")
