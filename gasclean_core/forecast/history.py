@@ -84,7 +84,7 @@ def with_projects(history: History, projects: Sequence[Project]) -> History:
     """A project is a lasting change, whether or not one was found near its start."""
     changes = list(history.changes)
     for project in projects:
-        start = np.datetime64(project.started, "D")
+        start = project.started.astype("datetime64[D]")
         found = any(abs(change.start - start) <= NEAR_PROJECT for change in changes)
         if history.edges[0] < start < history.edges[-1] and not found:
             changes.append(Change(start, 0.0))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gasclean_core.domain.arrays import DAY, Columns, Floats, Texts, from_rows
+from gasclean_core.domain.degree_days import MONTHS
 from gasclean_core.domain.findings import Analysis, Fault, Forecast
 from gasclean_core.domain.series import Account, sum_over
 from gasclean_core.forecast import year_ahead
@@ -55,7 +56,7 @@ def forecast(
     centre, lower, upper = [centre, np.maximum(centre - half, 0), centre + half] - export * days
     stopped = stopped_since(series, cleaned, faults)
     if stopped is not None:  # `upper` still allows for the old use coming back
-        centre, lower = np.zeros(len(days)), np.zeros(len(days))
+        centre, lower, upper = np.zeros(len(days)), np.zeros(len(days)), np.maximum(upper, 0)
     periods = (edges[:-1], edges[1:])
     return ChosenForecast(*periods, centre, lower, upper, weather, forecaster, stopped, export)
 
@@ -98,7 +99,18 @@ def _weather_means(account: Account, forecaster: Forecaster) -> Floats:
     start, end = context.edges[now:-1], context.edges[now + 1 :]
     temperature = sum_over(context.weather.temperature, context.edges[0], start, end)
     wind = sum_over(account.weather.wind_mph, account.weather.first, start, end)
-    return np.round(np.array([temperature, wind]) / context.days[now:], 2)
+    means: Floats = np.array([temperature, wind]) / context.days[now:]
+    return means.round(2)
+
+
+def _to_forecasts(ahead: ChosenForecast, normal: float) -> float:
+    """The factor that makes a normal day agree with 12 monthly forecasts in normal weather."""
+    if len(ahead.start) < MONTHS or normal <= 0 or (ahead.weather[1:] == "given").any():
+        return 1.0
+    days = (ahead.end[MONTHS - 1] - ahead.start[0]) / DAY
+    if days == MONTHS:  # they are days, not months
+        return 1.0
+    return float(ahead.forecast[:MONTHS].sum() / days + ahead.export) / normal
 
 
 def _year_ahead(
@@ -107,7 +119,7 @@ def _year_ahead(
     if ahead.stopped_since is not None:
         a_day = np.zeros(3)
     elif (modelled := year_ahead.use_a_day(forecaster, climate)) is not None:
-        a_day = modelled - ahead.export
+        a_day = modelled * _to_forecasts(ahead, modelled[1]) - ahead.export
     else:
         return {}
     start = ahead.start[0]

@@ -149,7 +149,7 @@ def fit_robustly(weather: DegreeDays, use: Floats, weight: Floats, rounds: int =
 class _Sums(NamedTuple):
     """Weighted sums over periods, by line and then by balance point. `x` is the degree days."""
 
-    count: Floats
+    weight: Floats
     y: Floats
     x: Floats
     xx: Floats
@@ -191,10 +191,10 @@ class _Problem:
         error = np.maximum(total - explained[..., 0], 0)
         placed = self.placed & np.ones(error.shape, bool)
         model = ChangePoint(base, slope, 0 * slope, balance_f, balance_f, placed, error)
-        if (x := self.weather.cooling) is None:
+        if (hot := self.weather.cooling) is None:
             return model
-        both = (w[..., None, :] * self.weather.heating[..., None, :, :]) @ x.mT[..., None, :, :]
-        return self._with_cooling(model, heating, sums(x, x * x), both, total)
+        both = (w[..., None, :] * self.weather.heating[..., None, :, :]) @ hot.mT[..., None, :, :]
+        return self._with_cooling(model, heating, sums(hot, hot * hot), both, total)
 
     def _with_cooling(
         self, plain: ChangePoint, heating: _Sums, cooling: _Sums, both: Floats, total: Floats
@@ -241,8 +241,8 @@ def _lines(weather: DegreeDays, used: Flags) -> Floats:
 
 def _best_lines(s: _Sums) -> tuple[Floats, Floats, Floats]:
     """Base load and slope by line and balance point, and the sum of squares that they explain."""
-    slope = np.maximum(_ratio(s.count * s.xy - s.x * s.y, _spread(s)), 0)
-    base = _ratio(s.y - slope * s.x, s.count)
+    slope = np.maximum(_ratio(s.weight * s.xy - s.x * s.y, _spread(s)), 0)
+    base = _ratio(s.y - slope * s.x, s.weight)
     slope = np.where(base < 0, np.maximum(_ratio(s.xy, s.xx), 0), slope)
     base = np.maximum(base, 0)
     return base, slope, (base * s.y + slope * s.xy).sum(axis=-2)
@@ -255,20 +255,20 @@ def _best_planes(heating: _Sums, cooling: _Sums, both: Floats) -> tuple[Floats, 
     """
     h = _Sums(*(each[..., :, None] for each in heating))
     c = _Sums(*(each[..., None, :] for each in cooling))
-    hh, cc, hc = _spread(h), _spread(c), h.count * both - h.x * c.x
-    hy, cy = h.count * h.xy - h.x * h.y, c.count * c.xy - c.x * c.y
+    hh, cc, hc = _spread(h), _spread(c), h.weight * both - h.x * c.x
+    hy, cy = h.weight * h.xy - h.x * h.y, c.weight * c.xy - c.x * c.y
     # Heating is solved beside cooling. If it comes out negative, cooling then stands alone.
     heat = np.maximum(_ratio(cc * hy - hc * cy, hh * cc - hc**2 - 1e-9 * hh * cc), 0)
     cool = np.maximum(_ratio(cy - heat * hc, cc), 0)
-    base = _ratio(h.y - heat * h.x - cool * c.x, h.count)
+    base = _ratio(h.y - heat * h.x - cool * c.x, h.weight)
     explained = base * h.y + heat * h.xy + cool * c.xy
     possible = (base >= 0) & ((cool > 0) | (heat == 0))
     return base, heat, cool, np.where(possible, explained, -np.inf).sum(axis=-3)
 
 
 def _spread(s: _Sums) -> Floats:
-    """The count squared, times the variance of the degree days. It is 0 if they hardly vary."""
-    spread = s.count * s.xx - s.x**2
+    """The degree days' variance, times the total weight squared. It is 0 if they hardly vary."""
+    spread = s.weight * s.xx - s.x**2
     return spread * (spread > 1e-9 * s.x**2)
 
 

@@ -5,6 +5,7 @@ the weather since. The saving is the baseline less the gas really burnt.
 """
 
 from collections.abc import Sequence
+from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,7 +36,7 @@ def savings_tables(
     """The account's rows of `savings` and `saving_periods`."""
     groups, unit = _measured_together(account.projects), account.series.unit
     ends = [*(group[0].started for group in groups[1:]), account.series.end[-1]]
-    blank = dict.fromkeys((*FIGURES, "cvrmse"), np.nan) | {
+    blank: dict[str, Any] = dict.fromkeys((*FIGURES, "cvrmse"), np.nan) | {
         "period_end": NO_DAY,
         "days": 0,
         "baseline_days": 0,
@@ -63,7 +64,7 @@ def savings_tables(
 
 
 def _named(project: Project) -> dict[str, Any]:
-    return {"project": project.name, "started": np.datetime64(project.started, "D")}
+    return {"project": project.name, "started": project.started.astype("datetime64[D]")}
 
 
 def _measured_together(projects: Sequence[Project]) -> list[list[Project]]:
@@ -91,8 +92,8 @@ def _saving(
         return Saving({"reason": "the account has no weather, so no baseline can be worked out"})
     start, stop = weather.index(np.array([started, end], "datetime64[D]")).tolist()
     last = int(periods.start[(periods.start < start) & (periods.end > start)].min(initial=start))
-    year = (weather.first + last).item()
-    first = last - (year - years_before(year, 1)).days
+    baseline_end: date = (weather.first + last).astype(date)
+    first = last - (baseline_end - years_before(baseline_end, 1)).days
     before = Years(periods, np.array([first]), np.array([last]))
     row: dict[str, Any] = {"baseline_days": int(before.days_measured[0])}
     counted = np.flatnonzero((periods.start >= start) & (periods.end <= stop) & periods.known)

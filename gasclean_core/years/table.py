@@ -124,7 +124,8 @@ def _modelled(
     cooling = settings.analysis.facts.rises_in_heat
     usual = climate.usual_on(weather.first + np.arange(len(weather.given)))
     felt = FeltWeather(weather, usual, cooling)
-    response = felt.response(periods, 0, int(weather.index(fit_date(analysis.account.series))))
+    settled = (fit_date(analysis.account.series) - weather.first).astype(np.int64)
+    response = felt.response(periods, 0, int(settled))
     models = fit_years(years, felt.over(periods, response))
     reasons = [a or b for a, b in zip(reasons, ignores_weather(models), strict=True)]
     a_day, variance, freedom = models.in_weather(climate.normal_day(response, cooling=cooling))

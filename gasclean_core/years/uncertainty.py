@@ -38,7 +38,7 @@ def gradient_of(model: ChangePoint, weather: DegreeDays) -> Floats:
     degrees, below, above = at_balance(weather.heating, model.heating_f + around)
     columns = [np.ones(degrees.shape), degrees, (above - below) * model.balance_fitted[..., None]]
     if weather.cooling is not None:
-        cools = model.cooling_slope.any(axis=-1)[..., None]
+        cools = model.cooling_slope.any(axis=-1, keepdims=True)
         degrees, below, above = at_balance(weather.cooling, model.cooling_f + around) * cools
         columns += [degrees, above - below]
     return np.stack(columns, axis=-1)

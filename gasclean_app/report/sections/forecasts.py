@@ -46,14 +46,14 @@ SECTIONS = [
     AccountSection(
         id="forecasts",
         title="Forecasts",
-        template="forecasts.html",
+        template="account-forecasts.html",
         position=70,
         read=read_accounts,
     ),
     FrontSection(
         id="forecasts",
         title="Forecasts",
-        template="forecasts.html",
+        template="portfolio-forecasts.html",
         position=70,
         read=read_portfolio,
     ),

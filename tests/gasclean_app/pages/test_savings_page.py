@@ -37,18 +37,20 @@ def lake(tmp_path_factory):
     return Lake(folder / "lake")
 
 
-def test_the_manuals_project_saves_a_fifth(lake):
+def test_the_manuals_project_saves_a_fifth_and_is_no_unexplained_change(lake):
     found = rows(lake, example("questions.md", "sql", "FROM savings"))
     _, project, avoided, lower, upper, _, pct, cost, *_ = found[0]
     assert (project, pct) == ("New boilers", pytest.approx(20, abs=3))
     assert 0 < lower < avoided < upper
     assert cost / avoided == pytest.approx(1.15, abs=0.2)
+    assert rows(lake, "SELECT cause FROM events") == []
 
 
 def test_the_manuals_forecast_queries_are_answered(lake):
     scores = rows(lake, example("forecasts.md", "sql", "FROM forecast_accuracy"))
     assert [row[1:3] for row in scores] == [(30 * month, 1) for month in range(1, 7)]
     [(_, cold, normal, warm, _)] = rows(lake, example("forecasts.md", "sql", "FROM year_ahead"))
+    assert normal == round(one(lake, "SELECT sum(forecast) FROM forecasts"))
     assert cold > normal > warm > 0.85 * normal
     assert len(rows(lake, example("forecasts.md", "sql", "FROM temperatures"))) == 365
 
@@ -66,3 +68,5 @@ def test_the_report_draws_the_saving_and_scores_the_forecasts(lake, open_report)
     assert f"{avoided:,.0f} therms" in page.inner_text("#savings")
     cold = one(lake, "SELECT cold FROM year_ahead")
     assert f"{cold:,.0f} therms" in page.inner_text("#forecasts")
+    page.click("#forecasts summary")
+    assert "6 months ahead\t1\t" in page.inner_text("#forecasts")
