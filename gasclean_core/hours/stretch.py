@@ -81,7 +81,9 @@ class Stretch:
         """Whether a burst follows it, and one that the plant could have burnt."""
         habits, after = self.habits, slice(self.stop, self.stop + 2)
         least = np.maximum(REHEAT_SIGMAS * habits.sigma[after], habits.expected[after] / 4)
-        burst = habits.rate[after] - habits.expected[after] > least
+        # Where plant often trips, its bursts widen sigma. They still stand far above the day.
+        day = np.abs(habits.expected[max(self.stop - 12, 0) : self.stop + 12]).max()
+        burst = habits.rate[after] - habits.expected[after] > np.minimum(least, 1.5 * day)
         return bool((burst & ~habits.impossible[after]).any())
 
     @cached_property
