@@ -1,5 +1,6 @@
 """The program that each process of `workers.Workers` runs: calls in, answers out, by pickle."""
 
+import gc
 import os
 import pickle
 import queue
@@ -9,8 +10,13 @@ import sys
 import threading
 import traceback
 
+# By default Python looks for cycles after every 700 new objects. A chunk holds many objects and
+# makes few cycles, so that would take 3% of the time.
+OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
 
 def serve() -> None:
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a library prints must not end up among the answers
     requests: queue.SimpleQueue[tuple[bytes, bool]] = queue.SimpleQueue()

@@ -19,7 +19,9 @@ from gasclean_core.domain.stored_fits import MOST_LATER_DAYS, stored
 MONTHLY_YEARLY_ORDER, DAILY_YEARLY_ORDER, WEEKLY_ORDER = 3, 4, 3
 CHANGEPOINTS = 5
 # Until the seasons have begun to repeat, the fit cannot tell them from the trend, and strays
-# beyond its last day. So a younger account is fitted to all its days, every night.
+# beyond its last day. So a younger account is fitted to all its days, every night. Even an older
+# one's interval is of the fit and not of a forecast: on 56 Cambridge buildings it left out 12% of
+# the later days, and 4% of the same days once they were fitted.
 LEAST_DAYS_TO_PREDICT = 450
 
 
