@@ -1,4 +1,4 @@
-"""Prints the tables in docs/forecasts.md: `python benchmarks/forecasts.py [SHARED]`.
+"""Prints the figures in docs/forecasts.md, and more: `python benchmarks/forecasts.py [SHARED]`.
 
 Each data set goes through `gasclean run` and `gasclean backtest`.
 """

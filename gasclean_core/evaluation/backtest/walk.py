@@ -17,12 +17,15 @@ NEW_LEVEL_HALF_WIDTHS = 2.0
 LEAST_FOR_LEVEL = 0.5  # of mean use
 
 
-def walk(forecaster: Forecaster, readings: Floats, *, filtered: bool) -> Floats:
+def walk(
+    forecaster: Forecaster, readings: Floats, *, filtered: bool, slipped_days: float = 0
+) -> Floats:
     """Rows of forecasts, half-widths and naive forecasts for `readings`, one step ahead.
 
     The readings are use per day for the periods after the forecaster's history, NaN in a gap.
     With `filtered`, a reading that looks faulty when it arrives is replaced as a lag. With or
     without, the lags follow a meter onto a new scale once its readings are believed.
+    `slipped_days` is how long a unit error had been going on when the history ended.
     """
     history = forecaster.history
     raw = np.append(history.rate, readings)
@@ -33,6 +36,7 @@ def walk(forecaster: Forecaster, readings: Floats, *, filtered: bool) -> Floats:
     made: dict[int, Prediction] = {}
     naive = []
     judge = LagFilter.after(history.rate, forecaster.model.baseline, forecaster.spread.worst_error)
+    judge.odd_days = slipped_days
     read: list[int] = []  # periods with a reading, since the scale last changed
     for now in range(len(history), len(raw)):
         made[now] = prediction = forecaster.predict(lags[:now], real[:now])

@@ -172,3 +172,10 @@ def test_an_account_with_too_little_history_is_not_tested(size):
 @pytest.mark.filterwarnings("error")
 def test_an_account_that_uses_nothing_is_forecast_nothing():
     assert not np.any(arms(days_of([0.0] * 200), 30))
+
+
+@pytest.mark.parametrize("earlier_days", [340, 366])
+def test_a_new_unit_that_began_in_training_is_believed_after_a_year_in_all(earlier_days):
+    account, fit = heated(1300)
+    _, cleaned = arms(times(account, range(1240 - earlier_days, 1300), 1 / 35.31), days=60)
+    assert np.median(miss(cleaned, fit.expected[-60:] / 35.31)[-30:]) < 0.1
