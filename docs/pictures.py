@@ -17,8 +17,9 @@ from gasclean_app.review.server import listen, make_server
 
 DOCS = Path(__file__).resolve().parent
 WIDTH = 1280
-TALL = 4000  # charts are drawn as they come into view
+TALL = 3200  # so that no picture needs scrolling
 DRAWING_MS = 5000
+PATIENCE_MS = 240_000  # a busy machine is no failure
 
 
 def main() -> None:
@@ -26,8 +27,11 @@ def main() -> None:
         gasclean = [sys.executable, "-m", "gasclean_app"]
         for command in (["demo", "--lake", "demo"], ["run", DOCS / "example", "--lake", "example"]):
             subprocess.run([*gasclean, *command], cwd=folder, check=True)
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-gpu"]
+        )
         page = browser.new_page(viewport={"width": WIDTH, "height": TALL})
+        page.set_default_timeout(PATIENCE_MS)
         with serving(Path(folder, "demo")) as address:
             demo_pictures(page, address)
         with serving(Path(folder, "example")) as address:
@@ -48,8 +52,8 @@ def demo_pictures(page: Page, address: str) -> None:
     save(page, "account", "h1", ".columns.top")
     visit(page, f"{address}/accounts/{page_key('swimming-pool')}.html")
     save(page, "leak", "#years", "#years")
-    visit(page, address)
-    expect(page.locator("#title")).to_contain_text("Outage")
+    visit(page, f"{address}/?cause=dropout")
+    expect(page.locator("#title")).to_contain_text("Outage", timeout=PATIENCE_MS)
     save(page, "review", "#filters", "#list")
 
 
