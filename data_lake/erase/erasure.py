@@ -22,6 +22,7 @@ from data_lake.store.erased import Erased, read_erased, without_names
 from data_lake.store.file_versions import read_loads
 from data_lake.store.lake import DATABASE, Lake
 from data_lake.store.published import Publication
+from data_lake.store.results import is_publishable
 from data_lake.store.runs import holding_lake
 from gasclean_core.domain.errors import GascleanError
 
@@ -51,7 +52,7 @@ def holdings(lake: Lake, names: Collection[str]) -> dict[str, dict[str, int]]:
 
 def erase(lake: Lake, names: Collection[str], say: Callable[[str], None]) -> None:
     with holding_lake(lake, published.last_settings(lake), say) as staging:
-        records.check_loads(lake)
+        records.check_records(lake)
         read_erased(lake).adding(names).write(lake, staging)
         finish_erasure(lake)
 
@@ -62,6 +63,7 @@ def finish_erasure(lake: Lake) -> None:
     if not (names := erased.unfinished):
         return
     with lake.lock("publish") as staging:
+        records.check_records(lake)
         records.erase_from_loads(lake, erased, staging)
         records.erase_verdicts(lake, names)
         records.erase_from_notes(lake, names)
@@ -89,20 +91,23 @@ def what_remains(lake: Lake, names: Collection[str]) -> list[str]:
 def _publish_without(lake: Lake, erased: Erased, staging: Path) -> Publication:
     names = erased.unfinished
     shown, sources = as_published(lake, staging)
+    chunks = {result.chunk for result in shown.results.values()}
+    damaged = {chunk for chunk in chunks if not is_publishable(lake, chunk)}
     new = replace(
-        tables.without_results(lake, shown, names, staging),
+        tables.without_results(lake, shown, chunks - damaged, names, staging),
         runs=[records.run_without_names(run, names) for run in shown.runs],
         loads=sources.loads,
         stations={key: _without_members(one, names) for key, one in shown.stations.items()},
     )
-    new, relatives = _with_relatives(new, sources, staging)
+    new, due = _with_relatives(new, sources, staging)
+    due |= {account for account, result in new.results.items() if result.chunk in damaged}
 
     def amend(database: Path, folder: Path) -> None:
         tables.erase_from_files(folder.glob("*.parquet"), names, staging)
         tables.erase_from_database(database, names, new.settings)
 
     # With no checksum of the database to trust, every table is filled anew.
-    return publish(lake, replace(shown, database={}), new, sources, staging, relatives, amend)[0]
+    return publish(lake, replace(shown, database={}), new, sources, staging, due, amend)[0]
 
 
 def _with_relatives(

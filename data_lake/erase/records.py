@@ -1,13 +1,14 @@
 """Erasing accounts from the lake's own records: raw rows, verdicts, notes and messages."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from data_lake.ingest.erasing import erased_in, without_accounts
-from data_lake.store import disk
+from data_lake.store import disk, verdicts
 from data_lake.store.damage import damage_error
 from data_lake.store.erased import Erased, without_names
 from data_lake.store.file_versions import Load, read_loads, replace_files
@@ -17,8 +18,9 @@ from data_lake.store.lake import Lake
 NAMING_KEYS = ("account", "match")
 
 
-def check_loads(lake: Lake) -> None:
+def check_records(lake: Lake) -> None:
     """A damaged file must not be rewritten, which would give its damage a good checksum."""
+    verdicts.read(lake)
     for load in read_loads(lake):
         for file in load.damaged(lake):
             raise damage_error(file)
@@ -68,12 +70,23 @@ def erase_verdicts(lake: Lake, names: Collection[str]) -> None:
 def erase_from_notes(lake: Lake, names: Collection[str]) -> None:
     """From unsent notifications, and from the settings of runs that were interrupted."""
     with lake.lock("outbox") as staging:
-        for file in lake.outbox.glob("*.json"):
-            message = [without_names(text, names) for text in json.loads(file.read_bytes())]
-            disk.write_text(file, json.dumps(message), staging)
+        for file in disk.children(lake.outbox):
+            with _or_removing(file):
+                message = [without_names(text, names) for text in json.loads(file.read_bytes())]
+                disk.write_text(file, json.dumps(message), staging)
         for file in disk.children(lake.started):
-            note = run_without_names(json.loads(file.read_bytes()), names)
-            disk.write_text(file, json.dumps(note) + "\n", staging)
+            with _or_removing(file):
+                note = run_without_names(json.loads(file.read_bytes()), names)
+                disk.write_text(file, json.dumps(note) + "\n", staging)
+
+
+@contextmanager
+def _or_removing(file: Path) -> Iterator[None]:
+    """A note that cannot be read is of no use, and may name an account."""
+    try:
+        yield
+    except (ValueError, TypeError, KeyError):
+        file.unlink()
 
 
 def run_without_names(run: dict[str, Any], names: Collection[str]) -> dict[str, Any]:

@@ -37,15 +37,15 @@ def erase_from_files(files: Iterable[Path], names: Collection[str], staging: Pat
 
 
 def without_results(
-    lake: Lake, shown: Publication, names: Collection[str], staging: Path
+    lake: Lake, shown: Publication, chunks: set[str], names: Collection[str], staging: Path
 ) -> Publication:
     """The publication without the accounts. Their chunks are copied without them, under new names.
 
-    A chunk may still hold an account's earlier results, so every chunk's index is looked at.
+    A chunk may still hold an account's earlier results, so each of `chunks` is looked at.
     """
     kept = {account: result for account, result in shown.results.items() if account not in names}
     copies = {}
-    for chunk in {result.chunk for result in kept.values()}:
+    for chunk in chunks & {result.chunk for result in kept.values()}:
         index = results.read_table(lake, chunk, "index")
         if len(others := other_rows(index, names)) < len(index):
             copies[chunk] = copy = results.new_chunk_name()

@@ -111,6 +111,8 @@ def test_the_next_run_finishes_an_erasure_that_was_killed(lake, monkeypatch):
     def kill(*_):
         raise KilledError
 
+    for file in lake.results.glob("*/events.parquet"):
+        file.write_bytes(b"damaged, which must not stop it")
     for module, step in ((disk, "move_in"), (records, "erase_verdicts"), (tables, "open_engine")):
         with monkeypatch.context() as patch, pytest.raises(KilledError):
             done = getattr(module, step)
