@@ -161,10 +161,8 @@ class Episode:
     def against_real_use(self, density: float) -> float:
         """The log odds from its size alone. `density` is prior odds times that of log `ratio`."""
         real = student_density(np.log(max(self.ratio, TINY)), REAL_SPREAD * (1 + self.lasted))
-        if self.peaks <= 1:
-            real = max(real, SWITCHED_DENSITY)
-        elif not self.lasted:  # plant seldom has the capacity for much more than its usual peak
-            real = real / self.peaks / self.peaks
+        if not self.lasted:  # plant seldom has the capacity for much more than its usual peak
+            real = max(real, SWITCHED_DENSITY) if self.peaks <= 1 else real / np.square(self.peaks)
         return float(np.log(max(density, TINY) / max(real, TINY)))
 
     def fault(self, cause: str | None = None, **fields: Any) -> Fault:

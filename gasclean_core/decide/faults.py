@@ -30,7 +30,7 @@ def faults_in(
     episodes += regime.plain
     episodes += [(one, None) for one in scan.windows + _flagged(scan, circumstances)]
 
-    taken, faults = explained[regime.span].copy(), []
+    taken, faults = explained[regime.span].copy(), list[Fault]()
     for window, nominator in episodes:
         episode = Episode(scan, scan.fit, window, taken.copy(), circumstances, nominator)
         # Most episodes are chance, unless they are half of a catch-up.

@@ -70,7 +70,7 @@ def _find(
         series=series,
         votes=votes,
         changes=tuple(change.first for change in use.history.faults if change.lasting),
-        projects=tuple(np.datetime64(one.started, "D").astype(int) for one in account.projects),
+        projects=tuple(one.started.astype("M8[D]").astype(int) for one in account.projects),
         strictness=analysis.strictness,
         least_deviation=analysis.least_deviation,
     )

@@ -138,7 +138,7 @@ CAUSES = {
             "out_of_hours",
             Remedy.KEEP,
             "gas burnt in hours that are usually quiet",
-            Style("Out of hours", "Gas burnt in quiet hours", "#332288", "⧗", "hourglass"),
+            Style("Out of hours", "Gas burnt in quiet hours", "#332288", "◐", "circle-open-dot"),
             nature="use",
         ),
         Cause(

@@ -95,6 +95,8 @@ def level_shift(episode: Episode) -> Explanation[Shift]:
     shift = Shift(faults, 1 + (level - 1) * inside, base * inside, _is_new_plant(old, new))
     # A weak spell is left to be judged as a high or a low, unless it is too long to leave out.
     weak = episode.score < _least_score(change) and episode.days < YEAR
+    # So is an account's start, until the old use has been seen through most of the seasons.
+    weak |= episode.first == 0 and episode.days < RAMP_DAYS and not shift.new_plant
     return Explanation(None if weak else shift, episode.log_odds)
 
 
@@ -110,7 +112,7 @@ def drift(episode: Episode) -> Explanation[Shift] | None:
     began, days = ends[0].ravel(), (ends[1] - ends[0]).ravel()
     began, days = began[days >= RAMP_DAYS], days[days >= RAMP_DAYS]
     profiles = np.vstack([time >= edge, np.clip((time - began[:, None]) / days[:, None], 0, 1)])
-    share = weight * usual**2 / max(weight @ usual**2, TINY)
+    share = weight * usual**2 / max(float(weight @ usual**2), TINY)
     centred = profiles - (profiles @ share)[:, None]
     overall = share @ (use / np.maximum(usual, TINY))
     sizes, misfits = _fitted(centred * usual, use - overall * usual, weight)

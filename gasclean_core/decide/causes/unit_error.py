@@ -51,7 +51,7 @@ def explain(found: Episode) -> Answer:
     coarse = episode.observed.sum() < LEAST_STEPS * found.readings.resolution[episode.at].sum()
     if 2 * len(episode.at) <= len(found.at) or coarse or episode.ratio <= 0:
         return None
-    drift = max(wander_over(episode.days), YEARLY_CHANGE * min(episode.days / YEAR, 1))
+    drift = max(float(wander_over(episode.days)), YEARLY_CHANGE * min(episode.days / YEAR, 1))
     errors = np.sqrt(episode.noise**2 + drift**2 + spreads**2)
     densities = odds * student_density(np.log(episode.ratio / sizes) / errors, 1) / errors
     factor, spread = float(sizes[best := np.argmax(densities)]), spreads[best]

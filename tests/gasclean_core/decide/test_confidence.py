@@ -87,7 +87,7 @@ def test_a_credit_larger_than_the_estimates_before_it_settles_nothing():
     assert causes(cleaned(faulty, weather(5))) == {18: "negative"}
 
 
-@pytest.mark.parametrize("first", [7, 19])
+@pytest.mark.parametrize("first", [12, 19])
 def test_a_modest_change_is_one_level_shift(first):
     result = cleaned(times(slice(first, None), 1.35, BILLS), weather(5))
     assert causes(result) == {first: "level_shift"}

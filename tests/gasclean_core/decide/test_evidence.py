@@ -56,7 +56,7 @@ def test_periods_that_are_explained_already_are_not_judged_again():
 @pytest.mark.parametrize(("size", "events"), [(0.6, 0), (1.6, 1)])
 def test_a_fall_at_a_projects_start_is_no_event_and_a_rise_still_is(length, size, events):
     account = with_episode(VALID, 520, length, size, going=True)
-    project = Project("New boiler", (FIRST + 510).item())
+    project = Project("New boiler", FIRST + 510)
     assert len(analysed(account).faults) == 1
     assert len(analysed(replace(account, projects=(project,))).faults) == events
 
