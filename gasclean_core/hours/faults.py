@@ -39,13 +39,8 @@ def find_hour_faults(habits: Habits, settings: AnalysisSettings) -> list[HourFau
         judged = judge(Stretch(habits, first, stop, settings.strictness), among)
         if (fault := judged.finding) and not taken[fault.span].any():
             taken[fault.span] = True
-            found.append(
-                replace(
-                    fault,
-                    certain=judged.certain,
-                    margin=min(judged.margin, hypotheses.IMPOSSIBLE_EVIDENCE),
-                )
-            )
+            margin = min(judged.margin, hypotheses.IMPOSSIBLE_EVIDENCE)
+            found.append(replace(fault, certain=judged.certain, margin=margin))
 
     for first, stop in _runs_to_judge(habits, settings.strictness):
         consider(first, stop, OF_A_RUN)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gasclean_core.domain.arrays import TINY, Flags, Floats, Ints
+from gasclean_core.domain.degree_days import YEAR
 from gasclean_core.domain.robust import quantile, running_median
 from gasclean_core.hours.expected import LikeDays, expected_rate, like_days, sigma_of
 from gasclean_core.hours.hourly import Hourly
@@ -13,6 +14,7 @@ from gasclean_core.hours.hourly import Hourly
 LONGEST_HOURS = 96
 # A reading of this many times the most that the plant has been seen to burn was not burnt.
 BEYOND_PLANT = 2.0
+BEYOND_YOUNG_PLANT = 6.0  # under a year of readings may not have seen the heating run
 # Use that lasts longer than this on each side of an hour is no spike, however large.
 SPIKE_HOURS = 3
 # Departures are shares of expected use plus this share of mean use, since quiet hours are ragged.
@@ -95,11 +97,11 @@ def _beyond_plant(hourly: Hourly, may_be_negative: bool) -> tuple[Flags, Flags]:
     usual_peak = quantile(peaks[peaks > 0], 0.9)
     capacity = max(usual_peak, quantile(sustained[peaks > 0], 0.99))
     around = running_median(rate, max(round(SPIKE_HOURS / hourly.step), 1))
-    ceiling = BEYOND_PLANT * np.maximum(capacity, around) + hourly.tick
+    times = BEYOND_PLANT if len(table) >= YEAR else BEYOND_YOUNG_PLANT
+    ceiling = times * np.maximum(capacity, around) + hourly.tick
     floor = -BEYOND_PLANT * max(capacity, quantile(exports, 0.9)) if may_be_negative else 0
     # Days in a wrong unit must not teach the days beside them, however many there are.
     all_day = np.median(table, axis=1) > usual_peak
-    beyond = (rate > BEYOND_PLANT * capacity + hourly.tick) | (
-        all_day & (peaks > BEYOND_PLANT * usual_peak)
-    )[hourly.row]
+    off_scale = all_day & (peaks > BEYOND_PLANT * usual_peak)
+    beyond = (rate > times * capacity + hourly.tick) | off_scale[hourly.row]
     return (rate > ceiling) | (rate < floor), beyond

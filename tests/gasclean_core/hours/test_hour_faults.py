@@ -118,6 +118,14 @@ def test_zeros_before_a_burst_of_reheating_are_reported_and_kept():
     assert result.hours["corrected"]["2025-01-14 08:00":"2025-01-14 13:00"].tolist() == 6 * [0]
 
 
+def test_in_a_first_year_a_spike_that_unseen_plant_could_have_burnt_stays_in_corrected():
+    use = changed(FIRST, FIRST, 3 * TRUE.max())
+    result = judged(use)
+    assert [(event.cause, event.nature) for event in result.events] == [("high", "unclear")]
+    assert result.hours["corrected"].tolist() == use.tolist()
+    assert result.hours["cleaned"][FIRST] < TRUE.max()
+
+
 def test_a_meter_that_ticks_in_whole_units_is_normal():
     ticks = np.floor(TRUE.cumsum() / 4).diff().fillna(0)
     assert (ticks == 0).mean() > 0.2
