@@ -23,6 +23,8 @@ from gasclean_core.model.drivers import part_of
 EVEN_SCORE = 4.3
 # A whole bill of nothing that is no habit is seldom real, and use can fall no further.
 EVEN_SCORE_OF_ZERO_BILLS = 1.8
+# Buildings dip for a few days more often than they rise, and it wastes nothing. So dips need more.
+DIP_SHARE = 1.1
 # Without weather a period's sigma holds the weather too, whose tails are lighter than habit's.
 NO_WEATHER_SHARE = 0.85
 # The errors of successive periods are partly the same, so evidence grows by this power of length.
@@ -100,6 +102,7 @@ class Episode:
         self.lasted = self.days >= LASTING_DAYS and len(at) >= LASTING_BILLS
         self.all_zero = not self.observed.any()
         even = EVEN_SCORE_OF_ZERO_BILLS if self.all_zero and not self.drivers.daily else EVEN_SCORE
+        even *= DIP_SHARE if self.brief and 0 < self.ratio < 1 else 1
         blind = self.brief and not self.all_zero and not self.drivers.has_weather
         self.even_score = even * self.circumstances.strictness * (NO_WEATHER_SHARE if blind else 1)
         self.score = self._score() if len(at) else 0.0
