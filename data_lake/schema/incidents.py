@@ -1,5 +1,6 @@
 """What a run finds across a station's accounts."""
 
+from data_lake.schema.commodity import IN_COMMON_UNIT
 from data_lake.schema.declare import Column, Table
 
 INCIDENTS = Table(
@@ -12,7 +13,11 @@ INCIDENTS = Table(
         Column("period_end", "DATE", "The first day after the incident."),
         Column("kind", "VARCHAR", "`outage`, `shared_fault`, `bad_weather` or `shared_change`."),
         Column("accounts", "BIGINT", "The number of accounts that it touches."),
-        Column("excess_therms", "DOUBLE", "Observed less expected use; NULL for bad weather."),
+        Column(
+            "excess_therms",
+            "DOUBLE",
+            f"Observed less expected use; NULL for bad weather. {IN_COMMON_UNIT}",
+        ),
         Column("explanation", "VARCHAR", "What happened and what was done, with the numbers."),
         Column("events", "BIGINT", "The number of events that carry its id. It may have none."),
         Column("ongoing", "BOOLEAN", "Whether it reaches the station's newest readings."),

@@ -1,11 +1,12 @@
-"""Estimates that a minority of wild values cannot move."""
+"""Estimates that a minority of wild values cannot move.
+
+SciPy is imported where it is used, since it is slow to load and `gasclean check` seldom needs it.
+"""
 
 from math import gamma
 from typing import Any
 
 import numpy as np
-from scipy.linalg import lapack
-from scipy.ndimage import median_filter
 
 from gasclean_core.domain.arrays import Floats
 
@@ -43,6 +44,8 @@ def student_density(miss: Floats | float, sigma: float) -> Any:
 
 def ridge(design: Floats, target: Floats, weight: Floats, prior_sd: Floats) -> Floats:
     """The most probable coefficients, given inverse variances and zero-mean normal priors."""
+    from scipy.linalg import lapack
+
     root = np.sqrt(weight)
     scaled = design.T * root
     gram, moments = scaled @ scaled.T, scaled @ (root * target)  # NumPy works out half of A A'
@@ -54,6 +57,8 @@ def ridge(design: Floats, target: Floats, weight: Floats, prior_sd: Floats) -> F
 
 
 def inverse_of(covariance: Floats) -> Floats:
+    from scipy.linalg import lapack
+
     factor, _ = lapack.dpotrf(covariance.T, lower=True)  # the transpose is in LAPACK's order
     root, _ = lapack.dtrtri(factor, lower=True, overwrite_c=True)
     return root.T @ root
@@ -84,5 +89,7 @@ def spread_by_level(level: Floats, residual: Floats, groups: int) -> tuple[Float
 
 def running_median(values: Floats, reach: int) -> Floats:
     """Over `reach` values on each side, mirrored at the ends."""
+    from scipy.ndimage import median_filter
+
     padded = np.pad(values, reach, mode="symmetric")
     return median_filter(padded, 2 * reach + 1)[reach : reach + len(values)]

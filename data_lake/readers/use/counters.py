@@ -73,11 +73,11 @@ def resets_regularly(times: Times, values: Floats) -> bool:
     gaps = np.diff(times[falls]) / DAY
     if len(gaps) and _RESET_GAPS[0] <= np.median(gaps) <= _RESET_GAPS[1]:
         return True
-    years = times.astype("datetime64[Y]")
+    is_yearly = np.array_equal(falls, np.flatnonzero(np.diff(times.astype("datetime64[Y]"))))
     if len(gaps):
-        return bool(np.array_equal(falls, np.flatnonzero(np.diff(years))))
-    is_brief = (times[-1] - times[0]) / DAY <= 2 * _RESET_GAPS[1]
-    return bool(is_brief and len(rises) >= _RISES_TO_A_LONE_RESET and values[0] < peaks[0] / 2)
+        return is_yearly
+    is_due = is_yearly or (times[-1] - times[0]) / DAY <= 2 * _RESET_GAPS[1]
+    return bool(is_due and len(rises) >= _RISES_TO_A_LONE_RESET and values[0] < peaks[0] / 2)
 
 
 def unrolled(values: Floats) -> Floats:
