@@ -17,9 +17,9 @@ def press(page, *keys):
 
 def click_day(page, day):
     """Clicks the main chart at a date."""
-    page.locator("#timeline .chart").scroll_into_view_if_needed()
-    area = page.locator("#timeline .nsewdrag").bounding_box()
-    across = "day => document.querySelector('#timeline .chart')._fullLayout.xaxis.d2p(day)"
+    page.locator("#timeline .chart.main").scroll_into_view_if_needed()
+    area = page.locator("#timeline .chart.main .nsewdrag").bounding_box()
+    across = "day => document.querySelector('#timeline .chart.main')._fullLayout.xaxis.d2p(day)"
     page.mouse.click(area["x"] + page.evaluate(across, day), area["y"] + 50)
 
 
