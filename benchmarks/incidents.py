@@ -16,7 +16,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-import gasclean_core.output.tables  # noqa: F401  so that no step is charged for loading SciPy
+import gasclean_core.output.steps  # noqa: F401  so that no step is charged for loading SciPy
 from data_lake.compute.chunks import Outcome
 from data_lake.compute.comparisons import compare_batch, plan_comparisons, with_comparisons
 from data_lake.compute.steps import compute_chunk

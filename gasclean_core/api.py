@@ -13,7 +13,9 @@ from gasclean_core.domain.errors import GascleanError
 from gasclean_core.domain.marks import LEAST_ACCOUNTS, compared_sample, station_key
 from gasclean_core.domain.records import Profile, Records
 from gasclean_core.domain.series import Issue
-from gasclean_core.output import tables
+from gasclean_core.output import steps
+from gasclean_core.output.tables import issue_columns
+from gasclean_core.output.wording import worded
 from gasclean_core.output.work import Work
 from gasclean_core.portfolio.comparison import compare
 from gasclean_core.portfolio.panel import history_of
@@ -73,12 +75,12 @@ def clean(
     records, issues = accounts_from_frame(readings, settings)
     works = _begin(records, weather, settings, issues)
     for name, work in works.items():
-        tables.wrangle(work, records[name])
-        tables.check_missing(work)
+        steps.wrangle(work, records[name])
+        steps.check_missing(work)
     if settings.portfolio.compare:
         _compare_stations(list(works.values()))
     for work in works.values():
-        tables.decide(work)
+        steps.decide(work)
     if not any(work.analysis for work in works.values()):
         notes = [work.summary["note"] for work in works.values() if work.failed]
         reason = "no period has a reading; a register needs two reads"
@@ -128,14 +130,17 @@ def _compare_stations(works: list[Work]) -> None:
             if work.account and marks:
                 first, end = work.account.series.start[0], work.account.series.end[-1]
                 work.marks = [mark for mark in marks if mark.start < end and first < mark.end]
-                tables.check_missing(work)  # again, since a mark may set weather aside
+                steps.check_missing(work)  # again, since a mark may set weather aside
 
 
 def _result(works: Mapping[str, Work], issues: Mapping[str, list[Issue]]) -> Result:
     def table(name: str) -> list[tuple[str, Columns]]:
-        return [(account, work.tables.get(name, {})) for account, work in works.items()]
+        return [
+            (account, worded(work.tables.get(name, {}), work.settings))
+            for account, work in works.items()
+        ]
 
-    rejected = [(account, tables.issue_columns(found)) for account, found in issues.items()]
+    rejected = [(account, issue_columns(found)) for account, found in issues.items()]
     found = _frame(rejected + table("data_issues"), _ISSUES)
     intervals = _frame(table("clean_intervals"), _INTERVALS)
     accounts = pd.DataFrame([{"account": name} | work.summary for name, work in works.items()])

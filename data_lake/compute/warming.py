@@ -37,7 +37,7 @@ def core_steps() -> ModuleType:
     """The steps for one account. SciPy and the rest load with them, so only workers do this."""
     with importing():
         import_module("data_lake.compute.steps")
-        return import_module("gasclean_core.output.tables")
+        return import_module("gasclean_core.output.steps")
 
 
 @cache

@@ -5,7 +5,7 @@ import pytest
 from data_lake import schema
 from data_lake.schema.reference import PAGE, with_reference
 from data_lake.store.lake import Lake
-from gasclean_core.output import tables
+from gasclean_core.output import steps
 from tests.lakes import daily, rows, run_lake, save, weather
 
 EXAMPLES = re.findall(r"```sql\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
@@ -45,13 +45,13 @@ def test_the_database_is_as_declared_with_every_comment(filled):
 
 
 def test_the_core_makes_the_columns_that_are_declared(inbox, lake, monkeypatch):
-    made, compute = {}, tables.finish
+    made, compute = {}, steps.finish
 
     def spy(*arguments):
         made.update(found := compute(*arguments))
         return found
 
-    monkeypatch.setattr(tables, "finish", spy)
+    monkeypatch.setattr(steps, "finish", spy)
     run_lake([inbox], lake)
     declared = {
         table.name: {column.name for column in table.stored} for table in schema.RESULT_TABLES

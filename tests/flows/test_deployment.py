@@ -31,11 +31,11 @@ SETTINGS = {"detectors": {"use": ["rules"]}, "run": {"workers": 1}}
 CRASH_ON_ONE_ACCOUNT = """
 import os, sys
 if "data_lake.workers.process" in sys.orig_argv:
-    from gasclean_core.output import tables
-    wrangle = tables.wrangle_account
+    from gasclean_core.output import steps
+    wrangle = steps.wrangle_account
     def crash(records, profile, settings):
         return os._exit(9) if profile.account == "B" else wrangle(records, profile, settings)
-    tables.wrangle_account = crash
+    steps.wrangle_account = crash
 """
 DETECTORS_FAIL = """
 import os, sys

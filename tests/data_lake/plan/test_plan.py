@@ -10,7 +10,7 @@ from data_lake.store import results
 from gasclean_core.detectors import stan
 from gasclean_core.domain.errors import GascleanError
 from gasclean_core.domain.records import Profile
-from gasclean_core.output import tables
+from gasclean_core.output import steps
 from tests.lakes import contents, daily, one, rows, run_lake, save, weather
 
 
@@ -81,13 +81,13 @@ def test_settings_and_new_methods_recompute_everything(inbox, lake, monkeypatch)
 
 
 def test_a_failed_account_costs_no_other_and_is_tried_again(inbox, lake, monkeypatch):
-    wrangle = tables.wrangle_account
+    wrangle = steps.wrangle_account
 
     def fail_on_b(records, profile, settings):
         return 1 / 0 if profile.account == "B" else wrangle(records, profile, settings)
 
     with monkeypatch.context() as patch:
-        patch.setattr(tables, "wrangle_account", fail_on_b)
+        patch.setattr(steps, "wrangle_account", fail_on_b)
         assert run_lake([inbox], lake).status == 1
     assert rows(lake, "SELECT status FROM accounts ORDER BY account") == [
         ("ok",),

@@ -9,7 +9,7 @@ from data_lake.publish import database, freshness
 from data_lake.publish.changed_settings import settings_warning
 from data_lake.publish.today import read_today
 from data_lake.store.query import connect
-from gasclean_core.output import tables
+from gasclean_core.output import steps
 from gasclean_core.settings import Settings
 from tests.lakes import QUICK, contents, daily, one, rows, run_lake, save
 
@@ -67,14 +67,14 @@ def test_a_forgotten_config_is_named_before_anything_is_recomputed(inbox, lake):
 
 def test_an_account_that_fails_keeps_its_last_good_results_marked_stale(inbox, lake, monkeypatch):
     run_lake([inbox], lake)
-    before, wrangle = contents(lake), tables.wrangle_account
+    before, wrangle = contents(lake), steps.wrangle_account
 
     def failing(records, profile, settings):
         return 1 / 0 if profile.account in "BD" else wrangle(records, profile, settings)
 
     save(daily("B", "D", days=121), inbox / "more.csv", day=2)
     with monkeypatch.context() as patch:
-        patch.setattr(tables, "wrangle_account", failing)
+        patch.setattr(steps, "wrangle_account", failing)
         run_lake([inbox], lake)
         lake.database.unlink()
         summary = run_lake([inbox], lake)

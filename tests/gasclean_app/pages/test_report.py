@@ -201,7 +201,7 @@ def test_a_failed_account_is_named_and_has_a_page(lake, correct, tmp_path, monke
     def fail(*_):
         raise ArithmeticError("a <made-up> failure")
 
-    monkeypatch.setattr("gasclean_core.output.tables.analyse", fail)
+    monkeypatch.setattr("gasclean_core.output.steps.analyse", fail)
     correct(lake, "2023-06-20", 100)
     front = write_report(lake, tmp_path / "report")
     assert re.search("Failed account.*007.*&lt;made-up&gt;", front.read_text("utf-8"))
@@ -209,7 +209,7 @@ def test_a_failed_account_is_named_and_has_a_page(lake, correct, tmp_path, monke
 
 
 def test_an_account_that_has_never_had_results_has_a_page(tmp_path, monkeypatch):
-    monkeypatch.setattr("gasclean_core.output.tables.analyse", lambda *_: 1 / 0)
+    monkeypatch.setattr("gasclean_core.output.steps.analyse", lambda *_: 1 / 0)
     lakes.run_lake([lakes.save(lakes.daily("new", days=10), tmp_path / "a.csv")], tmp_path / "lake")
     report = write_report(Lake(tmp_path / "lake"), tmp_path / "report").parent
     assert "ZeroDivisionError" in page_of(report, "new")

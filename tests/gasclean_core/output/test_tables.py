@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from gasclean_core import Settings, clean
 from gasclean_core.domain.records import Profile, Records
-from gasclean_core.output import tables
+from gasclean_core.output import steps
+from gasclean_core.output.work import Work
 from gasclean_core.wrangle.frames import weather_from_frame
 from gasclean_core.wrangle.weather.stations import build_station
 from tests.frames import records_from_frame
@@ -27,7 +28,11 @@ def tables_of(*frames, station=STATION, **analysis):
     parts = [vars(records_from_frame(frame, settings)[1]) for frame in frames]
     given = [name for name, column in parts[0].items() if column is not None]
     records = Records(**{name: np.concatenate([p[name] for p in parts]) for name in given})
-    made = tables.account_tables(records, Profile("007"), station, settings)
+    work = Work(Profile("007"), station, settings)
+    steps.wrangle(work, records)
+    for step in (steps.check_missing, steps.decide, steps.forecast):
+        step(work)
+    made = steps.finish(work, records)
     return {name: pd.DataFrame(columns) for name, columns in made.items()}
 
 
@@ -143,7 +148,7 @@ def test_residual_diagnostics_of_normal_noise():
 
 
 def test_a_failure_is_the_accounts_status_and_its_readings_are_kept(monkeypatch):
-    monkeypatch.setattr(tables, "analyse", lambda *_: 1 / 0)
+    monkeypatch.setattr(steps, "analyse", lambda *_: 1 / 0)
     made = tables_of(BILLS)
     assert made["accounts"][["status", "note"]].to_numpy().tolist() == [
         ["failed", "ZeroDivisionError: division by zero"]
