@@ -13,6 +13,7 @@ from functools import partial
 import pytest
 
 from data_lake.store import disk
+from data_lake.store.lake import DATABASE
 from flows.server import LightServer
 from tests.flows.conftest import ACCOUNTS, SMALL_CHUNKS
 from tests.lakes import contents, daily, one, rows, run_lake, save
@@ -190,11 +191,11 @@ def test_a_run_stopped_at_any_stage_leaves_a_whole_database(
 
 
 def test_a_disk_with_no_room_for_the_database_leaves_the_old_one(
-    bills, only_weather, expected, env, lake
+    bills, only_weather, computed, expected, env, lake
 ):
     shutil.copytree(only_weather, lake.path)
     before = contents(lake)
-    room = lake.database.stat().st_size + 4096
+    room = (computed / DATABASE).stat().st_size * 3 // 4  # which is enough for every other file
 
     def limit_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
