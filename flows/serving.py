@@ -7,7 +7,7 @@ from prefect.schedules import Cron
 from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
-from data_lake.plan.fingerprints import digest
+from data_lake.plan.inputs import digest
 from flows.pipeline import nightly
 from flows.server import prefect_api
 

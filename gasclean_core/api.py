@@ -22,7 +22,7 @@ from gasclean_core.portfolio.panel import history_of
 from gasclean_core.settings import Settings
 from gasclean_core.wrangle.frames import accounts_from_frame, stations_in, weather_from_frame
 from gasclean_core.wrangle.weather.station_choice import StationChoice
-from gasclean_core.wrangle.weather.stations import build_station
+from gasclean_core.wrangle.weather.stations import Station, build_station
 
 _DATE, _NUMBER, _TEXT = "datetime64[s]", "float64", "str"
 _PERIOD = {"period_start": _DATE, "period_end": _DATE}
@@ -96,9 +96,12 @@ def _begin(
 ) -> dict[str, Work]:
     """Each account with its own settings and its station's weather."""
     choice = StationChoice(stations_in(weather) if weather is not None and len(weather) else ())
-    station_named = cache(
-        lambda name: build_station(weather_from_frame(weather, name, settings.input))
-    )
+
+    @cache
+    def station_named(name: str) -> Station:
+        assert weather is not None
+        return build_station(weather_from_frame(weather, name, settings.input))
+
     works = {}
     for account, rows in records.items():
         stated = next(filter(None, rows.station[np.argsort(rows.start, kind="stable")][::-1]), "")

@@ -9,8 +9,7 @@ from prefect.futures import PrefectFuture
 from prefect.states import Completed
 
 from data_lake.compute.chunks import Outcome, record_failure
-from data_lake.plan.families import waves
-from data_lake.plan.jobs import Chunk, Plan, make_chunks, share_out
+from data_lake.plan.jobs import Chunk, Plan, make_chunks, share_out, waves
 from data_lake.store import disk
 from data_lake.store.engine import DISK_ERRORS
 from data_lake.workers.pool import WorkerDiedError

@@ -12,8 +12,7 @@ from data_lake.compute.comparisons import compare_batch, plan_comparisons, with_
 from data_lake.compute.steps import compute_chunk
 from data_lake.erase.erasure import finish_erasure
 from data_lake.ingest.intake import ingest
-from data_lake.plan.families import waves
-from data_lake.plan.jobs import fingerprint_lake, make_chunks, plan_run, share_out
+from data_lake.plan.jobs import fingerprint_lake, make_chunks, plan_run, share_out, waves
 from data_lake.publish.publication import Tally, publish_run
 from data_lake.publish.summary import summarise
 from data_lake.store.lake import Lake

@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from data_lake.compute.chunk_input import read_chunk
 from data_lake.compute.warming import load_core
-from data_lake.plan.fingerprints import Inputs, digest
+from data_lake.plan.inputs import Inputs, digest
 from data_lake.plan.jobs import Chunk, Fingerprints, Job, make_chunks
 from data_lake.plan.stations import ComparedStation, read_stations
 from data_lake.store import published

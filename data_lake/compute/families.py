@@ -13,8 +13,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from data_lake.compute.chunk_input import read_chunk
-from data_lake.plan.families import FamilyPlan
-from data_lake.plan.fingerprints import digest
+from data_lake.plan.inputs import FamilyPlan, digest
 from data_lake.plan.jobs import Chunk, Job
 from data_lake.store.lake import Lake
 from gasclean_core.domain.arrays import Columns

@@ -5,44 +5,24 @@ parent is made from its parts' results, so it is computed after them, and whenev
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
-from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from data_lake.ingest.sources import Sources
+from data_lake.plan.inputs import FamilyPlan, Inputs, digest
 from data_lake.store.damage import naming_damage
 from data_lake.store.engine import open_engine, parquet
 from data_lake.store.query import Connection
-from data_lake.store.result_index import Result
 from gasclean_core.domain.series import Issue
 from gasclean_core.families.tree import Family, find_families
 from gasclean_core.settings import Settings
 
-if TYPE_CHECKING:
-    from data_lake.plan.fingerprints import Inputs
-    from data_lake.plan.jobs import Job
-
 LISTED_PROBLEMS = 5  # in a run's summary
 
 # Makes the inputs of an account with no rows: from its id, first day, end and usual station.
-NoRows = Callable[[str, date, date, str], "Inputs"]
-
-
-@dataclass(frozen=True, eq=False)
-class FamilyPlan:
-    """All that a worker needs in order to read a family. Its members share one of these."""
-
-    tree: Family
-    members: Mapping[str, "Inputs"] = field(repr=False)
-    gas: tuple[Path, ...]
-
-    @cached_property
-    def heights(self) -> dict[str, int]:
-        return self.tree.heights()
+NoRows = Callable[[str, date, date, str], Inputs]
 
 
 @dataclass(frozen=True)
@@ -58,7 +38,7 @@ class Links:
         return names.union(*(f.members for f in self.families if not names.isdisjoint(f.members)))
 
 
-def parent_notes(accounts: Iterable["Inputs"]) -> list[str]:
+def parent_notes(accounts: Iterable[Inputs]) -> list[str]:
     """For a run's summary: the parents that are ignored."""
     problems = [inputs.parent_problem for inputs in accounts if inputs.parent_problem]
     lines = [f"{one.source_file} line {one.source_row}: {one.detail}." for one in problems]
@@ -100,12 +80,11 @@ def _links(db: Connection, files: list[Path], gas: list[Path]) -> Links:
 
 
 def with_families(
-    accounts: Mapping[str, "Inputs"],
+    accounts: Mapping[str, Inputs],
     links: Links,
     sources: Sources,
     no_rows: NoRows,
-    digest: Callable[..., str],
-) -> dict[str, "Inputs"]:
+) -> dict[str, Inputs]:
     """`accounts` in order of id, with their places and with the parents that have no readings.
 
     It must hold either all of a family's metered accounts, or none.
@@ -131,7 +110,7 @@ def with_families(
     return dict(sorted(found.items())) if links.families else found
 
 
-def _placed(family: Family, known: Mapping[str, "Inputs"], no_rows: NoRows) -> dict[str, "Inputs"]:
+def _placed(family: Family, known: Mapping[str, Inputs], no_rows: NoRows) -> dict[str, Inputs]:
     members: dict[str, Inputs] = {}
     for name in reversed(family.members):
         parts = [members[part] for part in family.parts.get(name, ())]
@@ -152,32 +131,8 @@ def _placed(family: Family, known: Mapping[str, "Inputs"], no_rows: NoRows) -> d
     return members
 
 
-def ancestors(accounts: Mapping[str, "Inputs"], names: Iterable[str]) -> Iterator[str]:
+def ancestors(accounts: Mapping[str, Inputs], names: Iterable[str]) -> Iterator[str]:
     """The parents that must be computed again if these accounts are."""
     for name in names:
         if family := accounts[name].family:
             yield from family.tree.above(name)
-
-
-def waves(
-    jobs: Sequence["Job"], standing: Mapping[str, Result], newer: Mapping[str, Result]
-) -> Iterator[list["Job"]]:
-    """The jobs of accounts with no parts, then those of their parents, and so on upwards.
-
-    The caller adds each wave's results to `newer` before it takes the next wave. A part that has
-    no newer result, or has just failed, is taken as it is in `standing`.
-    """
-
-    def height(job: "Job") -> int:
-        return job.inputs.family.heights[job.account] if job.inputs.family else 0
-
-    def chunks(parts: Iterable[str]) -> Iterator[tuple[str, str]]:
-        for part in parts:
-            results = [found[part] for found in (newer, standing) if part in found]
-            yield from [(part, result.chunk) for result in results if not result.failed][:1]
-
-    for level, wave in groupby(sorted(jobs, key=height), key=height):
-        yield [
-            replace(job, parts=dict(chunks(job.inputs.profile.parts))) if level else job
-            for job in wave
-        ]

@@ -1,9 +1,8 @@
 """A digest of all that each account's results depend on."""
 
-import hashlib
 from bisect import bisect_left
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import cache, partial
 from pathlib import Path
@@ -13,7 +12,8 @@ import pyarrow as pa
 
 import gasclean_core
 from data_lake.ingest.sources import Sources
-from data_lake.plan.families import FamilyPlan, read_links, with_families
+from data_lake.plan.families import read_links, with_families
+from data_lake.plan.inputs import Inputs, digest
 from data_lake.plan.profiles import read_profiles, read_projects
 from data_lake.plan.stations import mark_json, read_stations
 from data_lake.schema import RESULT_TABLES
@@ -22,7 +22,6 @@ from data_lake.store.engine import open_engine, parquet
 from data_lake.store.query import Connection
 from gasclean_core.domain.marks import Mark
 from gasclean_core.domain.records import Profile
-from gasclean_core.domain.series import Issue
 from gasclean_core.forecast import horizon_days
 from gasclean_core.settings import Settings
 from gasclean_core.settings.analysis import AnalysisSettings
@@ -37,39 +36,6 @@ NOT_DETECTED_WITH: dict[str, Any] = {
     "forecast": True,
     "years": True,
 }
-
-
-@dataclass(frozen=True, slots=True)
-class Inputs:
-    """What the lake holds for one account."""
-
-    profile: Profile
-    station: str | None  # whose weather it gets
-    station_problem: str | None
-    rows: int
-    fingerprint: str  # changes whenever its results could, but for their line numbers
-    lines: str
-    first: date
-    end: date  # the first day not covered, or a day later
-    compared_at: str  # the station that it names, with or without weather; else that of its weather
-    marks: tuple[Mark, ...] = ()  # that station's, on its own days
-    detected: str = ""  # as `fingerprint`, less what the fitting detectors do not depend on
-    settings: Settings = field(default_factory=Settings)  # its own
-    family: FamilyPlan | None = None  # None if it has no parent and no parts
-    parent_problem: Issue | None = None
-
-    @property
-    def days(self) -> int:
-        return (self.end - self.first).days
-
-    @property
-    def daily(self) -> bool:
-        """Whether it has more rows than a weekly read would give."""
-        return 5 * self.rows > self.days
-
-
-def digest(*things: object) -> str:
-    return hashlib.blake2b(repr(things).encode(), digest_size=12).hexdigest()
 
 
 def analysis_settings(settings: Settings) -> Settings:
@@ -148,7 +114,7 @@ def account_inputs(
         return inputs_of((account, 0, 0, 0, first, end, True, station, ""))
 
     found = {row[0]: inputs_of(row) for row in accounts}
-    return with_marks(with_families(found, links, sources, with_no_rows, digest), stations or {})
+    return with_marks(with_families(found, links, sources, with_no_rows), stations or {})
 
 
 def with_marks(accounts: dict[str, Inputs], stations: dict[str, Any]) -> dict[str, Inputs]:

@@ -2,15 +2,17 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from data_lake.ingest.sources import Sources, find_sources
 from data_lake.plan.families import ancestors, parent_notes
-from data_lake.plan.fingerprints import Inputs, account_inputs, digest, with_marks
+from data_lake.plan.fingerprints import account_inputs, with_marks
+from data_lake.plan.inputs import Inputs, digest
 from data_lake.store import published, results, verdicts
 from data_lake.store.file_versions import in_force, read_loads
 from data_lake.store.lake import Lake
@@ -216,3 +218,27 @@ def make_chunks(
             Chunk(results.new_chunk_name(), lake, settings, tuple(jobs), gas, weather, tmp)
         )
     return chunks
+
+
+def waves(
+    jobs: Sequence[Job], standing: Mapping[str, Result], newer: Mapping[str, Result]
+) -> Iterator[list[Job]]:
+    """The jobs of accounts with no parts, then those of their parents, and so on upwards.
+
+    The caller adds each wave's results to `newer` before it takes the next wave. A part that has
+    no newer result, or has just failed, is taken as it is in `standing`.
+    """
+
+    def height(job: Job) -> int:
+        return job.inputs.family.heights[job.account] if job.inputs.family else 0
+
+    def chunks(parts: Iterable[str]) -> Iterator[tuple[str, str]]:
+        for part in parts:
+            results = [found[part] for found in (newer, standing) if part in found]
+            yield from [(part, result.chunk) for result in results if not result.failed][:1]
+
+    for level, wave in groupby(sorted(jobs, key=height), key=height):
+        yield [
+            replace(job, parts=dict(chunks(job.inputs.profile.parts))) if level else job
+            for job in wave
+        ]

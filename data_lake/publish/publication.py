@@ -15,9 +15,10 @@ import gasclean_core
 from data_lake import schema
 from data_lake.compute.steps import compute_chunk
 from data_lake.ingest.sources import Sources
-from data_lake.plan.families import ancestors, waves
-from data_lake.plan.fingerprints import account_inputs, digest
-from data_lake.plan.jobs import Job, Plan, make_chunks, share_out, verdict_digest
+from data_lake.plan.families import ancestors
+from data_lake.plan.fingerprints import account_inputs
+from data_lake.plan.inputs import digest
+from data_lake.plan.jobs import Job, Plan, make_chunks, share_out, verdict_digest, waves
 from data_lake.publish import (
     bill_findings,
     database,

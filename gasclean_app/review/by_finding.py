@@ -1,5 +1,7 @@
 """Verdicts on bill findings from a script, which names a finding by its id."""
 
+from datetime import date
+
 from data_lake.publish.event_changes import days
 from data_lake.store import verdicts
 from data_lake.store.lake import Lake
@@ -16,7 +18,7 @@ def judge(lake: Lake, finding_id: str, word: Word, note: str | None) -> str:
         [(account, verdict)] = verdicts_on_findings(db, [finding_id], word)
     verdicts.append(lake, account, verdict, note)
     publish(lake, [account])
-    billed = days(verdict.start.item(), verdict.end.item())
+    billed = days(verdict.start.astype(date), verdict.end.astype(date))
     return f"{word.capitalize()} bill finding {finding_id}: {account}, {billed}."
 
 

@@ -90,7 +90,7 @@ def make_verdict(db: Connection, judgement: Judgement) -> Verdict:
         value_day=np.datetime64(value_day, "D") if has_value else None,
         ongoing=ongoing,
         expected=tuple(expected.tolist()),
-        shown_cause=event and event["cause"],
+        shown_cause=event["cause"] if event else None,
         overruled=dispute,
     )
     if judgement.verdict == "confirmed":

@@ -7,6 +7,7 @@ page knew of.
 import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from datetime import date
 
 from data_lake.store.query import Connection
 from data_lake.store.verdicts import Entry
@@ -105,8 +106,8 @@ def _same_subject(one: Verdict, other: Verdict) -> bool:
 
 def _described(entry: Entry) -> str:
     verdict = entry.verdict
-    days = formats.span(verdict.start.item(), verdict.end.item())
-    said = "real use" if verdict.verdict == "real" else verdict.verdict
+    days = formats.span(verdict.start.astype(date), verdict.end.astype(date))
+    said: str = "real use" if verdict.verdict == "real" else verdict.verdict
     if verdict.value is not None:
         said += f", with the value {verdict.value:,.10g} {formats.unit(verdict.unit)}".rstrip()
     return f"{entry.analyst} has since judged {entry.account}, {days} ({said})"

@@ -170,7 +170,11 @@ class Episode:
 
     def fault(self, cause: str | None = None, **fields: Any) -> Fault:
         """A high or a low, unless told. If `certain`, it must also win by a clear margin."""
-        usual = {"first": int(self.at[0]), "stop": int(self.at[-1]) + 1, "score": self.score}
+        usual: dict[str, Any] = {
+            "first": int(self.at[0]),
+            "stop": int(self.at[-1]) + 1,
+            "score": self.score,
+        }
         return Fault(cause=cause or ("high" if self.ratio > 1 else "low"), **(usual | fields))
 
     def explained_as(self, fault: Fault | None, evidence: float = 0.0) -> Explanation[Fault]:

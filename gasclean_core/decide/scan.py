@@ -65,7 +65,9 @@ class Scan:
         self.departure = np.where(judged, logs * self.sigmas_in_log, np.nan)
         self.own_spreads = own = window_spreads(self.departure[learnt], LEAST_SPREAD)
         # Any account wanders, though its own few seasons may not show it.
-        wander = wander_over((own.lengths - 1) * median(days)) * median(self.sigmas_in_log[learnt])
+        wander = wander_over((own.lengths - 1).astype(float) * median(days)) * median(
+            self.sigmas_in_log[learnt]
+        )
         self.spreads = Spreads(own.lengths, np.hypot(own.sigmas, wander))
 
     def _baseline(self) -> tuple[Fit, Floats]:
@@ -83,10 +85,12 @@ class Scan:
         training, recent = self.readings.drivers.training, self.departure.copy()
         known, old = int(training.sum()) - LEAST_DAYS, []
         if (settled := known - int(YEAR / 4)) > YEAR / 2 and not training.all():
-            past = (one[:known].astype(np.float32) for one in (self.departure, self.visible))
-            found = _stored_windows(
-                *past, self.spreads.lengths, self.spreads.sigmas.astype(np.float32)
+            # Single precision, so that noise in the last bits does not make the past look new.
+            departure, visible, sigmas = (
+                one.astype(np.float32).astype(float)
+                for one in (self.departure[:known], self.visible[:known], self.spreads.sigmas)
             )
+            found = _stored_windows(departure, visible, self.spreads.lengths, sigmas)
             old = [one for one in found if one.stop <= settled]
             first = min([settled, *(one.first for one in found if one.stop > settled)])
             recent[covered((one.span for one in old), len(recent))] = np.nan
@@ -140,9 +144,7 @@ class RoughScan(Scan):
 def _stored_windows(
     departure: Floats, visible: Floats, lengths: Ints, sigmas: Floats
 ) -> list[Window]:
-    """The arrays come in single precision, so that no rounding error changes the key."""
-    spreads = Spreads(lengths, sigmas.astype(float))
-    return segment(departure.astype(float), EPISODE_SCORE, spreads, visible=visible.astype(float))
+    return segment(departure, EPISODE_SCORE, Spreads(lengths, sigmas), visible=visible)
 
 
 def wander_over(days: Floats | float) -> Floats:

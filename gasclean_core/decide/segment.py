@@ -173,7 +173,7 @@ def fitted_edges(
 
 
 def step_height(values: Floats, visible: Floats) -> float:
-    return float(values @ visible / max(visible @ visible, TINY))
+    return float(values @ visible) / max(float(visible @ visible), TINY)
 
 
 def _one_pass(

@@ -73,7 +73,9 @@ def before_fit_date(account: Account) -> Account:
         source_row=np.zeros(count, np.int64),
         intervals=None,
     )
-    weather = account.weather and _first(account.weather, (until - account.weather.first) // DAY)
+    weather = account.weather and _first(
+        account.weather, int((until - account.weather.first) // DAY)
+    )
     marks = tuple(replace(m, end=min(m.end, until)) for m in account.marks if m.start < until)
     return Account(series, weather, account.holidays[account.holidays < until], marks)
 

@@ -47,7 +47,7 @@ def event_id(account: str, start: np.datetime64) -> str:
 
 
 def _instant(time: np.datetime64 | None) -> np.datetime64:
-    return np.datetime64("NaT" if time is None else time, "s")
+    return np.datetime64("NaT", "s") if time is None else time.astype("datetime64[s]")
 
 
 @dataclass(frozen=True)

@@ -237,7 +237,8 @@ def _in_place_of(faults: list[Fault], event: Fault | None, judged: Fault) -> lis
     one leaves the other whole. A later fault in the list takes periods from an earlier one.
     """
     rescaled = any(fault and fault.remedy is Remedy.RESCALE for fault in (event, judged))
-    beneath, others = [], []
+    beneath: list[Fault] = []
+    others: list[Fault] = []
     for fault in faults:
         overlap = _overlap(fault.span, judged.span)
         longer = fault.stop - fault.first > judged.stop - judged.first

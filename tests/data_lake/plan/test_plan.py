@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import gasclean_core
-from data_lake.plan.fingerprints import Inputs
+from data_lake.plan.inputs import Inputs
 from data_lake.plan.jobs import CHUNK_WORK, Job, share_out
 from data_lake.store import results
 from gasclean_core.detectors import stan
