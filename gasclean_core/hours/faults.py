@@ -26,6 +26,7 @@ OF_A_DEPARTURE = (hypotheses.nothing, hypotheses.odd, hypotheses.misdated)
 LEAST_LUMP_SIGMAS = 4.0
 # A window is judged if it stands out by this many of the account's largest ordinary jumps.
 LEAST_JUMPS = 1.3
+RELIGHT_HOURS = 6
 LEAST_HISTORY_HOURS = 14 * 24
 LONGEST_ODD_HOURS = 24
 EDGE_HOURS = 2  # how far outside a window the jump that began or ended it may lie
@@ -48,7 +49,19 @@ def find_hour_faults(habits: Habits, settings: AnalysisSettings) -> list[HourFau
         consider(first, stop, (hypotheses.impossible,))
     for first, stop in _departures(habits, taken):
         consider(first, stop, OF_A_DEPARTURE)
-    return _restrained(sorted(found, key=lambda fault: fault.first), habits, settings)
+    found.sort(key=lambda fault: fault.first)
+    return _restrained(_with_doubt_shared(found), habits, settings)
+
+
+def _with_doubt_shared(faults: list[HourFault]) -> list[HourFault]:
+    """Plant that has tripped may try to relight, and so part one shutdown into several runs."""
+    faults = faults.copy()
+    for at in reversed(range(len(faults) - 1)):
+        fault, following = faults[at : at + 2]
+        near = following.first - fault.stop <= RELIGHT_HOURS
+        if near and following.doubt and fault.cause == following.cause == "dropout":
+            faults[at] = replace(fault, doubt=following.doubt, nature="unclear")
+    return faults
 
 
 def _restrained(

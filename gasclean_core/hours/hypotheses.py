@@ -103,6 +103,8 @@ def odd(stretch: Stretch) -> Answer:
     # A fall may come by stages, as the parts of a total drop out, so its depth counts too.
     depth = min(departure[first - 1], departure[stop], 0) - np.nanmean(departure[first:stop])
     fault = HourFault(first, stop, "high" if into > 0 else "low", "unclear")
+    if stretch.reheats and np.nanmedian(stretch.rate) == 0:
+        fault = replace(fault, cause="dropout", doubt=REHEATED)
     return _by_jump(stretch, fault, max(np.sqrt(into * out_of), DEPTH_SHARE * depth))
 
 

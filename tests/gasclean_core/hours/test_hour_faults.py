@@ -118,6 +118,15 @@ def test_zeros_before_a_burst_of_reheating_are_reported_and_kept():
     assert result.hours["corrected"]["2025-01-14 08:00":"2025-01-14 13:00"].tolist() == 6 * [0]
 
 
+def test_a_shutdown_is_kept_whole_though_the_plant_tried_to_relight():
+    use = changed("2025-01-14 07:00", "2025-01-14 14:00", 0)
+    use = changed("2025-01-14 15:00", "2025-01-14 16:00", 1.7 * TRUE, use)
+    use[at("2025-01-14 11:00")] = 8
+    result = judged(use)
+    assert [(event.cause, event.nature) for event in result.events] == [("dropout", "unclear")]
+    assert result.hours["corrected"].tolist() == use.tolist()
+
+
 def test_in_a_first_year_a_spike_that_unseen_plant_could_have_burnt_stays_in_corrected():
     use = changed(FIRST, FIRST, 3 * TRUE.max())
     result = judged(use)
