@@ -137,4 +137,5 @@ def _remedy(fault: Fault, figures: Figures, display: Display) -> str:
         return f"so the total is shared by expected use{share}"
     if figures.observed < 0 and np.isclose(figures.cleaned, -figures.observed):
         return "so the sign is undone"
-    return f"so replaced by an estimate of {cleaned}"
+    where = "" if fault.nature == "metering" else " for forecasts, and kept in the totals"
+    return f"so replaced by an estimate of {cleaned}{where}"
