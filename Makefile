@@ -21,8 +21,9 @@ demo: install
 	$(BIN)/gasclean demo --lake gasclean-demo/lake
 	@printf '\nBefore typing those, put gasclean on your PATH\n  source .venv/bin/activate\n'
 
+# A third process works while the others wait for servers. Threads for small matrices only spin.
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check .

@@ -29,7 +29,7 @@ from tasks.notify import check_urls, notifying_failure
 from tasks.progress import listener
 
 T = TypeVar("T")
-Overrides = dict[str, dict[str, Any]] | Settings | None
+Overrides = dict[str, dict[str, Any] | list[dict[str, Any]]] | Settings | None
 
 # Waiting does not mend these.
 LASTING_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EACCES, errno.EROFS)
@@ -138,5 +138,7 @@ def say(message: str) -> None:
 def flow_settings(config: Path | None, overrides: Overrides) -> Settings:
     if isinstance(overrides, Settings):
         overrides = overrides.model_dump(exclude_unset=True)
-    parse_settings({section: {} for section in overrides or {}}, "settings")
+    parse_settings(
+        {section: {} for section in overrides or {} if section != "accounts"}, "settings"
+    )
     return override(load_settings(config), **overrides or {})

@@ -1,3 +1,4 @@
+import gc
 import json
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -17,8 +18,13 @@ SLOW_FOLDERS = ("tests/flows/", "tests/gasclean_app/pages/")
 
 
 def pytest_collection_modifyitems(items):
-    """The slowest files go first, so that both processes finish together."""
+    """The slowest files go first, so that the processes finish together."""
     items.sort(key=lambda item: not item.nodeid.startswith(SLOW_FOLDERS))
+
+
+def pytest_collection_finish():
+    """The libraries stay loaded to the end, so the collector need not walk them again and again."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -56,7 +56,7 @@ def _lattice_step(values: Floats) -> float:
     smallest = median(used[used < ONE_STEP * quantile(used, SMALLEST_QUANTILE)])
     for step in (smallest, median(np.diff(levels))):
         counts = used / step
-        varied = np.mean(np.diff(np.round(counts)) != 0) > VARIED_SHARE
+        varied = np.mean(np.diff(np.round(values / step)) != 0) > VARIED_SHARE
         if varied and np.cos(2 * np.pi * counts).mean() > LATTICE_FIT:
             return step
     return 0.0

@@ -69,9 +69,13 @@ def parse_settings(values: Mapping[str, Any], source: str) -> Settings:
         raise GascleanError(f"{source}: {faults}") from None
 
 
-def override(settings: Settings, **changes: Mapping[str, Any]) -> Settings:
-    """`settings` with some keys replaced, by section. A value of None changes nothing."""
+def override(settings: Settings, **changes: Any) -> Settings:
+    """`settings` with some keys replaced, by section. A value of None changes nothing.
+
+    `accounts` is a list of tables. They follow those of `settings`, and so win over them.
+    """
     values = settings.model_dump()
+    values["accounts"] = [*values["accounts"], *changes.pop("accounts", ())]
     for section, keys in changes.items():
         given = {key: value for key, value in keys.items() if value is not None}
         for key, value in given.items():  # a table, such as `input.columns`, is added to

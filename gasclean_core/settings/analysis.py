@@ -28,7 +28,7 @@ class AnalysisSettings(Section):
     least_deviation: float = Field(0.15, ge=0)
     """The share of expected use under which a departure is not worth reporting."""
 
-    least_event_therms: float = Field(50, ge=0)
+    least_event_therms: float = Field(50.0, ge=0)
     """Events with less gas at stake are `minor`: in the tables, but not the queue or summary."""
 
     max_estimated_share: float = Field(0.25, ge=0, le=1)

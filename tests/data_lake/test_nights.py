@@ -38,6 +38,8 @@ def test_a_meter_dead_for_months_stays_one_dropout_and_no_repair_goes_untold(nig
         assert told == (repaired < was / 2)
     assert [cause for _, cause in seen] == ["dropout"]
     assert summary.lines[0].endswith("0 new events, 1 still going on, 0 withdrawn.")
+    assert one(lake, "SELECT max(forecast) FROM forecasts") == 0  # it may have closed
+    by_date.judge(lake, "A", by_date.parse_day("2023-02-06"), "confirmed", note="Dead meter")
     assert one(lake, "SELECT min(forecast) FROM forecasts") > 20
 
 
@@ -52,8 +54,10 @@ def test_a_dismissed_dropout_stays_dismissed_while_it_goes_on(night, lake):
 
 def test_a_row_dated_months_ahead_leaves_its_account_in_the_totals(inbox, lake):
     run_lake([inbox], lake)
-    before = rows(lake, "FROM portfolio_totals ORDER BY 1")
+    # DuckDB adds the accounts in no fixed order, which moves a sum's last bits.
+    totals = "SELECT day, round(total, 6), accounts FROM portfolio_totals ORDER BY day"
+    before = rows(lake, totals)
     typo = {"account": "A", "date": [date(2023, 3, 30)], "consumption": 50, "unit": "therms"}
     run_lake([save(pd.DataFrame(typo), inbox / "tonight.csv", day=2)], lake)
     assert rows(lake, "SELECT account, issue FROM data_issues") == [("A", "rejected_row")]
-    assert rows(lake, "FROM portfolio_totals ORDER BY 1") == before
+    assert rows(lake, totals) == before

@@ -1,5 +1,6 @@
 import re
 
+import duckdb
 import pytest
 
 from data_lake import schema
@@ -40,7 +41,9 @@ def test_the_database_is_as_declared_with_every_comment(filled):
     assert dict(rows(filled, named)) == {table.name: table.comment for table in declared}
     columns = f"SELECT table_name, column_name, data_type, comment FROM duckdb_columns() {ours}"
     assert set(rows(filled, columns)) == {
-        (table.name, *column[:3]) for table in declared for column in table.columns
+        (table.name, column.name, str(duckdb.sqltype(column.type)), column.comment)
+        for table in declared
+        for column in table.columns
     }
 
 

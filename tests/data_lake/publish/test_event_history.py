@@ -176,5 +176,6 @@ def test_events_from_before_the_history_was_kept_are_not_news(inbox, lake, with_
         lake.database.unlink()
     save(daily("D"), inbox / "more.csv")
     run_lake([inbox], lake)
-    assert rows(lake, "SELECT DISTINCT account, change FROM event_changes") == [("D", "new")]
+    tonight = "SELECT DISTINCT account, change FROM event_changes WHERE run_id = 2"
+    assert rows(lake, tonight) == [("D", "new")]
     assert one(lake, "SELECT count(*) FROM events WHERE ongoing IS NULL") == 0

@@ -4,6 +4,7 @@ from jinja2 import ChoiceLoader, DictLoader
 
 from data_lake.store.query import connect
 from gasclean_app.report import pages, sections
+from gasclean_core.domain.commodities import GAS
 
 
 def test_a_section_and_its_script_are_only_on_the_pages_that_have_data(first_lake, monkeypatch):
@@ -17,7 +18,7 @@ def test_a_section_and_its_script_are_only_on_the_pages_that_have_data(first_lak
     ]
     monkeypatch.setattr(sections, "_declared", lambda: declared)
     extra = DictLoader({"extra.html": "{{ data }} of {{ account.account }}"})
-    environment = pages.templates()
+    environment = pages.templates(GAS)
     monkeypatch.setattr(environment, "loader", ChoiceLoader([extra, environment.loader]))
 
     with connect(first_lake) as db:

@@ -42,3 +42,9 @@ def test_a_key_needs_no_section_and_an_id_with_brackets_matches_itself():
 def test_a_bad_table_is_refused_with_its_cause(table, words):
     with pytest.raises(GascleanError, match=rf"settings\.toml: accounts.*{words}"):
         parse_settings({"accounts": [table]}, "settings.toml")
+
+
+def test_a_flows_tables_follow_those_of_the_file():
+    in_file = Settings(accounts=[{"match": "*", "strictness": 2, "days": 3}])
+    own = override(in_file, accounts=[{"match": "a", "strictness": 3}]).for_account("a")
+    assert (own.analysis.strictness, own.forecast.days) == (3, 3)
