@@ -159,7 +159,9 @@ def _headlines(today: Today, intake: Intake, tally: Tally) -> list[str]:
     if intake.unchanged and not intake.loaded:
         lines.append("No new file has arrived.")
     if today.no_data_since:
-        lines.append(f"No newer reading has come since {today.no_data_since:%Y-%m-%d}.")
+        lines.append(
+            f"No run since that of {today.no_data_since:%Y-%m-%d} has brought a newer reading."
+        )
     if tally.failed or tally.refused:
         failures = {"refused file": tally.refused, "failed account": tally.failed}
         undone = " and ".join(_counted(count, noun) for noun, count in failures.items() if count)

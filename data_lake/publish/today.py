@@ -17,6 +17,11 @@ STATES = ("new", "going_on", "found_late", "past")  # in the order in which they
 NOT_DISMISSED = "verdict IS DISTINCT FROM 'dismissed'"
 # A minor event waits in the tables. One that is part of an incident is listed with that.
 WORTH_LISTING = f"{NOT_DISMISSED} AND (minor IS NOT TRUE OR incident_id IS NOT NULL)"
+# A leak that has lasted is still waste. It stays listed for a year, or until it is confirmed.
+LASTING_RISE = """(
+    still_holds AND excess > 0 AND period_start > last_day - 365
+    AND verdict IS DISTINCT FROM 'confirmed'
+) IS TRUE"""
 
 
 class Item(NamedTuple):
@@ -82,12 +87,12 @@ def latest_run(db: Connection) -> int:
 
 
 def event_states(run_id: int) -> str:
-    """SQL for each event's `event_id`, its `state` after a run, and that state's `place`."""
+    """SQL for each event's `event_id`, `state` and its `place`, and whether it is still `open`."""
     return f"""
-        SELECT event_id, place, {list(STATES)}[place + 1] AS state FROM (
+        SELECT event_id, place, open, {list(STATES)}[place + 1] AS state FROM (
             SELECT event_id,
                 coalesce(days_behind - usual_days, 0) AS overdue,
-                ongoing AND overdue <= {CLOSED_DAYS} AS open,
+                (ongoing OR {LASTING_RISE}) AND overdue <= {CLOSED_DAYS} AS open,
                 open OR greatest(overdue, 0) + (last_day - period_end) < {RECENT_DAYS} AS recent,
                 CASE WHEN raised AND recent THEN 0 WHEN open THEN 1 WHEN raised THEN 2 ELSE 3 END
                     AS place

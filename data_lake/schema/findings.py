@@ -83,6 +83,12 @@ EVENTS = Table(
         Column("meter", "VARCHAR", "The meter at fault, in an account with several; else NULL."),
         Column("start_time", "TIMESTAMPTZ", "When it began, if it was found among intervals."),
         Column("end_time", "TIMESTAMPTZ", "When it ended, if it was found among intervals."),
+        Column(
+            "still_holds",
+            "BOOLEAN",
+            "Whether it is a lasting change that has not ended. Such an event is one period long, "
+            "so it is not `ongoing`.",
+        ),
     ),
 )
 DETECTIONS = Table(

@@ -113,8 +113,19 @@ class _Event:
             "meter": self.fault.meter,
             "start_time": _instant(self.fault.start_time),
             "end_time": _instant(self.fault.end_time),
+            "still_holds": self._still_holds(),
             "priority": at_stake * worth * (1 if self.certain else LIKELY_WEIGHT),
         }
+
+    def _still_holds(self) -> bool:
+        """Whether it is a lasting change that no later one has ended or replaced."""
+        fault = self.fault
+        if fault.cause == "imbalance":  # its span is the whole spell
+            return fault.stop >= len(self.series)
+        if not fault.lasting or self._change().returns or self._change().is_return:
+            return False
+        later = (other for other in self.analysis.faults if other.first > fault.first)
+        return not any(other.lasting and other.cause != "imbalance" for other in later)
 
     def _flagged_by(self, periods: Ints | int) -> list[str]:
         runs = self.analysis.runs

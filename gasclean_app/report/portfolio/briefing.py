@@ -38,7 +38,7 @@ EXTRA_GAS = f"""
 """
 ONGOING = f"""
     SELECT count(*) FROM events JOIN ({{states}}) USING (event_id)
-    WHERE ongoing AND state IN ('new', 'going_on') AND {WORTH_LISTING}
+    WHERE open AND {WORTH_LISTING}
 """
 # In the review queue's order, but where nothing is new, the last year's events before older ones.
 FIRST = f"""

@@ -1,6 +1,7 @@
 from datetime import date
 
 import duckdb
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -11,7 +12,7 @@ from data_lake.publish.today import read_today
 from data_lake.store.query import connect
 from gasclean_core.output import steps
 from gasclean_core.settings import Settings
-from tests.lakes import QUICK, contents, daily, one, rows, run_lake, save
+from tests.lakes import QUICK, contents, daily, one, rows, run_lake, save, weather
 
 
 def listed(summary):
@@ -131,7 +132,18 @@ def test_a_row_set_aside_for_its_date_is_in_that_nights_summary_only(inbox, lake
     quiet = run_lake([inbox], lake)
     assert title not in listed(quiet)
     first_run = one(lake, "SELECT started::DATE FROM runs WHERE run_id = 1")
-    assert f"No newer reading has come since {first_run}." in quiet.lines
+    assert f"No run since that of {first_run} has brought a newer reading." in quiet.lines
+
+
+def test_a_rise_that_has_become_a_level_shift_is_still_going_on(tmp_path, lake):
+    gas, day = daily("leak", "saving", days=700), np.tile(np.arange(700), 2)
+    gas.loc[day >= 520, "consumption"] *= np.where(gas.account == "leak", 1.6, 0.6)[day >= 520]
+    files = [save(gas, tmp_path / "gas.csv"), save(weather(700), tmp_path / "weather.csv")]
+    run_lake(files, lake)
+    shifts = "SELECT account, still_holds FROM events WHERE cause = 'level_shift' ORDER BY account"
+    assert rows(lake, shifts) == [("leak", True), ("saving", True)]
+    going_on = listed(run_lake(files, lake))["Still going on"]
+    assert [(row[1], row[3]) for row in going_on] == [("leak", "level_shift")]
 
 
 @pytest.fixture
