@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 
 from data_lake import schema
 from data_lake.store.lake import Lake
+from data_lake.store.query import connect
 from gasclean_app import cli
 from tests.lakes import one, rows, run_lake
 
@@ -30,9 +31,9 @@ def lake(tmp_path):
 
 
 def test_it_can_be_read_reported_and_judged_before_any_run(lake, tmp_path):
-    for table in (*schema.TABLES, *schema.VIEWS):
-        described = rows(lake, f"DESCRIBE {table.name}")
-        assert [row[0] for row in described] == [column.name for column in table.columns]
+    with connect(lake) as db:
+        for table in (*schema.TABLES, *schema.VIEWS):
+            assert db.sql(f"FROM {table.name}").columns == [c.name for c in table.columns]
     assert rows(lake, CONFIRMED) == AS_CONFIRMED
     for command in (
         ["report", "--out", str(tmp_path / "report")],

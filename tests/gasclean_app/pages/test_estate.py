@@ -141,7 +141,7 @@ def test_an_accounts_page_adds_up_its_excess_over_the_year_before(report, estate
 
 
 def test_the_queue_leads_with_what_is_going_on_and_folds_the_incident(estate):
-    assert queued(estate)[0] == ("dropout", ["site-2"])
+    assert queued(estate)[:2] == [("level_shift", ["site-3"]), ("dropout", ["site-2"])]
     assert ("Outage", ACCOUNTS) in queued(estate)
     with connect(estate) as db:
         answer = read_queue(db, [], 1, Filters(order="rank"))
