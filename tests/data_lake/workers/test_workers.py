@@ -45,6 +45,7 @@ def test_a_busy_worker_and_its_children_end_with_their_parent(tmp_path):
         wait_for(lambda: len(descendants(parent)) == 2)
         members = descendants(parent)
         parent.kill()
+        parent.wait()  # or `started` may still find the worker, and kill it before it tidies up
     wait_for(lambda: gone(members))
     assert not list(tmp_path.iterdir())
 
