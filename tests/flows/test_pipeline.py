@@ -146,6 +146,7 @@ def test_a_backfill_killed_halfway_leaves_no_process_and_resumes(
         wait_for(lambda: len(disk.children(lake.results)) > chunks)
         members = descendants(process)
         process.kill()
+        process.wait()  # so that the others end by themselves, and not by the clean-up of `started`
     assert len(members) == 2  # Prefect's temporary server and the worker
     wait_for(lambda: gone(members))
     assert lake.database.read_bytes() == before
