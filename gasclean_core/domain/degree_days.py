@@ -8,7 +8,6 @@ YEAR = 365.25  # days
 WEEK, MONTH = 7, 30  # days; a month is the usual billing period
 MONTHS = 12
 MONDAY, THURSDAY, FRIDAY, SATURDAY, SUNDAY = 0, 3, 4, 5, 6  # as Python numbers them
-USUAL_WIND = 8  # mph, at which the wind factor is 1
 
 
 def heating_degree_days(temperature: Floats | float, base: Floats | float) -> Floats:
