@@ -45,7 +45,7 @@ class AccountSettings(Section):
         for key in sorted(table.keys() - sorted_out.keys()):
             homes = [name for name, kind in BY_ACCOUNT.items() if key in kind.model_fields]
             if len(homes) != 1 or not isinstance(sorted_out.get(homes[0], {}), dict):
-                raise ValueError(f"{key} is not a setting of [analysis], [detectors] or [forecast]")
+                raise ValueError(f"{key} is not a setting of {' or '.join(BY_ACCOUNT)}")
             sorted_out[homes[0]] = sorted_out.get(homes[0], {}) | {key: table[key]}
         return sorted_out
 
